@@ -1,0 +1,9 @@
+"""The sample directory, the standard schema and the stock mappings of fakeds."""
+
+from pathlib import Path
+
+_HERE = Path(__file__).parent
+
+SAMPLE = _HERE / "sample.ldif"
+SCHEMA = _HERE / "schema.txt"
+MAPPINGS = _HERE / "mappings"

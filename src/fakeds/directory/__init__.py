@@ -1,0 +1,1 @@
+"""DNs, schema, entries, search, access control, passwords and LDIF. Private; knows no HTTP."""
