@@ -1,0 +1,135 @@
+"""Users' files as text, whatever saved them."""
+
+import codecs
+import io
+import os
+import re
+from pathlib import Path
+
+from fakeds._errors import LoadError
+
+MAX_FILE = 512 * 1024 * 1024
+
+_GZIP = b"\x1f\x8b"
+# UTF-32 comes first because its little-endian mark begins with UTF-16's.
+_WIDE_ENCODINGS = ("UTF-32-LE", "UTF-32-BE", "UTF-16-LE", "UTF-16-BE")
+_OTHER_FORMATS = {
+    _GZIP: "gzip data; unpack it first",
+    b"PK\x03\x04": "a zip archive or an Office document; unpack it, or save it as plain text",
+    b"\xfd7zXZ\x00": "xz data; unpack it first",
+    b"BZh91AY&SY": "bzip2 data; unpack it first",
+    b"%PDF-": "a PDF document; save it as plain text",
+    b"{\\rtf": "a rich text document; save it as plain text",
+}
+# As in browsers, the five bytes that Windows-1252 leaves out keep their Latin-1 meaning.
+_WINDOWS_1252 = "".join(bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(256))
+_CONTROL = re.compile(r"[\x01-\x08\x0e-\x19\x1c-\x1f]")
+_SAMPLE = 4096
+
+
+def read_file(path: Path) -> bytes:
+    """The bytes of a file, unpacked if they are gzip data."""
+    try:
+        with path.open("rb") as file:
+            data = read_bounded(file, str(path))
+    except FileNotFoundError:
+        raise LoadError(str(path), "there is no such file") from None
+    except LoadError:
+        raise
+    except (OSError, ValueError) as error:
+        # Windows reports a folder as a matter of permission.
+        reason = "it is a folder" if os.path.isdir(path) else getattr(error, "strerror", None) or error
+        raise LoadError(str(path), f"the file cannot be read: {reason}") from None
+    return gunzip(data, str(path))
+
+
+def gunzip(data: bytes, source: str) -> bytes:
+    """Unpack gzip data. Other data is returned as it is."""
+    if not data.startswith(_GZIP):
+        return data
+    import gzip
+    import zlib
+
+    try:
+        with gzip.GzipFile(fileobj=io.BytesIO(data)) as file:
+            return read_bounded(file, source)
+    except (OSError, EOFError, zlib.error):
+        raise LoadError(source, "the gzip data is damaged or cut short; pack or copy it again") from None
+
+
+def read_bounded(file: io.BufferedIOBase, source: str) -> bytes:
+    """Read to the end, unless that is more than MAX_FILE away."""
+    data = io.BytesIO()
+    while piece := file.read(1 << 20):
+        if data.tell() + len(piece) > MAX_FILE:
+            raise LoadError(source, f"the file holds more than {MAX_FILE >> 20} MB; split it up")
+        data.write(piece)
+    return data.getvalue()
+
+
+def decode(data: bytes, source: str) -> str:
+    """The text in `data`, with no byte-order mark and with `\\n` for every line end."""
+    for magic, description in _OTHER_FORMATS.items():
+        if data.startswith(magic):
+            raise LoadError(source, f"this is not text but {description}")
+    encoding = _wide_encoding(data)
+    text = unify_lines(_decode_wide(data, encoding, source) if encoding else _decode_narrow(data))
+    if (position := text.find("\0")) >= 0:
+        line = text.count("\n", 0, position) + 1
+        raise LoadError(source, "this is not text: it holds a NUL byte; save it as UTF-8", line)
+    sample = text[:_SAMPLE]
+    if len(_CONTROL.findall(sample)) * 20 > len(sample):
+        raise LoadError(source, "this is not text: it is full of control characters; save it as UTF-8")
+    return text
+
+
+def unify_lines(text: str) -> str:
+    """Make every line end `\\n`, and drop byte-order marks and DOS's end-of-file mark."""
+    if "\r" in text:
+        # CR CR LF is CRLF that was written once more in Windows' text mode.
+        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    # Files that were joined keep a mark at the start of each part.
+    return text.lstrip("\ufeff").replace("\n\ufeff", "\n").removesuffix("\x1a")
+
+
+def _wide_encoding(data: bytes) -> str | None:
+    for encoding in _WIDE_ENCODINGS:
+        if data.startswith("\ufeff".encode(encoding)):
+            return encoding
+    sample = data[:_SAMPLE]
+    if b"\0" not in sample:
+        return None
+    # With no mark, the right encoding is the one that shows the ASCII of names and punctuation.
+    shown = {
+        encoding: len(re.findall(r"[\t\n\r -~]", sample.decode(encoding, "replace")))
+        for encoding in _WIDE_ENCODINGS
+    }
+    best = max(shown, key=lambda encoding: shown[encoding] * len(" ".encode(encoding)))
+    return best if shown[best] * len(" ".encode(best)) * 3 > len(sample) else None
+
+
+def _decode_wide(data: bytes, encoding: str, source: str) -> str:
+    try:
+        return data.decode(encoding)
+    except UnicodeDecodeError as error:
+        line = unify_lines(data[: error.start].decode(encoding)).count("\n") + 1
+        cause = f"the {encoding[:6]} text is damaged or cut short; save the file again, as UTF-8"
+        raise LoadError(source, cause, line) from None
+
+
+def _decode_narrow(data: bytes) -> str:
+    try:
+        return data.decode()
+    except UnicodeDecodeError:
+        # Line by line, so that one line pasted from an older file does not garble the others.
+        lines = io.BytesIO(data.removeprefix(codecs.BOM_UTF8))
+        text = io.StringIO()
+        text.writelines(map(_decode_line, lines))
+        return text.getvalue()
+
+
+def _decode_line(line: bytes) -> str:
+    try:
+        return line.decode()
+    except UnicodeDecodeError:
+        return line.decode("latin-1").translate(_WINDOWS_1252)

@@ -1,0 +1,149 @@
+"""One block of LDIF as unfolded, numbered lines, with a plain cause for each that is wrong."""
+
+import binascii
+import re
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import NamedTuple
+
+from fakeds._errors import LoadError
+from fakeds.directory.changes import to_bytes, to_text
+from fakeds.directory.ldif.files import read_file_url
+from fakeds.directory.ldif.syntax import NAME, is_name
+
+# A continuation line that may be an attribute, indented by mistake.
+INDENTED_ATTRIBUTE = rf"[ \t]+{NAME}::?[ \t]"
+# Tools fold at column 76 to 80. A fold after a much shorter line was typed.
+FULL_LINE = 70
+
+_INDENTED_ATTRIBUTE = re.compile(INDENTED_ATTRIBUTE)
+_INDENTED_DN = re.compile(r"[ \t]+dn:", re.IGNORECASE)
+_BASE64 = re.compile(r"[A-Za-z0-9+/]*={0,2}")
+_BLANKS = " \t"
+
+
+class Origin(NamedTuple):
+    """Where a text comes from, and what reading it may do."""
+
+    source: str
+    folder: Path | None
+    allow_file_urls: bool
+    warn: Callable[[str, int, str], None]
+
+    def error(self, number: int, cause: str) -> LoadError:
+        return LoadError(self.source, cause, number)
+
+
+class Line(NamedTuple):
+    """`name: text`. The marker is `:`, `::` or `:<`. The `-` that ends a step has only a name."""
+
+    number: int
+    name: str
+    marker: str = ""
+    text: str = ""
+
+    @property
+    def key(self) -> str:
+        return self.name.lower()
+
+
+def read_lines(block: str, first: int, origin: Origin) -> list[Line]:
+    """The lines of a block that starts on line `first`, without its comments."""
+    return [
+        _split(pieces, number, origin)
+        for number, pieces in _unfold(_dedent(block.split("\n")), first, origin)
+        if not pieces[0].startswith("#")
+    ]
+
+
+def read_value(line: Line, origin: Origin) -> str:
+    if line.marker == "::":
+        if len(line.text) % 4 or not _BASE64.fullmatch(line.text):
+            raise origin.error(
+                line.number,
+                f"the value of {quote(line.name)} is not base64, or is cut short; plain text takes one colon",
+            )
+        return to_text(binascii.a2b_base64(line.text))
+    if line.marker == ":<":
+        try:
+            return to_text(read_file_url(line.text, origin.folder, allowed=origin.allow_file_urls))
+        except ValueError as error:
+            cause = f"the value of {quote(line.name)} is at {quote(line.text)}, but {error}"
+            raise origin.error(line.number, cause) from None
+    try:
+        return to_text(to_bytes(line.text))
+    except UnicodeEncodeError:
+        cause = f"the value of {quote(line.name)} holds a lone surrogate, which is no character; remove it"
+        raise origin.error(line.number, cause) from None
+
+
+def quote(text: str) -> str:
+    """A user's text, short and printable enough for a message."""
+    return repr(text if len(text) <= 60 else f"{text[:57]}...")
+
+
+def _dedent(rows: list[str]) -> list[str]:
+    """Undo the indentation of a whole record, or of all of it but its first line."""
+    filled = [row for row in rows if row.strip(_BLANKS)]
+    if not filled:
+        return rows
+    model = filled[0]
+    if model[0] not in _BLANKS and len(filled) > 1 and all(row[0] in _BLANKS for row in filled[1:]):
+        # Read as folds, these lines would leave a record with nothing in it.
+        looks_indented = _INDENTED_ATTRIBUTE if model[:3].lower() == "dn:" else _INDENTED_DN
+        model = next(filter(looks_indented.match, filled[1:]), model)
+    indent = model[: len(model) - len(model.lstrip(_BLANKS))]
+    return [row.removeprefix(indent) for row in rows] if indent else rows
+
+
+def _unfold(rows: list[str], first: int, origin: Origin) -> Iterator[tuple[int, list[str]]]:
+    start = first
+    pieces: list[str] = []
+    for number, row in enumerate(rows, first):
+        if not row:
+            continue
+        if row[0] not in _BLANKS:
+            if pieces:
+                yield start, pieces
+            start, pieces = number, [row]
+        elif pieces:
+            if _INDENTED_ATTRIBUTE.match(row) and not FULL_LINE <= len(pieces[-1]) <= 80:
+                _doubt_fold(pieces[0], row, number, origin)
+            pieces.append(row[1:])
+    if pieces:
+        yield start, pieces
+
+
+def _doubt_fold(above: str, row: str, number: int, origin: Origin) -> None:
+    cause = (
+        f"{quote(row.lstrip())} is indented, which makes it part of the line above; "
+        "remove the indentation if it is a line of its own"
+    )
+    # Other values may truly hold `word: `, and then the RFC's reading is the right one.
+    if above.lower().startswith(("dn:", "objectclass:", "changetype:")):
+        raise origin.error(number, cause)
+    origin.warn(origin.source, number, cause)
+
+
+def _split(pieces: list[str], number: int, origin: Origin) -> Line:
+    name, colon, text = "".join(pieces).partition(":")
+    name = name.rstrip(_BLANKS)
+    if not colon:
+        if name == "-":
+            return Line(number, name)
+        raise origin.error(
+            number,
+            f"{quote(name)} has no colon; write 'name: value', or begin the line with one space if it "
+            "continues the line above, or with # if it is a comment",
+        )
+    if not is_name(name):
+        raise origin.error(
+            number,
+            f"{quote(name)} is not an attribute name; write 'name: value', or begin the line with one space "
+            "if it continues the line above",
+        )
+    if text.startswith(":"):
+        # Blanks round a fold can mean nothing in base64.
+        text = "".join(piece.strip(_BLANKS) for piece in pieces).partition(":")[2]
+    marker = text[0] if text.startswith((":", "<")) else ""
+    return Line(number, name, f":{marker}", text[len(marker) :].strip(_BLANKS))

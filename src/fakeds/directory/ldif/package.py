@@ -1,0 +1,63 @@
+"""Attribute lines to values, through whichever module is installed as `ldif`.
+
+The `ldif` package and python-ldap both install a file named ldif.py, and the later one wins. They differ
+in API and in how they take odd lines, so they get only lines that both read alike.
+"""
+
+import io
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+from fakeds._errors import LoadError
+from fakeds.directory.changes import to_text
+
+Attributes = Mapping[str, Sequence[str]]
+
+
+def parse_attributes(bodies: Sequence[str], source: str) -> Iterator[Attributes]:
+    """The attributes of each body.
+
+    A body is a run of unfolded lines, each after a line break: `name: trimmed value`, `name:: base64`
+    or `name:`.
+    """
+    if not bodies:
+        return iter(())
+    parser = _parser_class(source)
+    # The DN stays empty: both modules check it with a pattern that refuses some valid DNs,
+    # and takes exponential time over some others.
+    text = "dn:" + "\n\ndn:".join(bodies) + "\n\n"
+    if hasattr(parser, "parse_entry_records"):
+        return _with_python_ldap(parser, text)
+    return _with_ldif_package(parser, text, bodies)
+
+
+def _parser_class(source: str) -> Any:
+    remedy = "run: pip install --force-reinstall ldif"
+    try:
+        import ldif  # late, because it brings in urllib.request and ssl
+    except ImportError:
+        # Removing either distribution takes away the file that they share.
+        raise LoadError(source, f"the 'ldif' module, which reads LDIF, is missing; {remedy}") from None
+    parser = getattr(ldif, "LDIFParser", None)
+    if not hasattr(parser, "parse"):
+        cause = f"{ldif!r} is not the 'ldif' package; rename it if it is yours, or else {remedy}"
+        raise LoadError(source, cause)
+    return parser
+
+
+def _with_ldif_package(parser: Any, text: str, bodies: Sequence[str]) -> Iterator[Attributes]:
+    for body, (_, entry) in zip(bodies, parser(io.BytesIO(text.encode())).parse(), strict=True):
+        if "::" in body:  # only base64 can hold what is not UTF-8, which comes back as bytes
+            for values in entry.values():
+                if bytes in map(type, values):
+                    values[:] = [to_text(value) if isinstance(value, bytes) else value for value in values]
+        yield entry
+
+
+def _with_python_ldap(parser: Any, text: str) -> Iterator[Attributes]:
+    entries: list[dict[str, list[bytes]]] = []
+    reader = parser(io.StringIO(text))
+    reader.handle = lambda _, entry: entries.append(entry)
+    reader.parse_entry_records()
+    for entry in entries:
+        yield {name: list(map(to_text, values)) for name, values in entry.items()}
