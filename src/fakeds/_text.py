@@ -24,6 +24,7 @@ _OTHER_FORMATS = {
 # As in browsers, the five bytes that Windows-1252 leaves out keep their Latin-1 meaning.
 _WINDOWS_1252 = "".join(bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(256))
 _CONTROL = re.compile(r"[\x01-\x08\x0e-\x19\x1c-\x1f]")
+_FOLDED_CHARACTER = re.compile(rb"([\xc2-\xf4][\x80-\xbf]{0,2})(\r?\n )([\x80-\xbf]{1,3})")
 _SAMPLE = 4096
 
 
@@ -121,11 +122,22 @@ def _decode_narrow(data: bytes) -> str:
     try:
         return data.decode()
     except UnicodeDecodeError:
+        data = _FOLDED_CHARACTER.sub(_join_character, data)
         # Line by line, so that one line pasted from an older file does not garble the others.
         lines = io.BytesIO(data.removeprefix(codecs.BOM_UTF8))
         text = io.StringIO()
         text.writelines(map(_decode_line, lines))
         return text.getvalue()
+
+
+def _join_character(match: re.Match[bytes]) -> bytes:
+    """Mend a UTF-8 character that was cut in two by a tool that folds LDIF lines by bytes."""
+    start, fold, end = match.groups()
+    try:
+        (start + end).decode()
+    except UnicodeDecodeError:
+        return match[0]
+    return start + end + fold
 
 
 def _decode_line(line: bytes) -> str:

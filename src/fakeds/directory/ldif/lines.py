@@ -51,7 +51,7 @@ def read_lines(block: str, first: int, origin: Origin) -> list[Line]:
     """The lines of a block that starts on line `first`, without its comments."""
     return [
         _split(pieces, number, origin)
-        for number, pieces in _unfold(_dedent(block.split("\n")), first, origin)
+        for number, pieces in _unfold(_unpad(_dedent(block.split("\n"))), first, origin)
         if not pieces[0].startswith("#")
     ]
 
@@ -96,6 +96,12 @@ def _dedent(rows: list[str]) -> list[str]:
     return [row.removeprefix(indent) for row in rows] if indent else rows
 
 
+def _unpad(rows: list[str]) -> list[str]:
+    """Drop the spaces that end every line of a record. Any others before a fold are part of the value."""
+    padding = min((len(row) - len(row.rstrip(" ")) for row in rows if row.strip(_BLANKS)), default=0)
+    return [row[:-padding] for row in rows] if padding else rows
+
+
 def _unfold(rows: list[str], first: int, origin: Origin) -> Iterator[tuple[int, list[str]]]:
     start = first
     pieces: list[str] = []
@@ -106,8 +112,9 @@ def _unfold(rows: list[str], first: int, origin: Origin) -> Iterator[tuple[int, 
             if pieces:
                 yield start, pieces
             start, pieces = number, [row]
+            could_be_whole = ":" in row or row.startswith("#")
         elif pieces:
-            if _INDENTED_ATTRIBUTE.match(row) and not FULL_LINE <= len(pieces[-1]) <= 80:
+            if _INDENTED_ATTRIBUTE.match(row) and could_be_whole and not FULL_LINE <= len(pieces[-1]) <= 80:
                 _doubt_fold(pieces[0], row, number, origin)
             pieces.append(row[1:])
     if pieces:
@@ -146,4 +153,8 @@ def _split(pieces: list[str], number: int, origin: Origin) -> Line:
         # Blanks round a fold can mean nothing in base64.
         text = "".join(piece.strip(_BLANKS) for piece in pieces).partition(":")[2]
     marker = text[0] if text.startswith((":", "<")) else ""
-    return Line(number, name, f":{marker}", text[len(marker) :].strip(_BLANKS))
+    value = text[len(marker) :].strip(_BLANKS)
+    ends_in_escape = (len(value) - len(value.rstrip("\\"))) % 2
+    if ends_in_escape and text.endswith(" ") and name.lower() in ("dn", "newrdn", "newsuperior"):
+        value += " "  # an escaped space is part of the DN
+    return Line(number, name, f":{marker}", value)

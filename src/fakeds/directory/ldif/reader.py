@@ -90,6 +90,7 @@ def _parse_chunk(chunk: str, line: int, origin: Origin) -> tuple[list[Parsed], i
 
 def _plain_entry(block: str, line: int) -> Content | None:
     """The entry in a block, if it needs no more than unfolding and dropping comments."""
+    block = block.removesuffix("\n")
     folded = "\n " in block
     if folded and _DOUBTFUL_FOLD.search(block):
         return None
