@@ -1,0 +1,24 @@
+"""An in-memory emulator of directory REST APIs. The names in `__all__` are public; the modules are not."""
+
+from fakeds._clock import Clock
+from fakeds._errors import FakeDSError, LoadError, OptionError
+from fakeds.directory.errors import DirectoryError
+from fakeds.emulator import FakeDS
+from fakeds.harness.faults import Fault
+from fakeds.harness.instance import Snapshot
+from fakeds.harness.journal import Exchange, Journal
+from fakeds.harness.seeding import Entry
+
+__all__ = [
+    "Clock",
+    "DirectoryError",
+    "Entry",
+    "Exchange",
+    "FakeDS",
+    "FakeDSError",
+    "Fault",
+    "Journal",
+    "LoadError",
+    "OptionError",
+    "Snapshot",
+]

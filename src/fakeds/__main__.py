@@ -1,0 +1,5 @@
+import sys
+
+from fakeds.cli import main
+
+sys.exit(main())

@@ -1,0 +1,62 @@
+"""The time that a directory sees."""
+
+from datetime import datetime, timedelta, timezone
+
+from fakeds._errors import OptionError
+
+Instant = datetime | str | float
+
+# Timestamps have four-digit years, and policies add durations to the present.
+_EARLIEST = datetime(1000, 1, 1, tzinfo=timezone.utc)
+_LATEST = datetime(9000, 1, 1, tzinfo=timezone.utc)
+
+
+def _as_datetime(instant: Instant) -> datetime:
+    try:
+        if isinstance(instant, str):
+            moment = datetime.fromisoformat(instant.replace("Z", "+00:00"))
+        elif isinstance(instant, datetime):
+            moment = instant
+        elif isinstance(instant, int | float) and not isinstance(instant, bool):
+            moment = datetime.fromtimestamp(instant, timezone.utc)
+        else:
+            raise ValueError
+        return _within_range(moment.replace(tzinfo=moment.tzinfo or timezone.utc).astimezone(timezone.utc))
+    except (ValueError, OverflowError, OSError):
+        raise OptionError(
+            f"clock: {instant!r} is not a usable time; write one like 2030-01-31T09:00:00Z"
+        ) from None
+
+
+def _within_range(moment: datetime) -> datetime:
+    if not _EARLIEST <= moment <= _LATEST:
+        raise ValueError("the clock runs from the year 1000 to the year 9000")
+    return moment
+
+
+class Clock:
+    """Follows the real time until it is set; from then on it moves only when told to."""
+
+    def __init__(self, start: Instant | None = None) -> None:
+        self._start = None if start is None else _as_datetime(start)
+        self._fixed, self._offset = self._start, timedelta()
+
+    def now(self) -> datetime:
+        """The present, in UTC."""
+        return (self._fixed or datetime.now(timezone.utc)) + self._offset
+
+    def set(self, instant: Instant) -> None:
+        """Stop at a datetime (UTC if naive), an ISO 8601 string, or seconds since 1970."""
+        self._fixed, self._offset = _as_datetime(instant), timedelta()
+
+    def advance(self, delta: timedelta | float = 0, /, **units: float) -> None:
+        """Move on by a timedelta, by seconds, or by timedelta's keywords: `advance(days=31)`."""
+        try:
+            step = (delta if isinstance(delta, timedelta) else timedelta(seconds=delta)) + timedelta(**units)
+            _within_range(self.now() + step)
+        except (TypeError, ValueError, OverflowError) as error:
+            raise OptionError(f"the clock cannot advance by {units or delta!r}: {error}") from None
+        self._offset += step
+
+    def _reset(self) -> None:
+        self._fixed, self._offset = self._start, timedelta()

@@ -1,0 +1,1 @@
+"""Common REST: requests, query filters, patch, paging and errors. Private; knows no LDAP."""

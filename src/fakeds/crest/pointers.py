@@ -1,0 +1,50 @@
+"""JSON pointers as Common REST writes them: the first and last slashes are optional."""
+
+import re
+from typing import Any
+from urllib.parse import unquote
+
+from jsonpointer import JsonPointer, JsonPointerException, escape
+
+from fakeds._hints import shorten
+from fakeds._limits import MAX_NESTING
+
+Pointer = tuple[str, ...]
+ABSENT: Any = object()
+
+# The server reads each token as a URI fragment, so these must be percent-encoded.
+_ILLEGAL = re.compile(r'[\x00-\x20"#<>\\^`{|}\x7f]|%(?![0-9A-Fa-f]{2})')
+
+
+def parse_pointer(text: str) -> Pointer:
+    """Raises ValueError."""
+    if illegal := _ILLEGAL.search(text):
+        raise ValueError(f"the field name {shorten(text)!r} may not hold {illegal[0]!r}")
+    path = text.removeprefix("/").removesuffix("/")
+    if path.count("/") >= MAX_NESTING:
+        raise ValueError(f"a field name is nested more than {MAX_NESTING} deep")
+    try:
+        return tuple(map(unquote, JsonPointer("/" + path).parts)) if path else ()
+    except JsonPointerException:
+        raise ValueError(f"in the field name {shorten(text)!r}, ~ must be written ~0") from None
+
+
+def escape_pointer(pointer: Pointer) -> str:
+    return "/" + "/".join(map(escape, pointer))
+
+
+def format_pointer(pointer: Pointer) -> str:
+    """For messages."""
+    return shorten(escape_pointer(pointer))
+
+
+def resolve(document: Any, pointer: Pointer) -> Any:
+    """The value at a pointer, or ABSENT."""
+    for token in pointer:
+        if isinstance(document, dict) and token in document:
+            document = document[token]
+        elif isinstance(document, list) and re.fullmatch("[0-9]{1,9}", token) and int(token) < len(document):
+            document = document[int(token)]
+        else:
+            return ABSENT
+    return document

@@ -1,0 +1,80 @@
+"""Common REST's answers."""
+
+import base64
+import html
+import re
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+from fakeds.crest.errors import HttpError, bad_request, phrase
+from fakeds.crest.http import Response
+from fakeds.crest.jsontext import dump_json
+from fakeds.crest.pointers import ABSENT, Pointer, resolve
+
+JSON = "application/json; charset=UTF-8"
+
+
+def json_response(
+    status: int, value: Any, pretty: bool = False, headers: Iterable[tuple[str, str]] = ()
+) -> Response:
+    return Response(status, dump_json(value, pretty), [("Content-Type", JSON), *headers])
+
+
+def error_response(error: HttpError, *, escape: bool = True) -> Response:
+    """The servers write the characters of markup in a message as entities."""
+    message = html.escape(error.message).replace("&#x27;", "&#39;") if escape else error.message
+    body = {"code": error.status, "reason": phrase(error.status), "message": message}
+    if error.detail is not None:
+        body["detail"] = error.detail
+    return json_response(error.status, body, headers=error.headers)
+
+
+def query_envelope(
+    results: list[Any],
+    cookie: str | None,
+    *,
+    total: tuple[str, int] | None = ("NONE", -1),
+    remaining: int = -1,
+) -> dict[str, Any]:
+    """`total` is the count policy and the count; the first protocol has neither."""
+    envelope = {"result": results, "resultCount": len(results), "pagedResultsCookie": cookie}
+    if total:
+        envelope["totalPagedResultsPolicy"], envelope["totalPagedResults"] = total
+    return {**envelope, "remainingPagedResults": remaining}
+
+
+def flatten_fields(document: dict[str, Any], fields: Sequence[Pointer]) -> dict[str, Any]:
+    """`_fields` as older servers apply it: each value goes under its pointer's last token."""
+    chosen: dict[str, Any] = {} if fields else document
+    for pointer in fields:
+        if not pointer:
+            chosen.update(document)
+        elif (value := resolve(document, pointer)) is not ABSENT:
+            chosen[pointer[-1]] = value
+    return chosen
+
+
+def _plain(value: Any) -> str:
+    if isinstance(value, dict):
+        return "{" + ", ".join(f"{name}={_plain(item)}" for name, item in value.items()) + "}"
+    if isinstance(value, list):
+        return "[" + ", ".join(map(_plain, value)) + "]"
+    return value if isinstance(value, str) else dump_json(value).decode()
+
+
+def bare_response(value: Any, mime_type: str) -> Response:
+    """One field's value for `_mimeType`: text as it is, anything else decoded from base64."""
+    if not re.fullmatch(r"[\w.+-]+/[\w.+-]+", mime_type, re.ASCII):
+        raise bad_request("_mimeType must be a media type such as text/plain")
+    if isinstance(value, list) and len(value) == 1 and mime_type != "text/plain":
+        value = value[0]
+    text = "" if value is ABSENT else _plain(value)
+    try:
+        body = (
+            text.encode(errors="replace")
+            if mime_type == "text/plain"
+            else base64.b64decode(text, validate=True)
+        )
+    except ValueError:
+        raise bad_request(f"the field is not binary, so it cannot be sent as {mime_type}") from None
+    return Response(200, body, [("Content-Type", f"{mime_type}; charset=UTF-8")])

@@ -1,0 +1,25 @@
+"""One module or package for each product. Private; none imports another, or is imported unless chosen."""
+
+from importlib import import_module
+
+from fakeds.dialects.base import Context, Dialect
+
+# In the order in which they are offered a path: PlanningSpace has a route below /api.
+_CLASSES = {
+    "planningspace": "planningspace.PlanningSpace",
+    "ds": "mapped.MappedDialect",
+    "opendj": "mapped.MappedDialect",
+    "hdap": "hdap.Hdap",
+    "openidm": "openidm.OpenIdm",
+    "midpoint": "midpoint.MidPoint",
+    "opendj3": "mapped.MappedDialect",
+}
+
+
+def build_dialects(context: Context) -> list[Dialect]:
+    dialects = []
+    for name, place in _CLASSES.items():
+        if name in context.options.dialect:
+            module, _, class_name = place.partition(".")
+            dialects.append(getattr(import_module(f"{__name__}.{module}"), class_name)(name, context))
+    return dialects

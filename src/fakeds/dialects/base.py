@@ -1,0 +1,96 @@
+"""What the emulator needs from a dialect. Every method is called under the directory's lock."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Collection, Sequence
+from typing import Any, NamedTuple
+
+from fakeds._options import Options
+from fakeds.crest.errors import HttpError
+from fakeds.crest.http import Request, Response
+from fakeds.crest.responses import error_response
+from fakeds.directory.changes import Modification
+from fakeds.directory.dn import DN
+from fakeds.directory.entry import Entry
+from fakeds.directory.identity import OWNER
+from fakeds.directory.layout import Layout
+from fakeds.directory.session import Session
+from fakeds.directory.store import Directory
+
+
+class Context(NamedTuple):
+    directory: Directory
+    layout: Layout
+    options: Options
+
+
+class Example(NamedTuple):
+    """A GET that works on a fresh directory, for the start-up message."""
+
+    path: str
+    user: str = "admin"
+    password: str = "password"
+
+
+class Dialect(ABC):
+    def __init__(self, name: str, context: Context) -> None:
+        self.name = name
+        self.directory, self.layout, self.options = context
+
+    @abstractmethod
+    def serves(self, path: str) -> bool:
+        """Whether a raw path is this dialect's."""
+
+    @abstractmethod
+    def handle(self, request: Request) -> Response:
+        """Set `request.user`, and add reasons to `request.notes`.
+
+        An HttpError or a DirectoryError that is raised goes to `refuse`, and its `why` to the journal.
+        """
+
+    @abstractmethod
+    def example(self) -> Example: ...
+
+    def refuse(self, request: Request, error: HttpError) -> Response:
+        """The product's own error format. Injected faults and the limits come here too."""
+        return error_response(error)
+
+    def prepare(self) -> None:  # noqa: B027
+        """Add the product's own entries under its private root, unless an export has brought them."""
+
+    def snapshot(self) -> Any:
+        """State that is kept outside the directory, such as logins. It must not change afterwards."""
+        return None
+
+    def restore(self, state: Any) -> None:  # noqa: B027
+        """Go back to what `snapshot` gave. One state may be restored many times."""
+
+    def target(self, request: Request) -> DN | None:
+        """The entry that a write would change. May raise what `handle` would."""
+        return None
+
+    def interfere(self, request: Request) -> str | None:
+        """Change what the request is about to write, as another client would, and name it."""
+        dn = self.target(request)
+        entry = self.directory.get(dn) if dn else None
+        if entry is None:
+            return None
+        # The stamp is the only change, and it differs each time even when the clock stands still.
+        writer = f"cn=another writer {self.directory.random_bytes(4).hex()}"
+        Session(self.directory, OWNER).modify(entry.dn, [Modification("replace", "modifiersName", [writer])])
+        return entry.dn.text
+
+    def paths_of(self, entry: Entry) -> Sequence[str]:
+        """The raw paths at which a GET by the superuser shows this entry."""
+        return ()
+
+    def describe(self, request: Request) -> dict[str, Any] | None:
+        """An OpenAPI description, if the dialect has one."""
+        return None
+
+    def secret_fields(self) -> Collection[str]:
+        """Fields that hold secrets under names that do not say so."""
+        return ()
+
+
+def is_below(path: str, prefix: str) -> bool:
+    return path.startswith(prefix) and path[len(prefix) : len(prefix) + 1] in ("", "/")

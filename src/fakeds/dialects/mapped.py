@@ -1,0 +1,178 @@
+"""`ds`, `opendj` and `opendj3`: REST to LDAP, served from mapping files."""
+
+from collections.abc import Collection, Sequence
+
+from fakeds.crest.errors import HttpError, bad_request, not_emulated
+from fakeds.crest.http import Request, Response, encode_segment, segments_of
+from fakeds.crest.requests import Version, accepted_versions, format_version, parse_operation
+from fakeds.crest.responses import error_response, json_response
+from fakeds.dialects.base import Context, Dialect, Example, is_below
+from fakeds.directory import accounts, filters
+from fakeds.directory.dn import DN
+from fakeds.directory.entry import Entry
+from fakeds.directory.errors import DirectoryError
+from fakeds.directory.identity import ANONYMOUS, SUPERUSER, Identity
+from fakeds.directory.reader import Reader
+from fakeds.directory.search import search
+from fakeds.directory.session import Session
+from fakeds.rest2ldap.endpoint import Endpoint, Limits
+from fakeds.rest2ldap.failures import http_error
+from fakeds.rest2ldap.mapper import Call
+from fakeds.rest2ldap.mappings import load_mapping, stock_mapping
+from fakeds.rest2ldap.model import Api, Login
+from fakeds.rest2ldap.products import PRODUCTS
+from fakeds.rest2ldap.routing import find_route, locate, paths_to, top_routes
+
+_ALLOW = ("Allow", "GET, HEAD, POST, PUT, PATCH, DELETE, OPTIONS")
+_ANY_LOGIN = Login()
+
+
+class MappedDialect(Dialect):
+    def __init__(self, name: str, context: Context) -> None:
+        super().__init__(name, context)
+        self.product = PRODUCTS[name]
+        self._limits = Limits(self.options.size_limit, self.options.subtree_delete)
+        self._schema = self.directory.schema
+        self._apis = self._read_mapping()
+
+    def _read_mapping(self) -> Sequence[Api]:
+        if self.options.mapping:
+            apis = load_mapping(self.options.mapping, self._schema)
+            # With two such dialects, the mapping is for the one whose format it has.
+            is_shared = len(PRODUCTS.keys() & self.options.dialect) > 1
+            if not is_shared or apis[0].is_legacy == (not self.product.prefix):
+                return apis
+        return stock_mapping(self.product.stock_mapping, self.layout, self._schema)
+
+    @property
+    def apis(self) -> Sequence[Api]:
+        """The newest version first. Fields take their types from the schema, so they follow it."""
+        if self._schema is not self.directory.schema:
+            self._schema = self.directory.schema
+            self._apis = self._read_mapping()
+        return self._apis
+
+    def serves(self, path: str) -> bool:
+        if self.product.prefix:
+            return is_below(path, self.product.prefix)
+        return any(
+            is_below(path, "/" + encode_segment(sub.url[0])) for sub in self._apis[0].root.sub_resources
+        )
+
+    def example(self) -> Example:
+        route = next(top_routes(self.apis[0]), None)
+        path = "/".join((self.product.prefix, *map(encode_segment, route.path if route else ())))
+        return Example(
+            path + "?_queryFilter=true&_pageSize=2&_prettyPrint=true" * bool(route and route.sub.naming)
+        )
+
+    def refuse(self, request: Request, error: HttpError) -> Response:
+        response = error_response(error)
+        if error.status == 401:
+            response.headers.append(("WWW-Authenticate", "Basic"))
+        return response
+
+    def handle(self, request: Request) -> Response:
+        if request.method == "TRACE":
+            request.notes.append("the server refuses TRACE")
+            return Response(405, headers=[_ALLOW])
+        identity = self._log_in(request)
+        if request.method == "OPTIONS":
+            return Response(200, headers=[_ALLOW])
+        headers = [("Cache-Control", "no-cache")]
+        try:
+            version, resource_version = accepted_versions(request, self.product.protocol)
+            api = self._api(resource_version)
+            if self.product.sends_versions:
+                served = format_version(api.version or resource_version or (1, 0))
+                headers.append(
+                    ("Content-API-Version", f"protocol={format_version(version)},resource={served}")
+                )
+            response = self._answer(
+                request, Session(self.directory, identity, request.notes, self.product.policy), api, version
+            )
+        except DirectoryError as error:
+            wants_advice = (request.parameter("passwordQualityAdvice") or "").lower() == "true"
+            refusal = http_error(error, with_advice=wants_advice and self.product.has_dry_run)
+            refusal.headers = headers
+            raise refusal from None
+        except HttpError as error:
+            error.headers = [*error.headers, *headers]
+            raise
+        response.headers += headers
+        return response
+
+    def _answer(self, request: Request, session: Session, api: Api, version: Version) -> Response:
+        if request.query and request.method == "GET":
+            if request.parameter("_api") is not None:
+                raise not_emulated("_api")
+            if request.parameter("_crestapi") is not None:
+                raise not_emulated("_crestapi; ask for _api")
+        segments = self._segments(request)
+        operation = parse_operation(request, self.product.protocol, version)
+        if not segments:
+            if operation.kind != "read":
+                raise bad_request("the path names no collection")
+            request.notes.append("the root of the API is no resource, but reading it succeeds")
+            return json_response(200, {"content": [None]}, operation.pretty)
+        call = Call(session, self.product, api, find_route(session, api, segments))
+        return Endpoint(call, operation, self._limits).answer(request)
+
+    def _segments(self, request: Request) -> list[str]:
+        return segments_of(request.path.removeprefix(self.product.prefix))
+
+    def _api(self, asked: Version | None) -> Api:
+        for api in self.apis:
+            if not asked or not api.version or (api.version[0] == asked[0] and api.version >= asked):
+                return api
+        known = ", ".join(format_version(api.version) for api in reversed(self.apis) if api.version)
+        raise bad_request(f"there is no resource version {format_version(asked or (0, 0))}; there is {known}")
+
+    def _log_in(self, request: Request) -> Identity:
+        login = self.apis[0].login
+        try:
+            credentials = _credentials(request, login)
+            if credentials is None:
+                if not self.options.anonymous:
+                    raise accounts.bad_login(
+                        "the request has no credentials, and the anonymous option is off"
+                    )
+                return ANONYMOUS
+            name, password = credentials
+            request.user = name
+            return accounts.log_in(self.directory, name, password, self._find_users(login, name))
+        except DirectoryError as error:
+            raise HttpError(401, self.product.login_refusal, error.why) from None
+
+    def _find_users(self, login: Login, name: str) -> list[Entry]:
+        if login == _ANY_LOGIN:
+            return accounts.find_users(self.directory, name, self.layout.id_attribute)
+        condition = filters.parse_filter(login.template.replace("%s", filters.escape(name)))
+        return list(search(self.directory, login.base, login.scope, condition))
+
+    def target(self, request: Request) -> DN | None:
+        api, reader = (
+            self._api(accepted_versions(request, self.product.protocol)[1]),
+            Reader(self.directory, SUPERUSER),
+        )
+        segments = self._segments(request)
+        route = find_route(reader, api, segments) if segments else None
+        return locate(reader, route).entry.dn if route and (route.id or not route.sub.naming) else None
+
+    def paths_of(self, entry: Entry) -> Sequence[str]:
+        found = paths_to(Reader(self.directory, SUPERUSER), self.apis[0], entry)
+        return ["/".join((self.product.prefix, *map(encode_segment, path))) for path in found]
+
+    def secret_fields(self) -> Collection[str]:
+        return {name for api in self._apis for name in api.secret_fields}
+
+
+def _credentials(request: Request, login: Login) -> tuple[str, str | None] | None:
+    name, password = request.header(login.user_header), request.header(login.password_header)
+    if name is not None and password is not None:
+        return name, password
+    if basic := request.basic_credentials():
+        return basic
+    if "HTTP_AUTHORIZATION" in request.environ:
+        raise accounts.bad_login("the Authorization header is not Basic with the base64 of user:password")
+    return None if request.acting_as is None else (request.acting_as, None)

@@ -1,0 +1,25 @@
+"""Who is asking."""
+
+from typing import NamedTuple
+
+from fakeds.directory.dn import DN, ROOT
+from fakeds.directory.entry import Entry
+
+
+class Identity(NamedTuple):
+    name: str
+    dn: DN
+    entry: Entry | None = None
+    is_superuser: bool = False
+    is_owner: bool = False
+    """The program that owns the directory: it may also set what only the server sets, and any password."""
+
+    @property
+    def is_anonymous(self) -> bool:
+        return not self.dn
+
+
+ANONYMOUS = Identity("anonymous", ROOT)
+SUPERUSER = Identity("admin", DN("uid=admin"), is_superuser=True)
+SUPERUSER_PASSWORD = "password"
+OWNER = SUPERUSER._replace(is_owner=True)

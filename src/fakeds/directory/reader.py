@@ -1,0 +1,79 @@
+"""Reading a directory as one caller, under access control."""
+
+from collections.abc import Iterator
+
+from fakeds.directory.access import Access
+from fakeds.directory.dn import DN
+from fakeds.directory.entry import Entry
+from fakeds.directory.errors import DirectoryError, NoSuchEntryError, Result
+from fakeds.directory.filters import TRUE, Filter, attributes_in
+from fakeds.directory.identity import Identity
+from fakeds.directory.search import is_match, search
+from fakeds.directory.store import Directory
+from fakeds.directory.urls import Scope
+from fakeds.directory.view import View
+
+_MOST_NOTES = 20
+
+
+class Reader:
+    def __init__(self, directory: Directory, identity: Identity, notes: list[str] | None = None) -> None:
+        self.directory, self.identity, self.access = directory, identity, Access(directory, identity)
+        self.notes = [] if notes is None else notes
+
+    def note(self, surprise: str) -> None:
+        """Record something that the real server does silently, for the journal's `why`."""
+        if len(self.notes) < _MOST_NOTES and surprise not in self.notes:
+            self.notes.append(surprise)
+
+    def view(self, entry: Entry) -> View:
+        """What the caller may read of an entry, which may be nothing."""
+        return View(self.directory, entry, self.access.grants(entry))
+
+    def visible(self, entry: Entry | None, condition: Filter = TRUE) -> View | None:
+        """The entry, unless it is hidden from the caller or fails the condition."""
+        if entry is None or (condition is not TRUE and not is_match(self.directory, entry, condition)):
+            return None
+        view = self.view(entry)
+        return view if self.access.shows(entry, view.grants) else None
+
+    def missing(self, dn: DN) -> NoSuchEntryError:
+        if dn.parent_key and not self.directory.exists(dn.parent):
+            return NoSuchEntryError(dn, f"there is no entry {dn}, nor its parent {dn.parent}")
+        return NoSuchEntryError(dn)
+
+    def why_hidden(self, entry: Entry) -> str:
+        grants = self.access.grants(entry)
+        return self.access.explain(() if grants is None else grants.permissions, f"read {entry.dn}")
+
+    def read(self, dn: DN) -> View:
+        entry = self.directory.get(dn)
+        if entry is None:
+            raise self.missing(dn)
+        if view := self.visible(entry):
+            return view
+        raise DirectoryError(Result.NO_RESULTS, "the search found nothing", self.why_hidden(entry))
+
+    def search(
+        self, base: DN, scope: Scope, condition: Filter = TRUE, *, after: int = -1, subentries: bool = False
+    ) -> Iterator[View]:
+        """Lazy, so that a page costs what it holds. Use it up before the next change."""
+        if not self.directory.exists(base):
+            raise self.missing(base)
+        found = search(self.directory, base, scope, condition, after=after, subentries=subentries)
+        return self._allowed(found, condition)
+
+    def _allowed(self, entries: Iterator[Entry], condition: Filter) -> Iterator[View]:
+        tested = {self.directory.schema.attribute(name) for name in attributes_in(condition)}
+        for entry in entries:
+            view = self.visible(entry)
+            if view and (not tested or self.access.may_search(entry, tested)):
+                yield view
+            elif len(self.notes) < 3:
+                names = ", ".join(sorted(attribute.name for attribute in tested))
+                why = (
+                    self.access.explain((), f"search {names} of {entry.dn}")
+                    if view
+                    else self.why_hidden(entry)
+                )
+                self.note(f"a match is left out: {why}")

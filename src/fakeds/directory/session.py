@@ -1,0 +1,237 @@
+"""Changing a directory as one caller. Each method is one transaction, and checks in the real order."""
+
+from collections.abc import Mapping, Sequence
+
+from fakeds.directory import accounts, passwords, times, virtual
+from fakeds.directory.access import parse_aci
+from fakeds.directory.changes import Modification
+from fakeds.directory.conformance import check_conformance
+from fakeds.directory.dn import DN
+from fakeds.directory.draft import Draft, check_syntax
+from fakeds.directory.entry import Entry
+from fakeds.directory.errors import DirectoryError, NoSuchEntryError, ParseError, Result
+from fakeds.directory.identity import Identity
+from fakeds.directory.policy import OPENDJ_POLICY, PasswordPolicy
+from fakeds.directory.reader import Reader
+from fakeds.directory.store import Directory
+
+_PRIVILEGED = {"aci": "modify-acl", "ds-privilege-name": "privilege-change"}
+
+
+def stale_revision(given: str, entry: Entry) -> str:
+    return f"the revision {given[:80]!r} is stale: {entry.dn} is now at {entry.etag}"
+
+
+def move_subtree(directory: Directory, top: Entry, renamed: Draft) -> Entry:
+    """Store a renamed entry, and move all that lies below it. They keep their UUIDs."""
+    depth = len(top.dn.rdns)
+    for entry in directory.subtree(top):
+        draft = renamed if entry is top else Draft(directory.schema, entry)
+        if entry is not top:
+            draft.dn = renamed.dn.below(DN(",".join(rdn.text for rdn in entry.dn.rdns[:-depth])))
+        if draft.dn != entry.dn and directory.get(draft.dn):
+            raise DirectoryError(Result.ENTRY_ALREADY_EXISTS, f"{draft.dn} exists already")
+        draft.set("entryUUID", virtual.uuid_of(entry))
+        directory.tree.replace(entry, draft.finish())
+    moved = directory.get(renamed.dn)
+    assert moved
+    return moved
+
+
+class Session(Reader):
+    def __init__(
+        self,
+        directory: Directory,
+        identity: Identity,
+        notes: list[str] | None = None,
+        policy: PasswordPolicy = OPENDJ_POLICY,
+    ) -> None:
+        super().__init__(directory, identity, notes)
+        self.policy = policy
+
+    def add(self, dn: DN, attributes: Mapping[str, Sequence[str]]) -> Entry:
+        directory = self.directory
+        with directory.transaction():
+            modifications = [
+                Modification("add", name, values) for name, values in attributes.items() if values
+            ]
+            self._check_values(dn, modifications)
+            if directory.get(dn):
+                raise DirectoryError(Result.ENTRY_ALREADY_EXISTS, f"{dn} exists already")
+            self._check_parent(dn)
+            draft = Draft(directory.schema, Entry(dn, {}, directory.tree.next_serial))
+            self._apply(draft, modifications)
+            for attribute, value in draft.missing_naming_values():
+                check_syntax(attribute, [value])
+            draft.add_naming_values()
+            proposed = draft.finish()
+            check_conformance(directory.schema, proposed)
+            self.access.require_entry_right(proposed, "add")
+            self._check_privileges(modifications)
+            stamps = {"entryUUID": directory.new_uuid(), "createTimestamp": self._now()}
+            for name, value in {**stamps, "creatorsName": self.identity.dn.text}.items():
+                if name.lower() not in proposed.attributes:
+                    draft.set(name, value)
+            return self._store(None, draft)
+
+    def modify(self, dn: DN, modifications: Sequence[Modification], revision: str | None = None) -> Entry:
+        with self.directory.transaction():
+            entry = self._target(dn, revision)
+            self._check_values(dn, modifications)
+            draft = Draft(self.directory.schema, entry)
+            self._stamp(draft)
+            self._apply(draft, modifications)
+            self.access.require_write(entry, modifications)
+            self._check_privileges(modifications)
+            if any(map(self._is_password, modifications)):
+                self._check_may_reset(entry)
+            if lost := draft.missing_naming_values():
+                raise DirectoryError(
+                    Result.NOT_ALLOWED_ON_RDN,
+                    f"{lost[0][0].name} names {entry.dn}, and cannot lose that value",
+                )
+            return self._store(entry, draft)
+
+    def delete(self, dn: DN, revision: str | None = None, *, subtree: bool = False) -> Entry:
+        with self.directory.transaction():
+            entry = self._target(dn, revision)
+            self.access.require_entry_right(entry, "delete")
+            if not subtree and (child := next(self.directory.children(dn), None)):
+                raise DirectoryError(
+                    Result.NOT_ALLOWED_ON_NON_LEAF,
+                    f"{entry.dn} has entries below it",
+                    f"{entry.dn} has entries below it, such as {child.dn}; delete them first",
+                )
+            for each in reversed(self.directory.subtree(entry)):
+                self.directory.tree.replace(each, None)
+            return entry
+
+    def rename(self, dn: DN, new_dn: DN, *, delete_old_rdn: bool, revision: str | None = None) -> Entry:
+        with self.directory.transaction():
+            entry = self._target(dn, revision)
+            if not new_dn or new_dn.parent.is_within(dn):
+                raise DirectoryError(Result.UNWILLING_TO_PERFORM, f"{dn} cannot move to {new_dn!s}")
+            naming = [Modification("add", name, [value]) for name, value in new_dn.naming_pairs]
+            self._check_values(new_dn, naming)
+            self._check_parent(new_dn)
+            draft = Draft(self.directory.schema, entry)
+            draft.rename(new_dn, delete_old_rdn)
+            if new_dn.parent_key != dn.parent_key:
+                self.access.require_entry_right(entry, "export")
+                self.access.require_entry_right(draft.finish(), "import")
+            dropped = [Modification("delete", name, [value]) for name, value in dn.naming_pairs]
+            self.access.require_write(entry, naming + dropped if delete_old_rdn else naming)
+            self._stamp(draft)
+            check_conformance(self.directory.schema, draft.finish(), entry)
+            return move_subtree(self.directory, entry, draft)
+
+    def change_password(self, dn: DN, old: str | None, new: str | None) -> str:
+        """Set a password, checking the old one if it is given. With no new one, generate it."""
+        with self.directory.transaction():
+            entry = self._target(dn, None)
+            self._check_may_reset(entry)
+            if old is not None:
+                accounts.check_password(entry, entry.dn.text, old)
+            if new is None:
+                new = self.policy.generate(self.directory.random_bytes(len(self.policy.generated)))
+            self.modify(dn, [Modification("replace", "userPassword", [new])])
+            return new
+
+    def _now(self) -> str:
+        return times.format_generalized(self.directory.clock.now().replace(microsecond=0))
+
+    def _stamp(self, draft: Draft) -> None:
+        draft.set("modifyTimestamp", self._now())
+        draft.set("modifiersName", self.identity.dn.text)
+
+    def _store(self, before: Entry | None, draft: Draft) -> Entry:
+        entry = draft.finish()
+        if before:
+            check_conformance(self.directory.schema, entry, before)
+        self.directory.tree.replace(before, entry)
+        return entry
+
+    def _target(self, dn: DN, revision: str | None) -> Entry:
+        """A hidden entry is reported as missing."""
+        entry = self.directory.get(dn)
+        if entry is None:
+            raise self.missing(dn)
+        if not self.visible(entry):
+            raise NoSuchEntryError(dn, self.why_hidden(entry))
+        if revision is not None and revision != entry.etag:
+            raise DirectoryError(Result.ASSERTION_FAILED, stale_revision(revision, entry))
+        return entry
+
+    def _check_parent(self, dn: DN) -> None:
+        if not dn:
+            raise DirectoryError(Result.UNWILLING_TO_PERFORM, "an entry needs a name")
+        parent = dn.parent
+        if parent and self.directory.exists(parent):
+            return
+        is_new_suffix = not any(dn.is_within(top.dn) for top in self.directory.suffixes())
+        if not (is_new_suffix and self.identity.is_owner):
+            raise NoSuchEntryError(parent, f"{dn} cannot be added: its parent does not exist")
+
+    def _check_values(self, dn: DN, modifications: Sequence[Modification]) -> None:
+        for operation, name, values in modifications:
+            attribute = self.directory.schema.attribute(name)
+            is_computed = attribute.key in virtual.COMPUTED and attribute.key != "entryuuid"
+            if is_computed or (attribute.is_read_only and not self.identity.is_owner):
+                raise DirectoryError(Result.CONSTRAINT_VIOLATION, f"only the server sets {attribute.name}")
+            check_syntax(attribute, values if operation in ("add", "replace") else ())
+            if attribute.key == "aci" and operation != "delete":
+                for value in values:
+                    try:
+                        parse_aci(value, dn.key)
+                    except ParseError as error:
+                        raise DirectoryError(
+                            Result.INVALID_SYNTAX, f"the ACI is not valid: {error}"
+                        ) from None
+
+    def _check_privileges(self, modifications: Sequence[Modification]) -> None:
+        for modification in modifications:
+            key = self.directory.schema.attribute(modification.attribute).key
+            if key in _PRIVILEGED:
+                self.access.require_privilege(_PRIVILEGED[key], f"change {key}")
+
+    def _check_may_reset(self, entry: Entry) -> None:
+        if entry.dn != self.identity.dn:
+            self.access.require_privilege("password-reset", "change someone else's password")
+
+    def _is_password(self, modification: Modification) -> bool:
+        return self.directory.schema.attribute(modification.attribute).key == "userpassword"
+
+    def _apply(self, draft: Draft, modifications: Sequence[Modification]) -> None:
+        for modification in modifications:
+            if self._is_password(modification):
+                self._apply_password(draft, modification)
+            else:
+                draft.apply(modification)
+
+    def _apply_password(self, draft: Draft, modification: Modification) -> None:
+        operation, name, given = modification
+        attribute = self.directory.schema.attribute(name)
+        if operation == "delete":
+            present = draft.values(attribute)
+            meant = [
+                stored
+                for stored in present
+                if not given
+                or passwords.as_hash(stored, draft.dn.key) in given
+                or any(passwords.verify(stored, value) for value in given)
+            ]
+            draft.set(name, *(stored for stored in present if stored not in meant))
+        else:
+            draft.apply(Modification(operation, name, [self._encode(value) for value in given]))
+        if len(draft.values(attribute)) > 1 and not self.identity.is_owner:
+            raise DirectoryError(Result.CONSTRAINT_VIOLATION, "an account may have only one password")
+        draft.set("pwdChangedTime", self._now())
+
+    def _encode(self, password: str) -> str:
+        if passwords.scheme_of(password):
+            if self.identity.is_owner:
+                return password
+            raise DirectoryError(Result.CONSTRAINT_VIOLATION, "a new password must be plain text, not a hash")
+        if not self.identity.is_owner:
+            self.policy.check(password)
+        return passwords.encode(password, self.directory.random_bytes(8))

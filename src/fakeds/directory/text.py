@@ -1,0 +1,29 @@
+"""String preparation for comparing values (RFC 4518)."""
+
+import re
+import unicodedata
+
+_SPACES = re.compile(r"\s+")
+_INVISIBLE = re.compile(
+    "[\x00-\x08\x0e-\x1f\x7f-\x84\x86-\x9f\xad\u034f\u1806\u180b-\u180e\u200b-\u200f"
+    "\u202a-\u202e\u2060-\u2063\ufe00-\ufe0f\ufeff\ufffc]"
+)
+
+
+def exact_part(value: str) -> str:
+    """Prepare a piece of a value: runs of spaces become one, and its ends are kept."""
+    if value.isascii() and value.isprintable() and "  " not in value:
+        return value
+    return _SPACES.sub(" ", unicodedata.normalize("NFKD", _INVISIBLE.sub("", value)))
+
+
+def folded_part(value: str) -> str:
+    return exact_part(value).casefold()
+
+
+def exact(value: str) -> str:
+    return exact_part(value).strip() or (value and " ")
+
+
+def folded(value: str) -> str:
+    return exact_part(value).casefold().strip() or (value and " ")

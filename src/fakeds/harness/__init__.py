@@ -1,0 +1,1 @@
+"""The journal, faults, CORS, the control API and the console. Private."""

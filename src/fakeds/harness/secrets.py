@@ -1,0 +1,130 @@
+"""Keeping passwords, tokens and cookies out of all that is shown: logs, reports, the console and HAR."""
+
+import json
+import re
+from collections.abc import Collection, Iterable, Iterator
+from typing import Any
+from urllib.parse import quote, unquote_plus
+
+from fakeds.crest.errors import HttpError
+from fakeds.crest.jsontext import parse_json
+from fakeds.directory.changes import AddRecord, ModifyRecord, Record
+
+HIDDEN = "[hidden]"
+WITHHELD = "[hidden: this body may hold a password]"
+
+_SECRET_NAME = re.compile(
+    r"passw|passphrase|secret|credential|clearvalue|pwdhistory|token$|^pwd$", re.IGNORECASE
+)
+# Settings and advice about passwords are not passwords.
+_HARMLESS_NAME = re.compile(
+    r"^ds-pwp-|password-|password(quality|expires|fields|polic)|synctoken", re.IGNORECASE
+)
+_SECRET_HEADERS = ("authorization", "proxy-authorization", "cookie", "set-cookie")
+_FIELD_KEYS = ("field", "path")
+_TEST = re.compile(r"""([^\s()!\[]+)( +\w+ *)("(?:[^"\\]|\\.)*"?|'(?:[^'\\]|\\.)*'?)""")
+
+
+class Censor:
+    def __init__(self, secret_fields: Collection[str] = ()) -> None:
+        """`secret_fields` are names that do not say that they hold secrets."""
+        self._fields = {name.lower() for name in secret_fields}
+
+    def is_secret(self, name: str) -> bool:
+        """`name` may be a pointer or a path."""
+        parts = name[-500:].lower().split("/")
+        return any(
+            part in self._fields or (_SECRET_NAME.search(part) and not _HARMLESS_NAME.search(part))
+            for part in parts
+        )
+
+    def _mentions_secret(self, text: str) -> bool:
+        lower = text.replace("\0", "").lower()
+        return (
+            bool(_SECRET_NAME.search(lower))
+            or "token" in lower
+            or any(name in lower for name in self._fields)
+        )
+
+    def headers(self, headers: Iterable[tuple[str, str]]) -> list[tuple[str, str]]:
+        return [
+            (name, HIDDEN if name.lower() in _SECRET_HEADERS or _SECRET_NAME.search(name) else value)
+            for name, value in headers
+        ]
+
+    def text(self, text: str) -> str:
+        """Hide the values in tests such as `password eq "x"`, in a filter or a message that quotes one."""
+        if not self._mentions_secret(text):
+            return text
+        if len(text) > 4000:
+            return HIDDEN
+        return _TEST.sub(
+            lambda test: f'{test[1]}{test[2]}"{HIDDEN}"' if self.is_secret(test[1]) else test[0], text
+        )
+
+    def query(self, query: str) -> str:
+        pieces = []
+        for piece in query.split("&"):
+            name, equals, raw = piece.partition("=")
+            value = unquote_plus(raw)
+            shown = HIDDEN if equals and self.is_secret(unquote_plus(name)) else self.text(value)
+            pieces.append(piece if shown == value else f"{name}={quote(shown)}")
+        return "&".join(pieces)
+
+    def _hide(self, value: Any) -> Any:
+        if isinstance(value, dict):
+            return {name: self._hide(item) for name, item in value.items()}
+        if isinstance(value, list):
+            return [self._hide(item) for item in value]
+        return value if isinstance(value, bool | None) else HIDDEN
+
+    def json(self, value: Any) -> Any:
+        if isinstance(value, list):
+            return [self.json(item) for item in value]
+        if not isinstance(value, dict):
+            return self.text(value) if isinstance(value, str) else value
+        # A patch operation names its field beside its value.
+        named = (value.get(key) for key in _FIELD_KEYS)
+        hides_value = any(isinstance(name, str) and self.is_secret(name) for name in named)
+        return {
+            name: self._hide(item)
+            if self.is_secret(name) or (hides_value and name == "value")
+            else self.json(item)
+            for name, item in value.items()
+        }
+
+    def body(self, body: bytes) -> str:
+        """JSON loses its secret values. Any other body that mentions a secret is withheld whole."""
+        text = body.decode(errors="replace")
+        if not self._mentions_secret(text) and "\\u" not in text:
+            return text
+        try:
+            value = parse_json(body)
+        except HttpError:
+            return WITHHELD
+        if not isinstance(value, dict | list):
+            return WITHHELD
+        shown = self.json(value)
+        return text if shown == value else json.dumps(shown, ensure_ascii=False)
+
+    def values(self, attribute: str, values: Iterable[str]) -> list[str]:
+        """An attribute's values. Those that are JSON may have secrets inside."""
+        if self.is_secret(attribute.partition(";")[0]):
+            return [HIDDEN for _ in values]
+        is_json = ("{", "[")
+        return [
+            self.body(each.encode(errors="replace"))
+            if each.startswith(is_json) and self._mentions_secret(each)
+            else each
+            for each in values
+        ]
+
+    def records(self, records: Iterable[Record]) -> Iterator[Record]:
+        for record in records:
+            if isinstance(record, AddRecord):
+                yield record._replace(attributes={n: self.values(n, v) for n, v in record.attributes.items()})
+            elif isinstance(record, ModifyRecord):
+                steps = [m._replace(values=self.values(m.attribute, m.values)) for m in record.modifications]
+                yield record._replace(modifications=steps)
+            else:
+                yield record

@@ -1,0 +1,1 @@
+"""Mapping files, and JSON resources to and from entries. Private."""

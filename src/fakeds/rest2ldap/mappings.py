@@ -1,0 +1,82 @@
+"""Finding mapping files and reading each once: a user's own, or a stock one that follows the data."""
+
+import os
+from collections.abc import Hashable
+from functools import lru_cache
+from pathlib import Path
+from typing import Any
+
+import fakeds_data
+from fakeds._errors import LoadError
+from fakeds._fingerprints import fingerprint
+from fakeds._text import decode, read_file
+from fakeds.crest.requests import format_version
+from fakeds.directory.layout import STOCK, Layout
+from fakeds.directory.schema import Schema
+from fakeds.rest2ldap.config import Node, read_config
+from fakeds.rest2ldap.format_current import read_current
+from fakeds.rest2ldap.format_legacy import read_legacy
+from fakeds.rest2ldap.model import Api
+
+
+def _document(path: Path) -> Node:
+    return read_config(decode(read_file(path), str(path)), str(path))
+
+
+def _api(document: Node, schema: Schema) -> Api:
+    return (read_legacy if document["servlet"] else read_current)(document, schema)
+
+
+def mapping_files(path: Path) -> list[Path]:
+    if not os.path.isdir(path):
+        return [path]
+    files = sorted(each for each in path.iterdir() if each.suffix.lower() == ".json" and each.name[0] != ".")
+    if not files:
+        raise LoadError(str(path), "the folder holds no *.json mapping files")
+    return files
+
+
+@lru_cache(maxsize=64)
+def _read(path: Path, content: Hashable, schema: Schema) -> Api:
+    return _api(_document(path), schema)
+
+
+def load_mapping(path: Path, schema: Schema) -> tuple[Api, ...]:
+    """One API for each file, the newest version first."""
+    apis = [_read(file, fingerprint(file), schema) for file in mapping_files(path)]
+    for first, second in (
+        (a, b) for n, a in enumerate(apis) for b in apis[n + 1 :] if a.version == b.version
+    ):
+        version = format_version(first.version) if first.version else "*"
+        raise LoadError(str(path), f"{first.source} and {second.source} both have the version {version}")
+    return tuple(sorted(apis, key=lambda api: api.version or (0, 0), reverse=True))
+
+
+def _substitute(value: Any, replacements: dict[str, str]) -> Any:
+    if isinstance(value, list):
+        return [_substitute(item, replacements) for item in value]
+    if isinstance(value, dict):
+        return {key: _substitute(item, replacements) for key, item in value.items()}
+    return replacements.get(value, value) if isinstance(value, str) else value
+
+
+def _rename_people(value: Any, layout: Layout) -> None:
+    if isinstance(value, dict):
+        if value.get("dnAttribute") == layout.id_attribute != layout.naming_attribute:
+            key = "type" if "type" in value else "strategy"
+            value.update({key: "clientNaming", "dnAttribute": layout.naming_attribute})
+            value["idAttribute"] = layout.id_attribute
+        for item in value.values():
+            _rename_people(item, layout)
+
+
+@lru_cache(maxsize=64)
+def stock_mapping(name: str, layout: Layout, schema: Schema) -> tuple[Api, ...]:
+    """The stock files are written for the sample. Each fact of its layout gives way to this one's."""
+    document = _document(fakeds_data.MAPPINGS / name)
+    facts = ("people", "groups", "id_attribute", "group_class", "member_attribute")
+    document.value = _substitute(
+        document.value, {str(getattr(STOCK, f)): str(getattr(layout, f)) for f in facts}
+    )
+    _rename_people(document.value, layout)
+    return (_api(document, schema)._replace(source=f"the stock mapping ({name})"),)

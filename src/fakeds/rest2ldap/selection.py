@@ -1,0 +1,45 @@
+"""Which fields to read: `_fields` as a tree."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import Any
+
+from fakeds.crest.pointers import Pointer
+
+
+class Selection:
+    __slots__ = ("fields", "is_whole")
+
+    def __init__(self, is_whole: bool = False) -> None:
+        self.is_whole = is_whole
+        """All the fields that come by default, beside those that are named."""
+        self.fields: dict[str, Selection] = {}
+
+    def of(self, name: str) -> Selection | None:
+        return self.fields.get(name) or (UNNAMED if self.is_whole else None)
+
+    def trim(self, value: Any) -> Any:
+        """Apply the selection to plain JSON. None means that nothing is left."""
+        if self.is_whole:
+            return value
+        if isinstance(value, list):
+            return [kept for item in value if (kept := self.trim(item)) is not None] or None
+        if isinstance(value, dict):
+            parts = ((name, part.trim(value.get(name))) for name, part in self.fields.items())
+            return {name: kept for name, kept in parts if kept is not None} or None
+        return None
+
+
+UNNAMED = Selection(is_whole=True)
+"""What a field gets when it comes by default. References are expanded only when they are named."""
+
+
+def select(pointers: Iterable[Pointer]) -> Selection:
+    root = Selection()
+    for pointer in pointers:
+        node = root
+        for token in pointer:
+            node = node.fields.setdefault(token, Selection())
+        node.is_whole = True
+    return root if root.fields else UNNAMED

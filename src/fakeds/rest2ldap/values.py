@@ -1,0 +1,75 @@
+"""Single values between LDAP and JSON. The attribute's syntax picks the JSON type."""
+
+import base64
+import json
+from decimal import Decimal
+from typing import Any
+
+from fakeds.directory import matching, times
+from fakeds.directory.changes import to_bytes, to_text
+from fakeds.directory.schema import Attribute
+
+
+def to_json(attribute: Attribute, value: str) -> Any:
+    """A value that loaded in spite of its syntax stays text."""
+    try:
+        if attribute.kind == "integer":
+            return matching.integer(value)
+        if attribute.kind == "boolean":
+            return matching.boolean(value)
+        if attribute.kind == "time":
+            return times.format_iso(times.parse_generalized(value))
+    except ValueError:
+        pass
+    return value
+
+
+def _real(number: float) -> str:
+    """As Java prints it: plain from a thousandth to ten million, else with an exponent."""
+    if number == 0 or 1e-3 <= abs(number) < 1e7:
+        return repr(number)
+    mantissa, _, exponent = f"{Decimal(repr(number)).normalize():E}".partition("E")
+    return f"{mantissa if '.' in mantissa else mantissa + '.0'}E{int(exponent)}"
+
+
+def as_text(value: Any) -> str:
+    """Raises ValueError for what is not a string, number or boolean."""
+    if isinstance(value, bool):
+        return str(value).lower()
+    if isinstance(value, str | int):
+        return str(value)
+    if isinstance(value, float):
+        return _real(value)
+    raise ValueError("a string, number or boolean is expected")
+
+
+def from_json(attribute: Attribute, value: Any) -> str:
+    """Raises ValueError. Whether the text suits the syntax is for the directory to say."""
+    if attribute.kind == "time":
+        if not isinstance(value, str):
+            raise ValueError("a time like 2030-01-31T09:00:00Z is expected")
+        return times.format_generalized(times.parse_iso(value))
+    text = as_text(value)
+    return text.upper() if attribute.kind == "boolean" and isinstance(value, bool) else text
+
+
+def to_base64(value: str) -> str:
+    return base64.b64encode(to_bytes(value)).decode()
+
+
+def from_base64(value: Any) -> str:
+    try:
+        return to_text(base64.b64decode(as_text(value), validate=True))
+    except ValueError:
+        raise ValueError("base64 is expected") from None
+
+
+def parse_stored_json(value: str) -> Any:
+    try:
+        return matching.parse_json(value)
+    except ValueError:
+        return value
+
+
+def dump_stored_json(value: Any) -> str:
+    return json.dumps(value, ensure_ascii=False, separators=(",", ":"))
