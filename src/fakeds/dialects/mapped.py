@@ -1,6 +1,7 @@
 """`ds`, `opendj` and `opendj3`: REST to LDAP, served from mapping files."""
 
 from collections.abc import Collection, Sequence
+from typing import Any
 
 from fakeds.crest.errors import HttpError, bad_request, not_emulated
 from fakeds.crest.http import Request, Response, encode_segment, segments_of
@@ -105,7 +106,7 @@ class MappedDialect(Dialect):
     def _answer(self, request: Request, session: Session, api: Api, version: Version) -> Response:
         if request.query and request.method == "GET":
             if request.parameter("_api") is not None:
-                raise not_emulated("_api")
+                return json_response(200, self._describe(request, api))
             if request.parameter("_crestapi") is not None:
                 raise not_emulated("_crestapi; ask for _api")
         segments = self._segments(request)
@@ -162,6 +163,14 @@ class MappedDialect(Dialect):
     def paths_of(self, entry: Entry) -> Sequence[str]:
         found = paths_to(Reader(self.directory, SUPERUSER), self.apis[0], entry)
         return ["/".join((self.product.prefix, *map(encode_segment, path))) for path in found]
+
+    def describe(self, request: Request) -> dict[str, Any]:
+        return self._describe(request, self._api(accepted_versions(request, self.product.protocol)[1]))
+
+    def _describe(self, request: Request, api: Api) -> dict[str, Any]:
+        from fakeds.rest2ldap.openapi import describe
+
+        return describe(api, self.product, request.base_url)
 
     def secret_fields(self) -> Collection[str]:
         return {name for api in self._apis for name in api.secret_fields}

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 
-from fakeds.directory import accounts, passwords, times, virtual
+from fakeds.directory import virtual
 from fakeds.directory.access import parse_aci
 from fakeds.directory.changes import Modification
 from fakeds.directory.conformance import check_conformance
@@ -11,6 +11,7 @@ from fakeds.directory.draft import Draft, check_syntax
 from fakeds.directory.entry import Entry
 from fakeds.directory.errors import DirectoryError, NoSuchEntryError, ParseError, Result
 from fakeds.directory.identity import Identity
+from fakeds.directory.password_changes import PasswordChanges
 from fakeds.directory.policy import OPENDJ_POLICY, PasswordPolicy
 from fakeds.directory.reader import Reader
 from fakeds.directory.store import Directory
@@ -47,7 +48,7 @@ class Session(Reader):
         policy: PasswordPolicy = OPENDJ_POLICY,
     ) -> None:
         super().__init__(directory, identity, notes)
-        self.policy = policy
+        self._passwords = PasswordChanges(self, policy)
 
     def add(self, dn: DN, attributes: Mapping[str, Sequence[str]]) -> Entry:
         directory = self.directory
@@ -68,7 +69,7 @@ class Session(Reader):
             check_conformance(directory.schema, proposed)
             self.access.require_entry_right(proposed, "add")
             self._check_privileges(modifications)
-            stamps = {"entryUUID": directory.new_uuid(), "createTimestamp": self._now()}
+            stamps = {"entryUUID": directory.new_uuid(), "createTimestamp": self.directory.timestamp()}
             for name, value in {**stamps, "creatorsName": self.identity.dn.text}.items():
                 if name.lower() not in proposed.attributes:
                     draft.set(name, value)
@@ -83,8 +84,7 @@ class Session(Reader):
             self._apply(draft, modifications)
             self.access.require_write(entry, modifications)
             self._check_privileges(modifications)
-            if any(map(self._is_password, modifications)):
-                self._check_may_reset(entry)
+            self._passwords.check_allowed(entry, modifications)
             if lost := draft.missing_naming_values():
                 raise DirectoryError(
                     Result.NOT_ALLOWED_ON_RDN,
@@ -128,20 +128,12 @@ class Session(Reader):
     def change_password(self, dn: DN, old: str | None, new: str | None) -> str:
         """Set a password, checking the old one if it is given. With no new one, generate it."""
         with self.directory.transaction():
-            entry = self._target(dn, None)
-            self._check_may_reset(entry)
-            if old is not None:
-                accounts.check_password(entry, entry.dn.text, old)
-            if new is None:
-                new = self.policy.generate(self.directory.random_bytes(len(self.policy.generated)))
+            new = self._passwords.choose(self._target(dn, None), old, new)
             self.modify(dn, [Modification("replace", "userPassword", [new])])
             return new
 
-    def _now(self) -> str:
-        return times.format_generalized(self.directory.clock.now().replace(microsecond=0))
-
     def _stamp(self, draft: Draft) -> None:
-        draft.set("modifyTimestamp", self._now())
+        draft.set("modifyTimestamp", self.directory.timestamp())
         draft.set("modifiersName", self.identity.dn.text)
 
     def _store(self, before: Entry | None, draft: Draft) -> Entry:
@@ -194,44 +186,9 @@ class Session(Reader):
             if key in _PRIVILEGED:
                 self.access.require_privilege(_PRIVILEGED[key], f"change {key}")
 
-    def _check_may_reset(self, entry: Entry) -> None:
-        if entry.dn != self.identity.dn:
-            self.access.require_privilege("password-reset", "change someone else's password")
-
-    def _is_password(self, modification: Modification) -> bool:
-        return self.directory.schema.attribute(modification.attribute).key == "userpassword"
-
     def _apply(self, draft: Draft, modifications: Sequence[Modification]) -> None:
         for modification in modifications:
-            if self._is_password(modification):
-                self._apply_password(draft, modification)
+            if self._passwords.is_password(modification):
+                self._passwords.apply(draft, modification)
             else:
                 draft.apply(modification)
-
-    def _apply_password(self, draft: Draft, modification: Modification) -> None:
-        operation, name, given = modification
-        attribute = self.directory.schema.attribute(name)
-        if operation == "delete":
-            present = draft.values(attribute)
-            meant = [
-                stored
-                for stored in present
-                if not given
-                or passwords.as_hash(stored, draft.dn.key) in given
-                or any(passwords.verify(stored, value) for value in given)
-            ]
-            draft.set(name, *(stored for stored in present if stored not in meant))
-        else:
-            draft.apply(Modification(operation, name, [self._encode(value) for value in given]))
-        if len(draft.values(attribute)) > 1 and not self.identity.is_owner:
-            raise DirectoryError(Result.CONSTRAINT_VIOLATION, "an account may have only one password")
-        draft.set("pwdChangedTime", self._now())
-
-    def _encode(self, password: str) -> str:
-        if passwords.scheme_of(password):
-            if self.identity.is_owner:
-                return password
-            raise DirectoryError(Result.CONSTRAINT_VIOLATION, "a new password must be plain text, not a hash")
-        if not self.identity.is_owner:
-            self.policy.check(password)
-        return passwords.encode(password, self.directory.random_bytes(8))

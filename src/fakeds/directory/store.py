@@ -14,6 +14,7 @@ from fakeds._clock import Clock
 from fakeds.directory.dn import DN, is_within
 from fakeds.directory.entry import Entry
 from fakeds.directory.schema import Schema
+from fakeds.directory.times import format_generalized
 from fakeds.directory.tree import CHILDREN, Tree, TreeState
 
 # Dialects keep objects of their own under these suffixes, and no other dialect shows them.
@@ -77,6 +78,9 @@ class Directory:
         if self._derived_from != self.tree.version or len(self._derived) > _MOST_DERIVED:
             self._derived, self._derived_from = {}, self.tree.version
         return self._derived
+
+    def timestamp(self) -> str:
+        return format_generalized(self.clock.now().replace(microsecond=0))
 
     def random_bytes(self, count: int) -> bytes:
         """The next bytes of a stream that the seed decides, and that snapshots rewind."""

@@ -27,7 +27,7 @@ class Watcher:
         )
 
     def poll(self) -> bool:
-        """Whether it reloaded. Raises LoadError, once for each faulty version, and keeps the old data then."""
+        """Whether it reloaded. A faulty version raises LoadError, once, and the old data stays."""
         previous, self._last_seen = self._last_seen, self._look()
         # An editor may be halfway through saving, so a change must be seen twice.
         if self._last_seen != previous or self._last_seen == self._loaded:

@@ -18,8 +18,8 @@ from fakeds.directory.store import Directory
 _PASSWORDS = "userPassword authPassword"
 _BOOKKEEPING = """createTimestamp creatorsName modifyTimestamp modifiersName entryDN entryUUID etag isMemberOf
     hasSubordinates numSubordinates structuralObjectClass subschemaSubentry"""
-_PERSONAL = """audio description displayName givenName homePhone homePostalAddress initials jpegPhoto labeledURI
-    mobile pager postalAddress postalCode preferredLanguage telephoneNumber"""
+_PERSONAL = """audio description displayName givenName homePhone homePostalAddress initials jpegPhoto
+    labeledURI mobile pager postalAddress postalCode preferredLanguage telephoneNumber"""
 _GLOBAL_RULES = [
     ("!=", _PASSWORDS, "read,search,compare", "anyone"),
     ("=", _BOOKKEEPING, "read,search,compare", "anyone"),
