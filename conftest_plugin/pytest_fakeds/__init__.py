@@ -30,7 +30,7 @@ def pytest_configure(config: pytest.Config) -> None:
     _settings.refuse_unknown_ini_options(config)
 
 
-def _run(config: pytest.Config) -> Run:
+def _current_run(config: pytest.Config) -> Run:
     """The hooks that watch tests are registered on first use, so that other runs pay nothing."""
     if _RUN not in config.stash:
         from pytest_fakeds._run import Run
@@ -50,11 +50,11 @@ def fakeds_options() -> dict[str, Any]:
 @pytest.fixture(scope="session")
 def fakeds_server(pytestconfig: pytest.Config) -> Server:
     """The session's listener. Its `url` stays the same, and serves the running test's `fakeds`."""
-    return _run(pytestconfig).server()
+    return _current_run(pytestconfig).server()
 
 
 @pytest.fixture
 def fakeds(request: pytest.FixtureRequest, fakeds_options: dict[str, Any]) -> Iterator[FakeDS]:
     """A fresh FakeDS. Reading its `url` serves it on the session's listener."""
-    with _run(request.config).fresh(_settings.for_test(request, fakeds_options)) as ds:
+    with _current_run(request.config).fresh(_settings.for_test(request, fakeds_options)) as ds:
         yield ds
