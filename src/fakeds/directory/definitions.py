@@ -7,6 +7,7 @@ from fakeds._hints import shorten
 from fakeds.directory.errors import ParseError
 
 _TOKEN = re.compile(r"'[^']*'|[()]|[^\s()$']+|'")
+_is_name = re.compile(r"\w[\w.-]*", re.ASCII).fullmatch
 _FLAGS = frozenset(
     {"OBSOLETE", "SINGLE-VALUE", "COLLECTIVE", "NO-USER-MODIFICATION", "ABSTRACT", "STRUCTURAL", "AUXILIARY"}
 )
@@ -58,4 +59,8 @@ def parse_definition(text: str) -> Definition:
             if value == "(":
                 raise refuse(f"does not close the list after {keyword}")
             values.append(value.strip("'"))
-    return Definition(tokens[1].strip("'"), terms, text)
+    definition = Definition(tokens[1].strip("'"), terms, text)
+    for name in definition.names:
+        if not _is_name(name):
+            raise refuse(f"has the name {shorten(name)!r}; a name holds only letters, digits, - and _")
+    return definition

@@ -8,6 +8,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from fakeds._hints import shorten
+from fakeds._limits import MAX_DN
 from fakeds.directory import text as prepare
 from fakeds.directory.changes import to_bytes
 from fakeds.directory.errors import ParseError
@@ -34,6 +35,9 @@ _CASE_EXACT = frozenset({"fakedsid"})
 # Most DNs need only lower-casing to become their key.
 _PLAIN_RDN = r"(?:uid|cn|ou|dc|o|l)=[\w.@-]+(?: [\w.@-]+)*"
 _is_plain = re.compile(rf"{_PLAIN_RDN}(?:,{_PLAIN_RDN})*", re.ASCII | re.IGNORECASE).fullmatch
+_is_spaced = re.compile(rf"{_PLAIN_RDN}(?:, ?{_PLAIN_RDN})*", re.ASCII | re.IGNORECASE).fullmatch
+# The cache outlives every directory, so a client's huge names must stay out of it.
+_LONGEST_CACHED = 1000
 
 _NAME = re.compile(r" *(?:oid\.)?([A-Za-z][\w-]*|\d+(?:\.\d+)+) *= *", re.ASCII | re.IGNORECASE)
 _QUOTED = re.compile(r'"([^"\\]*(?:\\.[^"\\]*)*)" *', re.DOTALL)
@@ -110,19 +114,36 @@ def _read_rdns(text: str) -> Iterator[RDN]:
             return
 
 
-@lru_cache(maxsize=4096)
-def _rdns(text: str) -> tuple[RDN, ...]:
+def _parse(text: str) -> tuple[RDN, ...]:
     try:
+        text.encode()
         return tuple(_read_rdns(text)) if text.strip(" ") else ()
     except UnicodeError:
-        raise ParseError(f"{shorten(text)!r} is not a DN: its escapes are not UTF-8") from None
+        raise ParseError(f"{shorten(text)!r} is not a DN: it is not UTF-8") from None
     except ValueError as error:
         raise ParseError(f"{shorten(text)!r} is not a DN: {error}") from None
 
 
+_parse_cached = lru_cache(maxsize=4096)(_parse)
+
+
+def _rdns(text: str) -> tuple[RDN, ...]:
+    return _parse_cached(text) if len(text) <= _LONGEST_CACHED else _parse(text)
+
+
+def _too_long(text: str) -> ParseError:
+    return ParseError(f"{shorten(text)!r} is not a DN: it is longer than {MAX_DN:,} characters")
+
+
 def key_of(text: str) -> str:
     """The text that all spellings of one DN share. Its only commas are separators."""
-    return text.lower() if _is_plain(text) else ",".join(rdn.key for rdn in _rdns(text))
+    if len(text) > MAX_DN:
+        raise _too_long(text)
+    if _is_plain(text):
+        return text.lower()
+    if _is_spaced(text):
+        return text.lower().replace(", ", ",")
+    return ",".join(rdn.key for rdn in _rdns(text))
 
 
 def is_within(key: str, base: str) -> bool:
@@ -162,7 +183,7 @@ class DN:
     @property
     def naming_pairs(self) -> tuple[tuple[str, str], ...]:
         """The attribute names and values of the first RDN."""
-        if _is_plain(self.text):
+        if _is_spaced(self.text):
             name, _, value = self.text.partition(",")[0].partition("=")
             return ((name, value),)
         return self.rdns[0].pairs if self else ()
@@ -183,13 +204,16 @@ class DN:
     def child(self, name: str, value: str) -> DN:
         if not value:
             raise ParseError(f"{name}= is not an RDN: its value is empty")
-        return self.below(DN(f"{name}={escape(value)}"))
+        return self.below(DN(f"{name}={escape(value[:MAX_DN])}"))
 
     def below(self, relative: DN) -> DN:
         """The name that `relative` has under this one."""
         if not (self and relative):
             return self or relative
-        return DN(f"{relative.text},{self.text}", f"{relative.key},{self.key}")
+        text = f"{relative.text},{self.text}"
+        if len(text) > MAX_DN:
+            raise _too_long(text)
+        return DN(text, f"{relative.key},{self.key}")
 
     def is_within(self, base: DN) -> bool:
         return is_within(self.key, base.key)

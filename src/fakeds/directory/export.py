@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 from fakeds.directory.changes import AddRecord, DeleteRecord, Modification, ModifyRecord, Record, RenameRecord
 from fakeds.directory.entry import Entry, Values
 from fakeds.directory.schema import Attribute, Schema
-from fakeds.directory.store import DirectoryState
+from fakeds.directory.store import Directory, DirectoryState
 from fakeds.directory.tree import Tree, differences
 
 
@@ -55,6 +55,21 @@ def _steps(name: str, old: Values, new: Values, *, may_replace: bool = True) -> 
             yield Modification("add", name, added)
 
 
+def _replayable(start: DirectoryState, now: DirectoryState) -> Iterator[tuple[Entry | None, Entry | None]]:
+    """Only a leaf can be deleted, so what outlives its parent is deleted with it and added again."""
+    pairs = list(differences(start.tree, now.tree))
+    deleted = {old.dn.key: old for old, new in pairs if old and not new}
+    if deleted:
+        before, after = Directory(start), Tree(now.tree)
+        tops = [old for old in deleted.values() if old.dn.parent_key not in deleted]
+        deleted = {each.dn.key: each for top in tops for each in before.subtree(top)}
+        for key, old in deleted.items():
+            yield old, None
+            if survivor := after.get(key):
+                yield None, survivor
+    yield from ((old, new) for old, new in pairs if not old or old.dn.key not in deleted)
+
+
 def changes(start: DirectoryState, now: DirectoryState) -> Iterator[Record]:
     """The records that turn one state into another."""
     before, after = _definitions(start.schema), _definitions(now.schema)
@@ -62,7 +77,7 @@ def changes(start: DirectoryState, now: DirectoryState) -> Iterator[Record]:
         step for name in after for step in _steps(name, before[name], after[name], may_replace=False)
     ]:
         yield ModifyRecord("cn=schema", steps)
-    pairs = list(differences(start.tree, now.tree))
+    pairs = list(_replayable(start, now))
     for gone in sorted((old for old, new in pairs if old and not new), key=_parents_first, reverse=True):
         yield DeleteRecord(gone.dn.text)
     for new, old in sorted(

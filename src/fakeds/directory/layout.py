@@ -1,7 +1,6 @@
 """Where a directory keeps its people and groups, so that the stock APIs can follow the data."""
 
 from collections import Counter
-from collections.abc import Iterable
 from itertools import islice
 from typing import NamedTuple
 
@@ -10,8 +9,15 @@ from fakeds.directory.entry import Entry
 from fakeds.directory.groups import member_attribute
 from fakeds.directory.store import Directory, is_private
 
-_PERSON_CLASSES = frozenset({"person", "inetorgperson", "user", "nsperson", "posixaccount", "account"})
+PERSON_CLASSES = frozenset({"person", "inetorgperson", "user", "nsperson", "posixaccount", "account"})
+GROUP_CLASSES = frozenset(
+    {"groupofuniquenames", "groupofnames", "groupofentries", "groupofurls", "group", "posixgroup"}
+)
 _USUAL_NAMES = {"people": ("ou=people", "ou=users", "cn=users"), "groups": ("ou=groups", "ou=group")}
+_NEARLY_ALL = 0.9
+_REMEDY = (
+    "pass --mapping with a file whose dnTemplate names the place, or --dialect hdap to serve every entry"
+)
 
 
 class Layout(NamedTuple):
@@ -24,52 +30,74 @@ class Layout(NamedTuple):
     member_attribute: str = "uniqueMember"
     remarks: tuple[str, ...] = ()
     """How this differs from the stock layout, or why it could not be told."""
+    has_mixed_names: bool = False
+    """Some people's DNs start otherwise, so only a search finds them by id."""
+    has_strangers: bool = False
+    """Entries of other kinds lie among the people or the groups."""
 
 
 STOCK = Layout()
 
 
 def is_person(entry: Entry) -> bool:
-    return not _PERSON_CLASSES.isdisjoint(entry.classes)
+    return not PERSON_CLASSES.isdisjoint(entry.classes)
 
 
-def _home(kind: str, entries: list[Entry], stock: DN) -> tuple[DN | None, str]:
-    """The one parent of these entries, or the one with a usual name; and a remark."""
-    parents = [entry.dn.parent for entry in {entry.dn.parent_key: entry for entry in entries}.values()]
-    usual = [parent for parent in parents if parent.key.partition(",")[0] in _USUAL_NAMES[kind]]
-    if len(parents) == 1 or len(usual) == 1:
-        home = (usual or parents)[0]
-        others = [parent.text for parent in parents if parent != home]
-        rest = f" (but not those under {'; '.join(others[:3])}: that needs --mapping)" if others else ""
-        return home, f"serving the {kind} under {home}, in place of {stock}{rest}"
-    if not parents:
-        return None, ""
-    listed = "; ".join(parent.text for parent in parents[:5])
-    return None, (
-        f"no {kind} are served: there are none under {stock}, and several other places have some ({listed}). "
-        "Pass --mapping with a file whose dnTemplate names the one to serve"
+def _is_group(entry: Entry) -> bool:
+    return not GROUP_CLASSES.isdisjoint(entry.classes)
+
+
+_KINDS = {"people": (STOCK.people, is_person), "groups": (STOCK.groups, _is_group)}
+
+
+def _listed(places: list[DN]) -> str:
+    return "; ".join(place.text for place in places[:5]) + (
+        f"; and {len(places) - 5} more" if places[5:] else ""
     )
 
 
-def _commonest(words: Iterable[str | None]) -> str | None:
-    return next((word for word, _ in Counter(words).most_common(1)), None)
+def _home(kind: str, entries: list[Entry], stock: DN) -> tuple[DN | None, str]:
+    """The parent of nearly all of these entries, or else the only one with a usual name; and a remark."""
+    if not entries:
+        return None, ""
+    counts = Counter(entry.dn.parent_key for entry in entries)
+    examples = {entry.dn.parent_key: entry for entry in entries}
+    parents = [examples[key].dn.parent for key, _ in counts.most_common()]
+    usual = [parent for parent in parents if parent.key.partition(",")[0] in _USUAL_NAMES[kind]]
+    if counts[parents[0].key] >= _NEARLY_ALL * len(entries):
+        home = parents[0]
+    elif len(usual) == 1:
+        home = usual[0]
+    else:
+        doubt = f"the stock mapping cannot tell which {kind} to serve"
+        return None, f"{doubt}, of those under {_listed(parents)}: {_REMEDY}"
+    others = [parent for parent in parents if parent != home]
+    rest = f" (but not those under {_listed(others)}: that needs --mapping)" if others else ""
+    return home, f"serving the {kind} under {home}, in place of {stock}{rest}"
 
 
 def _follow_people(layout: Layout, directory: Directory) -> Layout:
-    people = list(islice(filter(is_person, directory.children(layout.people)), 100))
-    naming = _commonest(person.dn.key.partition("=")[0] for person in people) or "uid"
+    # In the stock place, a person who is named unlike the rest is not found on a real server either.
+    is_stock = layout.people == STOCK.people
+    people = list(islice(filter(is_person, directory.children(layout.people)), 100 if is_stock else None))
+    names = Counter(person.dn.key.partition("=")[0] for person in people)
+    naming = max(names, key=names.__getitem__, default="uid")
+    layout = layout._replace(has_mixed_names=len(names) > 1 and not is_stock)
     if naming == "uid":
         return layout
     # Active Directory has no uid.
-    ids = next((key for key in ("uid", "samaccountname") if all(p.get(key) for p in people)), naming)
+    most = _NEARLY_ALL * len(people)
+    ids = next(
+        (key for key in ("uid", "samaccountname") if sum(key in p.attributes for p in people) >= most), naming
+    )
     naming, ids = (directory.schema.attribute(key).name for key in (naming, ids))
     remark = f"people are named by {naming} in their DNs, and served by their {ids}"
     return layout._replace(naming_attribute=naming, id_attribute=ids, remarks=(*layout.remarks, remark))
 
 
 def _follow_groups(layout: Layout, directory: Directory) -> Layout:
-    groups = list(islice(filter(member_attribute, directory.children(layout.groups)), 100))
-    if not groups or any(member_attribute(group) == "uniqueMember" for group in groups):
+    found = set(islice(filter(None, map(member_attribute, directory.children(layout.groups))), 100))
+    if found != {"member"}:
         return layout
     return layout._replace(
         group_class="groupOfNames",
@@ -80,26 +108,28 @@ def _follow_groups(layout: Layout, directory: Directory) -> Layout:
 
 def find_layout(directory: Directory) -> Layout:
     homes: dict[str, DN | None] = {}
-    remarks = []
-    for kind, stock, belongs in (
-        ("people", STOCK.people, is_person),
-        ("groups", STOCK.groups, member_attribute),
-    ):
+    remarks = dict.fromkeys(_KINDS, "")
+    has_strangers = False
+    for kind, (stock, belongs) in _KINDS.items():
         if any(map(belongs, directory.children(stock))):
             homes[kind] = stock
             continue
-        found = [
-            entry for entry in directory.tree.entries() if belongs(entry) and not is_private(entry.dn.key)
-        ]
-        homes[kind], remark = _home(kind, found, stock)
-        if remark:
-            remarks.append(remark)
-    people, groups = homes["people"], homes["groups"]
-    suffix = _suffix(directory, people or groups)
+        found = [each for each in directory.tree.entries() if belongs(each) and not is_private(each.dn.key)]
+        home, remarks[kind] = _home(kind, found, stock)
+        homes[kind] = home
+        has_strangers |= home is not None and not all(map(belongs, directory.children(home)))
+    suffix = _suffix(directory, homes["people"] or homes["groups"])
+    places = {kind: home or _beside(directory, suffix, kind) for kind, home in homes.items()}
+    for kind, place in places.items():
+        if not (remarks[kind] or directory.exists(place)):
+            remarks[kind] = f"the data has no {kind}, so requests for them give 404 until {place} is added"
+        elif not remarks[kind] and place != _KINDS[kind][0]:
+            remarks[kind] = f"serving the {kind} under {place}, which has none yet"
     layout = Layout(
-        people or _beside(directory, suffix, "people"),
-        groups or _beside(directory, suffix, "groups"),
-        remarks=tuple(remarks),
+        places["people"],
+        places["groups"],
+        remarks=tuple(filter(None, remarks.values())),
+        has_strangers=has_strangers,
     )
     return _follow_groups(_follow_people(layout, directory), directory)
 

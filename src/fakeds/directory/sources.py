@@ -2,9 +2,10 @@
 
 import gc
 import threading
-from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Hashable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from functools import partial
+from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
 
@@ -39,6 +40,7 @@ class Loaded(NamedTuple):
     layout: Layout
     notices: tuple[Notice, ...]
     places: Mapping[str, Place]
+    repeats: Collection[tuple[str, str]] = ()
 
 
 _cache: dict[Hashable, Loaded] = {}
@@ -80,7 +82,8 @@ def read_into(
                 warn=loader.warn,
                 progress=partial(progress, name) if progress else None,
             )
-            loader.load(records)
+            if not loader.load(records):
+                loader.warn(name, 0, "there are no LDIF records in it")
         loader.finish()
 
 
@@ -92,7 +95,7 @@ def _freeze(directory: Directory) -> Directory:
     return Directory(directory.snapshot()._replace(tree=TreeState.of(entries)))
 
 
-def _add_people(loader: Loader, count: int, seed: int) -> None:
+def _add_people(loader: Loader, count: int, seed: int, progress: Progress | None) -> None:
     from fakeds.directory.people import generate
 
     layout = find_layout(loader.directory)
@@ -107,7 +110,11 @@ def _add_people(loader: Loader, count: int, seed: int) -> None:
     for dn in (layout.people, layout.groups):
         if not loader.directory.exists(dn):
             loader.load([AddRecord(dn.text, {"objectClass": ["organizationalUnit"]}, "--people")])
-    loader.load(record._replace(source="--people") for record in records)
+    named, done = (record._replace(source="--people") for record in records), 0
+    while loaded := loader.load(islice(named, 1000)):
+        done += loaded
+        if progress:
+            progress("generated people", min(done / count, 1))
 
 
 def _build(
@@ -117,9 +124,11 @@ def _build(
     with _without_collector():
         read_into(loader, sources, file_urls, progress)
         if people:
-            _add_people(loader, people, seed)
+            _add_people(loader, people, seed, progress)
         frozen = _freeze(loader.directory)
-        return Loaded(frozen.snapshot(), find_layout(frozen), tuple(loader.notices), loader.places)
+        return Loaded(
+            frozen.snapshot(), find_layout(frozen), tuple(loader.notices), loader.places, loader.repeats
+        )
 
 
 def load(

@@ -38,8 +38,13 @@ class SearchUrl(NamedTuple):
     condition: Filter
 
 
-@lru_cache(maxsize=1024)
 def parse_url(text: str) -> SearchUrl:
+    # The cache outlives every directory, so huge values stay out of it.
+    return _parse(text) if len(text) < 10_000 else _parse.__wrapped__(text)
+
+
+@lru_cache(maxsize=1024)
+def _parse(text: str) -> SearchUrl:
     start = re.match(r"\s*ldaps?://[^/]*/", text, re.IGNORECASE)
     if not start:
         raise ParseError(f"{shorten(text)!r} is not an LDAP URL: it must start with ldap:///")

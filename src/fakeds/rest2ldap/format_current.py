@@ -1,5 +1,6 @@
 """The mapping format of OpenDJ 4 and later, and of Directory Services. Unknown keys are ignored."""
 
+import re
 from collections.abc import Iterator, Sequence
 from functools import partial
 from pathlib import PurePath
@@ -74,7 +75,7 @@ class _Reader:
         )
 
     def _root(self) -> ResourceType:
-        name = PurePath(self._document.source).name.removesuffix(".gz").removesuffix(".json")
+        name = re.sub(r"(?i)(\.json)?(\.gz)?\Z", "", PurePath(self._document.source).name)
         if name in self._types:
             return self._types[name]
         served = {

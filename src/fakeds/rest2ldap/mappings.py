@@ -11,12 +11,16 @@ from fakeds._errors import LoadError
 from fakeds._fingerprints import fingerprint
 from fakeds._text import decode, read_file
 from fakeds.crest.requests import format_version
-from fakeds.directory.layout import STOCK, Layout
+from fakeds.directory.filters import all_of, equal
+from fakeds.directory.layout import GROUP_CLASSES, PERSON_CLASSES, STOCK, Layout
 from fakeds.directory.schema import Schema
 from fakeds.rest2ldap.config import Node, read_config
 from fakeds.rest2ldap.format_current import read_current
 from fakeds.rest2ldap.format_legacy import read_legacy
-from fakeds.rest2ldap.model import Api
+from fakeds.rest2ldap.model import Api, SubResource
+
+# In a template, a brace in the data's own DN would start a variable.
+_BRACES = str.maketrans({"{": "\\7B", "}": "\\7D"})
 
 
 def _document(path: Path) -> Node:
@@ -30,9 +34,15 @@ def _api(document: Node, schema: Schema) -> Api:
 def mapping_files(path: Path) -> list[Path]:
     if not os.path.isdir(path):
         return [path]
-    files = sorted(each for each in path.iterdir() if each.suffix.lower() == ".json" and each.name[0] != ".")
+    try:
+        visible = sorted(each for each in path.iterdir() if not each.name.startswith("."))
+    except OSError as error:
+        raise LoadError(str(path), f"the folder cannot be read: {error.strerror}") from None
+    files = [each for each in visible if each.name.lower().endswith((".json", ".json.gz"))]
     if not files:
-        raise LoadError(str(path), "the folder holds no *.json mapping files")
+        below = next((found.parent for each in visible for found in each.glob("*.json")), None)
+        hint = f"; did you mean {below}?" if below else ""
+        raise LoadError(str(path), f"the folder holds no *.json mapping files{hint}")
     return files
 
 
@@ -62,12 +72,17 @@ def _substitute(value: Any, replacements: dict[str, str]) -> Any:
 
 def _rename_people(value: Any, layout: Layout) -> None:
     if isinstance(value, dict):
-        if value.get("dnAttribute") == layout.id_attribute != layout.naming_attribute:
+        if value.get("dnAttribute") == layout.id_attribute:
             key = "type" if "type" in value else "strategy"
             value.update({key: "clientNaming", "dnAttribute": layout.naming_attribute})
             value["idAttribute"] = layout.id_attribute
         for item in value.values():
             _rename_people(item, layout)
+
+
+def _without_strangers(sub: SubResource) -> SubResource:
+    classes = PERSON_CLASSES if "person" in sub.type.object_classes else GROUP_CLASSES
+    return sub._replace(condition=all_of([sub.condition, equal("objectClass", *classes)]))
 
 
 @lru_cache(maxsize=64)
@@ -76,7 +91,11 @@ def stock_mapping(name: str, layout: Layout, schema: Schema) -> tuple[Api, ...]:
     document = _document(fakeds_data.MAPPINGS / name)
     facts = ("people", "groups", "id_attribute", "group_class", "member_attribute")
     document.value = _substitute(
-        document.value, {str(getattr(STOCK, f)): str(getattr(layout, f)) for f in facts}
+        document.value, {str(getattr(STOCK, f)): str(getattr(layout, f)).translate(_BRACES) for f in facts}
     )
-    _rename_people(document.value, layout)
-    return (_api(document, schema)._replace(source=f"the stock mapping ({name})"),)
+    if layout.id_attribute != layout.naming_attribute or layout.has_mixed_names:
+        _rename_people(document.value, layout)
+    api = _api(document, schema)
+    if layout.has_strangers:
+        api.root.sub_resources = list(map(_without_strangers, api.root.sub_resources))
+    return (api._replace(source=f"the stock mapping ({name})"),)

@@ -1,0 +1,84 @@
+"""Where the data and the mapping do not meet."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
+
+from fakeds.crest.errors import HttpError
+from fakeds.dialects.mapped import MappedDialect
+from fakeds.directory.entry import Entry
+from fakeds.directory.errors import DirectoryError, ParseError
+from fakeds.directory.identity import SUPERUSER
+from fakeds.directory.layout import GROUP_CLASSES, is_person
+from fakeds.directory.reader import Reader
+from fakeds.harness.check.report import Problem
+from fakeds.harness.instance import Instance
+from fakeds.rest2ldap.model import Api
+from fakeds.rest2ldap.routing import find_route, locate, paths_to, top_routes
+
+# These only give the tree its shape, so nobody misses them.
+_CONTAINERS = frozenset(
+    {
+        "container",
+        "country",
+        "dcobject",
+        "domain",
+        "locality",
+        "nscontainer",
+        "organization",
+        "organizationalunit",
+    }
+)
+
+
+def _apis(instance: Instance) -> list[Api]:
+    return [
+        api for dialect in instance.dialects if isinstance(dialect, MappedDialect) for api in dialect.apis
+    ]
+
+
+def _leads_to(reader: Reader, api: Api, path: Sequence[str], entry: Entry) -> bool:
+    if any(value == path[-1] for _, value in entry.dn.naming_pairs):
+        return True
+    with suppress(DirectoryError, HttpError, ParseError):
+        return locate(reader, find_route(reader, api, path)).entry is entry
+    return False
+
+
+def _is_content(instance: Instance, entry: Entry) -> bool:
+    if is_person(entry) or not GROUP_CLASSES.isdisjoint(entry.classes):
+        return True
+    is_shape = entry.is_subentry or not _CONTAINERS.isdisjoint(entry.classes)
+    return not (is_shape or instance.directory.count_children(entry.dn))
+
+
+def unseen(instance: Instance, entries: Iterable[Entry]) -> Iterator[Problem]:
+    apis, reader = _apis(instance), Reader(instance.directory, SUPERUSER)
+    others = [dialect for dialect in instance.dialects if not isinstance(dialect, MappedDialect)]
+    for entry in entries if apis else ():
+        if not (
+            any(_leads_to(reader, api, path, entry) for api in apis for path in paths_to(reader, api, entry))
+            or any(dialect.paths_of(entry) for dialect in others)
+        ) and _is_content(instance, entry):
+            yield (
+                "unmapped",
+                entry,
+                "no mapping gives it a URL; --mapping can name its parent in a dnTemplate",
+            )
+
+
+def is_expected(instance: Instance, entry: Entry) -> bool:
+    """The stock mappings serve one level, and a tree may well keep other things deeper down."""
+    layout = instance.loaded.layout
+    is_deeper = any(entry.dn.parent.is_within(home) for home in (layout.people, layout.groups))
+    return is_deeper and not (instance.options.mapping or is_person(entry))
+
+
+def notes(instance: Instance) -> Iterator[str]:
+    apis = _apis(instance)
+    if not instance.options.mapping:
+        yield from instance.loaded.layout.remarks if apis else ()
+        return
+    for api in apis:
+        for route in top_routes(api):
+            if not (instance.directory.exists(route.base) or route.sub.glue_classes):
+                yield f"{api.source} maps {'/'.join(route.path)} to {route.base}, which does not exist"
