@@ -191,6 +191,16 @@ class FakeDS:
         with self._seeder() as seeder:
             return Entry(self._instance.directory, seeder.add_group(name, members, attributes))
 
+    def add_managed(
+        self, type: str, id: str, fields: Mapping[str, Any] | None = None, /, **more: Any
+    ) -> dict[str, Any]:
+        """Add a managed object of the `openidm` dialect, past its policy."""
+        with self._seeder():
+            dialect: Any = self._instance.dialect_for("/openidm")
+            if dialect is None or dialect.name != "openidm":
+                raise OptionError('add_managed() needs dialect="openidm"')
+            return dict(dialect.add_managed(type, id, {**(fields or {}), **more}))
+
     def add(self, dn: str, attributes: Mapping[str, Any]) -> Entry:
         with self._seeder() as seeder:
             return Entry(self._instance.directory, seeder.session.add(as_dn(dn), as_values(attributes)))
