@@ -169,9 +169,9 @@ class App:
         if response.status not in (204, 304):
             response.headers.append(("Content-Length", str(len(response.body))))
         origin = request.environ.get("HTTP_ORIGIN")
-        if origin is None or origin == request.base_url:
+        if origin is None:
             return
         if cors.is_allowed(origin, self._instance.options.cors):
             response.headers += cors.headers_for(origin)
-        elif not cors.is_preflight(request):
+        elif origin != request.base_url and not cors.is_preflight(request):
             request.notes.append(f"a browser will hide this answer: {cors.refusal(origin)}")

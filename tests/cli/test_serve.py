@@ -1,0 +1,117 @@
+import shlex
+import shutil
+import signal
+import subprocess
+import sys
+from urllib.parse import urlsplit
+
+import pytest
+import requests
+from support import HARBOUR, run, serving
+
+ADMIN = ("admin", "password")
+posix = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
+
+
+def line_with(stream, text):
+    return next(line for line in stream if text in line)
+
+
+@pytest.mark.skipif(not shutil.which("curl"), reason="needs curl")
+@pytest.mark.parametrize(
+    "arguments",
+    [[], ["--tls"], [HARBOUR / "schema.ldif", "--mapping", HARBOUR / "api", HARBOUR / "crew.ldif"]],
+)
+def test_the_printed_command_works(arguments):
+    with serving(*arguments) as process:
+        command = shlex.split(line_with(process.stdout, "curl "))
+        assert '"resultCount" : 2' in subprocess.check_output([*command, "-sSf", "--noproxy", "*"], text=True)
+
+
+def test_the_printed_accounts_work_and_each_request_is_logged_without_secrets():
+    with serving("--people", "1") as process:
+        line_with(process.stdout, "Accounts")
+        accounts = [tuple(line.split()[:2]) for line in iter(process.stdout.readline, "Try:\n")]
+        assert len(accounts) == 5
+        for auth in accounts:
+            assert requests.get(process.url + "/api/users/bjensen", auth=auth).ok
+        requests.get(process.url + "/api/users/a%0Ab?password=hush", auth=("bjensen", "hush"))
+        line = line_with(process.stdout, "401")
+        assert line.endswith("as bjensen -> 401: the password is wrong for bjensen\n")
+        assert "hush" not in line
+
+
+@posix
+@pytest.mark.parametrize("name", ["SIGINT", "SIGTERM"])
+def test_a_signal_stops_it_cleanly_with_a_connection_open(name):
+    with serving() as process, requests.Session() as session:
+        assert session.get(process.url + "/_fakeds/health").ok
+        process.send_signal(getattr(signal, name))
+        assert (process.wait(30), process.stderr.read()) == (0, "")
+
+
+def test_output_that_nobody_reads_holds_up_nothing():
+    with serving() as process, requests.Session() as session:
+        for _ in range(200):
+            assert session.get(f"{process.url}/{'x' * 1000}", timeout=30).status_code == 404
+
+
+def test_a_busy_port_gives_one_sentence():
+    with serving() as process:
+        port = urlsplit(process.url).port
+        result = run("serve", "--port", port)
+    assert (result.returncode, result.stdout) == (2, "")
+    assert result.stderr == f"fakeds: port {port} is in use; choose another, or port 0 for a free one\n"
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["serve", "missing.ldif"], "missing.ldif: there is no such file"),
+        (["serve", "--mapping", "missing.json"], "missing.json"),
+        (["serve", "--dialect", "dss"], "did you mean ds?"),
+        (["serve", "--port", "99999"], "port must be"),
+        (["serve", "--people", "x"], "--people"),
+        (["serve", "--nonsense"], "--nonsense"),
+        (["surf"], "invalid choice"),
+    ],
+)
+def test_unusable_input_gives_one_line_and_status_2(arguments, message):
+    result = run(*arguments)
+    assert (result.returncode, result.stderr.count("\n")) == (2, 1)
+    assert message in result.stderr
+
+
+def test_a_given_token_guards_the_control_api():
+    with serving("--control-token", "sesame") as process:
+        url = process.url + "/_fakeds/reset"
+        assert requests.post(url).status_code == 403
+        assert requests.post(url, headers={"Authorization": "Bearer sesame"}).ok
+
+
+@posix
+def test_the_state_is_saved_at_exit_and_reset_returns_to_the_arguments(tmp_path):
+    arguments = ("--state", tmp_path / "state.ldif")
+    with serving(*arguments) as process:
+        group = requests.post(process.url + "/api/groups", json={"_id": "Crew"}, auth=ADMIN).json()
+        process.terminate()
+        assert process.wait(30) == 0
+    with serving(*arguments) as process:
+        assert requests.get(process.url + "/api/groups/Crew", auth=ADMIN).json() == group
+        requests.post(process.url + "/_fakeds/reset")
+        assert requests.get(process.url + "/api/groups/Crew", auth=ADMIN).status_code == 404
+
+
+def test_watch_reloads_and_keeps_the_old_data_when_the_new_is_faulty(tmp_path):
+    path = tmp_path / "people.ldif"
+    entry = "dn: uid={0},ou=People,dc=example,dc=com\nobjectClass: inetOrgPerson\ncn: {0}\nsn: {0}\n"
+    path.write_text(entry.format("ann"))
+    with serving(path, "--watch") as process:
+        path.write_text(entry.format("bob"))
+        line_with(process.stdout, "Reloaded")
+        path.write_text("dn: cn=x\nno colon\n")
+        assert f"{path}:2:" in line_with(process.stdout, "Not reloaded")
+        statuses = [
+            requests.get(f"{process.url}/api/users/{uid}", auth=ADMIN).status_code for uid in ("ann", "bob")
+        ]
+        assert statuses == [404, 200]
