@@ -1,0 +1,70 @@
+"""An entity as the JSON that a client gets."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from fakeds.dialects.planningspace.fields import FIELDS, SECRETS, Field
+from fakeds.dialects.planningspace.links import linked
+from fakeds.dialects.planningspace.records import ADMINISTRATOR, ADMINISTRATORS, EVERYONE, USERS, WORKGROUPS
+from fakeds.dialects.planningspace.tenant import Entity, Tenant
+from fakeds.directory import accounts
+from fakeds.directory.times import format_iso, parse_generalized
+
+LOCKED = "pwdaccountlockedtime"
+EXPIRES = "ds-pwp-account-expiration-time"
+
+
+def _iso(stored: Any) -> str | None:
+    try:
+        return format_iso(parse_generalized(stored)) if isinstance(stored, str) else None
+    except ValueError:
+        return None
+
+
+class Documents:
+    def __init__(self, tenant: Tenant, last_logins: Mapping[int, str]) -> None:
+        self._tenant, self._last_logins = tenant, last_logins
+
+    def of(self, entity: Entity) -> dict[str, Any]:
+        known = self._computed(entity)
+        document = {
+            field.name: known[field.name] if field.name in known else self._stored(entity, field)
+            for field in FIELDS[entity.kind].values()
+        }
+        if entity.kind == USERS:
+            document["isInAdministratorGroup"] = str(ADMINISTRATORS) in document["userWorkgroups"]
+        return document
+
+    def _computed(self, entity: Entity) -> dict[str, Any]:
+        if entity.kind != USERS:
+            return {
+                "id": entity.id,
+                "isEveryoneWorkgroup": entity.is_(WORKGROUPS, EVERYONE),
+                "isAdministratorWorkgroup": entity.is_(WORKGROUPS, ADMINISTRATORS),
+            }
+        entry, directory = entity.entry, self._tenant.directory
+        is_deactivated = accounts.is_disabled(directory, entry)
+        is_locked = LOCKED in entry.attributes
+        return {
+            "id": entity.id,
+            "isAdministrator": entity.id == ADMINISTRATOR,
+            "isAccountLocked": is_locked,
+            "accountLockedDate": _iso(entry.first(LOCKED)) if is_locked else None,
+            "isDeactivated": is_deactivated,
+            "deactivatedDate": _iso(entity.data.get("deactivatedDate")) if is_deactivated else None,
+            "accountExpirationDate": _iso(entry.first(EXPIRES)),
+            "lastLogin": self._last_logins.get(entity.id),
+            **dict.fromkeys(SECRETS),
+        }
+
+    def _stored(self, entity: Entity, field: Field) -> Any:
+        if field.links_to:
+            others = linked(self._tenant, entity, field.name).values()
+            return {str(other.id): self._link(other, has_id=entity.kind == USERS) for other in others}
+        if entity.is_shared and (key := self._tenant.attribute_for(entity.kind, field.name)):
+            return entity.entry.first(key) or ""
+        return entity.data.get(field.name, field.default)
+
+    def _link(self, other: Entity, *, has_id: bool) -> dict[str, Any]:
+        link = {"name": self._tenant.name_of(other), "link": f"/{other.kind}/{other.id}"}
+        return {"id": other.id, **link} if has_id else link

@@ -1,0 +1,127 @@
+"""A request's body, as the new values of fields and the new keys of link maps. Nothing is stored here."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from jsonpointer import JsonPointer, JsonPointerException
+
+from fakeds._hints import shorten
+from fakeds.crest.errors import HttpError, bad_request, not_emulated
+from fakeds.dialects.planningspace.fields import FIELDS, SECRETS, Field, field_named
+from fakeds.dialects.planningspace.records import USERS
+from fakeds.dialects.planningspace.tenant import Tenant
+
+
+class Edit:
+    def __init__(self, tenant: Tenant, kind: str, document: Mapping[str, Any], notes: list[str]) -> None:
+        """`document` is the entity as it is now; it is empty for a new one."""
+        self._tenant, self._kind, self._document, self._notes = tenant, kind, document, notes
+        self.values: dict[str, Any] = {}
+        self.links: dict[str, set[int]] = {}
+
+    def note(self, surprise: str) -> None:
+        if len(self._notes) < 20 and surprise not in self._notes:
+            self._notes.append(surprise)
+
+    def _set(self, field: Field, sent: Any) -> None:
+        if field.links_to:
+            if not isinstance(sent, dict | None):
+                raise bad_request(f"{field.name} must be an object whose keys are ids")
+            self.links[field.name] = {self._tenant.get(field.links_to, key, 400).id for key in sent or ()}
+            return
+        present = self._document.get(field.name)
+        # What is there may stay, even a group's name that PlanningSpace would not give.
+        value = sent if sent is not None and _is_same(sent, present) else field.value_from(sent)
+        # A secret always reads as null, so null must reach it.
+        if _is_same(value, present) and field.name not in SECRETS:
+            self.values.pop(field.name, None)
+        elif field.is_read_only:
+            raise bad_request(f"the {field.name} of a {self._kind[:-1]} cannot be changed")
+        else:
+            self.values[field.name] = value
+
+    def read_fields(self, body: Any) -> None:
+        """The body of a create."""
+        if not isinstance(body, dict):
+            raise bad_request(f"a new {self._kind[:-1]} must be a JSON object of its fields")
+        for name, sent in body.items():
+            field = field_named(self._kind, name)
+            if field.is_read_only:
+                self.note(f"the {field.name} that was sent is ignored: the server sets it")
+            elif sent is not None:
+                self._set(field, sent)
+        if self._kind == USERS and "logOnId" in self.values:
+            self.values.setdefault("displayName", self.values["logOnId"])
+        for field in FIELDS[self._kind].values():
+            if field.is_required and field.name not in self.values:
+                raise bad_request(f"a new {self._kind[:-1]} needs a {field.name}")
+
+    def read_patch(self, body: Any) -> None:
+        if not isinstance(body, list):
+            raise bad_request("a patch must be a JSON array of operations")
+        touched: dict[str, set[str | None]] = {}
+        for position, operation in enumerate(body, 1):
+            try:
+                name, key = self._read_operation(operation)
+            except HttpError as error:
+                raise HttpError(error.status, f"operation {position}: {error.message}") from None
+            keys = touched.setdefault(name, set())
+            if keys and (key is None or key in keys or None in keys):
+                self.note(f"two operations change {name}: a real server may apply them in either order")
+            keys.add(key)
+
+    def _read_operation(self, operation: Any) -> tuple[str, str | None]:
+        """The field that it changes, and the key in that field."""
+        if not isinstance(operation, dict):
+            raise bad_request("it must be an object with op, path and value")
+        members = {name.lower(): value for name, value in operation.items()}
+        verb = _verb(members.get("op"))
+        name, *keys = _tokens(members.get("path"))
+        if verb != "remove" and "value" not in members:
+            raise bad_request(f"{verb} needs a value")
+        field = field_named(self._kind, name)
+        if not keys:
+            self._set(field, None if verb == "remove" else members["value"])
+            return field.name, None
+        if not field.links_to:
+            raise bad_request(f"the path goes below {field.name}, which has no parts")
+        if len(keys) > 1:
+            raise bad_request(f"a link changes as a whole: the path must be /{field.name}/ and an id")
+        other = self._tenant.get(field.links_to, keys[0], 400)
+        if field.name not in self.links:
+            self.links[field.name] = set(map(int, self._document[field.name]))
+        ids = self.links[field.name]
+        if verb != "add" and other.id not in ids:
+            raise bad_request(f"{field.name} has no link to {other}, so there is nothing to {verb}")
+        if verb == "remove":
+            ids.remove(other.id)
+        else:
+            ids.add(other.id)
+            sent, link = members["value"], f"/{other.kind}/{other.id}"
+            if isinstance(sent, dict) and sent.get("link", link) != link:
+                self.note(f"the value links elsewhere, but only the path counts: it names {other}")
+        return field.name, keys[0]
+
+
+def _is_same(one: Any, other: Any) -> bool:
+    return type(one) is type(other) and one == other
+
+
+def _verb(sent: Any) -> str:
+    verb = sent.lower() if isinstance(sent, str) else None
+    if verb == "test":
+        raise bad_request("PlanningSpace does not implement the test operation")
+    if verb in ("move", "copy"):
+        raise not_emulated(f"{verb}: what PlanningSpace does with it is not published")
+    if verb not in ("add", "replace", "remove"):
+        raise bad_request("its op must be add, replace or remove")
+    return verb
+
+
+def _tokens(path: Any) -> list[str]:
+    if not (isinstance(path, str) and path.startswith("/")):
+        raise bad_request("its path must be a string that starts with a slash, such as /description")
+    try:
+        return list(JsonPointer(path).parts)
+    except JsonPointerException:
+        raise bad_request(f"in the path {shorten(path)!r}, ~ must be written ~0") from None

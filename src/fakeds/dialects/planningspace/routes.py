@@ -1,0 +1,46 @@
+"""Which paths are PlanningSpace's, and what each names."""
+
+import re
+from typing import NamedTuple
+
+from fakeds._hints import did_you_mean, shorten
+from fakeds.crest.errors import HttpError
+from fakeds.crest.http import segments_of
+from fakeds.dialects.planningspace.records import KINDS
+
+API = "/PlanningSpace/api/v1"
+
+# A tenant may have any name but those with which the other dialects' paths begin.
+_TENANT = r"/(?!(?:api|hdap|openidm|midpoint|users|groups|_fakeds)/)[^/]+"
+_START = re.compile(
+    rf"(?:(?:{_TENANT})?/(?:(?P<logon>api/authentication)|(?P<api>planningspace/api))|/planningspace)(?=/|\Z)",
+    re.ASCII | re.IGNORECASE,
+)
+LOGON, BULK = "logon", "bulk"
+
+
+class Route(NamedTuple):
+    kind: str
+    """One of KINDS, or LOGON."""
+    item: str | None = None
+    """An id as it was sent, BULK, or None for the collection."""
+
+
+def is_served(path: str) -> bool:
+    return _START.match(path) is not None
+
+
+def find_route(path: str) -> Route:
+    start = _START.match(path)
+    assert start
+    parts = [part.lower() for part in segments_of(path[start.end() :])]
+    if start["logon"]:
+        if parts != [LOGON]:
+            raise HttpError(501, "of /api/authentication, fakeds emulates only logon")
+        return Route(LOGON)
+    if parts[:1] == ["v1"]:
+        del parts[0]
+    if not (start["api"] and 1 <= len(parts) <= 2 and parts[0] in KINDS):
+        hint = did_you_mean(parts[0], KINDS) if parts and parts[0] not in KINDS else ""
+        raise HttpError(404, f"{shorten(path)} is no route: {API} has users, workgroups and roles{hint}")
+    return Route(*parts)
