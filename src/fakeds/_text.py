@@ -4,6 +4,8 @@ import codecs
 import io
 import os
 import re
+from contextlib import suppress
+from itertools import islice
 from pathlib import Path
 
 from fakeds._errors import LoadError
@@ -25,6 +27,8 @@ _OTHER_FORMATS = {
 _WINDOWS_1252 = "".join(bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(256))
 _CONTROL = re.compile(r"[\x01-\x08\x0e-\x19\x1c-\x1f]")
 _FOLDED_CHARACTER = re.compile(rb"([\xc2-\xf4][\x80-\xbf]{0,2})(\r?\n )([\x80-\xbf]{1,3})")
+# Western words seldom have so many accented letters in a row; Cyrillic, Greek and CJK words do.
+_NOT_WESTERN = re.compile(rb"[\x80-\xff]{4,}")
 _SAMPLE = 4096
 
 
@@ -82,6 +86,21 @@ def decode(data: bytes, source: str) -> str:
     if len(_CONTROL.findall(sample)) * 20 > len(sample):
         raise LoadError(source, "this is not text: it is full of control characters; save it as UTF-8")
     return text
+
+
+def doubtful_line(data: bytes, text: str) -> int | None:
+    """The first line of the decoded text that was read as Windows-1252, but looks like another code page."""
+    if text.isascii() or _wide_encoding(data):
+        return None
+    with suppress(UnicodeDecodeError):
+        data.decode()
+        return None
+    for run in islice(_NOT_WESTERN.finditer(data), 1000):
+        word = _decode_line(run[0])
+        # Only in a single-byte reading is there a character for every byte.
+        if len(word) == len(run[0]) and (position := text.find(word)) >= 0:
+            return text.count("\n", 0, position) + 1
+    return None
 
 
 def unify_lines(text: str) -> str:

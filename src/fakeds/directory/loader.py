@@ -133,10 +133,12 @@ class Loader:
             if values not in self._classes:
                 self._classes[values] = self.directory.schema.with_superclasses(values)
             return self._classes[values]
-        key_of = self.directory.schema.attribute(key).key_of
+        attribute = self.directory.schema.attribute(key)
+        if not attribute.is_defined:  # A definition that comes later may tell case apart.
+            return tuple(dict.fromkeys(values))
         first: dict[object, str] = {}
         for value in values:
-            first.setdefault(key_of(value), value)
+            first.setdefault(attribute.key_of(value), value)
         return tuple(first.values())
 
     def _entry(self, dn: DN, given: Mapping[str, Sequence[str]], serial: int) -> Entry:
@@ -154,7 +156,9 @@ class Loader:
         for name, value in dn.naming_pairs:
             key = keys.get(name) or self._key(name)
             if key and value not in (values := attributes.get(key, ())):
-                attributes[key] = self._distinct(key, (*values, value))
+                key_of = self.directory.schema.attribute(key).key_of
+                if key_of(value) not in map(key_of, values):
+                    attributes[key] = self._distinct(key, (*values, value))
         return Entry(dn, attributes, serial)
 
     def _add(self, dn: DN, record: AddRecord) -> None:

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from fakeds._fingerprints import fingerprint
-from fakeds._text import decode, read_file
+from fakeds._text import decode, doubtful_line, read_file
 from fakeds.directory.changes import AddRecord
 from fakeds.directory.entry import Entry
 from fakeds.directory.layout import Layout, find_layout
@@ -66,14 +66,20 @@ def expand(sources: Sequence[Source]) -> list[Source]:
     ]
 
 
+def _read(loader: Loader, path: Path) -> Text:
+    data, name = read_file(path), str(path)
+    text = decode(data, name)
+    if line := doubtful_line(data, text):
+        loader.warn(name, line, "this is not UTF-8, and looks garbled as Windows-1252; convert it to UTF-8")
+    return Text(text, name)
+
+
 def read_into(
     loader: Loader, sources: Sequence[Source], allow_file_urls: bool, progress: Progress | None = None
 ) -> None:
     with _without_collector():
         for source in expand(sources):
-            text, name = (
-                source if isinstance(source, Text) else (decode(read_file(source), str(source)), str(source))
-            )
+            text, name = source if isinstance(source, Text) else _read(loader, source)
             records = read_records(
                 text,
                 name,

@@ -82,6 +82,7 @@ def read_config(text: str, source: str) -> Node:
         value = json.loads(bare)
         if is_too_deep(value):
             raise RecursionError
+        json.dumps(value, ensure_ascii=False, allow_nan=False).encode()
     except json.JSONDecodeError as error:
         cause = (
             f"this is not JSON: {error.msg}, at column {error.colno}" if bare.strip() else "the file is empty"
@@ -89,6 +90,8 @@ def read_config(text: str, source: str) -> Node:
         raise LoadError(source, cause, error.lineno) from None
     except RecursionError:
         raise LoadError(source, f"the JSON is nested more than {MAX_NESTING} deep") from None
+    except UnicodeError:
+        raise LoadError(source, "the JSON has half of a surrogate pair in a string") from None
     except ValueError:
-        raise LoadError(source, "the JSON has a number that is too long") from None
+        raise LoadError(source, "the JSON has a number that is too large, or is not a number") from None
     return Node(source, value)

@@ -39,8 +39,10 @@ def _apis(instance: Instance) -> list[Api]:
 def _leads_to(reader: Reader, api: Api, path: Sequence[str], entry: Entry) -> bool:
     if any(value == path[-1] for _, value in entry.dn.naming_pairs):
         return True
-    with suppress(DirectoryError, HttpError, ParseError):
-        return locate(reader, find_route(reader, api, path)).entry is entry
+    for last in path[-1], entry.dn.naming_pairs[0][1]:
+        with suppress(DirectoryError, HttpError, ParseError):
+            if locate(reader, find_route(reader, api, [*path[:-1], last])).entry is entry:
+                return True
     return False
 
 
