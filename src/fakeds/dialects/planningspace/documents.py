@@ -8,9 +8,9 @@ from fakeds.dialects.planningspace.links import linked
 from fakeds.dialects.planningspace.records import ADMINISTRATOR, ADMINISTRATORS, EVERYONE, USERS, WORKGROUPS
 from fakeds.dialects.planningspace.tenant import Entity, Tenant
 from fakeds.directory import accounts
+from fakeds.directory.account_state import LOCKED
 from fakeds.directory.times import format_iso, parse_generalized
 
-LOCKED = "pwdaccountlockedtime"
 EXPIRES = "ds-pwp-account-expiration-time"
 
 
@@ -44,7 +44,7 @@ class Documents:
             }
         entry, directory = entity.entry, self._tenant.directory
         is_deactivated = accounts.is_disabled(directory, entry)
-        is_locked = LOCKED in entry.attributes
+        is_locked = self._tenant.is_locked(entry)
         return {
             "id": entity.id,
             "isAdministrator": entity.id == ADMINISTRATOR,

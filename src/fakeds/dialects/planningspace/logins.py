@@ -136,10 +136,12 @@ def _by_name(tenant: Tenant, request: Request, name: str, secret: str | None) ->
 
 
 def _check(tenant: Tenant, request: Request, user: Entity, secret: str | None) -> Caller:
-    key = user.data.get("apiKey")
+    key, name = user.data.get("apiKey"), tenant.name_of(user)
+    if tenant.is_locked(user.entry):
+        raise _refused(f"the account of {name} is locked")
     password = None if secret and isinstance(key, str) and passwords.verify(key, secret) else secret
     try:
-        accounts.log_in_entry(tenant.directory, user.entry, tenant.name_of(user), password)
+        accounts.log_in_entry(tenant.directory, user.entry, name, password, has_token=password is None)
     except DirectoryError as error:
         raise _refused(error.why) from None
     if password:

@@ -10,6 +10,7 @@ from fakeds.crest.errors import HttpError
 from fakeds.dialects.planningspace import records
 from fakeds.dialects.planningspace.records import KINDS, TENANT, USERS, WORKGROUPS, Data, record_dn
 from fakeds.directory import accounts, virtual
+from fakeds.directory.account_state import LOCKED
 from fakeds.directory.changes import to_bytes
 from fakeds.directory.entry import Entry
 from fakeds.directory.groups import member_attribute
@@ -157,6 +158,13 @@ class Tenant:
         if entity.is_shared:
             return entity.entry.first(self._id_key if entity.kind == USERS else "cn") or ""
         return str(entity.data.get("logOnId" if entity.kind == USERS else "name", ""))
+
+    def is_locked(self, account: Entry) -> bool:
+        """Under a password policy with a lockout, the lock lasts as long as that says."""
+        if LOCKED not in account.attributes:
+            return False
+        state = accounts.state_of(self.directory, account)
+        return bool(state.locked_for) or not state.policy.lockout_failure_count
 
     def users_named(self, name: str) -> list[Entity]:
         people = accounts.find_users(self.directory, name, self.layout.id_attribute)

@@ -4,12 +4,13 @@ from typing import Any
 
 from fakeds._hints import shorten
 from fakeds.crest.errors import HttpError, bad_request
-from fakeds.dialects.planningspace.documents import EXPIRES, LOCKED
+from fakeds.dialects.planningspace.documents import EXPIRES
 from fakeds.dialects.planningspace.edits import Edit
 from fakeds.dialects.planningspace.links import MIRRORS, linked, recorded
 from fakeds.dialects.planningspace.records import ADMINISTRATORS, EVERYONE, ROLES, USERS, WORKGROUPS
 from fakeds.dialects.planningspace.tenant import PERSON_CLASSES, Entity, Tenant
 from fakeds.directory import accounts, passwords
+from fakeds.directory.account_state import FAILURES, LOCKED
 from fakeds.directory.changes import Modification
 from fakeds.directory.dn import DN, ROOT
 from fakeds.directory.entry import Entry
@@ -84,8 +85,10 @@ class Writer:
         data, entry, steps = dict(entity.data), entity.entry, []
         for name, value in self._edit.values.items():
             self._review(entity, name, value)
-            if step := self._account_step(name, value):
-                steps.append(step)
+            if name == "password":
+                entry = self._set_password(entry, value)
+            elif account_steps := self._account_steps(name, value):
+                steps += account_steps
             elif entity.is_shared and (key := self._tenant.attribute_for(entity.kind, name)):
                 # A field shows the first of an attribute's values. The others stay behind it.
                 entry = self._follow_name(entry, key, value)
@@ -116,14 +119,21 @@ class Writer:
         """Hashed here, so that a secret that looks like a hash is still only text."""
         return passwords.encode(secret, self._directory.random_bytes(8)) if secret else None
 
-    def _account_step(self, name: str, value: Any) -> Modification | None:
+    def _set_password(self, entry: Entry, password: str | None) -> Entry:
+        """The directory lifts a lock with a new password. Here only isAccountLocked does."""
+        lock = entry.first(LOCKED) if self._tenant.is_locked(entry) else None
+        entry = self._session.modify(entry.dn, [_replace("userPassword", self._hashed(password))])
+        return self._session.modify(entry.dn, [_replace(LOCKED, lock)]) if lock else entry
+
+    def _account_steps(self, name: str, value: Any) -> list[Modification]:
         if name == "isAccountLocked":
-            return _replace(LOCKED, self._directory.timestamp() if value else None)
+            return [
+                _replace(LOCKED, self._directory.timestamp() if value else None),
+                _replace(FAILURES, None),
+            ]
         if name == "isDeactivated":
-            return _replace(accounts.DISABLED, "true" if value else None)
-        if name == "accountExpirationDate":
-            return _replace(EXPIRES, value)
-        return _replace("userPassword", self._hashed(value)) if name == "password" else None
+            return [_replace(accounts.DISABLED, "true" if value else None)]
+        return [_replace(EXPIRES, value)] if name == "accountExpirationDate" else []
 
     def _follow_name(self, entry: Entry, key: str, value: str) -> Entry:
         """Rename the entry if its DN holds the value that is being replaced."""
