@@ -89,11 +89,11 @@ def _ldap3(stack: ExitStack) -> Fresh:
 def rows(folder: Path, rounds: int) -> Iterator[Row]:
     path = data.write(folder, USERS)
     for module, name, setup in (
-        ("moto", "moto (Cognito)", _moto),
+        ("moto boto3 joserfc", "moto (Cognito)", _moto),
         ("scim2_server", "scim2-server", _scim),
         ("ldap3", "ldap3's mock (no HTTP)", _ldap3),
     ):
-        if find_spec(module):
+        if all(map(find_spec, module.split())):
             with ExitStack() as stack:
                 fresh = setup(stack)
                 read = in_process.read(FakeDS(path).client(*in_process.LOGIN), USERS)
