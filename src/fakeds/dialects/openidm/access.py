@@ -1,0 +1,50 @@
+"""The stock access rules. They are checked before the request is."""
+
+from collections.abc import Sequence
+
+from fakeds._hints import shorten
+from fakeds.crest.http import Request
+from fakeds.dialects.openidm import workflow
+from fakeds.dialects.openidm.call import intent_of
+from fakeds.dialects.openidm.queries import no_expressions
+from fakeds.dialects.openidm.stock import ADMIN, AUTHORIZED
+from fakeds.dialects.openidm.work import Work, denied
+
+
+def _is_open_to_all(segments: Sequence[str], intent: str) -> bool:
+    if intent == "read":
+        return segments[:1] == ["info"]
+    return segments == ["authentication"] and intent == "_action=logout"
+
+
+def _is_open_to_authorized(work: Work, segments: Sequence[str], intent: str) -> bool:
+    user = work.user
+    if segments == [*user.component.split("/"), user.id]:
+        return intent in ("read", "PUT", "PATCH", "_action=patch")
+    match segments:
+        case ["authentication"]:
+            return intent == "_action=reauthenticate"
+        case ["policy", *_]:
+            return True
+        case ["workflow", "processinstance"]:
+            return intent == "_action=create"
+        case ["workflow", "taskinstance", id] if task := work.memory.tasks.get(id):
+            is_theirs = task["assignee"] == user.name
+            if intent in ("read", "PUT"):
+                return is_theirs or workflow.is_offered(task, user.roles)
+            return is_theirs and intent == "_action=complete"
+    return False
+
+
+def authorize(work: Work, request: Request, segments: Sequence[str], is_by_cookie_alone: bool) -> None:
+    user, intent = work.user, intent_of(request)
+    if is_by_cookie_alone and intent != "read" and request.header("X-Requested-With") is None:
+        raise denied("with the session cookie alone, all but a plain read needs an X-Requested-With header")
+    if any(name.lower() == "_queryexpression" for name, _ in request.parameters):
+        raise no_expressions()
+    if user.is_admin or _is_open_to_all(segments, intent):
+        return
+    if not (AUTHORIZED in user.roles and _is_open_to_authorized(work, segments, intent)):
+        roles = shorten(", ".join(map(str, user.roles))) or "none"
+        asked = shorten(f"{intent} on {'/'.join(segments)}")
+        raise denied(f"no role of {user.name} ({roles}) allows {asked}; {ADMIN} does")

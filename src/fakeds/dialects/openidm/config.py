@@ -1,0 +1,95 @@
+"""`config/{id}`: any JSON is stored. The modules that use an object read it afresh for each request."""
+
+import uuid
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+from fakeds.crest.errors import HttpError, bad_request
+from fakeds.crest.http import Response
+from fakeds.crest.json_match import matches
+from fakeds.crest.json_patch import apply_patch
+from fakeds.crest.patch import PatchOperation
+from fakeds.crest.requests import Query
+from fakeds.dialects.openidm import connectors
+from fakeds.dialects.openidm.call import Call
+from fakeds.dialects.openidm.managed import types_in
+from fakeds.dialects.openidm.mappings import read_mapping
+from fakeds.dialects.openidm.queries import unknown_query
+from fakeds.dialects.openidm.resources import Objects, serve_collection, serve_object
+from fakeds.dialects.openidm.store import CONFIG, Json
+from fakeds.dialects.openidm.stored import check_id
+from fakeds.dialects.openidm.work import objects_in
+
+
+def _surprises(id: str, config: Json) -> Iterable[str]:
+    """What the writer of a config object should know, since it is stored whatever it holds."""
+    if id == "managed":
+        listed = config.get("objects")
+        if not isinstance(listed, list) or len(types_in(config)) < len(listed):
+            yield "a type is ignored unless objects gives it a name of its own, of letters, digits and _.-"
+    elif id == "sync":
+        mappings = objects_in(config.get("mappings"))
+        for mapping in mappings:
+            try:
+                read_mapping(mapping, mappings)
+            except HttpError as error:
+                yield f"stored, but using it will fail: {error.message}"
+    elif id.startswith(connectors.FACTORY):
+        if fault := connectors.fault_in(config):
+            yield f"stored, but using it will fail: {fault}"
+    elif id.startswith("schedule/"):
+        if config.get("enabled"):
+            yield "no schedule fires by itself; start the work with a POST"
+    else:
+        yield "this config object is stored and returned, but has no effect in fakeds"
+
+
+class Configs(Objects):
+    def get(self, id: str) -> Json | None:
+        return self.work.store.get(CONFIG, id)
+
+    def find(self, query: Query, parameters: Mapping[str, Any]) -> Iterable[Json]:
+        if query.filter is None:
+            raise unknown_query(CONFIG, query, ())
+        return [each for each in self.work.store.all(CONFIG) if matches(query.filter, each)]
+
+    def create(self, id: str | None, content: Json) -> Json:
+        id = check_id(id or content.get("_id"))
+        if id.count("/") > 1 or "" in id.split("/"):
+            raise bad_request("the id of a config object has one part or two, such as ui/theme")
+        if self.get(id):
+            raise self.work.taken(f"{CONFIG}/{id}")
+        return self.update({"_id": id}, content)
+
+    def update(self, before: Json, content: Json) -> Json:
+        config = {"_id": None, **content} | {"_id": before["_id"]}
+        config.pop("_rev", None)
+        self.work.store.put(CONFIG, config)
+        for surprise in _surprises(before["_id"], config):
+            self.work.note(surprise)
+        return config
+
+    def patch(self, before: Json, patch: Sequence[PatchOperation]) -> Json:
+        return self.update(before, apply_patch(before, patch))
+
+    def delete(self, before: Json) -> Json:
+        self.work.store.delete(CONFIG, before["_id"])
+        return before
+
+
+def _listed(id: str) -> Json:
+    factory, slash, _ = id.partition("/")
+    if not slash:
+        return {"_id": id, "pid": id, "factoryPid": None}
+    return {"_id": id, "pid": f"{factory}.{uuid.uuid5(uuid.NAMESPACE_URL, id)}", "factoryPid": factory}
+
+
+def serve(call: Call, segments: Sequence[str]) -> Response:
+    configs = Configs(call.work, CONFIG)
+    if len(segments) > 2:
+        raise call.unknown_path()
+    if segments:
+        return serve_object(call, configs, "/".join(segments))
+    if call.kind == "read":
+        return call.show({"configurations": [_listed(each["_id"]) for each in call.work.store.all(CONFIG)]})
+    return serve_collection(call, configs)

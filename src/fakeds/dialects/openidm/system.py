@@ -1,0 +1,96 @@
+"""`system/...`: the connectors' actions, and the way to their objects."""
+
+from collections.abc import Sequence
+
+from fakeds._hints import shorten
+from fakeds.crest.errors import HttpError, bad_request, not_emulated
+from fakeds.crest.http import Response
+from fakeds.dialects.openidm import connectors
+from fakeds.dialects.openidm.call import Call, required
+from fakeds.dialects.openidm.ldap_objects import LdapObjects
+from fakeds.dialects.openidm.livesync import live_sync
+from fakeds.dialects.openidm.resources import serve_collection, serve_object
+from fakeds.dialects.openidm.store import Json
+from fakeds.directory import accounts, filters, virtual
+from fakeds.directory.errors import DirectoryError
+
+_ON_ALL = (
+    *("test", "testConfig", "availableConnectors", "createCoreConfig", "createFullConfig"),
+    *("authenticate", "liveSync"),
+)
+_ON_TYPE = ("authenticate", "liveSync", "script")
+
+
+def _authenticate(call: Call, objects: LdapObjects) -> Json:
+    name, password = required(call.parameters, "username"), call.parameters.get("password")
+    if password is None:
+        raise bad_request("the parameter password is missing")
+    found = list(objects.entries(filters.equal("uid", name)))
+    try:
+        if len(found) != 1:
+            raise accounts.bad_login(f"{len(found)} objects of {objects.path} have the uid {shorten(name)!r}")
+        accounts.log_in_entry(call.work.directory, found[0], name, password)
+    except DirectoryError as error:
+        raise HttpError(401, "the user name or the password is wrong", error.why) from None
+    return {"_id": virtual.uuid_of(found[0])}
+
+
+def _script(call: Call) -> HttpError:
+    id = call.parameters.get("_scriptId") or required(call.parameters, "scriptId")
+    return not_emulated(f"scripts, so the connector script {shorten(id)} is not run")
+
+
+def _source(call: Call) -> LdapObjects:
+    match required(call.parameters, "source").strip("/").split("/"):
+        case ["system", system, type]:
+            return LdapObjects(call.work, system, type)
+    raise bad_request("source must name a collection such as system/ldap/account")
+
+
+def _act_on_all(call: Call) -> object:
+    match call.action(*_ON_ALL):
+        case "test":
+            return [connectors.status(each) for each in connectors.all_connectors(call.work)]
+        case "testConfig":
+            if not isinstance(call.body.get("name"), str):
+                raise bad_request("the config in the body has no name")
+            return connectors.verdict(call.body)
+        case "availableConnectors":
+            return {"connectorRef": [connectors.AVAILABLE]}
+        case "createCoreConfig":
+            return connectors.core_config(call.body)
+        case "createFullConfig":
+            return connectors.full_config(call.body)
+        case "authenticate":
+            return _authenticate(call, LdapObjects(call.work, "ldap", "account"))
+    return live_sync(call.work, _source(call))
+
+
+def _act_on_system(call: Call, name: str) -> Json:
+    config = connectors.find_connector(call.work, name)
+    match call.action("test", "script", "liveSync"):
+        case "script":
+            raise _script(call)
+        case "liveSync":
+            raise not_emulated(f"liveSync of a whole system; add an object type, as in {call.path}/account")
+    return connectors.status(config)
+
+
+def serve(call: Call, segments: Sequence[str]) -> Response:
+    if len(segments) < 2:
+        return call.answer(_act_on_system(call, segments[0]) if segments else _act_on_all(call))
+    objects = LdapObjects(call.work, segments[0], segments[1])
+    action = call.operation.action if call.kind == "action" else None
+    if len(segments) > 3:
+        raise call.unknown_path()
+    if action == "script":
+        raise _script(call)
+    if action == "patch":
+        raise HttpError(501, "system objects have no patch action; PUT changes only the properties sent")
+    if len(segments) == 3:
+        return serve_object(call, objects, segments[2])
+    if action == "authenticate":
+        return call.answer(_authenticate(call, objects))
+    if action == "liveSync":
+        return call.answer(live_sync(call.work, objects))
+    return serve_collection(call, objects, _ON_TYPE)
