@@ -35,6 +35,9 @@ def main() -> None:
     print(HEADER)
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
+        # An installed package has its bytecode; a checkout may not.
+        os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
+        os.environ["PYTHONPYCACHEPREFIX"] = str(folder / "bytecode")
         for row in chain(
             processes.start_up(folder, starts),
             processes.large_directory(folder, large, min(starts, 3), requests),

@@ -77,8 +77,8 @@ class Entry:
     def etag(self) -> str:
         """A checksum of the content, as on the real server: it survives an export and a load."""
         if not self._etag:
-            checksum = zlib.crc32(to_bytes(self.dn.key))
-            for key in sorted(self.attributes):
-                checksum = zlib.crc32(to_bytes("\0".join((key, *self.attributes[key], "\1"))), checksum)
-            self._etag = f"{checksum:016x}"
+            keys = sorted(self.attributes)
+            lists = map("\0".join, map(self.attributes.__getitem__, keys))
+            content = "\1".join([self.dn.key, *keys, *lists])
+            self._etag = f"{zlib.crc32(to_bytes(content)):016x}"
         return self._etag

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import hashlib
 import threading
-import uuid
 import zlib
 from collections.abc import Hashable, Iterator
 from contextlib import contextmanager
@@ -45,8 +44,11 @@ class Directory:
         self.access_control = access_control
         self.lock = threading.RLock()
         self._seed, self._draws = seed, state.draws
-        self._derived: dict[Hashable, Any] = {}
-        self._derived_from = -1
+        self.derived: dict[Hashable, Any] = {}
+        """A place for anything computed from the entries. Any change empties it, so it is never stale."""
+        self.version = 0
+        """Grows with every change."""
+        self.tree.on_change = self._forget
 
     def snapshot(self) -> DirectoryState:
         return DirectoryState(self.tree.snapshot(), self.schema, self._draws)
@@ -57,7 +59,7 @@ class Directory:
 
     def set_schema(self, schema: Schema) -> None:
         self.schema = schema
-        self.tree.version += 1
+        self._forget()
 
     @contextmanager
     def transaction(self, keep: bool = True) -> Iterator[None]:
@@ -72,12 +74,14 @@ class Directory:
                 if not is_done and self.schema is not schema:
                     self.set_schema(schema)
 
-    @property
-    def derived(self) -> dict[Hashable, Any]:
-        """A place for anything computed from the entries. Any change empties it, so it is never stale."""
-        if self._derived_from != self.tree.version or len(self._derived) > _MOST_DERIVED:
-            self._derived, self._derived_from = {}, self.tree.version
-        return self._derived
+    def _forget(self) -> None:
+        self.derived = {}
+        self.version += 1
+
+    def trim(self) -> None:
+        """Call it between requests, so that reads alone cannot fill the memory."""
+        if len(self.derived) > _MOST_DERIVED:
+            self.derived = {}
 
     def timestamp(self) -> str:
         return format_generalized(self.clock.now().replace(microsecond=0))
@@ -92,6 +96,8 @@ class Directory:
         self._draws = zlib.crc32(f"{self._draws}:{text}".encode(errors="replace")) << 32
 
     def new_uuid(self) -> str:
+        import uuid
+
         return str(uuid.UUID(bytes=self.random_bytes(16), version=4))
 
     def get(self, dn: DN) -> Entry | None:

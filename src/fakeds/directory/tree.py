@@ -87,8 +87,7 @@ class TreeState(NamedTuple):
 class Tree:
     def __init__(self, state: TreeState) -> None:
         self._undo: list[tuple[Entry | None, Entry | None]] | None = None
-        self.version = 0
-        """Grows with every change, so that what is derived from the entries can tell it is stale."""
+        self.on_change: Callable[[], None] = lambda: None
         self.restore(state)
 
     def snapshot(self) -> TreeState:
@@ -99,7 +98,7 @@ class Tree:
         self._changed = dict(state.changed)
         self._by_key = {entry.dn.key: entry for entry in self._changed.values() if entry}
         self._corrections: dict[Hashable, _Correction] = {}
-        self.version += 1
+        self.on_change()
 
     def __len__(self) -> int:
         loaded = len(self.base.entries)
@@ -179,7 +178,7 @@ class Tree:
         for correction in self._corrections.values():
             correction.record(serial, old, new)
         self.next_serial = max(self.next_serial, serial + 1)
-        self.version += 1
+        self.on_change()
 
     @contextmanager
     def transaction(self, keep: bool = True) -> Iterator[None]:

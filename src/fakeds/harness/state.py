@@ -51,7 +51,7 @@ class StateFile:
 
     def _version(self) -> tuple[object, int]:
         with self._instance.lock:
-            return self._instance.directory, self._instance.directory.tree.version
+            return self._instance.directory, self._instance.directory.version
 
     def save(self) -> None:
         """Replace the file in one step if the data has changed, so that it is whole at any moment."""
