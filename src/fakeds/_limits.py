@@ -1,7 +1,23 @@
 """Bounds on input. docs/limits.md states each of them."""
 
+import gc
+from collections.abc import Iterator
+from contextlib import contextmanager
+
 MAX_BODY = 5 * 1024 * 1024
 MAX_DN = 64 * 1024
 MAX_HEAD = 64 * 1024
 MAX_NESTING = 100
 MAX_PATCH_OPERATIONS = 10_000
+
+
+@contextmanager
+def without_collector() -> Iterator[None]:
+    """Parsing makes many objects and no cycles, and the collector would double its time."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()

@@ -1,6 +1,7 @@
 """Change records, loads that fail, and the cache of parsed files."""
 
 import os
+from unittest import mock
 
 import pytest
 
@@ -46,10 +47,11 @@ def test_the_naming_value_stays_with_a_warning(loaded, caplog):
 
 def test_many_modifies_of_one_entry_store_it_once(loaded):
     ds = loaded(TREE)
-    before = ds._instance.directory.tree.version
-    ds.load_text("".join(change("o=x", "modify", "add: l", f"l: {n}") for n in range(300)))
+    tree = ds._instance.directory.tree
+    with mock.patch.object(tree, "replace", wraps=tree.replace) as replace:
+        ds.load_text("".join(change("o=x", "modify", "add: l", f"l: {n}") for n in range(300)))
     assert len(ds.entry("o=x")["l"]) == 300
-    assert ds._instance.directory.tree.version == before + 1
+    assert replace.call_count == 1
 
 
 @pytest.mark.parametrize(

@@ -4,10 +4,11 @@ import json
 import math
 from typing import Any
 
-from fakeds._limits import MAX_NESTING
+from fakeds._limits import MAX_NESTING, without_collector
 from fakeds.crest.errors import HttpError, bad_request
 
 _MOST_DIGITS = 1000
+_CONTAINERS = (dict, list)
 _compact = json.JSONEncoder(ensure_ascii=False, separators=(",", ":"), check_circular=False).encode
 
 
@@ -29,20 +30,27 @@ _decode = json.JSONDecoder(parse_int=_integer, parse_float=_real, parse_constant
 def is_too_deep(value: Any) -> bool:
     level = [value]
     for _ in range(MAX_NESTING + 1):
-        level = [each for each in level if isinstance(each, dict | list)]
+        level = [each for each in level if isinstance(each, _CONTAINERS)]
         if not level:
             return False
         level = [item for each in level for item in (each.values() if isinstance(each, dict) else each)]
     return True
 
 
+def _decode_nested(text: str) -> Any:
+    with without_collector():
+        value = _decode(text)
+        if is_too_deep(value):
+            raise RecursionError
+    return value
+
+
 def parse_json(body: bytes) -> Any:
     """Raises a 400 that names the fault."""
     try:
         text = body.decode("utf-8-sig")
-        value = _decode(text)
-        if text.count("[") + text.count("{") > MAX_NESTING and is_too_deep(value):
-            raise RecursionError
+        is_flat = text.count("[") + text.count("{") <= MAX_NESTING
+        value = _decode(text) if is_flat else _decode_nested(text)
         if "\\ud" in text or "\\uD" in text:
             _compact(value).encode()
     except UnicodeDecodeError as error:

@@ -1,15 +1,14 @@
 """From LDIF files to a shared base of entries, built once in a process."""
 
-import gc
 import threading
-from collections.abc import Callable, Collection, Hashable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Collection, Hashable, Mapping, Sequence
 from functools import partial
 from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
 
 from fakeds._fingerprints import fingerprint
+from fakeds._limits import without_collector
 from fakeds._text import decode, doubtful_line, read_file
 from fakeds.directory.changes import AddRecord
 from fakeds.directory.entry import Entry
@@ -47,18 +46,6 @@ _cache: dict[Hashable, Loaded] = {}
 _cache_lock = threading.Lock()
 
 
-@contextmanager
-def _without_collector() -> Iterator[None]:
-    """Loading makes many objects and no cycles, and the collector would double its time."""
-    was_enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_enabled:
-            gc.enable()
-
-
 def expand(sources: Sequence[Source]) -> list[Source]:
     """Replace each folder with its files."""
     return [
@@ -77,7 +64,7 @@ def _read(loader: Loader, path: Path) -> Text:
 def read_into(
     loader: Loader, sources: Sequence[Source], allow_file_urls: bool, progress: Progress | None = None
 ) -> None:
-    with _without_collector():
+    with without_collector():
         for source in expand(sources):
             text, name = source if isinstance(source, Text) else _read(loader, source)
             records = read_records(
@@ -127,7 +114,7 @@ def _build(
     sources: Sequence[Source], people: int, seed: int, file_urls: bool, progress: Progress | None
 ) -> Loaded:
     loader = Loader(Directory(DirectoryState(TreeState.of(), standard_schema(), 0)))
-    with _without_collector():
+    with without_collector():
         read_into(loader, sources, file_urls, progress)
         if people:
             _add_people(loader, people, seed, progress)
