@@ -1,4 +1,4 @@
-"""The pytest plugin of fakeds: three fixtures, a marker, and ini options.
+"""The pytest plugin of fakeds: three fixtures, two markers, and their options.
 
 pytest loads this for every run, so fakeds itself is imported only when a test asks for it.
 """
@@ -23,11 +23,17 @@ _RUN: pytest.StashKey[Run] = pytest.StashKey()
 
 def pytest_addoption(parser: pytest.Parser) -> None:
     _settings.add_ini_options(parser)
+    add = parser.getgroup("fakeds").addoption
+    add("--fakeds-har", metavar="FILE", help="write the run's requests as HAR, with a page for each test")
+    add("--fakeds-url", metavar="URL", help="run the tests marked fakeds_contract against this real server")
 
 
 def pytest_configure(config: pytest.Config) -> None:
     config.addinivalue_line("markers", "fakeds(*ldif, **options): set up the fakeds fixture of this test")
+    config.addinivalue_line("markers", "fakeds_contract: with --fakeds-url, run this test on that server")
     _settings.refuse_unknown_ini_options(config)
+    if any(config.getoption(name, None) is not None for name in ("fakeds_har", "fakeds_url")):
+        _current_run(config)
 
 
 def _current_run(config: pytest.Config) -> Run:
@@ -56,5 +62,6 @@ def fakeds_server(pytestconfig: pytest.Config) -> Server:
 @pytest.fixture
 def fakeds(request: pytest.FixtureRequest, fakeds_options: dict[str, Any]) -> Iterator[FakeDS]:
     """A fresh FakeDS. Reading its `url` serves it on the session's listener."""
-    with _current_run(request.config).fresh(_settings.for_test(request, fakeds_options)) as ds:
+    run, options = _current_run(request.config), _settings.for_test(request, fakeds_options)
+    with run.real(options) if run.is_real(request.node) else run.fresh(options) as ds:
         yield ds

@@ -184,6 +184,17 @@ def _check(arguments: argparse.Namespace) -> int:
     return 1 if report.findings else 0
 
 
+def _diff(arguments: argparse.Namespace) -> int:
+    from fakeds.harness.contract.replay import diff
+
+    ds = _build(arguments)
+    _say(remarks(ds._instance), sys.stderr)
+    given = {name: getattr(arguments, name) for name in ("ignore", "against", "allow_writes", "ca_file")}
+    report = diff(ds, ds._instance, Path(arguments.har), **given)
+    _say([json.dumps(report.as_json(), indent=2)] if arguments.json else report.lines())
+    return 1 if report.findings else 0
+
+
 class _Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
         self.exit(2, f"{self.prog}: {message} (see {self.prog} --help)\n")
@@ -257,7 +268,19 @@ def _commands() -> dict[str, argparse.ArgumentParser]:
     check = command("check", _check, "List what a real import would refuse, and what is probably a mistake.")
     _add_directory_options(check)
     check.add_argument("--json", action="store_true", help="print the findings as JSON")
-    return {"serve": serve, "check": check}
+
+    diff = command("diff", _diff, "Replay recorded requests, and list where fakeds answers differently.")
+    diff.add_argument("har", metavar="TRAFFIC.har", help="from fakeds, a browser or a proxy")
+    _add_directory_options(diff)
+    add = diff.add_argument_group("the comparison").add_argument
+    add("--against", metavar="URL", help="compare with this server; its logins are in FAKEDS_CREDENTIALS")
+    add(
+        "--allow-writes", action="store_true", help="with --against, send writes too: they change that server"
+    )
+    add("--ca-file", metavar="FILE", help="trust this certificate too")
+    add("--ignore", action="append", default=[], metavar="POINTER", help="leave a field out; may repeat")
+    add("--json", action="store_true", help="print the report as JSON")
+    return {"serve": serve, "check": check, "diff": diff}
 
 
 def main(argv: Sequence[str] | None = None) -> int:

@@ -141,7 +141,11 @@ class Control:
         after = _number(request, "after") or 0
         found = [each for each in found if each.id > after]
         form = request.parameter("format") or "json"
-        _only([form], ("json",))
+        _only([form], ("json", "har"))
+        if form == "har":
+            from fakeds.harness.contract.har_writer import document, entry
+
+            return json_response(200, document(map(entry, found)))
         return json_response(200, {"requests": [each._shown() for each in found]})
 
     def _clear_requests(self, request: Request) -> Response:

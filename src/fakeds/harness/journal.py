@@ -133,7 +133,7 @@ class Exchange:
             "why": self.why,
             "response": {
                 "headers": dict(censor.headers(response.headers)),
-                "body": censor.body(response.body),
+                "body": censor.answer(self.query, response.body),
             },
         }
 
@@ -194,6 +194,12 @@ class Journal(Sequence[Exchange]):
             and (status is None or each.status == status)
             and (user is None or each.user == user)
         ]
+
+    def to_har(self) -> dict[str, Any]:
+        """The exchanges as HAR 1.2, with user names and without secrets."""
+        from fakeds.harness.contract.har_writer import document, entry
+
+        return document(map(entry, self))
 
     def clear(self) -> None:
         with self._lock:

@@ -1,10 +1,11 @@
 """Keeping passwords, tokens and cookies out of all that is shown: logs, reports, the console and HAR."""
 
+import html
 import json
 import re
 from collections.abc import Collection, Iterable, Iterator
 from typing import Any
-from urllib.parse import quote, unquote_plus
+from urllib.parse import parse_qsl, quote, unquote_plus
 
 from fakeds.crest.errors import HttpError
 from fakeds.crest.jsontext import parse_json
@@ -14,13 +15,14 @@ HIDDEN = "[hidden]"
 WITHHELD = "[hidden: this body may hold a password]"
 
 _SECRET_NAME = re.compile(
-    r"passw|passphrase|secret|credential|clearvalue|pwdhistory|token$|^pwd$", re.IGNORECASE
+    r"passw|passphrase|secret|credential|clearvalue|pwdhistory|token(id)?$|api[-_]?key|^pwd$", re.IGNORECASE
 )
 # Settings and advice about passwords are not passwords.
 _HARMLESS_NAME = re.compile(
     r"^ds-pwp-|password-|password(quality|expires|fields|polic)|synctoken", re.IGNORECASE
 )
 _SECRET_HEADERS = ("authorization", "proxy-authorization", "cookie", "set-cookie")
+_URL_HEADERS = ("location", "content-location", "referer")
 _FIELD_KEYS = ("field", "path")
 _TEST = re.compile(r"""([^\s()!\[]+)( +\w+ *)("(?:[^"\\]|\\.)*"?|'(?:[^'\\]|\\.)*'?)""")
 
@@ -47,10 +49,13 @@ class Censor:
         )
 
     def headers(self, headers: Iterable[tuple[str, str]]) -> list[tuple[str, str]]:
-        return [
-            (name, HIDDEN if name.lower() in _SECRET_HEADERS or _SECRET_NAME.search(name) else value)
-            for name, value in headers
-        ]
+        return [(name, self._header(name.lower(), value)) for name, value in headers]
+
+    def _header(self, name: str, value: str) -> str:
+        if name in _URL_HEADERS:
+            start, mark, query = value.partition("?")
+            return start + mark + self.query(query)
+        return HIDDEN if name in _SECRET_HEADERS or _SECRET_NAME.search(name) else value
 
     def text(self, text: str) -> str:
         """Hide the values in tests such as `password eq "x"`, in a filter or a message that quotes one."""
@@ -58,9 +63,12 @@ class Censor:
             return text
         if len(text) > 4000:
             return HIDDEN
-        return _TEST.sub(
-            lambda test: f'{test[1]}{test[2]}"{HIDDEN}"' if self.is_secret(test[1]) else test[0], text
+        # The servers' messages have their quotes as entities.
+        plain = html.unescape(text)
+        shown = _TEST.sub(
+            lambda test: f'{test[1]}{test[2]}"{HIDDEN}"' if self.is_secret(test[1]) else test[0], plain
         )
+        return text if shown == plain else shown
 
     def query(self, query: str) -> str:
         pieces = []
@@ -106,6 +114,15 @@ class Censor:
             return WITHHELD
         shown = self.json(value)
         return text if shown == value else json.dumps(shown, ensure_ascii=False)
+
+    def answer(self, query: str, body: bytes) -> str:
+        """As `body`. With `_mimeType` it is one field's bare value, and only the query names the field."""
+        if body and "_" in query:
+            asked = parse_qsl(query)
+            is_bare = any(name == "_mimeType" for name, _ in asked)
+            if is_bare and any(name == "_fields" and self.is_secret(value) for name, value in asked):
+                return WITHHELD
+        return self.body(body)
 
     def values(self, attribute: str, values: Iterable[str]) -> list[str]:
         """An attribute's values. Those that are JSON may have secrets inside."""

@@ -97,8 +97,9 @@ class Comparison:
             # A container's own error page is prose too.
             if expected.body == actual.body or (self._is_error and left is right):
                 return found
-            texts = ((each.body or b"").decode(errors="backslashreplace") for each in (expected, actual))
-            return found + [each._replace(pointer="body") for each in self._values(*texts, (), owner)]
+            left, right = (
+                (each.body or b"").decode(errors="backslashreplace") for each in (expected, actual)
+            )
         return found + (self._values(left, right, (), owner) or self._order(sent, left, right))
 
     def _learn(self, sent: Sent, expected: Reply, actual: Reply, owner: str) -> None:
@@ -106,6 +107,10 @@ class Comparison:
         tags = [roles.bare_revision(header(each.headers, "ETag") or "") for each in (expected, actual)]
         if all(tags):
             known.pair(roles.REVISION, owner, *tags)
+        # An id that the client chose is data like any other.
+        for chosen in UUID.findall(sent.target + sent.body.decode(errors="replace")):
+            if chosen not in known.ids and chosen not in known.taken:
+                known.pair_ids(chosen, chosen)
         theirs = _cookies(actual)
         for name, value in _cookies(expected).items():
             if value and theirs.get(name):

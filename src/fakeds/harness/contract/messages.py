@@ -1,5 +1,6 @@
 """A request and its answer, whichever side they came from."""
 
+import re
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 from urllib.parse import parse_qsl
@@ -9,6 +10,8 @@ from fakeds.crest.jsontext import parse_json
 from fakeds.crest.pointers import ABSENT
 
 Headers = Sequence[tuple[str, str]]
+TOKEN = re.compile(r"[\w!#$%&'*+.^`|~-]+", re.ASCII)
+"""A method, or a header's name."""
 
 
 class Sent(NamedTuple):

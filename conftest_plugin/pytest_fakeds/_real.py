@@ -1,0 +1,67 @@
+"""`--fakeds-url`: what a contract test gets in place of a FakeDS."""
+
+import os
+import threading
+from collections.abc import Callable, Iterable
+from typing import Any, NoReturn
+
+import pytest
+from werkzeug.test import Client
+
+from fakeds import FakeDS
+from fakeds.dialects.base import is_below
+from fakeds.harness.contract.forwarding import Forwarder
+from fakeds.harness.contract.server import CREDENTIALS, Logins, Server
+from fakeds.harness.journal import Exchange
+from fakeds.harness.secrets import Censor
+from fakeds.serving.in_process import acting_as
+
+
+def _skip(what: str) -> NoReturn:
+    pytest.skip(f"it uses {what}, which a real server does not have")
+
+
+class RealDS:
+    """The part of FakeDS that is HTTP. Using any other part skips the test."""
+
+    control_token = None
+
+    def __init__(self, url: str, censor: Censor, listener: Callable[[Exchange], None]) -> None:
+        server = Server(url)
+        self.url, self.ca_file = server.url, os.environ.get("SSL_CERT_FILE")
+        self._forward, self._logins = Forwarder(server, censor, listener), Logins()
+        self._thread = threading.current_thread()
+
+    def __repr__(self) -> str:
+        return f"<the real server at {self.url}>"
+
+    def __call__(self, environ: dict[str, Any], start_response: Callable[..., Any]) -> Iterable[bytes]:
+        if not is_below(environ.get("PATH_INFO", ""), "/_fakeds"):
+            return self._forward(environ, start_response)
+        if threading.current_thread() is self._thread:
+            _skip("the control API")
+        start_response("501 Not Implemented", [("Content-Type", "text/plain")])
+        return [b"a real server has no control API"]
+
+    def client(self, user: str | None = None, password: str | None = None) -> Client:
+        if user is not None and password is None and (password := self._logins.password(user)) is None:
+            pytest.fail(
+                f"fakeds: to log in to {self.url}, add {user}:PASSWORD to {CREDENTIALS}", pytrace=False
+            )
+        return Client(acting_as(self, user, password))
+
+    requests_adapter, httpx_transport = FakeDS.requests_adapter, FakeDS.httpx_transport
+
+    def __enter__(self) -> "RealDS":
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        pass
+
+    def __contains__(self, dn: object) -> bool:
+        _skip("`in fakeds`")
+
+    def __getattr__(self, name: str) -> Any:
+        if name.startswith("_") or not hasattr(FakeDS, name):
+            raise AttributeError(f"FakeDS has no attribute {name!r}")
+        _skip(f"fakeds.{name}" + "()" * callable(getattr(FakeDS, name)))

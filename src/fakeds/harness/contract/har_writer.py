@@ -1,0 +1,87 @@
+"""The journal as HAR 1.2, without secrets."""
+
+import base64
+from collections.abc import Iterable
+from datetime import datetime
+from importlib.metadata import version
+from typing import Any
+from urllib.parse import parse_qsl
+
+from fakeds.crest.errors import phrase
+from fakeds.harness.contract.messages import Headers, header
+from fakeds.harness.journal import Exchange
+
+CREATOR = "fakeds"
+# How the journal's reasons say that a fault decided the answer.
+_FAULT_REASONS = ("an injected fault", "as disconnect() asked", "as conflict() asked")
+
+
+def document(entries: Iterable[dict[str, Any]], pages: Iterable[dict[str, Any]] = ()) -> dict[str, Any]:
+    creator = {"name": CREATOR, "version": version("fakeds")}
+    return {"log": {"version": "1.2", "creator": creator, "pages": list(pages), "entries": list(entries)}}
+
+
+def page(name: str, started: str, *, is_fresh: bool) -> dict[str, Any]:
+    """`is_fresh` says that the page began with the data as it was loaded."""
+    return {"startedDateTime": started, "id": name, "title": name, "pageTimings": {}, "_fresh": is_fresh}
+
+
+def _named(pairs: Headers) -> list[dict[str, str]]:
+    return [{"name": name, "value": value} for name, value in pairs]
+
+
+def _time(instant: datetime) -> str:
+    return instant.isoformat(timespec="milliseconds").replace("+00:00", "Z")
+
+
+def _content(headers: Headers, body: bytes, shown: str, encoding_key: str) -> dict[str, Any]:
+    content = {"mimeType": header(headers, "Content-Type") or "", "text": shown}
+    if shown == body.decode(errors="replace") and shown.encode() != body:
+        content |= {"text": base64.b64encode(body).decode(), encoding_key: "base64"}
+    return content
+
+
+def _message(headers: Headers, body: bytes) -> dict[str, Any]:
+    return {
+        "httpVersion": "HTTP/1.1",
+        "cookies": [],
+        "headers": _named(headers),
+        "headersSize": -1,
+        "bodySize": len(body),
+    }
+
+
+def entry(exchange: Exchange) -> dict[str, Any]:
+    shown, censor = exchange._shown(), exchange._censor
+    sent, answered = (censor.headers(each.headers) for each in (exchange._request, exchange._response))
+    request = {
+        "method": exchange.method,
+        "url": shown["url"],
+        "queryString": _named(parse_qsl(shown["query"], keep_blank_values=True)),
+        **_message(sent, exchange.body),
+    }
+    if exchange.body:
+        request["postData"] = _content(sent, exchange.body, shown["body"], "_encoding")
+    body, text = (
+        (b"", "") if exchange.method == "HEAD" else (exchange.response_body, shown["response"]["body"])
+    )
+    response = {
+        "status": exchange.status,
+        "statusText": phrase(exchange.status) if exchange.status else "",
+        "redirectURL": (header(answered, "Location") or "") if 300 <= exchange.status < 400 else "",
+        "content": {"size": len(body), **_content(answered, body, text, "encoding")},
+        **_message(answered, body),
+    }
+    milliseconds, why = round(exchange.duration * 1000, 3), exchange.why
+    is_fault = not 200 <= exchange.status < 300 and any(reason in why for reason in _FAULT_REASONS)
+    return {
+        "startedDateTime": _time(exchange.time),
+        "time": milliseconds,
+        "request": request,
+        "response": response,
+        "cache": {},
+        "timings": {"send": 0, "wait": milliseconds, "receive": 0},
+        "_user": exchange.user,
+        **({"comment": why} if why else {}),
+        **({"_fault": True} if is_fault or (exchange.status < 300 and _FAULT_REASONS[0] in why) else {}),
+    }
