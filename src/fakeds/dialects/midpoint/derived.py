@@ -1,0 +1,89 @@
+"""What the server computes for an object: its effective status and its memberships."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from fakeds.dialects.midpoint.items import ORG, USER
+from fakeds.dialects.midpoint.store import Object, Store, reference_to
+from fakeds.dialects.midpoint.values import DEFAULT_RELATION, PASSWORD, Items, first, with_values
+from fakeds.directory.times import parse_iso
+
+MEMBER_RELATIONS = (DEFAULT_RELATION, "org:manager")
+"""An approver or an owner of a role does not get what it gives."""
+_EFFECTIVE = ("activation", "effectiveStatus")
+
+
+def why_inactive(store: Store, items: Items) -> str:
+    """Empty if an object or an assignment is enabled."""
+    activation = first(items, "activation")
+    if not activation:
+        return ""
+    if status := first(activation, "administrativeStatus"):
+        return "" if status == "enabled" else f"its administrativeStatus is {status}"
+    now, start, end = (
+        store.directory.clock.now(),
+        first(activation, "validFrom"),
+        first(activation, "validTo"),
+    )
+    if start and now < parse_iso(start):
+        return f"it is not valid until {start}"
+    return f"it was valid until {end}" if end and now > parse_iso(end) else ""
+
+
+def targets(store: Store, items: Items, name: str = "assignment") -> Iterator[tuple[Object, str]]:
+    """The roles and orgs of the enabled assignments or inducements, each with its relation."""
+    for assignment in items.get(name, ()):
+        target = store.target(first(assignment, "targetRef"))
+        if target and target.kind is not USER and not why_inactive(store, assignment):
+            yield target, first(assignment, "targetRef", "relation")
+
+
+def gives(store: Store, target: Object, relation: str) -> bool:
+    return relation in MEMBER_RELATIONS and not why_inactive(store, target.items)
+
+
+def memberships(store: Store, holder: Object) -> list[tuple[Object, str]]:
+    """What is assigned, and all that it induces. Inducements may form a circle."""
+    pending, found = list(targets(store, holder.items)), {}
+    for target, relation in pending:
+        if (target.oid, relation) not in found:
+            found[target.oid, relation] = target, relation
+            if gives(store, target, relation):
+                pending.extend(targets(store, target.items, "inducement"))
+    return list(found.values())
+
+
+def parent_orgs(store: Store, items: Items) -> list[tuple[Object, str]]:
+    found = {(target.oid, relation): (target, relation) for target, relation in targets(store, items)}
+    return [
+        (org, relation)
+        for org, relation in found.values()
+        if org.kind is ORG and relation in MEMBER_RELATIONS
+    ]
+
+
+def _with_status(store: Store, items: Items) -> Items:
+    return with_values(items, _EFFECTIVE, ["disabled" if why_inactive(store, items) else "enabled"])
+
+
+def shown_items(store: Store, found: Object) -> Items:
+    """The items that a client reads and searches: with the derived ones, and without the password."""
+    items = _with_status(store, with_values(found.items, PASSWORD, []))
+    computed: Items = {
+        "assignment": [_with_status(store, each) for each in items.get("assignment", ())],
+        "roleMembershipRef": [reference_to(t.kind, t.oid, r) for t, r in memberships(store, found)],
+        "parentOrgRef": [reference_to(t.kind, t.oid, r) for t, r in parent_orgs(store, items)],
+        "iteration": [0],
+        "iterationToken": [""],
+    }
+    return items | {name: values for name, values in computed.items() if values}
+
+
+def with_target_names(store: Store, items: Items) -> Items:
+    def named(name: str, value: Any) -> Any:
+        if name in ("assignment", "inducement"):
+            return with_target_names(store, value)
+        target = store.target(value) if name.endswith("Ref") else None
+        return {**value, "targetName": [target.name]} if target else value
+
+    return {name: [named(name, value) for value in values] for name, values in items.items()}

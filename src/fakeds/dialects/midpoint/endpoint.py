@@ -1,0 +1,232 @@
+"""Answering one call."""
+
+import re
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+from fakeds._hints import shorten
+from fakeds._options import Options
+from fakeds.crest.errors import HttpError, bad_request
+from fakeds.crest.http import Request, Response, encode_segment
+from fakeds.dialects.midpoint import routes
+from fakeds.dialects.midpoint.access import Caller, check_new_password
+from fakeds.dialects.midpoint.deltas import apply_deltas, read_deltas
+from fakeds.dialects.midpoint.derived import shown_items, with_target_names
+from fakeds.dialects.midpoint.formats import read_document, require_format, respond
+from fakeds.dialects.midpoint.items import KINDS, Kind, parse_path
+from fakeds.dialects.midpoint.query import Match, Query, read_query
+from fakeds.dialects.midpoint.results import OperationError, operation_result, wrapped
+from fakeds.dialects.midpoint.routes import Route
+from fakeds.dialects.midpoint.store import Object, Store
+from fakeds.dialects.midpoint.values import (
+    PASSWORD,
+    Items,
+    ValueReader,
+    as_tree,
+    fields,
+    first,
+    values_at,
+    with_values,
+    word,
+)
+from fakeds.dialects.midpoint.writer import Writer
+from fakeds.dialects.midpoint.xmltext import OBJECT_LIST
+from fakeds.directory.errors import DirectoryError
+
+_READ_OPTIONS = ("raw", "noFetch", "noDiscovery", "distinct", "resolveNames")
+_WRITE_OPTIONS = (
+    *("raw", "force", "overwrite", "reconcile", "noCrypt", "isImport", "pushChanges", "limitPropagation"),
+    *("reevaluateSearchFilters", "executeImmediatelyAfterApproval"),
+)
+_is_uuid = re.compile(r"[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}").fullmatch
+
+
+def _without(items: Items, path: Sequence[str]) -> Items:
+    name, *rest = path
+    inner = [_without(each, rest) if isinstance(each, dict) else each for each in items.get(name, ()) if rest]
+    return with_values(items, [name], [each for each in inner if each != {}])
+
+
+def _references(items: Items) -> list[Items]:
+    return [each for name in ("assignment", "inducement") for each in values_at(items, (name, "targetRef"))]
+
+
+def find_object(store: Store, kind: Kind, oid: str) -> Object:
+    found = store.get(oid.lower())
+    if found and found.kind is kind:
+        return found
+    why = f"no {kind.element} has the oid {shorten(oid)!r}"
+    if found:
+        why += f": it belongs to the {found.kind.element} {found.name}"
+    elif named := store.named(kind, oid):
+        why += f": that is the name of {named[0].oid}, and the URL takes the oid"
+    raise HttpError(404, f"Object of type '{kind.type_name}' with OID '{shorten(oid)}' was not found.", why)
+
+
+class Endpoint:
+    def __init__(
+        self, store: Store, options: Options, request: Request, route: Route, caller: Caller
+    ) -> None:
+        self._store, self._settings, self._request, self._caller = store, options, request, caller
+        self._call, self._kind, self._oid, self._base = route
+        self._notes, self._format = request.notes, require_format(request)
+        self._options = self._read_options()
+
+    def _repeated(self, name: str) -> list[str]:
+        given = (value for key, value in self._request.parameters if key == name)
+        return list(
+            dict.fromkeys(each.strip() for value in given for each in value.split(",") if each.strip())
+        )
+
+    def _read_options(self) -> set[str]:
+        is_write = self._call in (routes.ADD, routes.MODIFY, routes.DELETE)
+        given, known = set(self._repeated("options")), set(_WRITE_OPTIONS if is_write else _READ_OPTIONS)
+        if unknown := given - known:
+            self._notes.append(f"unknown options are ignored: {shorten(', '.join(sorted(unknown)))}")
+        if self._repeated("option"):
+            self._notes.append("the parameter option is ignored: its name is options")
+        return given & known
+
+    def answer(self) -> Response:
+        call = self._call
+        root, body = ("", None)
+        if call in (routes.ADD, routes.MODIFY, routes.SEARCH):
+            root, body = read_document(self._request)
+            expected = {routes.MODIFY: "objectModification", routes.SEARCH: "query"}.get(call)
+            if root != expected and (expected or root not in KINDS):
+                raise bad_request(
+                    f"the root of the body must be {expected or self._kind.element}, not {shorten(root)!r}"
+                )
+        prefix = "Could not modify object. " if call is routes.MODIFY else ""
+        try:
+            return self._perform(root, body)
+        except DirectoryError as error:
+            raise OperationError(call.operation, HttpError(409, error.message, error.why), prefix) from None
+        except HttpError as error:
+            raise OperationError(call.operation, error, prefix) from None
+
+    def _perform(self, root: str, body: Any) -> Response:
+        call, kind = self._call, self._kind
+        self._caller.require(call.model_actions, kind)
+        if call is routes.ADD:
+            return self._add(KINDS[root], body)
+        if call in (routes.LIST, routes.SEARCH):
+            return self._search(read_query(body, self._store, kind))
+        if call is routes.SELF and not self._caller.oid:
+            raise HttpError(401, "Unauthorized", "the anonymous user has no self")
+        found = find_object(self._store, kind, self._oid or self._caller.oid or "")
+        self._caller.require(call.model_actions, kind, found.oid)
+        if call is routes.MODIFY:
+            return self._modify(found, body)
+        if call is routes.DELETE:
+            return self._delete(found)
+        (tree,) = self._trees([(found, shown_items(self._store, found))])
+        return respond(200, {kind.element: tree}, self._format)
+
+    def _trees(self, matches: Sequence[Match]) -> list[dict[str, Any]]:
+        def paths(name: str) -> list[list[str]]:
+            parsed = (
+                parse_path(text, self._kind.item, f"{name}: {self._kind.element}")
+                for text in self._repeated(name)
+            )
+            return [[step.name for step in steps] for steps in parsed]
+
+        excluded = paths("exclude") + ([] if ["jpegPhoto"] in paths("include") else [["jpegPhoto"]])
+        trees = []
+        for found, items in matches:
+            for path in excluded:
+                items = _without(items, path)
+            if "resolveNames" in self._options:
+                items = with_target_names(self._store, items)
+            trees.append({"oid": found.oid, "version": str(found.version), **as_tree(found.kind.item, items)})
+        return trees
+
+    def _search(self, query: Query) -> Response:
+        kind, headers = self._kind, []
+        found: Iterable[Match] = (
+            match
+            for match in query.matches(self._store, kind)
+            if self._caller.may(self._call.model_actions, kind, match[0].oid)
+        )
+        if (self._request.parameter("returnTotalCount") or "").lower() == "true":
+            found = list(found)
+            headers.append(("X-Total-Count", str(len(found))))
+        content: dict[str, Any] = {"@type": OBJECT_LIST}
+        if trees := self._trees(query.page(found)):
+            content["object"] = [{"@type": "c:" + kind.type_name, **tree} for tree in trees]
+        response = respond(200, wrapped(content), self._format)
+        response.headers += headers
+        return response
+
+    def _save(self, oid: str, items: Items, before: Object | None, status: int) -> Response:
+        if "raw" not in self._options:
+            check_new_password(items)
+        Writer(self._store, self._notes).save(self._kind, oid, items, before)
+        known = {first(each, "oid") for each in _references(before.items)} if before and status == 204 else ()
+        for reference in _references(items):
+            if (target := first(reference, "oid")) not in known and not self._store.target(reference):
+                message = f"Reference targetRef refers to a non-existing object {shorten(target)}"
+                other = self._store.get(target)
+                aside = (
+                    f": the reference has the wrong type for the {other.kind.element} {other.name}"
+                    if other
+                    else ""
+                )
+                self._notes.append(f"it is saved, but the target {shorten(target)} is not found{aside}")
+                now = self._store.directory.clock.now()
+                return respond(240, operation_result(self._call.operation, 240, message, now), self._format)
+        return Response(status)
+
+    def _add(self, kind: Kind, body: Any) -> Response:
+        if kind is not self._kind:
+            raise bad_request(
+                f"Request to add object of type {kind.type_name} to the collection of {self._kind.collection}"
+            )
+        parts = fields(body, kind.element)
+        given, version = (word(parts, name, kind.element, "").lower() for name in ("oid", "version"))
+        parts = {name: values for name, values in parts.items() if name not in ("oid", "version")}
+        items = ValueReader(self._notes).container(kind.item, parts, kind.element)
+        if given and not _is_uuid(given):
+            raise bad_request(f"{kind.element}/oid must be a UUID, not {shorten(given)!r}")
+        oid = given or self._store.directory.new_uuid()
+        if self._oid and self._oid.lower() != oid:
+            self._notes.append(f"PUT ignores the oid in the URL, so this is the {kind.element} {oid}")
+        self._caller.require(self._call.model_actions, kind, oid)
+        before = self._overwritten(oid, has_version=bool(version))
+        if before and (stored := first(before.items, *PASSWORD)) and not first(items, *PASSWORD):
+            # A real GET gives the password back encrypted, so sending that object again does not lose it.
+            items = with_values(items, PASSWORD, [stored] if version else [])
+            outcome = "is kept, as the body has a version" if version else "is removed, as the body has none"
+            self._notes.append(f"the password {outcome}")
+        response = self._save(oid, items, before, 201)
+        location = f"{self._request.base_url}{self._base}/{kind.collection}/{encode_segment(oid)}"
+        response.headers.append(("Location", location))
+        return response
+
+    def _overwritten(self, oid: str, *, has_version: bool) -> Object | None:
+        before = self._store.get(oid)
+        if before is None:
+            if entry := self._store.entry_with(oid):
+                raise HttpError(409, f"the oid {oid} is taken", f"{oid} is the entryUUID of {entry.dn}")
+            return None
+        message = f"the oid {oid} is taken by the {before.kind.element} {shorten(before.name)}"
+        if before.kind is not self._kind:
+            raise HttpError(409, message)
+        if self._request.method == "PUT" or "overwrite" in self._options:
+            return before
+        if has_version and not self._options:
+            self._notes.append("the body has a version, so POST overwrites the object")
+            return before
+        raise HttpError(409, message, f"{message}; PUT or options=overwrite would replace it")
+
+    def _modify(self, found: Object, body: Any) -> Response:
+        deltas = read_deltas(body, found.kind, self._notes)
+        if not deltas and "reconcile" not in self._options:
+            return Response(204)
+        return self._save(found.oid, apply_deltas(found.items, deltas, self._notes), found, 204)
+
+    def _delete(self, found: Object) -> Response:
+        if first(found.items, "indestructible"):
+            raise HttpError(409, f"the {found.kind.element} {shorten(found.name)} is indestructible")
+        Writer(self._store, self._notes).delete(found, subtree=self._settings.subtree_delete is not False)
+        return Response(204)

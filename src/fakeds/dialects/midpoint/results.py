@@ -1,0 +1,42 @@
+"""The OperationResult: the body of every error, and of the statuses 240 and 250."""
+
+import zlib
+from datetime import datetime
+from typing import Any
+
+from fakeds.crest.errors import HttpError
+from fakeds.dialects.midpoint.xmltext import NAMESPACES
+
+QUALIFIED_SUCCESSES = {240: "handled_error", 250: "partial_error"}
+
+
+class OperationError(HttpError):
+    """A refusal that came after the operation began, and so bears its name."""
+
+    def __init__(self, operation: str, error: HttpError, prefix: str = "") -> None:
+        super().__init__(error.status, prefix + error.message, error.why, headers=error.headers)
+        self.operation = operation
+
+
+def wrapped(content: dict[str, Any]) -> dict[str, Any]:
+    return {"@ns": NAMESPACES["t"], "object": content}
+
+
+def operation_result(operation: str, status: int, message: str, now: datetime) -> dict[str, Any]:
+    outcome = {"operation": operation, "status": QUALIFIED_SUCCESSES.get(status, "fatal_error")}
+    time = now.isoformat(timespec="milliseconds").replace("+00:00", "Z")
+    number = zlib.crc32(ascii((operation, message, time)).encode()) % 1_000_000
+    return wrapped(
+        {
+            "@type": "c:OperationResultType",
+            **outcome,
+            "importance": "normal",
+            "start": time,
+            "end": time,
+            "microseconds": 0,
+            "invocationId": number,
+            "token": 10**18 + number,
+            "message": message,
+            "partialResults": [{**outcome, "message": message}],
+        }
+    )

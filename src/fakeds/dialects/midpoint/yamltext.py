@@ -1,0 +1,134 @@
+"""YAML to and from the tree that JSON would give."""
+
+import json
+import re
+from collections.abc import Iterator
+from typing import Any
+
+from fakeds._limits import MAX_BODY, MAX_NESTING
+from fakeds.crest.errors import HttpError, bad_request
+from fakeds.crest.jsontext import is_too_deep
+
+_CORE_TAGS = "tag:yaml.org,2002:"
+_PLAIN_TAGS = ("str", "int", "float", "bool", "null", "map", "seq", "binary", "timestamp")
+_WORDS = {"true": True, "false": False, **dict.fromkeys(("", "~", "null", "Null", "NULL"))}
+_MOST_REPEATED = MAX_BODY // 5
+_NODE_COST = 20
+_is_integer = re.compile(r"0|-?[1-9][0-9]{0,17}").fullmatch
+_is_bare_key = re.compile(r"(?!(?i:y|n|yes|no|on|off|true|false|null)$)[A-Za-z]\w*").fullmatch
+_UNPRINTABLE = re.compile("[\x7f-\x9f\u2028\u2029\ufeff\ufffe\uffff]")
+
+
+def _refusal(event: Any, cause: str) -> HttpError:
+    return bad_request(f"the YAML body {cause}, at line {event.start_mark.line + 1}")
+
+
+def _scalar(event: Any) -> Any:
+    """Only what reads back the same stops being text, so that `007`, `no` and `1.10` stay as typed."""
+    text: str = event.value
+    if event.style or event.tag == _CORE_TAGS + "str":
+        try:
+            return text.encode("utf-16", "surrogatepass").decode("utf-16")
+        except UnicodeError:
+            raise _refusal(event, "has half of a surrogate pair in a string") from None
+    return int(text) if _is_integer(text) else _WORDS.get(text, text)
+
+
+class _Builder:
+    """Builds from the parser's events, so that depth and aliases are bounded while they are read."""
+
+    def __init__(self, events: Iterator[Any]) -> None:
+        self._events = events
+        self._anchors: dict[str, tuple[Any, int]] = {}
+        self._size = self.repeated = 0
+
+    def _members(self, depth: int) -> Iterator[tuple[Any, Any]]:
+        for event in self._events:
+            if type(event).__name__.endswith("EndEvent"):
+                return
+            yield event, self.node(event, depth + 1)
+
+    def _mapping(self, depth: int) -> dict[str, Any]:
+        found: dict[str, Any] = {}
+        members = self._members(depth)
+        for event, key in members:
+            if isinstance(key, dict | list) or str(key) in found:
+                raise _refusal(event, "has a key that is repeated, or is not text")
+            found[str(key)] = next(members)[1]
+        return {**found.pop("<<"), **found} if isinstance(found.get("<<"), dict) else found
+
+    def _alias(self, event: Any) -> Any:
+        if event.anchor not in self._anchors:
+            raise _refusal(event, "has an alias with no finished anchor before it")
+        value, size = self._anchors[event.anchor]
+        self._size, self.repeated = self._size + size, self.repeated + size
+        if self.repeated > _MOST_REPEATED:
+            raise _refusal(event, "repeats too much through aliases")
+        return value
+
+    def node(self, event: Any, depth: int) -> Any:
+        kind, start = type(event).__name__, self._size
+        if kind == "AliasEvent":
+            return self._alias(event)
+        if depth > MAX_NESTING:
+            raise _refusal(event, f"is nested more than {MAX_NESTING} deep")
+        # midPoint's own tags are URIs of types, which the schema makes needless.
+        if event.tag and event.tag.removeprefix(_CORE_TAGS) not in _PLAIN_TAGS and "#" not in event.tag:
+            raise _refusal(event, "has a tag that is not allowed; quote a value that starts with !")
+        self._size += _NODE_COST + len(getattr(event, "value", ""))
+        if kind == "ScalarEvent":
+            value = _scalar(event)
+        elif kind == "SequenceStartEvent":
+            value = [member for _, member in self._members(depth)]
+        else:
+            value = self._mapping(depth)
+        if event.anchor:
+            self._anchors[event.anchor] = value, self._size - start
+        return value
+
+
+def parse_yaml(text: str) -> Any:
+    import yaml
+
+    events = yaml.parse(text, getattr(yaml, "CSafeLoader", yaml.SafeLoader))
+    builder, documents = _Builder(events), []
+    try:
+        for event in events:
+            if isinstance(event, yaml.NodeEvent) and (document := builder.node(event, 0)) is not None:
+                documents.append(document)
+            if len(documents) > 1:
+                raise _refusal(event, "has a second document")
+    except yaml.MarkedYAMLError as error:
+        # The whole error quotes the line, which may hold a password.
+        line = error.problem_mark.line + 1 if error.problem_mark else 1
+        raise bad_request(f"the body is not YAML: {error.problem}, at line {line}") from None
+    except (yaml.YAMLError, ValueError, OverflowError):
+        raise bad_request("the body is not YAML: it has a character that YAML does not allow") from None
+    if builder.repeated and is_too_deep(documents):
+        raise bad_request(f"the YAML body is nested more than {MAX_NESTING} deep through aliases")
+    return documents[0] if documents else None
+
+
+def _flow(value: Any) -> str:
+    """JSON's scalars are YAML's too, and give the quoted strings that the server writes."""
+    text = re.sub("[\ud800-\udfff]", "\ufffd", json.dumps(value, ensure_ascii=False))
+    return _UNPRINTABLE.sub(lambda match: f"\\u{ord(match[0]):04x}", text)
+
+
+def _lines(tree: dict[str, Any]) -> Iterator[str]:
+    for name, value in tree.items():
+        key = name if _is_bare_key(name) else f"'{name}'"
+        if isinstance(value, dict) and value:
+            yield f"{key}:"
+            yield from ("  " + line for line in _lines(value))
+        elif isinstance(value, list):
+            yield f"{key}:"
+            for each in value:
+                lines = _lines(each) if isinstance(each, dict) and each else [_flow(each)]
+                yield from (("  " if number else "- ") + line for number, line in enumerate(lines))
+        else:
+            yield f"{key}: {_flow(value)}"
+
+
+def dump_yaml(document: dict[str, Any]) -> str:
+    return "\n".join(("---", *_lines(document), ""))
