@@ -16,7 +16,7 @@ from fakeds._text import decode, gunzip, read_bounded
 from fakeds.directory.changes import Modification
 from fakeds.directory.errors import ParseError
 from fakeds.directory.filters import parse_filter
-from fakeds.directory.loader import Notice
+from fakeds.directory.loader import Notice, Place
 from fakeds.directory.search import search
 from fakeds.directory.sources import Progress, Source, Text
 from fakeds.directory.urls import Scope
@@ -24,6 +24,7 @@ from fakeds.harness.app import App
 from fakeds.harness.faults import Fault
 from fakeds.harness.instance import Instance, Snapshot
 from fakeds.harness.journal import Journal
+from fakeds.harness.remarks import layout_remarks
 from fakeds.harness.seeding import Entry, Seeder, as_dn, as_values
 from fakeds.serving import is_loopback
 from fakeds.serving.in_process import acting_as
@@ -84,7 +85,8 @@ class FakeDS:
         self._app = App(self._instance)
         self._listener: Listener | None = None
         self._shared_url: Callable[[], str] | None = None
-        self._report(self._instance.loaded.notices)
+        remarks = (Notice(Place("note", 0), remark) for remark in layout_remarks(self._instance))
+        self._report([*remarks, *self._instance.loaded.notices])
 
     def _report(self, notices: Iterable[Notice]) -> None:
         for notice in notices:

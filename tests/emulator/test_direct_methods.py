@@ -1,7 +1,7 @@
 from datetime import datetime, timezone
 
 import pytest
-from support import BJENSEN, GROUPS, PEOPLE, step
+from support import BJENSEN, GROUPS, HARBOUR, PEOPLE, step
 
 from fakeds import DirectoryError, FakeDS, FakeDSError, OptionError
 
@@ -160,3 +160,8 @@ def test_the_clock_stamps_changes(fakeds, admin):
 def test_bad_options_are_named(options, message):
     with pytest.raises(OptionError, match=message):
         FakeDS(**options)
+
+
+def test_data_that_the_mapping_misses_is_logged(caplog):
+    FakeDS(mapping=HARBOUR / "api")
+    assert "harbour-v1.json maps crew to ou=Crew,dc=harbour,dc=test, which does not exist" in caplog.text

@@ -77,13 +77,14 @@ def test_a_folder_that_is_missing_is_reported_at_the_start(tmp_path):
         opened(tmp_path / "nowhere" / "state.ldif")
 
 
-def test_a_changed_mapping_is_watched_too(tmp_path):
+def test_a_changed_mapping_is_watched_too_and_the_data_stays(tmp_path):
     import fakeds_data
 
     path, text = tmp_path / "ds.json", Path(fakeds_data.MAPPINGS, "ds.json").read_text()
     path.write_text(text)
     ds = FakeDS(mapping=path)
     watcher = Watcher(ds._instance)
+    ds.add_user("ada", mail="ada@example.com")
     path.write_text(text.replace('"userName"', '"loginName"'))
     assert [watcher.poll() for _ in range(3)] == [False, True, False]
-    assert "loginName" in ds.client("admin").get("/api/users/bjensen").json
+    assert "loginName" in ds.client("admin").get("/api/users/ada").json

@@ -68,9 +68,7 @@ def test_input_at_each_limit_is_served(send):
     assert send("PATCH", USER, steps).json["description"] == "9999"
 
 
-def test_long_headers_are_refused(send, request):
-    if request.node.callspec.params["send"] == "in process":
-        request.applymarker(pytest.mark.xfail(strict=True, reason="only the listener measures headers"))
+def test_long_headers_are_refused(send):
     answer = send("GET", USER, headers={"X-One": "a" * 33_000, "X-Two": "a" * 33_000})
     assert answer.status == 431
     assert "64 KB" in answer.text

@@ -12,7 +12,7 @@ from fakeds.crest.errors import HttpError, bad_request, phrase
 from fakeds.crest.http import Request, Response
 from fakeds.crest.responses import error_response
 from fakeds.dialects.base import Dialect, is_below
-from fakeds.directory.errors import DirectoryError, ParseError, Result
+from fakeds.directory.errors import DirectoryError, ParseError
 from fakeds.harness import cors
 from fakeds.harness.instance import Instance
 from fakeds.harness.journal import Exchange
@@ -26,9 +26,12 @@ if TYPE_CHECKING:
 _WRITES = ("PUT", "PATCH", "POST", "DELETE")
 
 
-def _read_body(request: Request, environ: dict[str, Any]) -> None:
-    if len(request.path) + len(request.query) > MAX_HEAD:
+def _receive(request: Request, environ: dict[str, Any]) -> None:
+    url = len(request.path) + len(request.query)
+    if url > MAX_HEAD:
         raise HttpError(414, f"the URL is longer than {MAX_HEAD // 1024} KB")
+    if url + sum([len(value) for key, value in environ.items() if key[:5] == "HTTP_"]) > MAX_HEAD:
+        raise HttpError(431, f"the request line and headers are longer than {MAX_HEAD // 1024} KB")
     length = declared_length(environ)
     if not length and environ.get("wsgi.input_terminated") and "HTTP_TRANSFER_ENCODING" in environ:
         request.body = environ["wsgi.input"].read(MAX_BODY + 1)
@@ -47,7 +50,7 @@ def _as_refusal(error: Exception) -> HttpError | None:
     if isinstance(error, DirectoryError):
         return http_error(error)
     if isinstance(error, ParseError):
-        return bad_request(f"{Result.INVALID_DN.value}: {error}" if "DN" in str(error) else str(error))
+        return bad_request(str(error))
     if isinstance(error, MissingExtraError):
         return HttpError(501, str(error))
     return (
@@ -102,7 +105,7 @@ class App:
     def _answer(
         self, request: Request, environ: dict[str, Any], is_control: bool, dialect: Dialect | None
     ) -> Response:
-        _read_body(request, environ)
+        _receive(request, environ)
         if cors.is_preflight(request):
             if not cors.is_allowed(environ["HTTP_ORIGIN"], self._instance.options.cors):
                 raise HttpError(403, cors.refusal(environ["HTTP_ORIGIN"]))

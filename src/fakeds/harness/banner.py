@@ -8,6 +8,7 @@ from fakeds._hints import one_line
 from fakeds.directory import passwords
 from fakeds.directory.identity import SUPERUSER, SUPERUSER_PASSWORD
 from fakeds.harness.instance import Instance
+from fakeds.harness.remarks import layout_remarks
 
 _SAMPLE_ACCOUNTS = (
     ("kvaughan", "bribery", "an administrator"),
@@ -36,8 +37,7 @@ def _accounts(instance: Instance) -> Iterator[tuple[str, str, str]]:
 
 def remarks(instance: Instance) -> Iterator[str]:
     """How the data was understood, where that is not plain."""
-    if not instance.options.mapping:
-        yield from (f"note: {one_line(remark)}" for remark in instance.loaded.layout.remarks)
+    yield from (f"note: {one_line(remark)}" for remark in layout_remarks(instance))
     yield from (f"warning: {one_line(str(notice))}" for notice in instance.loaded.notices)
 
 

@@ -1,7 +1,7 @@
-"""`--watch`: starting afresh when an LDIF or mapping file changes."""
+"""`--watch`: reloading when an LDIF or mapping file changes."""
 
 import os
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable, Iterable
 from pathlib import Path
 
 from fakeds._errors import LoadError
@@ -10,28 +10,37 @@ from fakeds.harness.instance import Instance
 from fakeds.rest2ldap.mappings import mapping_files
 
 
+def _facts(list_files: Callable[[], Iterable[object]]) -> Hashable:
+    try:
+        found = [(file, os.stat(file)) for file in list_files() if isinstance(file, Path)]
+    except (LoadError, OSError) as error:
+        return str(error)
+    return tuple(
+        (file, each.st_size, each.st_mtime_ns, each.st_ctime_ns, each.st_ino) for file, each in found
+    )
+
+
 class Watcher:
     def __init__(self, instance: Instance) -> None:
         self._instance = instance
-        self._loaded = self._last_seen = self._look()
+        self._tried = self._loaded = self._last_seen = self._look()
 
-    def _look(self) -> Hashable:
-        mapping = self._instance.options.mapping
-        try:
-            files = [*expand(self._instance.ldif), *(mapping_files(mapping) if mapping else ())]
-            found = [(file, os.stat(file)) for file in files if isinstance(file, Path)]
-        except (LoadError, OSError) as error:
-            return str(error)
-        return tuple(
-            (file, each.st_size, each.st_mtime_ns, each.st_ctime_ns, each.st_ino) for file, each in found
-        )
+    def _look(self) -> tuple[Hashable, Hashable]:
+        ldif, mapping = self._instance.ldif, self._instance.options.mapping
+        return _facts(lambda: expand(ldif)), _facts(lambda: mapping_files(mapping) if mapping else ())
 
     def poll(self) -> bool:
         """Whether it reloaded. A faulty version raises LoadError, once, and the old data stays."""
         previous, self._last_seen = self._last_seen, self._look()
         # An editor may be halfway through saving, so a change must be seen twice.
-        if self._last_seen != previous or self._last_seen == self._loaded:
+        if self._last_seen != previous or self._last_seen == self._tried:
             return False
-        self._loaded = self._last_seen
-        self._instance.reload()
+        self._tried = self._last_seen
+        with self._instance.lock:
+            # A new mapping is another view of the same data, so changes to the data stay.
+            kept = self._instance.snapshot() if self._tried[0] == self._loaded[0] else None
+            self._instance.reload()
+            if kept:
+                self._instance.restore(kept)
+        self._loaded = self._tried
         return True

@@ -8,6 +8,7 @@ from fakeds.directory.store import is_private
 from fakeds.harness.check import entries, mapping, schema
 from fakeds.harness.check.report import Finding, Report
 from fakeds.harness.instance import Instance
+from fakeds.harness.remarks import layout_remarks
 
 __all__ = ["Finding", "Report", "check"]
 
@@ -19,7 +20,7 @@ def check(instance: Instance) -> Report:
         directory, loaded = instance.directory, instance.loaded
         places = loaded.places
         own = [entry for entry in directory.tree.entries() if not is_private(entry.dn.key)]
-        notes, unseen = list(mapping.notes(instance)), []
+        notes, unseen = list(layout_remarks(instance)), []
         deeper: dict[str, Entry] = {}
         for kind, entry, message in mapping.unseen(instance, own):
             if mapping.is_expected(instance, entry):

@@ -12,8 +12,9 @@ from fakeds.directory.layout import GROUP_CLASSES, is_person
 from fakeds.directory.reader import Reader
 from fakeds.harness.check.report import Problem
 from fakeds.harness.instance import Instance
+from fakeds.harness.remarks import mapped_apis
 from fakeds.rest2ldap.model import Api
-from fakeds.rest2ldap.routing import find_route, locate, paths_to, top_routes
+from fakeds.rest2ldap.routing import find_route, locate, paths_to
 
 # These only give the tree its shape, so nobody misses them.
 _CONTAINERS = frozenset(
@@ -28,12 +29,6 @@ _CONTAINERS = frozenset(
         "organizationalunit",
     }
 )
-
-
-def _apis(instance: Instance) -> list[Api]:
-    return [
-        api for dialect in instance.dialects if isinstance(dialect, MappedDialect) for api in dialect.apis
-    ]
 
 
 def _leads_to(reader: Reader, api: Api, path: Sequence[str], entry: Entry) -> bool:
@@ -54,7 +49,7 @@ def _is_content(instance: Instance, entry: Entry) -> bool:
 
 
 def unseen(instance: Instance, entries: Iterable[Entry]) -> Iterator[Problem]:
-    apis, reader = _apis(instance), Reader(instance.directory, SUPERUSER)
+    apis, reader = mapped_apis(instance), Reader(instance.directory, SUPERUSER)
     others = [dialect for dialect in instance.dialects if not isinstance(dialect, MappedDialect)]
     for entry in entries if apis else ():
         if not (
@@ -73,14 +68,3 @@ def is_expected(instance: Instance, entry: Entry) -> bool:
     layout = instance.loaded.layout
     is_deeper = any(entry.dn.parent.is_within(home) for home in (layout.people, layout.groups))
     return is_deeper and not (instance.options.mapping or is_person(entry))
-
-
-def notes(instance: Instance) -> Iterator[str]:
-    apis = _apis(instance)
-    if not instance.options.mapping:
-        yield from instance.loaded.layout.remarks if apis else ()
-        return
-    for api in apis:
-        for route in top_routes(api):
-            if not (instance.directory.exists(route.base) or route.sub.glue_classes):
-                yield f"{api.source} maps {'/'.join(route.path)} to {route.base}, which does not exist"
