@@ -1,0 +1,116 @@
+// The tree and its search. The selected entry's DN is the page's fragment, so it can be linked to.
+
+import { entryLink } from "./code.js";
+import { showEntry } from "./entry.js";
+import { Tree } from "./tree.js";
+import { byId, counted, read } from "./ui.js";
+
+const [input, note] = [byId("search"), byId("search-note")];
+/** The search whose results are shown, and the latest that was sent. */
+let [shown, asked] = ["", ""];
+let typing;
+
+const tree = new Tree(byId("tree"), { fetchPage: (dn, after) => read("children", { dn, after }), onSelect });
+const results = new Tree(byId("results"), {
+  fetchPage: (_, after) => read("search", { q: shown, after }),
+  onSelect,
+  isFlat: true,
+});
+
+function mark(key) {
+  results.select(key);
+  return tree.select(key);
+}
+
+function onSelect(node) {
+  history.replaceState(null, "", entryLink(node.dn));
+  mark(node.key);
+  return showEntry(node.dn);
+}
+
+function selectedDn() {
+  try {
+    return decodeURIComponent(location.hash.slice(1));
+  } catch {
+    return location.hash.slice(1);
+  }
+}
+
+async function reveal() {
+  const entry = await showEntry(selectedDn());
+  if (!entry) return;
+  await tree.unfold(...entry.ancestors);
+  if (entry.dn === selectedDn() || entry.key === selectedDn().toLowerCase().replaceAll(", ", ",")) {
+    mark(entry.key)?.scrollIntoView({ block: "nearest" });
+  }
+}
+
+function say(text, isBad = false) {
+  note.textContent = text;
+  note.classList.toggle("bad", isBad);
+}
+
+function sayCount() {
+  const { nodes, next } = results.branch();
+  say(`${next === null ? "" : "More than "}${counted(nodes.length, "match", "matches")}`);
+}
+
+async function search() {
+  clearTimeout(typing);
+  const q = (asked = input.value.trim());
+  try {
+    if (q) say("Searching");
+    const page = q && (await read("search", { q }));
+    if (q !== asked) return;
+    shown = q;
+    [byId("tree").hidden, byId("results").hidden] = [Boolean(q), !q];
+    if (!q) return say("");
+    results.show(page);
+    sayCount();
+  } catch (error) {
+    if (q === asked) say(error.message, true);
+  }
+}
+
+export const focusTree = () => (shown ? results : tree).focus();
+
+async function enterResults(event) {
+  event.preventDefault();
+  if (input.value.trim() !== shown) await search();
+  if (input.value.trim() === shown) focusTree();
+}
+
+async function leaveSearch() {
+  const wasInResults = document.activeElement !== input;
+  input.value = "";
+  await search();
+  await reveal();
+  if (wasInResults) tree.focus();
+}
+
+input.addEventListener("input", () => {
+  clearTimeout(typing);
+  typing = setTimeout(search, 200);
+});
+input.addEventListener("keydown", (event) => event.key === "ArrowDown" && enterResults(event));
+byId("search-form").addEventListener("submit", enterResults);
+for (const element of [input, byId("results")]) {
+  element.addEventListener("keydown", (event) => event.key === "Escape" && leaveSearch());
+}
+addEventListener("hashchange", reveal);
+
+/** Open the way to the linked entry, or else to the first person. */
+export async function startDirectory(peopleKey) {
+  tree.show(await read("children"));
+  if (!location.hash) {
+    const [person] = (await read("children", { dn: peopleKey })).nodes;
+    const first = person ?? tree.branch().nodes[0];
+    if (first && !location.hash) history.replaceState(null, "", entryLink(first.dn));
+  }
+  await reveal();
+}
+
+export async function refreshDirectory() {
+  await Promise.all([tree.refresh(), showEntry(selectedDn()), shown && results.refresh()]);
+  if (shown && shown === asked) sayCount();
+}

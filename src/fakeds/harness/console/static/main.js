@@ -1,0 +1,79 @@
+// Keeps the page in step with the server, and wires the shortcuts.
+
+import { focusFaults, showControls, startControls } from "./controls.js";
+import { focusTree, refreshDirectory, startDirectory } from "./directory.js";
+import { focusRequests, forgetRequests, newestRequest, showRequests } from "./requests.js";
+import { byId, call, counted, el, read, toast } from "./ui.js";
+
+const POLL_MS = 500;
+const SHORTCUTS = {
+  "/": () => byId("search").select(),
+  "?": () => byId("help-dialog").showModal(),
+  t: focusTree,
+  e: () => byId("ldif").focus(),
+  r: focusRequests,
+  f: focusFaults,
+};
+let [run, version] = [null, null];
+let queue = Promise.resolve();
+
+function showConnection(text, tone) {
+  const element = byId("connection");
+  if (element.textContent !== text) Object.assign(element, { textContent: text, className: `connection ${tone}` });
+}
+
+async function load() {
+  const [state, { snapshots }] = await Promise.all([read("state", { after: newestRequest() }), call("GET", "snapshots")]);
+  if (state.run !== run) {
+    const isRestart = run !== null;
+    [run, version] = [state.run, null];
+    byId("dialects").replaceChildren(...state.dialects.map((name) => el("li", {}, name)));
+    byId("openapi").hidden = !state.described;
+    forgetRequests();
+    if (isRestart) return load();
+  }
+  byId("count").textContent = counted(state.entries, "entry", "entries");
+  showRequests(state);
+  showControls(state, snapshots);
+  if (state.version !== version) await (version === null ? startDirectory(state.people) : refreshDirectory());
+  version = state.version;
+  showConnection("Live", "good");
+}
+
+function refresh() {
+  queue = queue.then(load).catch((error) => showConnection(error.status ? error.message : "Not connected", "bad"));
+  return queue;
+}
+
+async function poll() {
+  if (!document.hidden || run === null) await refresh();
+  setTimeout(poll, POLL_MS);
+}
+
+function setTheme(theme) {
+  document.documentElement.dataset.theme = theme;
+  localStorage.setItem("fakeds-theme", theme);
+}
+
+byId("theme").addEventListener("click", () => {
+  const [usual, other] = matchMedia("(prefers-color-scheme: dark)").matches ? ["dark", "light"] : ["light", "dark"];
+  setTheme(document.documentElement.dataset.theme === other ? usual : other);
+});
+byId("help").addEventListener("click", SHORTCUTS["?"]);
+addEventListener("keydown", (event) => {
+  const isBusy = event.target.matches('input:not([type="checkbox"]), select') || document.querySelector("dialog[open]");
+  if (isBusy || event.ctrlKey || event.metaKey || event.altKey || !Object.hasOwn(SHORTCUTS, event.key)) return;
+  event.preventDefault();
+  SHORTCUTS[event.key]();
+});
+addEventListener("unhandledrejection", ({ reason }) => toast(reason.message, true));
+for (const dialog of document.querySelectorAll("dialog")) {
+  dialog.addEventListener("mousedown", ({ target }) => target === dialog && dialog.close());
+}
+
+// The cookie holds the control token by now, so it need not stay in view or in the history.
+if (location.search) history.replaceState(null, "", location.pathname + location.hash);
+startControls(refresh);
+poll();
+// Last, as a browser that blocks storage throws here.
+document.documentElement.dataset.theme = localStorage.getItem("fakeds-theme") ?? "";
