@@ -4,16 +4,29 @@ from collections.abc import Sequence
 from typing import Any
 
 from fakeds._hints import shorten
-from fakeds.directory import passwords
+from fakeds.directory import collective, passwords
+from fakeds.directory.account_state import DISABLED as DISABLED
+from fakeds.directory.account_state import (
+    FAILURES,
+    GRACE_USES,
+    LOCKED,
+    WARNED,
+    AccountState,
+    has_ended,
+    is_set,
+)
 from fakeds.directory.dn import DN, ROOT
-from fakeds.directory.entry import Entry
+from fakeds.directory.draft import Draft
+from fakeds.directory.entry import Entry, Values
 from fakeds.directory.errors import DirectoryError, Result
 from fakeds.directory.filters import equal
 from fakeds.directory.identity import SUPERUSER, SUPERUSER_PASSWORD, Identity
+from fakeds.directory.policy import OPENDJ_POLICY
+from fakeds.directory.policy_subentries import policy_of
 from fakeds.directory.search import search
 from fakeds.directory.store import Directory
 
-DISABLED = "ds-pwp-account-disabled"
+_PRIVILEGES = "ds-privilege-name"
 
 
 def bad_login(why: str) -> DirectoryError:
@@ -22,13 +35,16 @@ def bad_login(why: str) -> DirectoryError:
 
 
 def is_disabled(directory: Directory, entry: Entry) -> bool:
-    value = entry.first(DISABLED)
-    return value is not None and directory.schema.attribute(DISABLED).key_of(value) is True
+    return is_set(directory, entry, DISABLED)
+
+
+def state_of(directory: Directory, entry: Entry) -> AccountState:
+    return AccountState(directory, entry, policy_of(directory, entry))
 
 
 def usability(directory: Directory, entry: Entry) -> dict[str, Any]:
     """Whether the account can be used, as the `accountUsability` action puts it."""
-    return {"status": "disabled" if is_disabled(directory, entry) else "valid"}
+    return state_of(directory, entry).usability()
 
 
 def check_password(entry: Entry, name: str, password: str) -> None:
@@ -44,13 +60,82 @@ def check_password(entry: Entry, name: str, password: str) -> None:
     raise bad_login(f"the password is wrong for {name}")
 
 
-def log_in_entry(directory: Directory, entry: Entry, name: str, password: str | None) -> Identity:
-    """A password of None skips that check alone: for `FakeDS.client(user)`, tokens and cookies."""
+def _record(directory: Directory, entry: Entry, changes: dict[str, Values]) -> Entry:
+    """Store what a login did to an account. It is no client's write, so it leaves no stamp."""
+    if all(entry.get(key) == values for key, values in changes.items()):
+        return entry
+    draft = Draft(directory.schema, entry)
+    for key, values in changes.items():
+        draft.set(key, *values)
+    recorded = draft.finish()
+    directory.tree.replace(entry, recorded)
+    return recorded
+
+
+def _count_failure(directory: Directory, state: AccountState) -> str:
+    """Gives what to add to the reason."""
+    failures, limit = state.with_now(state.failures), state.policy.lockout_failure_count
+    is_locked = len(failures) >= limit
+    _record(directory, state.entry, {FAILURES: failures, LOCKED: state.with_now() if is_locked else ()})
+    return f" (failure {len(failures)} of {limit}{', so the account is now locked' * is_locked})"
+
+
+def _note_success(directory: Directory, state: AccountState) -> Entry:
+    entry = state.entry
+    changes: dict[str, Values] = {FAILURES: (), LOCKED: ()}
+    if state.expires_in <= 0:
+        changes[GRACE_USES] = state.with_now(entry.get(GRACE_USES))
+    elif state.is_due_a_warning and WARNED not in entry.attributes:
+        changes[WARNED] = state.with_now()
+    if name := state.policy.last_login_time_attribute:
+        changes[directory.schema.attribute(name).key] = (directory.timestamp(),)
+    return _record(directory, entry, changes)
+
+
+def _pass_policy(
+    directory: Directory, state: AccountState, name: str, password: str | None, has_token: bool
+) -> Entry:
+    """The entry as it is after the login."""
+    policy = state.policy
+    if lock := state.lock:
+        raise bad_login(f"the account of {name} {lock}, under {policy.dn}")
+    if password is not None:
+        try:
+            check_password(state.entry, name, password)
+        except DirectoryError as error:
+            if not policy.lockout_failure_count:
+                raise
+            raise bad_login(error.why + _count_failure(directory, state)) from None
+    if state.expires_in <= 0 and not state.grace_logins_left and not has_token:
+        spent = " and its grace logins are used up" * bool(policy.grace_login_count)
+        raise bad_login(f"the password of {name} has expired{spent}, under {policy.dn}")
+    return state.entry if password is None else _note_success(directory, state)
+
+
+def log_in_entry(
+    directory: Directory, entry: Entry, name: str, password: str | None, *, has_token: bool = False
+) -> Identity:
+    """A password of None skips that check alone: for `FakeDS.client(user)`, tokens and cookies.
+
+    `has_token` lets a login outlast its password's expiry. Call this outside any transaction that a
+    refusal would undo, or a failure is not counted.
+    """
     if is_disabled(directory, entry):
         raise bad_login(f"the account of {name} is disabled")
-    if password is not None:
+    if has_ended(directory, entry):
+        raise bad_login(f"the account of {name} has passed its ds-pwp-account-expiration-time")
+    policy, must_change = policy_of(directory, entry), False
+    if policy is not OPENDJ_POLICY and (current := directory.get(entry.dn)):
+        state = AccountState(directory, current, policy)
+        entry = _pass_policy(directory, state, name, password, has_token)
+        # Up to 7.4, a REST login is not held to force-change-on-add.
+        must_change = policy.force_change_on_reset and state.must_change
+    elif password is not None:
         check_password(entry, name, password)
-    return Identity(name, entry.dn, entry)
+    privileges = collective.named(directory, entry, _PRIVILEGES)
+    if privileges != entry.get(_PRIVILEGES):
+        entry = Entry(entry.dn, {**entry.attributes, _PRIVILEGES: privileges}, entry.serial)
+    return Identity(name, entry.dn, entry, must_change_password=must_change)
 
 
 def _log_in_superuser(password: str | None) -> Identity:
@@ -89,10 +174,10 @@ def log_in(
     return log_in_entry(directory, found[0], name, password)
 
 
-def log_in_dn(directory: Directory, dn: DN, password: str | None) -> Identity:
+def log_in_dn(directory: Directory, dn: DN, password: str | None, *, has_token: bool = False) -> Identity:
     if dn == SUPERUSER.dn:
         return _log_in_superuser(password)
     entry = directory.get(dn)
     if not entry:
         raise bad_login(f"there is no user {shorten(dn.text)!r}: no entry has that DN")
-    return log_in_entry(directory, entry, dn.text, password)
+    return log_in_entry(directory, entry, dn.text, password, has_token=has_token)

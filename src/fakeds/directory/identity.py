@@ -13,6 +13,9 @@ class Identity(NamedTuple):
     is_superuser: bool = False
     is_owner: bool = False
     """The program that owns the directory: it may also set what only the server sets, and any password."""
+    is_relaxed: bool = False
+    """An owner only by the Relax Rules control, who is still held to password policies."""
+    must_change_password: bool = False
 
     @property
     def is_anonymous(self) -> bool:

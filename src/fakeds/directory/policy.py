@@ -1,10 +1,11 @@
-"""What a new password must be like, and how one is generated."""
+"""A password policy: what a new password must be like, and when an account stops working."""
 
 import string
-from collections.abc import Iterator
-from typing import Any, NamedTuple
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
 
 from fakeds.directory.errors import DirectoryError, Result
+from fakeds.directory.validators import Candidate, Validator
 
 COMMON_PASSWORDS = frozenset(
     """
@@ -14,65 +15,94 @@ COMMON_PASSWORDS = frozenset(
     sunshine superman trustno1 welcome1 whatever
     """.split()  # noqa: SIM905
 )
-_SHORTEST_SUBSTRING = 5
+# Clients show this one refusal to their users and match on it, so it has the server's own words.
+_TOO_SHORT = (
+    "The provided new password failed the validation checks defined in the server: "
+    "The provided password is shorter than the minimum required length of {} characters"
+)
 
 
 class PasswordPolicy(NamedTuple):
-    min_length: int = 0
-    max_length: int = 0
-    refuses_common: bool = False
-    checks_substrings: bool = False
+    """Settings have the names of the `ds-pwp-` attributes. Durations are in seconds, and 0 is no limit."""
+
+    dn: str = "cn=Default Password Policy,cn=Password Policies,cn=config"
+    validators: tuple[Validator, ...] = ()
     generated: tuple[str, ...] = (
         *[string.ascii_lowercase] * 3,
         *[string.digits] * 2,
         *[string.ascii_lowercase] * 3,
     )
     """For each character of a generated password, what it is drawn from."""
+    created: str | None = None
+    """When its subentry was added."""
+
+    allow_multiple_password_values: bool = False
+    allow_pre_encoded_passwords: bool = False
+    allow_user_password_changes: bool = True
+    password_change_requires_current_password: bool = False
+    skip_validation_for_administrators: bool = False
+    password_history_count: int = 0
+    password_history_duration: float = 0
+    min_password_age: float = 0
+
+    force_change_on_add: bool = False
+    force_change_on_reset: bool = False
+    max_password_reset_age: float = 0
+
+    max_password_age: float = 0
+    grace_login_count: int = 0
+    expire_passwords_without_warning: bool = True
+    password_expiration_warning_interval: float = 5 * 86400
+
+    lockout_failure_count: int = 0
+    lockout_duration: float = 0
+    lockout_failure_expiration_interval: float = 0
+    idle_lockout_interval: float = 0
+    last_login_time_attribute: str = ""
 
     def generate(self, random: bytes) -> str:
         return "".join(
             choices[byte % len(choices)] for choices, byte in zip(self.generated, random, strict=True)
         )
 
-    def _criteria(self, password: str) -> Iterator[tuple[str, dict[str, Any], str]]:
-        """Each test's type and parameters, and its complaint if the password fails it."""
-        if self.min_length or self.max_length:
-            complaint = ""
-            if len(password) < self.min_length:
-                complaint = f"it needs at least {self.min_length} characters"
-            elif 0 < self.max_length < len(password):
-                complaint = f"it may have at most {self.max_length} characters"
-            lengths = {"max-password-length": self.max_length, "min-password-length": self.min_length}
-            yield "length-based", lengths, complaint
-        if self.refuses_common:
-            lower = password.lower()
-            is_common = lower in COMMON_PASSWORDS or (
-                self.checks_substrings and any(word in lower for word in COMMON_PASSWORDS)
-            )
-            parameters = {
-                "case-sensitive-validation": False,
-                "check-substrings": self.checks_substrings,
-                "min-substring-length": _SHORTEST_SUBSTRING,
-                "test-reversed-password": False,
-            }
-            yield "dictionary", parameters, "it is too common" if is_common else ""
-
-    def check(self, password: str) -> None:
+    def check(
+        self, password: str, old: str | None = None, attributes: Mapping[str, Sequence[str]] | None = None
+    ) -> None:
         """The error's `detail` is the advice that a client can ask for."""
-        criteria = list(self._criteria(password))
-        complaints = [complaint for _, _, complaint in criteria if complaint]
-        if complaints:
-            advice = {
-                "attributeType": "userPassword",
-                "failingCriteria": [{"type": t, "parameters": p} for t, p, failed in criteria if failed],
-                "passingCriteria": [{"type": t, "parameters": p} for t, p, failed in criteria if not failed],
-            }
-            raise DirectoryError(
-                Result.CONSTRAINT_VIOLATION,
-                f"the new password is refused: {' and '.join(complaints)}",
-                detail={"passwordQualityAdvice": advice},
-            )
+        candidate = Candidate(password, old, attributes or {})
+        results = [(each, each.complaint(candidate)) for each in self.validators]
+        if not (complaints := [complaint for _, complaint in results if complaint]):
+            return
+        criteria = [({"type": each.type, "parameters": each.parameters}, failed) for each, failed in results]
+        advice = {
+            "attributeType": "userPassword",
+            "failingCriteria": [criterion for criterion, failed in criteria if failed],
+            "passingCriteria": [criterion for criterion, failed in criteria if not failed],
+        }
+        why = f"the new password is refused: {' and '.join(complaints)}"
+        least = max(each.parameters.get("min-password-length", 0) for each in self.validators)
+        raise DirectoryError(
+            Result.CONSTRAINT_VIOLATION,
+            _TOO_SHORT.format(least) if len(password) < least else why,
+            why if self.dn == OPENDJ_POLICY.dn else f"{why}, under {self.dn}",
+            {"passwordQualityAdvice": advice},
+        )
+
+
+def _stock_policy(checks_substrings: bool) -> PasswordPolicy:
+    dictionary = {
+        "case-sensitive-validation": False,
+        "check-substrings": checks_substrings,
+        "min-substring-length": 5,
+        "test-reversed-password": False,
+    }
+    validators = (
+        Validator("length-based", {"max-password-length": 0, "min-password-length": 8}),
+        Validator("dictionary", dictionary, COMMON_PASSWORDS),
+    )
+    return PasswordPolicy(validators=validators, generated=(string.ascii_letters + string.digits,) * 10)
 
 
 OPENDJ_POLICY = PasswordPolicy()
-DS_POLICY = PasswordPolicy(8, refuses_common=True, generated=(string.ascii_letters + string.digits,) * 10)
+DS_POLICY = _stock_policy(checks_substrings=False)
+HDAP_POLICY = _stock_policy(checks_substrings=True)

@@ -1,8 +1,10 @@
 """Reading a directory as one caller, under access control."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 from fakeds.directory.access import Access
+from fakeds.directory.account_state import RESET, is_set
+from fakeds.directory.changes import Modification
 from fakeds.directory.dn import DN
 from fakeds.directory.entry import Entry
 from fakeds.directory.errors import DirectoryError, NoSuchEntryError, Result
@@ -16,9 +18,37 @@ from fakeds.directory.view import View
 _MOST_NOTES = 20
 
 
+def password_change_due(identity: Identity) -> DirectoryError:
+    return DirectoryError(
+        Result.CONSTRAINT_VIOLATION,
+        "you must change your password first",
+        f"{identity.name} has a password that someone else set, and the policy wants it changed first",
+    )
+
+
+class _UntilChanged(Access):
+    """The rights of one who must change their password: to do that, and to find their own entry for it."""
+
+    def refuse_others(self, entry: Entry | None) -> None:
+        own = self._directory.get(self._identity.dn)
+        if own and is_set(self._directory, own, RESET) and (entry is None or entry.dn != own.dn):
+            raise password_change_due(self._identity)
+
+    def require_entry_right(self, entry: Entry, right: str) -> None:
+        self.refuse_others(None)
+        super().require_entry_right(entry, right)
+
+    def require_write(self, entry: Entry, modifications: Iterable[Modification]) -> None:
+        steps = list(modifications)
+        keys = {self._directory.schema.attribute(step.attribute).key for step in steps}
+        self.refuse_others(entry if "userpassword" in keys else None)
+        super().require_write(entry, steps)
+
+
 class Reader:
     def __init__(self, directory: Directory, identity: Identity, notes: list[str] | None = None) -> None:
-        self.directory, self.identity, self.access = directory, identity, Access(directory, identity)
+        self.directory, self.identity = directory, identity
+        self.access = (_UntilChanged if identity.must_change_password else Access)(directory, identity)
         self.notes = [] if notes is None else notes
 
     def note(self, surprise: str) -> None:
@@ -50,6 +80,8 @@ class Reader:
         entry = self.directory.get(dn)
         if entry is None:
             raise self.missing(dn)
+        if isinstance(self.access, _UntilChanged):
+            self.access.refuse_others(entry)
         if view := self.visible(entry):
             return view
         raise DirectoryError(Result.NO_RESULTS, "the search found nothing", self.why_hidden(entry))
@@ -66,6 +98,8 @@ class Reader:
     def _allowed(self, entries: Iterator[Entry], condition: Filter) -> Iterator[View]:
         tested = {self.directory.schema.attribute(name) for name in attributes_in(condition)}
         for entry in entries:
+            if isinstance(self.access, _UntilChanged):
+                self.access.refuse_others(entry)
             view = self.visible(entry)
             if view and (not tested or self.access.may_search(entry, tested)):
                 yield view

@@ -103,7 +103,7 @@ def search(
         candidates = _in_order(filter(None, [directory.get(base)]), after)
     elif (candidates := _candidates(directory, condition, after)) is None:
         candidates = directory.children(base, after) if scope == "one" else directory.tree.entries(after)
-    matches, read = matcher(condition, directory.schema), partial(virtual.values, directory)
+    matches, read = matcher(condition, directory.schema), partial(virtual.tested_values, directory)
     for entry in candidates:
         if (
             in_scope(entry.dn.key, base.key, scope)
@@ -119,4 +119,4 @@ def is_match(directory: Directory, entry: Entry, condition: Filter) -> bool:
     derived, name = directory.derived, ("matcher", condition)
     if name not in derived:
         derived[name] = matcher(condition, directory.schema)
-    return bool(derived[name](entry, partial(virtual.values, directory)))
+    return bool(derived[name](entry, partial(virtual.tested_values, directory)))

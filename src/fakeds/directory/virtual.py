@@ -1,54 +1,60 @@
 """An entry's values as a client sees them: the stored ones, and those computed on demand."""
 
-import hashlib
-import uuid
-from collections.abc import Callable
+import json
 
-from fakeds.directory.changes import to_bytes
+from fakeds.directory import collective
+from fakeds.directory.account_state import AccountState
+from fakeds.directory.computed import OWN, Computation
+from fakeds.directory.computed import uuid_of as uuid_of
 from fakeds.directory.entry import Entry, Values
-from fakeds.directory.groups import groups_of
+from fakeds.directory.policy_subentries import policy_of
 from fakeds.directory.schema import Attribute
 from fakeds.directory.store import Directory
 
 
-def uuid_of(entry: Entry) -> str:
-    """An entry that was loaded without a UUID gets one from its name, as on the real server."""
-    if stored := entry.first("entryuuid"):
-        return stored
-    digest = hashlib.md5(to_bytes(entry.dn.key), usedforsecurity=False).digest()
-    return str(uuid.UUID(bytes=digest, version=3))
+def _policy_dn(directory: Directory, entry: Entry) -> Values:
+    return () if entry.is_subentry or not entry.dn else (policy_of(directory, entry).dn,)
 
 
-def _structural_class(directory: Directory, entry: Entry) -> Values:
-    found = directory.schema.structural_class(entry.get("objectclass"))
-    return (found.name,) if found else ()
+def _account_state(directory: Directory, entry: Entry) -> Values:
+    if "userpassword" not in entry.attributes:
+        return ()
+    return (json.dumps(AccountState(directory, entry, policy_of(directory, entry)).report()),)
 
 
-COMPUTED: dict[str, Callable[[Directory, Entry], Values]] = {
-    "etag": lambda directory, entry: (entry.etag,),
-    "entrydn": lambda directory, entry: (entry.dn.compact,),
-    "entryuuid": lambda directory, entry: (uuid_of(entry),),
-    "hassubordinates": lambda directory, entry: ("TRUE" if directory.count_children(entry.dn) else "FALSE",),
-    "ismemberof": lambda directory, entry: tuple(g.dn.text for g in groups_of(directory, entry).values()),
-    "numsubordinates": lambda directory, entry: (str(directory.count_children(entry.dn)),),
-    "structuralobjectclass": _structural_class,
-    "subschemasubentry": lambda directory, entry: ("cn=schema",),
+COMPUTED: dict[str, Computation] = {
+    **OWN,
+    "collectiveattributesubentries": collective.covering,
+    "pwdpolicysubentry": _policy_dn,
+    "ds-pwp-state-json": _account_state,
 }
 
 
 def values(directory: Directory, entry: Entry, attribute: Attribute) -> Values:
     compute = COMPUTED.get(attribute.key)
-    return compute(directory, entry) if compute else entry.attributes.get(attribute.key, ())
+    return compute(directory, entry) if compute else collective.values(directory, entry, attribute)
+
+
+def tested_values(directory: Directory, entry: Entry, attribute: Attribute) -> Values:
+    """What a filter sees. It finds an attribute's stored subtypes itself, but not the collective ones."""
+    if compute := COMPUTED.get(attribute.key):
+        return compute(directory, entry)
+    if not (rules := collective.rules_of(directory)).giving:
+        return entry.attributes.get(attribute.key, ())
+    found = collective.values(directory, entry, attribute)
+    for subtype in rules.below.get(attribute.key, ()):
+        found += collective.values(directory, entry, subtype)
+    return found
 
 
 def is_only_stored(directory: Directory, attribute: Attribute) -> bool:
     """Whether an index of the stored values finds all entries that have a value."""
-    return attribute.key not in COMPUTED
+    rules = collective.rules_of(directory)
+    return not (attribute.key in COMPUTED or attribute.key in rules.giving or attribute.key in rules.below)
 
 
 def attributes_of(directory: Directory, entry: Entry, *, operational: bool = False) -> list[Attribute]:
     """The user attributes that an entry may have values for; or the operational ones."""
-    found = map(
-        directory.schema.attribute, dict.fromkeys([*entry.attributes, *(COMPUTED if operational else ())])
-    )
+    keys = [*entry.attributes, *collective.rules_of(directory).giving, *(COMPUTED if operational else ())]
+    found = map(directory.schema.attribute, dict.fromkeys(keys))
     return [attribute for attribute in found if attribute.is_operational == operational]

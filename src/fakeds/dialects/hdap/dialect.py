@@ -1,0 +1,137 @@
+"""HDAP's HTTP face: methods, versions, logins and statuses."""
+
+from collections.abc import Sequence
+
+from fakeds._hints import shorten
+from fakeds.crest.errors import HttpError, bad_request, not_emulated
+from fakeds.crest.http import Request, Response, segments_of
+from fakeds.crest.requests import Protocol, Version, accepted_versions, format_version, parse_operation
+from fakeds.crest.responses import error_response, json_response
+from fakeds.dialects.base import Context, Dialect, Example, is_below
+from fakeds.dialects.hdap import json_schema, parameters
+from fakeds.dialects.hdap.conditions import GRAMMAR
+from fakeds.dialects.hdap.endpoint import Endpoint
+from fakeds.dialects.hdap.ids import PREFIX, dn_of, id_of, path_of
+from fakeds.dialects.hdap.logins import Logins, Token
+from fakeds.directory import accounts
+from fakeds.directory.dn import DN
+from fakeds.directory.entry import Entry
+from fakeds.directory.errors import DirectoryError, ParseError, Result
+from fakeds.directory.identity import SUPERUSER, Identity
+from fakeds.directory.store import is_private
+from fakeds.rest2ldap.failures import http_error
+
+_PROTOCOL = Protocol(newest_version=(2, 2), grammar=GRAMMAR, bad_version_status=406)
+_METHODS = ("GET", "HEAD", "POST", "PUT", "PATCH", "DELETE", "OPTIONS")
+_ALLOW = ("Allow", ", ".join(_METHODS))
+_SCHEMAS = f"{PREFIX}/schemas"
+
+
+def _dn_in(request: Request) -> DN:
+    try:
+        return dn_of(request.path.removeprefix(PREFIX))
+    except ParseError as error:
+        raise bad_request(f"{Result.INVALID_DN.value}: {error}") from None
+
+
+def _check_media_type(request: Request) -> None:
+    is_wrong = request.media_type != "application/json" and (request.media_type or request.body.strip())
+    if is_wrong and (request.media_type or request.real_method != "DELETE"):
+        given = shorten(request.media_type) or "missing"
+        raise HttpError(415, f"the Content-Type is {given}, and must be application/json")
+
+
+def _refusal(request: Request, error: DirectoryError) -> HttpError:
+    if request.user is None and error.result in (Result.INSUFFICIENT_ACCESS, Result.NO_RESULTS):
+        error = accounts.bad_login(f"the request has no credentials, and {error.why}")
+    wants_advice = (request.parameter("passwordQualityAdvice") or "").lower() == "true"
+    refusal = http_error(error, with_advice=wants_advice)
+    if error.result is Result.NOT_ALLOWED_ON_NON_LEAF:
+        refusal.status, refusal.why = 409, f"{refusal.why}, or send subtreeDelete=true"
+    return refusal
+
+
+class Hdap(Dialect):
+    def __init__(self, name: str, context: Context) -> None:
+        super().__init__(name, context)
+        self._logins = Logins(self.directory, self.layout.id_attribute)
+
+    def serves(self, path: str) -> bool:
+        return is_below(path, PREFIX)
+
+    def example(self) -> Example:
+        people = self.directory.get(self.layout.people)
+        base = path_of(people.dn) if people else f"{PREFIX}/"
+        return Example(f"{base}?_queryFilter=true&_pageSize=2&_prettyPrint=true", id_of(SUPERUSER.dn))
+
+    def refuse(self, request: Request, error: HttpError) -> Response:
+        response = error_response(error)
+        if error.status == 401:
+            response.headers.append(("WWW-Authenticate", "Basic"))
+        return response
+
+    def handle(self, request: Request) -> Response:
+        method = request.real_method
+        if method not in _METHODS:
+            raise HttpError(405, f"the method {shorten(method)} is not allowed", headers=[_ALLOW])
+        if method == "OPTIONS":
+            return Response(200, headers=[_ALLOW])
+        version, resource = accepted_versions(request, _PROTOCOL)
+        if resource and resource != (1, 0):
+            raise HttpError(406, f"there is no resource version {format_version(resource)}; there is 1.0")
+        headers = [
+            ("Cache-Control", "no-cache"),
+            ("Content-API-Version", f"protocol={format_version(version)},resource=1.0"),
+        ]
+        try:
+            response = self._answer(request, "GET" if method == "HEAD" else method, version)
+        except (DirectoryError, HttpError) as error:
+            refusal = error if isinstance(error, HttpError) else _refusal(request, error)
+            refusal.headers = [*refusal.headers, *headers]
+            raise refusal from None
+        response.headers += headers
+        return response
+
+    def _identify(self, request: Request) -> Identity:
+        identity = self._logins.identify(request)
+        if identity.entry and accounts.state_of(self.directory, identity.entry).must_change:
+            return identity._replace(must_change_password=True)
+        return identity
+
+    def _answer(self, request: Request, method: str, version: Version) -> Response:
+        is_login = method == "POST" and (request.parameter("_action") or "").lower() == "authenticate"
+        identity = None if is_login else self._identify(request)
+        if method != "GET":
+            _check_media_type(request)
+        elif any(name in ("_api", "_crestapi") for name, _ in request.parameters):
+            raise not_emulated("HDAP's API descriptors; use _action=schema")
+        operation = parameters.checked(parse_operation(request, _PROTOCOL, version, method), request.notes)
+        if is_below(request.path, _SCHEMAS):
+            if operation.kind != "read":
+                raise HttpError(405, "a schema can only be read", headers=[("Allow", "GET, HEAD, OPTIONS")])
+            segments = segments_of(request.path.removeprefix(_SCHEMAS))
+            return json_response(
+                200, json_schema.published(self.directory.schema, segments), operation.pretty
+            )
+        dn = _dn_in(request)
+        if identity is None:
+            return json_response(
+                200, self._logins.authenticate(request, dn, operation.content), operation.pretty
+            )
+        return Endpoint(self.directory, self.options, request, identity, operation).answer(dn)
+
+    def snapshot(self) -> dict[str, Token]:
+        return dict(self._logins.tokens)
+
+    def restore(self, state: dict[str, Token]) -> None:
+        self._logins.tokens = dict(state)
+
+    def target(self, request: Request) -> DN | None:
+        action = (request.parameter("_action") or "").lower()
+        if request.real_method == "POST" and action not in ("rename", "modifypassword", "resetpassword"):
+            return None
+        dn = _dn_in(request)
+        return None if is_private(dn.key) else dn
+
+    def paths_of(self, entry: Entry) -> Sequence[str]:
+        return () if is_private(entry.dn.key) or "referral" in entry.classes else [path_of(entry.dn)]

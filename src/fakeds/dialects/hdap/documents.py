@@ -1,0 +1,128 @@
+"""An entry as a JSON resource, and a request's fields as changes to one."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+from fakeds._hints import shorten
+from fakeds.crest.errors import bad_request
+from fakeds.crest.patch import PatchOperation
+from fakeds.crest.pointers import Pointer, format_pointer
+from fakeds.dialects.hdap import specifications, values
+from fakeds.dialects.hdap.conditions import unknown_note
+from fakeds.dialects.hdap.ids import id_of
+from fakeds.directory import virtual
+from fakeds.directory.changes import Modification, Operation
+from fakeds.directory.reader import Reader
+from fakeds.directory.schema import Attribute, Schema, is_attribute_name
+from fakeds.directory.view import View
+from fakeds.rest2ldap.selection import select
+
+_NOT_ATTRIBUTES = ("_id", "_rev")
+_OPERATIONS: dict[str, Operation] = {
+    "add": "add",
+    "remove": "delete",
+    "replace": "replace",
+    "increment": "increment",
+}
+
+
+def field_of(schema: Schema, view: View, attribute: Attribute) -> Any:
+    """None if there is nothing to show."""
+    found = view.values(attribute)
+    if not found:
+        return None
+    items: list[Any]
+    if attribute.kind == "text":
+        items = list(found)
+    elif attribute.kind == "subtree":
+        items = [specifications.to_json(schema, value) for value in found]
+    else:
+        items = [values.to_json(attribute, value) for value in found]
+    return items[0] if attribute.is_single and len(items) == 1 else items
+
+
+class Fields:
+    """What `_fields` asks for."""
+
+    def __init__(self, reader: Reader, pointers: Sequence[Pointer]) -> None:
+        self._reader, self._schema = reader, reader.directory.schema
+        names = {pointer[0] if pointer else "*" for pointer in pointers} or {"*"}
+        self._has_user, self._has_operational = "*" in names, "+" in names
+        named = [pointer for pointer in pointers if pointer and is_attribute_name(pointer[0])]
+        self._named = select((self._schema.attribute(name).key, *rest) for name, *rest in named).fields
+        for name in sorted(names.difference(("*", "+", *_NOT_ATTRIBUTES)))[:5]:
+            if not (attribute := self._schema.attribute(name)).is_defined:
+                reader.note(f"in _fields, {unknown_note(self._schema, attribute)}")
+
+    def document(self, view: View) -> dict[str, Any]:
+        directory, schema, entry = self._reader.directory, self._schema, view.entry
+        document: dict[str, Any] = {"_id": id_of(entry.dn), "_rev": entry.etag}
+        whole = virtual.attributes_of(directory, entry) if self._has_user else []
+        if self._has_operational:
+            whole += virtual.attributes_of(directory, entry, operational=True)
+        for attribute in whole:
+            if (value := field_of(schema, view, attribute)) is not None:
+                document[attribute.name] = value
+        for key, selection in self._named.items():
+            # As in LDAP, a name also stands for its tagged forms, such as `cn;lang-fr`.
+            tagged = [each for each in entry.attributes if each.startswith(key + ";")]
+            for attribute in map(schema.attribute, (key, *tagged)):
+                if (value := selection.trim(field_of(schema, view, attribute))) is not None:
+                    document.setdefault(attribute.name, value)
+                elif view.grants is not None and not view.grants[attribute] and attribute.is_defined:
+                    why = self._reader.access.explain(
+                        view.grants.deciding(attribute), f"read {attribute.name}"
+                    )
+                    self._reader.note(f"a field is left out: {why}")
+        return document
+
+
+def _attribute(schema: Schema, name: str) -> Attribute:
+    if not is_attribute_name(name):
+        raise bad_request(f"the field {shorten(name)!r} is not an attribute name")
+    return schema.attribute(name)
+
+
+def _values(schema: Schema, attribute: Attribute, items: Sequence[Any]) -> list[str]:
+    if attribute.kind != "subtree":
+        return [values.from_json(attribute, item) for item in items]
+    try:
+        return [specifications.from_json(schema, item) for item in items]
+    except ValueError as error:
+        raise values.bad_value(attribute, error) from None
+
+
+def attributes_in(schema: Schema, content: dict[str, Any]) -> dict[str, list[str]]:
+    """By the schema's names. A field that is null or [] has no values."""
+    found: dict[str, list[str]] = {}
+    for name, value in content.items():
+        if name not in _NOT_ATTRIBUTES:
+            attribute = _attribute(schema, name)
+            given = _values(schema, attribute, values.items_of(attribute, value))
+            found.setdefault(attribute.name, []).extend(given)
+    # The password comes last, since the other fields decide which policy it is held to.
+    return dict(sorted(found.items(), key=lambda pair: pair[0] == "userPassword"))
+
+
+def patch_modifications(reader: Reader, steps: Sequence[PatchOperation]) -> Iterator[Modification]:
+    schema = reader.directory.schema
+    for step in steps:
+        field, operation = format_pointer(step.field), _OPERATIONS.get(step.operation)
+        if operation is None:
+            raise bad_request(f"the patch operation {step.operation} is not supported")
+        if not step.field or step.field[0] in _NOT_ATTRIBUTES:
+            raise bad_request(f"'{field}' cannot be patched: name an attribute")
+        attribute, rest = _attribute(schema, step.field[0]), step.field[1:]
+        is_append = rest == ("-",) and operation == "add" and not attribute.is_single
+        if rest and not is_append:
+            cause = "its JSON is patched whole" if attribute.kind == "json" else "its values are a set"
+            raise bad_request(f"'{field}' reaches into {shorten(attribute.name)}, but {cause}")
+        given = _values(
+            schema, attribute, [step.value] if is_append else values.items_of(attribute, step.value)
+        )
+        if operation == "add" and not given:
+            raise bad_request(f"the patch adds nothing to '{field}'")
+        if operation == "delete" and step.value == []:
+            reader.note(f"removing [] from {attribute.name} removes all of its values")
+        is_overwrite = operation == "add" and attribute.is_single
+        yield Modification("replace" if is_overwrite else operation, attribute.name, given)

@@ -1,0 +1,222 @@
+"""Answering one operation on one DN."""
+
+from typing import Any
+
+from fakeds._hints import did_you_mean, shorten
+from fakeds._options import Options
+from fakeds.crest.errors import HttpError, bad_request, not_emulated
+from fakeds.crest.http import Request, Response
+from fakeds.crest.requests import Operation
+from fakeds.crest.responses import bare_response, json_response
+from fakeds.dialects.hdap import documents, json_schema, reads
+from fakeds.dialects.hdap.ids import id_of, path_of
+from fakeds.dialects.hdap.values import as_dn
+from fakeds.directory.changes import Modification
+from fakeds.directory.dn import DN
+from fakeds.directory.entry import Entry
+from fakeds.directory.errors import DirectoryError, NoSuchEntryError, Result
+from fakeds.directory.identity import Identity
+from fakeds.directory.policy import HDAP_POLICY
+from fakeds.directory.policy_subentries import check_subentry
+from fakeds.directory.reader import password_change_due
+from fakeds.directory.session import Session, stale_revision
+from fakeds.directory.store import Directory
+from fakeds.directory.view import View
+from fakeds.rest2ldap.actions import ACTIONS
+
+_ACTION_NAMES = ("authenticate", "rename", "schema", "modifyPassword", "resetPassword", "accountUsability")
+# What an ACI's `targetcontrol` may call each control.
+_CONTROLS = {
+    "subtreeDelete": ("1.2.840.113556.1.4.805", "SubtreeDelete", "TreeDelete"),
+    "relax": ("1.3.6.1.4.1.4203.666.5.12", "RelaxRules"),
+    "accountUsability": ("1.3.6.1.4.1.42.2.27.9.5.8", "AccountUsability", "AccountUsable"),
+}
+
+
+def _id_in(content: Any, name: str) -> DN:
+    try:
+        return as_dn(content.get(name) if isinstance(content, dict) else None)
+    except ValueError as error:
+        raise bad_request(f"the body's {name} is missing or cannot be used: {error}") from None
+
+
+class Endpoint:
+    def __init__(
+        self,
+        directory: Directory,
+        options: Options,
+        request: Request,
+        identity: Identity,
+        operation: Operation,
+    ) -> None:
+        self._directory, self._options, self._request = directory, options, request
+        self._operation = operation
+        if operation.flag("relax"):
+            identity = identity._replace(is_owner=True, is_relaxed=True)
+        self._session = Session(directory, identity, request.notes, HDAP_POLICY)
+
+    def answer(self, dn: DN) -> Response:
+        operation, session = self._operation, self._session
+        self._check_reachable(dn)
+        if operation.kind == "read":
+            return self._read(dn)
+        if operation.kind == "query":
+            return self._json(reads.answer_query(session, dn, operation, self._options.size_limit))
+        if operation.action.lower() == "schema":
+            return self._json(self._schema(dn))
+        if operation.flag("relax"):
+            self._require_control(dn, "relax")
+        with self._directory.transaction(keep=not operation.flag("dryRun")):
+            response = self._write(dn)
+        if operation.flag("dryRun"):
+            session.note("a dry run: nothing is kept")
+        return response
+
+    def _check_reachable(self, dn: DN) -> None:
+        operation, identity = self._operation, self._session.identity
+        is_own_write = dn == identity.dn and operation.kind in ("action", "create", "update", "patch")
+        if identity.must_change_password and not is_own_write:
+            raise password_change_due(identity)
+        reads.check_reachable(self._directory, dn, manages_referrals=operation.flag("manageDsaIT"))
+
+    def _require_control(self, dn: DN, name: str) -> None:
+        access = self._session.access
+        if not access.may_use_control(self._directory.get(dn) or Entry(dn, {}), *_CONTROLS[name]):
+            why = access.explain((), f'use {name}; that takes (targetcontrol="{_CONTROLS[name][0]}")')
+            raise DirectoryError(Result.INSUFFICIENT_ACCESS, f"you may not use {name} on {dn}", why)
+
+    def _json(self, body: Any) -> Response:
+        return json_response(200, body, self._operation.pretty)
+
+    def _resource(self, status: int, view: View) -> Response:
+        document = documents.Fields(self._session, self._operation.fields).document(view)
+        return json_response(status, document, self._operation.pretty, [("ETag", f'"{view.entry.etag}"')])
+
+    def _read(self, dn: DN) -> Response:
+        operation, view = self._operation, reads.find(self._session, dn)
+        if operation.revision == view.entry.etag:
+            return Response(304, headers=[("ETag", f'"{view.entry.etag}"')])
+        if operation.mime_type in (None, "application/json"):
+            return self._resource(200, view)
+        if list(map(len, operation.fields)) != [1]:
+            raise bad_request("_mimeType needs exactly one attribute in _fields")
+        schema = self._directory.schema
+        value = documents.field_of(schema, view, schema.attribute(operation.fields[0][0]))
+        return bare_response("" if value is None else value, operation.mime_type or "")
+
+    def _schema(self, dn: DN) -> dict[str, Any]:
+        schema, entry = self._directory.schema, reads.find(self._session, dn).entry
+        listed = self._operation.extras.get("objectClasses")
+        names = entry.get("objectclass") if listed is None else listed.split(",")
+        for name in () if listed is None else names:
+            json_schema.check_class(schema, name, 400)
+        return json_schema.of_classes(schema, names)
+
+    def _write(self, dn: DN) -> Response:
+        operation, session = self._operation, self._session
+        if operation.kind == "create" and not operation.is_put:
+            return self._create(self._child_of(dn))
+        if reads.server_entry(session, dn):
+            raise not_emulated(f"changes and account actions on {'the superuser' if dn else 'the root DSE'}")
+        if operation.kind == "action":
+            return self._action(dn)
+        if operation.kind == "delete":
+            return self._delete(dn)
+        if operation.kind == "patch":
+            return self._modify(dn, list(documents.patch_modifications(session, operation.patch)))
+        if operation.content.get("_id") is not None and _id_in(operation.content, "_id") != dn:
+            raise bad_request("the body's _id is not the URL's; to move an entry, use _action=rename")
+        if operation.kind == "update" or (operation.is_upsert and self._directory.get(dn)):
+            return self._update(dn)
+        return self._create(dn)
+
+    def _written(self, status: int, entry: Entry, before: Entry | None = None) -> Response:
+        self._check_subentry_right(before or entry, entry)
+        if entry.is_subentry:
+            check_subentry(self._directory.schema, entry)
+        return self._resource(status, self._session.view(entry))
+
+    def _check_subentry_right(self, *entries: Entry) -> None:
+        if any(entry.is_subentry for entry in entries):
+            self._session.access.require_privilege("subentry-write", "change a subentry")
+
+    def _child_of(self, parent: DN) -> DN:
+        dn = _id_in(self._operation.content, "_id")
+        if len(dn.rdns) == 1:
+            dn = parent.below(dn)
+        if not dn or dn.parent != parent:
+            raise bad_request(f"the body's _id must name a child of {shorten(id_of(parent)) or 'the root'}")
+        self._check_reachable(dn)
+        return dn
+
+    def _create(self, dn: DN) -> Response:
+        attributes = documents.attributes_in(self._directory.schema, self._operation.content)
+        if not (dn.parent and self._directory.exists(dn.parent)) and not self._directory.get(dn):
+            raise NoSuchEntryError(dn.parent or dn, f"{dn} cannot be added: its parent does not exist")
+        response = self._written(201, self._session.add(dn, attributes))
+        response.headers.append(("Location", self._request.base_url + path_of(dn)))
+        return response
+
+    def _update(self, dn: DN) -> Response:
+        schema, entry = self._directory.schema, self._directory.get(dn)
+        modifications = []
+        for name, given in documents.attributes_in(schema, self._operation.content).items():
+            attribute = schema.attribute(name)
+            # These could not be written, yet a client that sends back what it read means no change.
+            is_unwritable = attribute.kind == "password" or not attribute.is_defined
+            if (
+                is_unwritable
+                and entry
+                and given
+                and tuple(given) == self._session.view(entry).values(attribute)
+            ):
+                self._session.note(f"{name} is sent as it was read, and is left as it is")
+            else:
+                modifications.append(Modification("replace", name, given))
+        return self._modify(dn, modifications)
+
+    def _modify(self, dn: DN, modifications: list[Modification]) -> Response:
+        revision, before = self._operation.revision, self._directory.get(dn)
+        keys = {step.attribute for step in modifications}
+        if self._session.identity.must_change_password and "userPassword" not in keys:
+            raise password_change_due(self._session.identity)
+        if modifications:
+            return self._written(200, self._session.modify(dn, modifications, revision), before)
+        view = self._session.read(dn)
+        if revision not in (None, view.entry.etag):
+            raise DirectoryError(Result.ASSERTION_FAILED, stale_revision(revision or "", view.entry))
+        self._session.note("the request names no field to change, so the revision stays")
+        return self._resource(200, view)
+
+    def _delete(self, dn: DN) -> Response:
+        session, entry = self._session, self._directory.get(dn)
+        if entry is None:
+            raise session.missing(dn)
+        is_asked = self._operation.flag("subtreeDelete")
+        if is_asked:
+            self._require_control(dn, "subtreeDelete")
+        # The answer is the entry as it was, with its groups and children.
+        response = self._resource(200, session.view(entry))
+        session.delete(dn, self._operation.revision, subtree=is_asked or bool(self._options.subtree_delete))
+        self._check_subentry_right(entry)
+        return response
+
+    def _action(self, dn: DN) -> Response:
+        name = self._operation.action
+        if name.lower() == "rename":
+            return self._rename(dn)
+        if name.lower() not in ACTIONS:
+            message = f"the action '{shorten(name)}' is not supported"
+            raise HttpError(501, message, message + did_you_mean(name, _ACTION_NAMES))
+        if name.lower() == "accountusability":
+            self._require_control(dn, "accountUsability")
+        return self._json(ACTIONS[name.lower()](self._session, dn, self._operation.content))
+
+    def _rename(self, dn: DN) -> Response:
+        new_dn = _id_in(self._operation.content, "newId")
+        self._check_reachable(new_dn)
+        for top in self._directory.suffixes():
+            if dn.is_within(top.dn) and not new_dn.parent.is_within(top.dn) and self._directory.get(dn):
+                raise DirectoryError(Result.UNWILLING_TO_PERFORM, f"the new name must lie below {top.dn}")
+        deletes = self._operation.flag("deleteOldRdn")
+        return self._written(200, self._session.rename(dn, new_dn, delete_old_rdn=deletes))

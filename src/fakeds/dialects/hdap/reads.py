@@ -1,0 +1,120 @@
+"""Finding entries: one by its DN, or those that a query matches."""
+
+from collections.abc import Iterator
+from typing import Any, cast
+
+from fakeds.crest.errors import bad_request
+from fakeds.crest.paging import json_order
+from fakeds.crest.pointers import Pointer, resolve
+from fakeds.crest.query_filter import ALWAYS
+from fakeds.crest.requests import Operation, Query
+from fakeds.dialects.hdap import conditions, values
+from fakeds.dialects.hdap.documents import Fields
+from fakeds.dialects.hdap.ids import id_of
+from fakeds.directory.dn import DN
+from fakeds.directory.entry import Entry
+from fakeds.directory.errors import NoSuchEntryError
+from fakeds.directory.filters import Filter
+from fakeds.directory.identity import SUPERUSER
+from fakeds.directory.reader import Reader
+from fakeds.directory.search import is_match
+from fakeds.directory.store import Directory, is_private
+from fakeds.directory.urls import Scope
+from fakeds.directory.view import View
+from fakeds.rest2ldap.attributes import least
+from fakeds.rest2ldap.queries import Search, run_query
+
+_ADMIN = Entry(
+    SUPERUSER.dn,
+    {
+        "objectclass": ("top", "person", "organizationalPerson", "inetOrgPerson"),
+        "cn": ("Directory Superuser",),
+        "sn": ("Superuser",),
+        "uid": (SUPERUSER.name,),
+    },
+)
+
+
+def check_reachable(directory: Directory, dn: DN, *, manages_referrals: bool = False) -> None:
+    """HDAP follows no referral, and does not show what other dialects keep for themselves."""
+    if is_private(dn.key):
+        raise NoSuchEntryError(dn, f"{dn} lies where another dialect keeps its own objects")
+    key = "" if manages_referrals else dn.key
+    while key:
+        if (entry := directory.tree.get(key)) and "referral" in entry.classes:
+            raise NoSuchEntryError(dn, f"{entry.dn} is a referral; manageDsaIT=true treats it as an entry")
+        key = key.partition(",")[2]
+
+
+def server_entry(reader: Reader, dn: DN) -> View | None:
+    """The root DSE and the superuser, which belong to the server and not to its data."""
+    directory = reader.directory
+    if not dn:
+        attributes = {
+            "objectclass": ("top", "ds-root-dse"),
+            "namingcontexts": tuple(top.dn.text for top in directory.suffixes()),
+            "supportedldapversion": ("3",),
+            "vendorname": ("fakeds",),
+        }
+        return View(directory, Entry(dn, attributes), None)
+    if dn == SUPERUSER.dn and reader.identity.is_superuser and not directory.get(dn):
+        return View(directory, _ADMIN, None)
+    return None
+
+
+def find(reader: Reader, dn: DN) -> View:
+    return server_entry(reader, dn) or reader.read(dn)
+
+
+def _matches(
+    reader: Reader, base: DN, scope: Scope, condition: Filter, subentries: bool, after: int
+) -> Iterator[View]:
+    directory = reader.directory
+    found: Iterator[View | None]
+    if (base or scope == "base") and (own := server_entry(reader, base)):
+        found = iter([own] * (scope in ("base", "sub") and is_match(directory, own.entry, condition)))
+    elif not base and scope == "one":
+        tops = (
+            top.dn for top in directory.suffixes() if top.serial > after and top.is_subentry == subentries
+        )
+        found = (view for dn in tops for view in reader.search(dn, "base", condition))
+    else:
+        found = reader.search(base, scope, condition, after=after, subentries=subentries)
+    return (view for view in found if view and "referral" not in view.entry.classes)
+
+
+def _order(reader: Reader, view: View, pointer: Pointer) -> Any:
+    if pointer == ("_id",):
+        return id_of(view.entry.dn).lower()
+    attribute = conditions.attribute_for(reader.directory.schema, pointer[0], "_sortKeys")
+    found = view.values(attribute)
+    if attribute.kind == "json" or pointer[1:]:
+        return json_order([resolve(values.to_json(attribute, value), pointer[1:]) for value in found])
+    return least(attribute, found)
+
+
+def _check(reader: Reader, query: Query, scope: Scope) -> None:
+    if query.count_only and (query.filter != ALWAYS or scope != "one"):
+        raise bad_request("_countOnly counts children, so it needs _queryFilter=true and scope=one")
+    if query.total_policy != "NONE" and not query.page_size:
+        reader.note("_totalPagedResultsPolicy is ignored without _pageSize")
+    for key in query.sort_keys:
+        attribute = conditions.attribute_for(reader.directory.schema, "".join(key.field[:1]), "_sortKeys")
+        if not attribute.is_defined:
+            reader.note(f"in _sortKeys, {conditions.unknown_note(reader.directory.schema, attribute)}")
+
+
+def answer_query(reader: Reader, base: DN, operation: Operation, size_limit: int) -> dict[str, Any]:
+    query, subentries = operation.query, operation.flag("subentries")
+    if query is None or query.filter is None:
+        raise bad_request("_queryId and _queryExpression are not supported; use _queryFilter")
+    scope = cast(Scope, operation.extras.get("scope", "one").lower())
+    _check(reader, query, scope)
+    condition = conditions.to_ldap(reader.directory.schema, query.filter, reader.note)
+    search = Search(
+        reader,
+        ("hdap", base, scope, condition, subentries),
+        lambda after: _matches(reader, base, scope, condition, subentries, after),
+        lambda view, pointer: _order(reader, view, pointer),
+    )
+    return run_query(search, query, size_limit, Fields(reader, operation.fields).document)
