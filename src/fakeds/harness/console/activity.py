@@ -35,7 +35,7 @@ def state(instance: Instance, request: Request) -> dict[str, Any]:
     with instance.lock:
         data = {
             "run": f"{os.getpid()}.{hash(instance)}",
-            "version": f"{hash(instance.directory)}.{instance.directory.tree.version}",
+            "version": f"{hash(instance.directory)}.{instance.directory.version}",
             "entries": instance.count(),
             "people": instance.loaded.layout.people.key,
         }
