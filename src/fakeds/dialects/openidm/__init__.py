@@ -14,7 +14,6 @@ from fakeds._hints import did_you_mean, shorten
 from fakeds.crest.errors import HttpError, not_emulated
 from fakeds.crest.http import Request, Response, segments_of
 from fakeds.crest.jsontext import parse_json
-from fakeds.crest.responses import error_response
 from fakeds.dialects.base import Context, Dialect, Example, is_below
 from fakeds.dialects.openidm import (
     access,
@@ -31,7 +30,7 @@ from fakeds.dialects.openidm import (
     system,
     workflow,
 )
-from fakeds.dialects.openidm.call import HEADERS, PREFIX, Call, intent_of
+from fakeds.dialects.openidm.call import PREFIX, Call, intent_of, refusal_response
 from fakeds.dialects.openidm.ldap_objects import LdapObjects
 from fakeds.dialects.openidm.ldap_view import as_written
 from fakeds.dialects.openidm.livesync import last_token
@@ -118,11 +117,7 @@ class OpenIdm(Dialect):
         return Work(self.directory, self.layout, self._memory, [] if notes is None else notes)
 
     def refuse(self, request: Request, error: HttpError) -> Response:
-        # Only a policy failure has details.
-        detail = error.detail if error.status == 403 else None
-        message = error.message if detail or error.detail is None else error.why
-        body = error_response(HttpError(error.status, message, detail=detail), escape=False).body
-        return Response(error.status, body, [*HEADERS, *error.headers])
+        return refusal_response(error)
 
     def handle(self, request: Request) -> Response:
         work = self._work(request.notes)

@@ -10,7 +10,7 @@ from fakeds.crest.http import Request, Response
 from fakeds.crest.jsontext import dump_json
 from fakeds.crest.patch import parse_patch
 from fakeds.crest.requests import Operation, Protocol, json_content, parse_operation
-from fakeds.crest.responses import flatten_fields
+from fakeds.crest.responses import error_response, flatten_fields
 from fakeds.dialects.openidm.queries import check_query
 from fakeds.dialects.openidm.store import Json
 from fakeds.dialects.openidm.work import Work
@@ -64,6 +64,14 @@ def parse(request: Request) -> Operation:
     if operation.query:
         check_query(operation.query)
     return operation
+
+
+def refusal_response(error: HttpError) -> Response:
+    # Only a policy failure has details; those of any other error go into its message.
+    detail = error.detail if error.status == 403 else None
+    message = error.message if detail is error.detail else error.why
+    body = error_response(HttpError(error.status, message, detail=detail), escape=False).body
+    return Response(error.status, body, [*HEADERS, *error.headers])
 
 
 def required(parameters: Mapping[str, Any], name: str) -> str:

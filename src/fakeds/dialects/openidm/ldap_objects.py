@@ -130,6 +130,8 @@ class LdapObjects(LdapView):
 
     def put_new(self, id: str, content: Json, is_conditional: bool) -> Json:
         attributes = self._attributes(content)
+        if self.entry(id):
+            raise self.work.taken(f"{self.path}/{id}")
         try:
             dn = DN(id)
         except ParseError:

@@ -7,7 +7,7 @@ from typing import Any
 from fakeds._hints import shorten
 from fakeds.crest.errors import HttpError, bad_request
 from fakeds.crest.http import Response
-from fakeds.crest.json_patch import clone, put
+from fakeds.crest.json_patch import clone, is_same, put
 from fakeds.crest.jsontext import is_too_deep
 from fakeds.crest.pointers import ABSENT, Pointer, format_pointer
 from fakeds.dialects.openidm.call import Call
@@ -88,6 +88,8 @@ class ManagedObjects(WritableObjects):
                 put(content, field, clone(value) if isinstance(value, dict | list) else value)
             except ValueError as error:
                 raise bad_request(f"{format_pointer(field)} cannot be set: {error}") from None
+        if before and is_same(before, content):
+            return before
         if is_too_deep(content):
             raise bad_request("the object would be nested too deeply")
         return (

@@ -63,7 +63,7 @@ class Objects(ABC):
         return resolve(document, field)
 
     def put_new(self, id: str, content: Json, is_conditional: bool) -> Json:
-        """A PUT to an id that is not there."""
+        """A PUT with `If-None-Match`, or with no condition to an id that is not there."""
         return self.create(id, content)
 
     def check_access(self, before: Json, operation: Operation) -> None:  # noqa: B027
@@ -185,8 +185,6 @@ def serve_object(call: Call, objects: Objects, id: str) -> Response:
 def _put_new(call: Call, objects: Objects, id: str) -> Json:
     is_conditional = call.kind == "create"
     try:
-        if objects.get(id):
-            raise call.work.taken(call.path)
         return objects.put_new(id, call.body, is_conditional)
     except HttpError as error:
         # If-None-Match makes a taken id a failed condition, in every version.

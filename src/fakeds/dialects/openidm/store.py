@@ -1,5 +1,6 @@
 """OpenIDM's repository: JSON objects kept as entries under `ou=openidm`."""
 
+import re
 import unicodedata
 from collections.abc import Iterator
 from functools import lru_cache
@@ -20,6 +21,8 @@ ROOT = DN("ou=openidm")
 USERS, INTERNAL_USERS, CONFIG, LINKS = "managed/user", "repo/internal/user", "config", "repo/link"
 INDEXED = ("userName", "roles", "firstId", "secondId")
 
+_is_plain = re.compile(r"[\w.@-]+", re.ASCII).fullmatch
+
 
 @lru_cache(maxsize=256)
 def _container(path: str) -> DN:
@@ -33,6 +36,14 @@ def _name(id: str) -> str:
     """DNs ignore some differences of spacing and Unicode form. Ids do not, so such ids are encoded."""
     is_safe = "%" not in id and unicodedata.normalize("NFC", exact(id)) == id and id.strip()
     return id if is_safe else quote(id, safe="")
+
+
+def _dn(path: str, name: str) -> DN:
+    parent = _container(path)
+    # Parsing is a third of the time of a reconciliation, and most names need none.
+    if _is_plain(name):
+        return DN(f"fakedsId={name},{parent.text}", f"fakedsid={name},{parent.key}")
+    return parent.child("fakedsId", name)
 
 
 def id_of(entry: Entry) -> str:
@@ -92,7 +103,7 @@ def object_entry(path: str, document: Json, password: str | None = None) -> tupl
     }
     if password:
         attributes["userpassword"] = (password,)
-    return _container(path).child("fakedsId", name), attributes
+    return _dn(path, name), attributes
 
 
 class Store:
@@ -100,7 +111,7 @@ class Store:
         self._directory, self._tree = directory, directory.tree
 
     def entry(self, path: str, id: str) -> Entry | None:
-        return self._directory.get(_container(path).child("fakedsId", _name(id))) if id else None
+        return self._directory.get(_dn(path, _name(id))) if id else None
 
     def get(self, path: str, id: str) -> Json | None:
         entry = self.entry(path, id)

@@ -6,7 +6,7 @@ from fakeds._hints import shorten
 from fakeds.crest.errors import HttpError, bad_request, not_emulated
 from fakeds.crest.http import Response
 from fakeds.dialects.openidm import connectors
-from fakeds.dialects.openidm.call import Call, required
+from fakeds.dialects.openidm.call import Call, refusal_response, required
 from fakeds.dialects.openidm.ldap_objects import LdapObjects
 from fakeds.dialects.openidm.livesync import live_sync
 from fakeds.dialects.openidm.resources import serve_collection, serve_object
@@ -21,7 +21,7 @@ _ON_ALL = (
 _ON_TYPE = ("authenticate", "liveSync", "script")
 
 
-def _authenticate(call: Call, objects: LdapObjects) -> Json:
+def _authenticate(call: Call, objects: LdapObjects) -> Response:
     name, password = required(call.parameters, "username"), call.parameters.get("password")
     if password is None:
         raise bad_request("the parameter password is missing")
@@ -31,8 +31,10 @@ def _authenticate(call: Call, objects: LdapObjects) -> Json:
             raise accounts.bad_login(f"{len(found)} objects of {objects.path} have the uid {shorten(name)!r}")
         accounts.log_in_entry(call.work.directory, found[0], name, password)
     except DirectoryError as error:
-        raise HttpError(401, "the user name or the password is wrong", error.why) from None
-    return {"_id": virtual.uuid_of(found[0])}
+        # Raising would undo the transaction, and with it the failure that a password policy counts.
+        call.work.note(error.why)
+        return refusal_response(HttpError(401, "the user name or the password is wrong"))
+    return call.answer({"_id": virtual.uuid_of(found[0])})
 
 
 def _script(call: Call) -> HttpError:
@@ -61,8 +63,6 @@ def _act_on_all(call: Call) -> object:
             return connectors.core_config(call.body)
         case "createFullConfig":
             return connectors.full_config(call.body)
-        case "authenticate":
-            return _authenticate(call, LdapObjects(call.work, "ldap", "account"))
     return live_sync(call.work, _source(call))
 
 
@@ -77,10 +77,12 @@ def _act_on_system(call: Call, name: str) -> Json:
 
 
 def serve(call: Call, segments: Sequence[str]) -> Response:
+    action = call.operation.action if call.kind == "action" else None
+    if not segments and action == "authenticate":
+        return _authenticate(call, LdapObjects(call.work, "ldap", "account"))
     if len(segments) < 2:
         return call.answer(_act_on_system(call, segments[0]) if segments else _act_on_all(call))
     objects = LdapObjects(call.work, segments[0], segments[1])
-    action = call.operation.action if call.kind == "action" else None
     if len(segments) > 3:
         raise call.unknown_path()
     if action == "script":
@@ -90,7 +92,7 @@ def serve(call: Call, segments: Sequence[str]) -> Response:
     if len(segments) == 3:
         return serve_object(call, objects, segments[2])
     if action == "authenticate":
-        return call.answer(_authenticate(call, objects))
+        return _authenticate(call, objects)
     if action == "liveSync":
         return call.answer(live_sync(call.work, objects))
     return serve_collection(call, objects, _ON_TYPE)
