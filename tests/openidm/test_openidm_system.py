@@ -99,3 +99,10 @@ def test_the_view_follows_data_with_another_suffix(connect, tmp_path):
     ldif = tmp_path / "crew.ldif"
     ldif.write_text("dn: uid=a,ou=crew,o=sea\nobjectClass: inetOrgPerson\nuid: a\ncn: A\nsn: A\n")
     assert connect(ldif).account("a")["dn"] == "uid=a,ou=crew,o=sea"
+
+
+def test_the_base_is_above_the_people_even_if_an_export_leaves_both_out(connect, tmp_path):
+    ldif = tmp_path / "crew.ldif"
+    ldif.write_text("dn: uid=a,ou=People,o=sea\nobjectClass: inetOrgPerson\nuid: a\ncn: A\nsn: A\n")
+    config = connect(ldif)("GET config/provisioner.openicf/ldap")
+    assert config["configurationProperties"]["baseContexts"] == ["o=sea"]

@@ -92,11 +92,11 @@ class OpenIdm(Dialect):
 
     def prepare(self) -> None:
         directory, store = self.directory, Store(self.directory)
-        people = directory.get(self.layout.people)
-        if people and people.dn.key.startswith("ou=people,"):
-            bases = [as_written(directory, people.dn.parent)]
+        people = as_written(directory, self.layout.people)
+        if people.key.startswith("ou=people,") and directory.exists(people):
+            bases = [as_written(directory, people.parent)]
         else:
-            bases = [top.dn for top in directory.suffixes()] or [self.layout.people.parent]
+            bases = [top.dn for top in directory.suffixes()] or [people.parent]
         stock.install(store, tuple(base.text for base in bases))
         self._memory = Memory(directory.tree.snapshot(), last_token(store))
 
