@@ -48,6 +48,11 @@ _DRAFT = {
     "pwdMustChange": "force_change_on_reset",
     "pwdSafeModify": "password_change_requires_current_password",
 }
+_NOT_EMULATED = (
+    "ds-pwp-allow-expired-password-changes",
+    "ds-pwp-last-login-time-format",
+    "ds-pwp-require-change-by-time",
+)
 _OWN_FIELDS = ("dn", "validators", "generated", "created")
 _DS = {"ds-pwp-" + name.replace("_", "-"): name for name in PasswordPolicy._fields if name not in _OWN_FIELDS}
 
@@ -154,6 +159,8 @@ def _read(entry: Entry, schema: Schema) -> _Settings | None:
         if (text := entry.first(name.lower())) is not None:
             kind = PasswordPolicy.__annotations__[field]
             given[field] = _setting(name, text, int if is_draft and kind is float else kind)
+    if (name := given.get("last_login_time_attribute", "")) and not schema.attribute(name).is_defined:
+        raise ParseError(f"ds-pwp-last-login-time-attribute is {shorten(name)!r}, which is not in the schema")
     # A draft policy keeps the default one's validators, and the other kind has only its own.
     validators = tuple(_validators(entry))
     if validators or not is_draft:
@@ -181,6 +188,11 @@ def policy_of(directory: Directory, entry: Entry, default: PasswordPolicy = OPEN
     else:
         found = (settings for area, settings in policies if area.covers(entry, read))
     return next((default._replace(**settings.given) for settings in found), default)
+
+
+def not_emulated_in(entry: Entry) -> list[str]:
+    """A policy's attributes that would change what a real server answers, and are not emulated."""
+    return [name for name in _NOT_EMULATED if name in entry.attributes]
 
 
 def check_subentry(schema: Schema, entry: Entry) -> None:
