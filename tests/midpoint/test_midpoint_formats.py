@@ -99,7 +99,8 @@ def test_xml_deltas(rest, jack):
         c:assignment
       </t:path><t:value id="11"/></itemDelta>
       <itemDelta><t:modificationType>replace</t:modificationType><t:path>organization</t:path>
-        <t:value xsi:type="xsd:string"><![CDATA[A&B]]></t:value><t:value><t:orig>C</t:orig></t:value></itemDelta>
+        <t:value xsi:type="xsd:string"><![CDATA[A&B]]></t:value>
+        <t:value><t:orig>C</t:orig></t:value></itemDelta>
       <itemDelta><t:modificationType>replace</t:modificationType><t:path>title</t:path>
         <t:value xsi:nil="true"/></itemDelta>
     </objectModification>"""

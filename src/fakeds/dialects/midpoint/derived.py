@@ -20,14 +20,10 @@ def why_inactive(store: Store, items: Items) -> str:
         return ""
     if status := first(activation, "administrativeStatus"):
         return "" if status == "enabled" else f"its administrativeStatus is {status}"
-    now, start, end = (
-        store.directory.clock.now(),
-        first(activation, "validFrom"),
-        first(activation, "validTo"),
-    )
-    if start and now < parse_iso(start):
+    start, end = first(activation, "validFrom"), first(activation, "validTo")
+    if start and store.now() < parse_iso(start):
         return f"it is not valid until {start}"
-    return f"it was valid until {end}" if end and now > parse_iso(end) else ""
+    return f"it was valid until {end}" if end and store.now() > parse_iso(end) else ""
 
 
 def targets(store: Store, items: Items, name: str = "assignment") -> Iterator[tuple[Object, str]]:
@@ -68,6 +64,10 @@ def _with_status(store: Store, items: Items) -> Items:
 
 def shown_items(store: Store, found: Object) -> Items:
     """The items that a client reads and searches: with the derived ones, and without the password."""
+    return store.kept("shown", (found.oid, found.entry), lambda: _shown(store, found))
+
+
+def _shown(store: Store, found: Object) -> Items:
     items = _with_status(store, with_values(found.items, PASSWORD, []))
     computed: Items = {
         "assignment": [_with_status(store, each) for each in items.get("assignment", ())],

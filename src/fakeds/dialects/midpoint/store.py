@@ -1,8 +1,9 @@
 """Finding objects. One is put together from a directory entry, its groups and its record."""
 
 import zlib
-from collections.abc import Iterator
-from typing import Any, NamedTuple
+from collections.abc import Callable, Hashable, Iterator
+from datetime import datetime
+from typing import Any, NamedTuple, TypeVar
 
 from fakeds.crest.errors import HttpError
 from fakeds.dialects.midpoint import records
@@ -34,9 +35,11 @@ from fakeds.directory.store import Directory
 from fakeds.directory.tree import Index
 from fakeds.directory.virtual import uuid_of
 
+T = TypeVar("T")
 FOREIGN_IDS = 1_000_000
 """Where the ids start of memberships that were given through another API."""
 _NO_RECORD = Record()
+_MOST_KEPT = 50_000
 
 
 class Object(NamedTuple):
@@ -65,6 +68,8 @@ def reference_to(kind: Kind, oid: str, relation: str = DEFAULT_RELATION) -> Item
 class Store:
     def __init__(self, directory: Directory, layout: Layout) -> None:
         self.directory, self.layout = directory, layout
+        self._clock_reads = 0
+        """Grows when an answer depends on the time, so that `kept` does not keep it."""
 
         def names(entry: Entry) -> tuple[tuple[str, str], ...]:
             kind = kind_of(layout, entry)
@@ -72,17 +77,31 @@ class Store:
 
         self._by_name = Index(("midpoint name", layout), names)
 
+    def now(self) -> datetime:
+        self._clock_reads += 1
+        return self.directory.clock.now()
+
+    def kept(self, table: str, key: Hashable, compute: Callable[[], T]) -> T:
+        """Compute once until the directory changes, so that paging does not rebuild every object."""
+        known: dict[Hashable, T] = self.directory.derived.setdefault(("midpoint", table), {})
+        if key in known:
+            return known[key]
+        reads, value = self._clock_reads, compute()
+        if reads == self._clock_reads and len(known) < _MOST_KEPT:
+            known[key] = value
+        return value
+
     def entry_with(self, oid: str) -> Entry | None:
         """Any entry with this UUID, whether or not midPoint shows it."""
         return next(search(self.directory, ROOT, "sub", equal("entryUUID", oid)), None)
 
     def get(self, oid: str) -> Object | None:
-        derived, key = self.directory.derived, ("midpoint", oid)
-        if key not in derived:
-            entry, holder = self.entry_with(oid), self._holder(oid)
-            is_exact = entry is not None and oid_of(entry) == oid
-            derived[key] = (self.of_entry(entry) if entry and is_exact else None) or self.of_record(holder)
-        return derived[key]  # type: ignore[no-any-return]
+        def find() -> Object | None:
+            entry = self.entry_with(oid)
+            found = self._of_entry(entry) if entry and oid_of(entry) == oid else None
+            return found or self._of_record(self._holder(oid))
+
+        return self.kept("by oid", oid, find)
 
     def target(self, reference: Items | None) -> Object | None:
         found = self.get(reference["oid"][0]) if reference else None
@@ -94,17 +113,17 @@ class Store:
         return self.directory.tree.find(records.BY_KEY, key)
 
     def all(self, kind: Kind) -> Iterator[Object]:
-        yield from filter(None, map(self.of_record, self._own(records.own_key(kind))))
+        yield from filter(None, map(self._of_record, self._own(records.own_key(kind))))
         for entry in self.directory.children(self.layout.people if kind is USER else self.layout.groups):
-            if kind_of(self.layout, entry) is kind:
-                yield self._assemble(kind, entry)
+            if (found := self._of_entry(entry)) and found.kind is kind:
+                yield found
 
     def named(self, kind: Kind, name: str) -> list[Object]:
         """The objects whose names have the same norm."""
         wanted = norm(name)
-        own = filter(None, map(self.of_record, self._own(records.own_key(kind))))
+        own = filter(None, map(self._of_record, self._own(records.own_key(kind))))
         entries = self.directory.tree.find(self._by_name, (kind.element, wanted))
-        shared = [self._assemble(kind, entry) for entry in entries]
+        shared = list(filter(None, map(self._of_entry, entries)))
         return [each for each in own if norm(each.name) == wanted] + shared
 
     def holders_of(self, oid: str) -> list[Object]:
@@ -128,22 +147,16 @@ class Store:
         is_plain = oid.isascii() and oid.replace("-", "").isalnum()
         return self.directory.tree.get(f"fakedsid={oid},{records.ROOT.key}") if is_plain else None
 
-    def of_record(self, holder: Entry | None) -> Object | None:
-        derived, key = self.directory.derived, ("midpoint record", holder)
-        if holder and key not in derived:
-            record, found = records.read_record(holder), None
-            if record.type:
-                kind, oid = KINDS[record.type], holder.first("fakedsid") or ""
-                items = _with_password(_read_items(kind, record.items, holder), holder)
-                found = Object(kind, oid, record.version, items, None, record)
-            derived[key] = found
-        return derived.get(key)
+    def _of_record(self, holder: Entry | None) -> Object | None:
+        return self.kept("by record", holder, lambda: _own_object(holder)) if holder else None
 
-    def of_entry(self, entry: Entry) -> Object | None:
+    def _of_entry(self, entry: Entry) -> Object | None:
+        return self.kept("by entry", entry, lambda: self._assemble(entry))
+
+    def _assemble(self, entry: Entry) -> Object | None:
         kind = kind_of(self.layout, entry)
-        return self._assemble(kind, entry) if kind else None
-
-    def _assemble(self, kind: Kind, entry: Entry) -> Object:
+        if kind is None:
+            return None
         oid = oid_of(entry)
         holder = self._holder(oid)
         record = records.read_record(holder) if holder else _NO_RECORD
@@ -185,6 +198,15 @@ class Store:
 def type_names(kind: Kind) -> tuple[str | None, ...]:
     general = (None, "c:ObjectType", "c:FocusType", "c:" + kind.type_name)
     return general if kind is USER else (*general, "c:AbstractRoleType")
+
+
+def _own_object(holder: Entry) -> Object | None:
+    record = records.read_record(holder)
+    if not record.type:
+        return None
+    kind = KINDS[record.type]
+    items = _with_password(_read_items(kind, record.items, holder), holder)
+    return Object(kind, holder.first("fakedsid") or "", record.version, items, None, record)
 
 
 def _with_password(items: Items, holder: Entry) -> Items:
