@@ -4,7 +4,7 @@ import re
 from typing import Any
 from urllib.parse import unquote
 
-from jsonpointer import JsonPointer, JsonPointerException, escape
+from jsonpointer import escape, unescape
 
 from fakeds._hints import shorten
 from fakeds._limits import MAX_NESTING
@@ -23,10 +23,7 @@ def parse_pointer(text: str) -> Pointer:
     path = text.removeprefix("/").removesuffix("/")
     if path.count("/") >= MAX_NESTING:
         raise ValueError(f"a field name is nested more than {MAX_NESTING} deep")
-    try:
-        return tuple(map(unquote, JsonPointer("/" + path).parts)) if path else ()
-    except JsonPointerException:
-        raise ValueError(f"in the field name {shorten(text)!r}, ~ must be written ~0") from None
+    return tuple(unquote(unescape(token)) for token in path.split("/")) if path else ()
 
 
 def escape_pointer(pointer: Pointer) -> str:

@@ -148,7 +148,7 @@ def _pointer(parameter: str, text: str) -> Pointer:
 
 def _sort_key(text: str) -> SortKey:
     # A plus that was not encoded arrives as a space.
-    name = text[1:] if text[:1] in "+- " else text
+    name = text[1:] if text[1:] and text[0] in "+- " else text
     if not name:
         raise bad_request("_sortKeys has an empty key")
     return SortKey(_pointer("_sortKeys", name), text.startswith("-"))
@@ -234,14 +234,18 @@ def _kind(
 
 def parse_operation(request: Request, protocol: Protocol, version: Version, method: str = "") -> Operation:
     """`method` replaces the request's own, as when a dialect treats HEAD as GET."""
-    method = method or request.real_method
+    # The override is case-sensitive.
+    override = request.header("X-HTTP-Method-Override") if request.method == "POST" else None
+    method = method or override or request.method
     if method not in ("GET", "PUT", "POST", "PATCH", "DELETE"):
         raise HttpError(501, f"the method {shorten(method)} is not supported")
     parameters = _Parameters(request)
     match, none_match = condition(request, "If-Match"), condition(request, "If-None-Match")
     kind = _kind(method, parameters, version, match, none_match)
+    if "_mimeType" in parameters.given and len(parameters.given.get("_fields", ())) > 1:
+        raise bad_request("with _mimeType, _fields may be given only once")
     fields = [_pointer("_fields", item) for item in parameters.items("_fields")]
-    details: dict[str, Any] = {"revision": None if match == "*" else match}
+    details: dict[str, Any] = {"revision": None if request.header("If-Match") == "*" else match}
     if method == "POST":
         details["action"] = parameters.one("_action") or ""
     if kind == "read":
@@ -259,5 +263,6 @@ def parse_operation(request: Request, protocol: Protocol, version: Version, meth
         is_upsert = method == "PUT" and match is None and none_match is None and kind == "create"
         details.update(content=_resource(request), is_put=method == "PUT", is_upsert=is_upsert)
     pretty = parameters.flag("_prettyPrint")
-    parameters.check_all_used(kind)
+    if kind != "action":
+        parameters.check_all_used(kind)
     return Operation(kind, version, fields, pretty, parameters.extras, **details)

@@ -5,13 +5,13 @@ from typing import Any
 
 from fakeds.crest.errors import HttpError, bad_request, not_emulated
 from fakeds.crest.http import Request, Response, encode_segment, segments_of
-from fakeds.crest.requests import Version, accepted_versions, format_version, parse_operation
+from fakeds.crest.requests import Operation, Version, accepted_versions, format_version, parse_operation
 from fakeds.crest.responses import error_response, json_response
 from fakeds.dialects.base import Context, Dialect, Example, is_below
 from fakeds.directory import accounts, filters
 from fakeds.directory.dn import DN
 from fakeds.directory.entry import Entry
-from fakeds.directory.errors import DirectoryError
+from fakeds.directory.errors import DirectoryError, Result
 from fakeds.directory.identity import ANONYMOUS, SUPERUSER, Identity
 from fakeds.directory.reader import Reader
 from fakeds.directory.search import search
@@ -26,6 +26,13 @@ from fakeds.rest2ldap.routing import find_route, locate, paths_to, top_routes
 
 _ALLOW = ("Allow", "GET, HEAD, POST, PUT, PATCH, DELETE, OPTIONS")
 _ANY_LOGIN = Login()
+
+
+class _VersionLost(Exception):
+    """The create of a PUT found its resource, and the server sends the update on without its version."""
+
+    def __init__(self, update: Operation) -> None:
+        self.update = update
 
 
 class MappedDialect(Dialect):
@@ -77,21 +84,23 @@ class MappedDialect(Dialect):
         if request.method == "TRACE":
             request.notes.append("the server refuses TRACE")
             return Response(405, headers=[_ALLOW])
+        if request.body and request.method in ("GET", "HEAD", "DELETE"):
+            request.notes.append(f"the server refuses a {request.method} that has a body")
+            return Response(400)
         identity = self._log_in(request)
         if request.method == "OPTIONS":
             return Response(200, headers=[_ALLOW])
-        headers = [("Cache-Control", "no-cache")]
+        headers = self._headers()
         try:
             version, resource_version = accepted_versions(request, self.product.protocol)
             api = self._api(resource_version)
-            if self.product.sends_versions:
-                served = format_version(api.version or resource_version or (1, 0))
-                headers.append(
-                    ("Content-API-Version", f"protocol={format_version(version)},resource={served}")
-                )
-            response = self._answer(
-                request, Session(self.directory, identity, request.notes, self.product.policy), api, version
-            )
+            headers = self._headers(version, api.version or resource_version)
+            session = Session(self.directory, identity, request.notes, self.product.policy)
+            try:
+                response = self._answer(request, session, api, version)
+            except _VersionLost as lost:
+                headers = self._headers(version, self.apis[0].version)
+                response = self._perform(request, session, self.apis[0], lost.update)
         except DirectoryError as error:
             wants_advice = (request.parameter("passwordQualityAdvice") or "").lower() == "true"
             refusal = http_error(error, with_advice=wants_advice and self.product.has_dry_run)
@@ -100,8 +109,18 @@ class MappedDialect(Dialect):
         except HttpError as error:
             error.headers = [*error.headers, *headers]
             raise
-        response.headers += headers
+        if response.status != 304:
+            response.headers += headers
         return response
+
+    def _headers(
+        self, protocol: Version | None = None, resource: Version | None = None
+    ) -> list[tuple[str, str]]:
+        headers = [("Cache-Control", "no-cache")]
+        if protocol and self.product.sends_versions:
+            served = f"protocol={format_version(protocol)},resource={format_version(resource or (1, 0))}"
+            headers.append(("Content-API-Version", served))
+        return headers
 
     def _answer(self, request: Request, session: Session, api: Api, version: Version) -> Response:
         if request.query and request.method == "GET":
@@ -109,14 +128,40 @@ class MappedDialect(Dialect):
                 return json_response(200, self._describe(request, api))
             if request.parameter("_crestapi") is not None:
                 raise not_emulated("_crestapi; ask for _api")
-        segments = self._segments(request)
         operation = parse_operation(request, self.product.protocol, version)
-        if not segments:
+        if operation.kind == "create" and not (operation.is_put or operation.action) and version < (2, 1):
+            raise bad_request("before protocol 2.1, a POST needs _action, such as _action=create")
+        if not request.path.removeprefix(self.product.prefix).removesuffix("/"):
             if operation.kind != "read":
                 raise bad_request("the path names no collection")
             request.notes.append("the root of the API is no resource, but reading it succeeds")
             return json_response(200, {"content": [None]}, operation.pretty)
-        call = Call(session, self.product, api, find_route(session, api, segments))
+        try:
+            return self._perform(request, session, api, operation)
+        except DirectoryError as error:
+            if not (operation.is_upsert and error.result is Result.ENTRY_ALREADY_EXISTS):
+                raise
+        update = operation._replace(kind="update", is_upsert=False)
+        if not self.product.upsert_forgets or (api is self.apis[0] and not operation.fields):
+            return self._perform(request, session, api, update)
+        session.note(
+            "a PUT with no condition that updates ignores _fields and the resource version, "
+            f"and goes through {self.apis[0].source}; send If-Match"
+        )
+        raise _VersionLost(update._replace(fields=()))
+
+    def _perform(self, request: Request, session: Session, api: Api, operation: Operation) -> Response:
+        segments = self._segments(request)
+        try:
+            route = find_route(session, api, segments, to_write=operation.kind not in ("read", "query"))
+        except HttpError as error:
+            if not (error.status == 404 and operation.kind == "create" and operation.is_put):
+                raise
+            # The server takes the last element for the new id, and sends the create to the rest.
+            if segments[:-1]:
+                find_route(session, api, segments[:-1])
+            raise bad_request("only a collection can have resources created in it", error.why) from None
+        call = Call(session, self.product, api, route)
         return Endpoint(call, operation, self._limits).answer(request)
 
     def _segments(self, request: Request) -> list[str]:

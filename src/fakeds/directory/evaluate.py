@@ -7,6 +7,7 @@ from typing import Any
 from fakeds.directory.entry import Entry, Values
 from fakeds.directory.filters import Equal, Filter, Junction, Not, Ordered, Present, Satisfies, Substring
 from fakeds.directory.schema import Attribute, Schema
+from fakeds.directory.syntaxes import IA5_STRING
 
 Reader = Callable[[Entry, Attribute], Values]
 """Gives the values that a filter is to see: the stored ones, or the computed ones too."""
@@ -62,7 +63,7 @@ def _value_test(item: Equal | Ordered | Substring | Satisfies, attribute: Attrib
             bound, compare = order(item.value), operator.le if item.operator == "<=" else operator.ge
             return lambda value: bool(compare(order(value), bound))
     elif rule := attribute.substrings:
-        start, end = rule.part(item.start).lstrip(), rule.part(item.end).rstrip()
+        start, end = rule.part(item.start), rule.part(item.end)
         middle = [rule.part(part) for part in item.middle]
         return lambda value: has_parts(rule.whole(value), start, middle, end)
     raise ValueError
@@ -70,6 +71,17 @@ def _value_test(item: Equal | Ordered | Substring | Satisfies, attribute: Attrib
 
 def _undefined(value: str) -> bool:
     raise ValueError
+
+
+def _is_ascii(item: Filter) -> bool:
+    if isinstance(item, Substring):
+        return "".join((item.start, *item.middle, item.end)).isascii()
+    return not isinstance(item, Equal) or any(value.isascii() for value in item.values)
+
+
+def _true_or_undefined(test: Callable[[str], bool]) -> Callable[[str], bool]:
+    """For a value that breaks the syntax. It still finds one that was loaded in spite of that."""
+    return lambda value: test(value) or _undefined(value)
 
 
 def _item(item: Present | Equal | Ordered | Substring | Satisfies, schema: Schema) -> Matcher:
@@ -82,6 +94,8 @@ def _item(item: Present | Equal | Ordered | Substring | Satisfies, schema: Schem
     except ValueError:
         test = _undefined
     keys = set(equality_keys(attribute, item.values)) if isinstance(item, Equal) else None
+    if attribute.syntax is IA5_STRING and not _is_ascii(item):
+        test, keys = _true_or_undefined(test), None
 
     def matches(entry: Entry, read: Reader) -> bool | None:
         result: bool | None = False

@@ -1,6 +1,7 @@
 """Changing a directory as one caller. Each method is one transaction, and checks in the real order."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 
 from fakeds.directory import virtual
 from fakeds.directory.access import parse_aci
@@ -56,52 +57,62 @@ class Session(Reader):
             modifications = [
                 Modification("add", name, values) for name, values in attributes.items() if values
             ]
-            self._check_values(dn, modifications)
-            if directory.get(dn):
-                raise DirectoryError(Result.ENTRY_ALREADY_EXISTS, f"{dn} exists already")
+            self._check_settable(modifications)
+            self._check_is_free(dn)
             self._check_parent(dn)
             draft = Draft(directory.schema, Entry(dn, {}, directory.tree.next_serial))
             self._apply(draft, modifications)
-            for attribute, value in draft.missing_naming_values():
-                check_syntax(attribute, [value])
+            naming = [
+                Modification("add", each.name, [value]) for each, value in draft.missing_naming_values()
+            ]
             draft.add_naming_values()
             proposed = draft.finish()
             check_conformance(directory.schema, proposed)
+            self._check_syntax(dn, modifications + naming)
             self.access.require_entry_right(proposed, "add")
             self._check_privileges(modifications)
             stamps = {"entryUUID": directory.new_uuid(), "createTimestamp": self.directory.timestamp()}
             for name, value in {**stamps, "creatorsName": self.identity.dn.text}.items():
                 if name.lower() not in proposed.attributes:
                     draft.set(name, value)
-            return self._store(None, draft)
+            entry = draft.finish()
+            directory.tree.replace(None, entry)
+            return entry
 
     def modify(self, dn: DN, modifications: Sequence[Modification], revision: str | None = None) -> Entry:
         with self.directory.transaction():
-            entry = self._target(dn, revision)
-            self._check_values(dn, modifications)
+            entry = self._existing(dn, revision)
             draft = Draft(self.directory.schema, entry)
-            self._stamp(draft)
-            self._apply(draft, modifications)
-            self.access.require_write(entry, modifications)
-            self._check_privileges(modifications)
-            self._passwords.check_allowed(entry, modifications)
-            if lost := draft.missing_naming_values():
-                raise DirectoryError(
-                    Result.NOT_ALLOWED_ON_RDN,
-                    f"{lost[0][0].name} names {entry.dn}, and cannot lose that value",
-                )
-            return self._store(entry, draft)
+            with self._discreetly(entry):
+                self._check_values(dn, modifications)
+                self._stamp(draft)
+                self._apply(draft, modifications)
+                if lost := draft.missing_naming_values():
+                    raise DirectoryError(
+                        Result.NOT_ALLOWED_ON_RDN,
+                        f"{lost[0][0].name} names {entry.dn}, and cannot lose that value",
+                    )
+            # From here on, the server asks whether the entry as it would become is hidden.
+            changed = draft.finish()
+            with self._discreetly(changed):
+                self.access.require_write(entry, modifications)
+                self._check_privileges(modifications)
+                self._passwords.check_allowed(entry, modifications)
+                check_conformance(self.directory.schema, changed, entry)
+            self.directory.tree.replace(entry, changed)
+            return changed
 
     def delete(self, dn: DN, revision: str | None = None, *, subtree: bool = False) -> Entry:
         with self.directory.transaction():
-            entry = self._target(dn, revision)
-            self.access.require_entry_right(entry, "delete")
-            if not subtree and (child := next(self.directory.children(dn), None)):
-                raise DirectoryError(
-                    Result.NOT_ALLOWED_ON_NON_LEAF,
-                    f"{entry.dn} has entries below it",
-                    f"{entry.dn} has entries below it, such as {child.dn}; delete them first",
-                )
+            entry = self._existing(dn, revision)
+            with self._discreetly(entry):
+                self.access.require_entry_right(entry, "delete")
+                if not subtree and (child := next(self.directory.children(dn), None)):
+                    raise DirectoryError(
+                        Result.NOT_ALLOWED_ON_NON_LEAF,
+                        f"{entry.dn} has entries below it",
+                        f"{entry.dn} has entries below it, such as {child.dn}; delete them first",
+                    )
             for each in reversed(self.directory.subtree(entry)):
                 self.directory.tree.replace(each, None)
             return entry
@@ -136,23 +147,37 @@ class Session(Reader):
         draft.set("modifyTimestamp", self.directory.timestamp())
         draft.set("modifiersName", self.identity.dn.text)
 
-    def _store(self, before: Entry | None, draft: Draft) -> Entry:
-        entry = draft.finish()
-        if before:
-            check_conformance(self.directory.schema, entry, before)
-        self.directory.tree.replace(before, entry)
+    def _existing(self, dn: DN, revision: str | None) -> Entry:
+        """An entry need not be readable to be written, unless its revision is to be tested."""
+        entry = self.directory.get(dn)
+        if entry is None:
+            raise self.missing(dn)
+        if revision is not None:
+            if not self.access.may_search(entry, [self.directory.schema.attribute("etag")]):
+                why = self.access.explain((), f"search etag of {entry.dn}")
+                raise DirectoryError(Result.INSUFFICIENT_ACCESS, "you may not test the revision", why)
+            if revision != entry.etag:
+                with self._discreetly(entry):
+                    raise DirectoryError(Result.ASSERTION_FAILED, stale_revision(revision, entry))
         return entry
 
     def _target(self, dn: DN, revision: str | None) -> Entry:
         """A hidden entry is reported as missing."""
-        entry = self.directory.get(dn)
-        if entry is None:
-            raise self.missing(dn)
+        entry = self._existing(dn, revision)
         if not self.visible(entry):
             raise NoSuchEntryError(dn, self.why_hidden(entry))
-        if revision is not None and revision != entry.etag:
-            raise DirectoryError(Result.ASSERTION_FAILED, stale_revision(revision, entry))
         return entry
+
+    @contextmanager
+    def _discreetly(self, entry: Entry) -> Iterator[None]:
+        """A refusal would show that a hidden entry exists, so it is reported as missing."""
+        try:
+            yield
+        except DirectoryError as error:
+            if self.visible(entry):
+                raise
+            why = f"{error.why}; the client is told that it is missing, as {self.why_hidden(entry)}"
+            raise NoSuchEntryError(entry.dn, why) from None
 
     def _check_parent(self, dn: DN) -> None:
         if not dn:
@@ -164,12 +189,30 @@ class Session(Reader):
         if not (is_new_suffix and self.identity.is_owner):
             raise NoSuchEntryError(parent, f"{dn} cannot be added: its parent does not exist")
 
+    def _check_is_free(self, dn: DN) -> None:
+        """The server does not admit that a hidden entry exists."""
+        entry = self.directory.get(dn)
+        if entry and not self.visible(entry):
+            why = f"{dn} exists already, but {self.why_hidden(entry)}"
+            raise DirectoryError(Result.INSUFFICIENT_ACCESS, f"you may not add {dn}", why)
+        if entry:
+            raise DirectoryError(Result.ENTRY_ALREADY_EXISTS, f"{dn} exists already")
+
     def _check_values(self, dn: DN, modifications: Sequence[Modification]) -> None:
-        for operation, name, values in modifications:
-            attribute = self.directory.schema.attribute(name)
+        self._check_settable(modifications)
+        self._check_syntax(dn, modifications)
+
+    def _check_settable(self, modifications: Sequence[Modification]) -> None:
+        for modification in modifications:
+            attribute = self.directory.schema.attribute(modification.attribute)
+            check_syntax(attribute, ())
             is_computed = attribute.key in virtual.COMPUTED and attribute.key != "entryuuid"
             if is_computed or (attribute.is_read_only and not self.identity.is_owner):
                 raise DirectoryError(Result.CONSTRAINT_VIOLATION, f"only the server sets {attribute.name}")
+
+    def _check_syntax(self, dn: DN, modifications: Sequence[Modification]) -> None:
+        for operation, name, values in modifications:
+            attribute = self.directory.schema.attribute(name)
             check_syntax(attribute, values if operation in ("add", "replace") else ())
             if attribute.key == "aci" and operation != "delete":
                 for value in values:

@@ -48,6 +48,7 @@ _digits = _like("[0-9 ]+", "it has more than digits and spaces")
 _oid = _like(r" *([A-Za-z][\w-]*|\d+(\.\d+)+) *", "it is neither a name nor an OID")
 
 DIRECTORY_STRING = Syntax("Directory String", "text", _not_empty)
+IA5_STRING = Syntax("IA5 String", "text", _ascii)
 BINARY = Syntax("Binary", "binary", _anything, matching.octets, True, matching.OCTET_PARTS)
 PASSWORD = Syntax("Password", "password", _anything, matching.octets, False, None)
 UNKNOWN = Syntax("unknown", "text", _anything)
@@ -61,7 +62,7 @@ _STANDARD = {
     15: DIRECTORY_STRING,
     22: Syntax("Facsimile Telephone Number", "text", _fax),
     24: Syntax("Generalized Time", "time", times.parse_generalized, times.parse_generalized, True, None),
-    26: Syntax("IA5 String", "text", _ascii),
+    26: IA5_STRING,
     27: Syntax("Integer", "integer", _integer, matching.integer, True, matching.EXACT_PARTS),
     34: Syntax("Name and Optional UID", "dn", matching.name_and_uid, matching.name_and_uid, False, None),
     36: Syntax("Numeric String", "text", _digits, matching.numeric, True, matching.NUMERIC_PARTS),

@@ -20,7 +20,7 @@ def _zone(text: str | None) -> timezone:
     return timezone(-offset if text[0] == "-" else offset)
 
 
-def _moment(match: re.Match[str] | None, what: str) -> datetime:
+def _moment(match: re.Match[str] | None, what: str, days: int = 0) -> datetime:
     if not match:
         raise ValueError(f"it is not {what}")
     year, month, day, hour, minute, second, fraction, zone = match.groups()
@@ -32,7 +32,7 @@ def _moment(match: re.Match[str] | None, what: str) -> datetime:
         raise ValueError("a minute has 60 seconds")
     milliseconds = int(fraction) * unit * 1000 // 10 ** len(fraction) if fraction else 0
     try:
-        return start + timedelta(seconds=int(second or 0), milliseconds=milliseconds)
+        return start + timedelta(days, seconds=int(second or 0), milliseconds=milliseconds)
     except OverflowError:
         raise ValueError("it is past the year 9999") from None
 
@@ -42,7 +42,9 @@ def parse_generalized(text: str) -> datetime:
 
 
 def parse_iso(text: str) -> datetime:
-    return _moment(_ISO.fullmatch(text.strip()), "a time like 2030-01-31T09:00:00Z")
+    """24:00:00 is the start of the next day."""
+    text, days = re.subn("T24(?=:00:00)", "T00", text.strip())
+    return _moment(_ISO.fullmatch(text), "a time like 2030-01-31T09:00:00Z", days)
 
 
 def format_iso(moment: datetime) -> str:

@@ -11,6 +11,7 @@ from fakeds.crest.pointers import resolve
 from fakeds.crest.requests import Operation
 from fakeds.crest.responses import bare_response, flatten_fields, json_response
 from fakeds.directory import filters
+from fakeds.directory.entry import Entry
 from fakeds.directory.errors import DirectoryError, Result
 from fakeds.directory.view import View
 from fakeds.rest2ldap import writes
@@ -38,6 +39,7 @@ class Endpoint:
         self._selection = select(nested) if fields else UNNAMED
 
     def answer(self, request: Request) -> Response:
+        """A PUT with no condition is a create here. If that finds the resource, the caller goes on."""
         call, operation = self._call, self._operation
         self._check_kind()
         if operation.kind == "read":
@@ -52,8 +54,6 @@ class Endpoint:
 
     def _check_kind(self) -> None:
         route, operation, kind = self._call.route, self._operation, self._operation.kind
-        if route.sub.is_read_only and kind not in ("read", "query"):
-            raise bad_request(f"{'/'.join(route.path)} is read-only in {self._call.api.source}")
         if route.sub.naming is None:
             if kind in ("create", "delete", "query"):
                 hint = "; to update it with PUT, send If-Match" if operation.is_upsert else ""
@@ -81,15 +81,24 @@ class Endpoint:
     def _resource(self, status: int, view: View) -> Response:
         return self._with_etag(json_response(status, self._document(view), self._operation.pretty), view)
 
+    def _written(self, status: int, entry: Entry | None) -> Response:
+        """A caller may be allowed to write what they may not read."""
+        if view := self._call.session.visible(entry):
+            return self._resource(status, view)
+        self._call.session.note("the caller may not read the resource, so the answer is empty")
+        return json_response(status, {}, self._operation.pretty)
+
     def _read(self) -> Response:
         call, operation = self._call, self._operation
         view = locate(call.session, call.route)
         if operation.revision is not None and operation.revision == revision(call.route, view):
-            return self._with_etag(Response(304), view)
+            return Response(304)
         if operation.mime_type in (None, "application/json"):
             return self._resource(200, view)
-        if len(operation.fields) != 1:
-            raise bad_request("_mimeType needs exactly one field in _fields")
+        if not operation.fields:
+            raise bad_request("_mimeType needs a field in _fields")
+        if operation.fields[1:]:
+            call.session.note("_mimeType gives only the first of _fields")
         value = resolve(read_resource(call, view, self._selection), operation.fields[0])
         return self._with_etag(bare_response(value, operation.mime_type or ""), view)
 
@@ -121,7 +130,10 @@ class Endpoint:
 
     def _matches(self, condition: filters.Filter, after: int) -> Iterator[View]:
         session, route = self._call.session, self._call.route
-        if route.sub.glue_classes and not session.directory.exists(route.base):
+        # A filter that cannot match is answered without a look at the collection's entry.
+        if condition == filters.FALSE or (
+            route.sub.glue_classes and not session.directory.exists(route.base)
+        ):
             return iter(())
         return session.search(route.base, "sub" if route.sub.is_flat else "one", condition, after=after)
 
@@ -134,35 +146,32 @@ class Endpoint:
         if operation.kind == "update":
             return self._update()
         if operation.kind == "patch":
-            return self._resource(
-                200, call.session.view(writes.patch(call, operation.patch, operation.revision))
-            )
+            return self._written(200, writes.patch(call, operation.patch, operation.revision))
         # The answer is the resource as it was, with its groups and children; a fault is the delete's to name.
         before = None
         with suppress(DirectoryError):
             before = self._resource(200, locate(call.session, call.route))
         writes.delete(call, operation.revision, self._limits.subtree_delete)
-        assert before
-        return before
+        return before or self._written(200, None)
 
     def _update(self) -> Response:
-        entry = writes.update(self._call, self._operation.content, self._operation.revision)
-        return self._resource(200, self._call.session.view(entry))
+        return self._written(
+            200, writes.update(self._call, self._operation.content, self._operation.revision)
+        )
 
     def _create(self, request: Request) -> Response:
         call, operation = self._call, self._operation
         try:
-            view = call.session.view(writes.create(call, operation.content))
+            entry = writes.create(call, operation.content)
         except DirectoryError as error:
-            if operation.is_upsert and error.result is Result.ENTRY_ALREADY_EXISTS:
-                return self._update()
-            self._explain_upsert()
+            if not (operation.is_upsert and error.result is Result.ENTRY_ALREADY_EXISTS):
+                self._explain_upsert()
             raise
         except HttpError:
             self._explain_upsert()
             raise
-        response = self._resource(201, view)
-        new_id = call.route.id or resource_id(call.route, view) or ""
+        response = self._written(201, entry)
+        new_id = call.route.id or resource_id(call.route, View(call.session.directory, entry, None)) or ""
         path = "/".join(map(encode_segment, (*call.route.path, new_id)))
         response.headers.append(("Location", f"{request.base_url}{call.product.prefix}/{path}"))
         return response

@@ -61,7 +61,9 @@ class TypeMapper(Unwritable):
         if not rest and isinstance(leaf, Comparison):
             if leaf.operator == "pr":
                 return filters.TRUE
+            if leaf.operator == "eq" and not isinstance(leaf.value, str):
+                raise call.refuse(path, "can only be compared with a string")
             for each in call.route.sub.type.family():
-                if leaf.operator == "eq" and each.name == leaf.value:
+                if leaf.operator == "eq" and each.name.lower() == str(leaf.value).lower():
                     return filters.all_of(filters.equal("objectClass", name) for name in each.object_classes)
         return call.matches_nothing(path, "can only be tested with eq and a type of this collection")

@@ -91,7 +91,17 @@ class ObjectMapper(Mapper):
         if not isinstance(value, dict | None):
             raise call.refuse(path, "takes an object")
         given = value or {}
-        names = {name.lower() for name in given}
+        names: set[str] = set()
+        for name, item in given.items():
+            if (
+                item is None
+                and isinstance(each := self.find(call, name), AttributeMapper)
+                and not each.is_single
+            ):
+                raise call.refuse((*path, name), "takes an array, not null")
+            if name.lower() in names and not self.includes_all:
+                raise call.refuse((*path, name), "is given twice, in different case")
+            names.add(name.lower())
         missing = [
             ((*path, name), each, None) for key, (name, each) in self._by_lower.items() if key not in names
         ]
@@ -117,6 +127,8 @@ class ObjectMapper(Mapper):
             )
         elif isinstance(step.value, dict):
             for name, item in step.value.items():
+                if item is None and step.operation != "remove":
+                    raise call.refuse((*path, name), f"is null, which {step.operation} does not take")
                 yield from self.patch(call, path, (name,), step._replace(value=item))
         else:
             raise call.refuse(path, "takes an object")

@@ -27,6 +27,8 @@ class Product(NamedTuple):
     """What every type that has a password action can also do."""
     shows_first_value: bool = False
     """A single-valued field whose attribute has several values; else it becomes an array."""
+    upsert_forgets: bool = True
+    """A PUT with no condition that finds its resource drops `_fields`, and uses the newest mapping."""
     sends_versions: bool = True
     login_refusal: str = "Invalid Credentials"
 
@@ -43,6 +45,7 @@ PRODUCTS = {
         sorts=True,
         counts=True,
         has_dry_run=True,
+        upsert_forgets=False,
         extra_actions=("accountusability",),
     ),
     "opendj3": Product(

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 
 from fakeds._hints import did_you_mean, shorten
 from fakeds._limits import MAX_NESTING
-from fakeds.crest.errors import HttpError
+from fakeds.crest.errors import HttpError, bad_request
 from fakeds.directory import filters
 from fakeds.directory.dn import DN, ROOT
 from fakeds.directory.entry import Entry
@@ -61,8 +61,8 @@ def _not_found(api: Api, parent: ResourceType, rest: Sequence[str]) -> HttpError
     return HttpError(404, f"there is no resource '{path}'", f"{api.source} maps nothing at {path}{hint}")
 
 
-def find_route(reader: Reader, api: Api, segments: Sequence[str]) -> Route:
-    """`segments` must not be empty."""
+def find_route(reader: Reader, api: Api, segments: Sequence[str], *, to_write: bool = False) -> Route:
+    """`segments` must not be empty. What lies below a read-only collection is read-only too."""
     parent, start, done = api.root, ROOT, 0
     variables: Mapping[str, str] = {}
     while True:
@@ -76,9 +76,13 @@ def find_route(reader: Reader, api: Api, segments: Sequence[str]) -> Route:
         resource_id = segments[done] if sub.naming and done < len(segments) else None
         route = Route(sub, sub.dn.resolve(start, variables), tuple(segments[:done]), variables, resource_id)
         done += resource_id is not None
+        if to_write and sub.is_read_only:
+            raise bad_request(f"{shorten('/'.join(route.path))} is read-only in {api.source}")
         if done == len(segments):
             return route
         parent, dn = sub.type, named_dn(route)
+        if not any(each.sub_resources for each in parent.family()):
+            raise _not_found(api, parent, segments[done:])
         if dn is None or parent.subtypes:
             entry = locate(reader, route).entry
             parent, dn = parent.of_entry(entry), entry.dn

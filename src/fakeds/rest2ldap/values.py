@@ -46,11 +46,8 @@ def as_text(value: Any) -> str:
 def from_json(attribute: Attribute, value: Any) -> str:
     """Raises ValueError. Whether the text suits the syntax is for the directory to say."""
     if attribute.kind == "time":
-        if not isinstance(value, str):
-            raise ValueError("a time like 2030-01-31T09:00:00Z is expected")
-        return times.format_generalized(times.parse_iso(value))
-    text = as_text(value)
-    return text.upper() if attribute.kind == "boolean" and isinstance(value, bool) else text
+        return times.format_generalized(times.parse_iso(as_text(value)))
+    return as_text(value)
 
 
 def to_base64(value: str) -> str:

@@ -1,0 +1,44 @@
+"""The differences that docs/differences.md lists, as the differential test meets them."""
+
+import json
+import re
+from urllib.parse import unquote
+
+_REFERENCE = "(?i:manager|members|boss|friends|groups|teams)"
+_LONG_YEAR = rb"20200101000000Z|2147483648|9223372036854775808"
+
+
+def without_race(operations):
+    """The real server applies operations on references as their look-ups end, so only one is sent."""
+    racing = [each for each in operations if re.search(_REFERENCE, json.dumps(each))]
+    return [each for each in operations if not any(each is later for later in racing[1:])]
+
+
+def is_bad_reference(actual):
+    return actual.status == 400 and re.search(f"&#39;/{_REFERENCE}".encode(), actual.body)
+
+
+def listed_difference(sent, expected, actual, differences):
+    """The name of the difference between these two answers, or None if it is not a listed one."""
+    statuses, pointers = (expected.status, actual.status), [each.pointer for each in differences]
+    if statuses in ((500, 400), (504, 400)):
+        return "a bad request gets 500 or no answer"
+    if expected.status == 500 and sent.method == "POST" and sent.path == "/api/numbers":
+        return "POST under clientNaming"
+    if statuses == (500, 401):
+        return "a login name that two entries have"
+    if b"it is not a time like" in actual.body and re.search(_LONG_YEAR, sent.target.encode() + sent.body):
+        return "a year past 9999"
+    if sent.parameter("_mimeType") and expected.status >= 400 and pointers == ["header:Content-Type"]:
+        return "the media type of an error"
+    if sent.parameter("_mimeType") == "image/jpeg" and statuses == (200, 400):
+        return "text asked for as binary"
+    if statuses == (200, 200) and re.search("(?i)callSigns/? [lg][te] ", unquote(sent.target)):
+        return "the order of a case-exact attribute"
+    if statuses == (200, 200) and re.search("(?i)children/? (co|sw) ", unquote(sent.target)):
+        return "a substring of a computed number"
+    if sent.path.startswith("/api/ships") and statuses[0] == statuses[1] < 300:
+        spellings = [pointer.lower() for pointer in pointers]
+        if all(spellings.count(each) == 2 for each in spellings):
+            return "the spelling of an attribute that the mapping does not name"
+    return None
