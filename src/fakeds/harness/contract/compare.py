@@ -137,8 +137,6 @@ class Comparison:
         return any(_covers(each, path) or _covers(each, inner) for each in self._ignored)
 
     def _values(self, left: Any, right: Any, path: Path, owner: str, parent: Any = None) -> list[Difference]:
-        if self._ignored and self._is_ignored(path):
-            return []
         if isinstance(left, dict) and isinstance(right, dict):
             owner = roles.id_of(left) or owner
             return [
@@ -154,7 +152,8 @@ class Comparison:
                 for index, one, other in self._match(left, right, path)
                 for difference in self._values(one, other, (*path, index), owner)
             ]
-        if self._is_same(left, right, path, owner, parent):
+        # In this order, since an ignored revision or timestamp must still be carried.
+        if self._is_same(left, right, path, owner, parent) or self._is_ignored(path):
             return []
         return [Difference(escape_pointer(tuple(map(str, path))) if path else "body", left, right)]
 
@@ -170,6 +169,8 @@ class Comparison:
         if HIDDEN in (left, right):
             return left is not ABSENT and right is not ABSENT
         if not (isinstance(left, str) and isinstance(right, str)):
+            if roles.role_of(field, parent) and type(left) is type(right) is int:
+                return True
             return bool(left == right) and isinstance(left, bool) == isinstance(right, bool)
         known = self.counterparts
         if (role := roles.role_of(field, parent)) and left and right:

@@ -16,9 +16,10 @@ from fakeds.crest.pointers import ABSENT
 from fakeds.harness.contract.har_writer import CREATOR
 from fakeds.harness.contract.messages import TOKEN, Reply, Sent, as_json, header, without
 from fakeds.harness.contract.roles import bare_revision, basic_login
-from fakeds.harness.secrets import WITHHELD
+from fakeds.harness.secrets import HIDDEN, WITHHELD
 
 T = TypeVar("T")
+HAS_SECRET = "a secret in it is hidden"
 
 _KINDS: dict[type, str] = {dict: "an object", list: "an array", str: "a string", int: "a whole number"}
 _URL_SAFE = "!$%&'()*+,/:;=?@~"
@@ -91,8 +92,9 @@ def _flaw(entry: dict[str, Any], sent: Sent, reply: Reply) -> str:
         return "no answer was recorded"
     if entry.get("_fromCache") and reply.status != 304:
         return "answered from the browser's cache"
-    if sent.body == WITHHELD.encode():
-        return "a secret in it is hidden"
+    second_password = header(sent.headers, "X-OpenIDM-Reauth-Password")
+    if sent.body == WITHHELD.encode() or quote(HIDDEN) in sent.target or second_password == HIDDEN:
+        return HAS_SECRET
     if not sent.body and sent.method not in ("GET", "HEAD", "DELETE"):
         return "its body was not recorded" if length != "0" or _size(entry["request"], "bodySize") > 0 else ""
     return ""

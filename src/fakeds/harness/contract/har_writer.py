@@ -12,8 +12,6 @@ from fakeds.harness.contract.messages import Headers, header
 from fakeds.harness.journal import Exchange
 
 CREATOR = "fakeds"
-# How the journal's reasons say that a fault decided the answer.
-_FAULT_REASONS = ("an injected fault", "as disconnect() asked", "as conflict() asked")
 
 
 def document(entries: Iterable[dict[str, Any]], pages: Iterable[dict[str, Any]] = ()) -> dict[str, Any]:
@@ -51,6 +49,14 @@ def _message(headers: Headers, body: bytes) -> dict[str, Any]:
     }
 
 
+def _is_injected(exchange: Exchange) -> bool:
+    """Whether a fault decided the answer. A write without a condition gets past a conflict."""
+    notes = exchange._request.notes
+    if any(note.startswith("an injected fault") or note.endswith("as disconnect() asked") for note in notes):
+        return True
+    return exchange.status in (409, 412) and any(note.endswith("as conflict() asked") for note in notes)
+
+
 def entry(exchange: Exchange) -> dict[str, Any]:
     shown, censor = exchange._shown(), exchange._censor
     sent, answered = (censor.headers(each.headers) for each in (exchange._request, exchange._response))
@@ -73,7 +79,6 @@ def entry(exchange: Exchange) -> dict[str, Any]:
         **_message(answered, body),
     }
     milliseconds, why = round(exchange.duration * 1000, 3), exchange.why
-    is_fault = not 200 <= exchange.status < 300 and any(reason in why for reason in _FAULT_REASONS)
     return {
         "startedDateTime": _time(exchange.time),
         "time": milliseconds,
@@ -83,5 +88,5 @@ def entry(exchange: Exchange) -> dict[str, Any]:
         "timings": {"send": 0, "wait": milliseconds, "receive": 0},
         "_user": exchange.user,
         **({"comment": why} if why else {}),
-        **({"_fault": True} if is_fault or (exchange.status < 300 and _FAULT_REASONS[0] in why) else {}),
+        **({"_fault": True} if _is_injected(exchange) else {}),
     }

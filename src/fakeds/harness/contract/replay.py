@@ -1,10 +1,10 @@
 """Putting a file's requests to fakeds, and comparing its answers with the file's or a server's."""
 
+from abc import ABC, abstractmethod
 from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
-from urllib.parse import quote
 
 from fakeds._errors import LoadError, OptionError
 from fakeds._hints import shorten
@@ -12,7 +12,7 @@ from fakeds.directory.identity import SUPERUSER
 from fakeds.harness.contract import roles
 from fakeds.harness.contract.compare import Comparison, Difference
 from fakeds.harness.contract.findings import Finding, Report
-from fakeds.harness.contract.har_reader import Recorded, read_har
+from fakeds.harness.contract.har_reader import HAS_SECRET, Recorded, read_har
 from fakeds.harness.contract.messages import Reply, Sent, header, without
 from fakeds.harness.contract.selection import directory_origins, is_read, stays_inside
 from fakeds.harness.contract.server import CREDENTIALS, Logins, Server, end_to_end
@@ -24,11 +24,10 @@ if TYPE_CHECKING:
     from fakeds.serving.listener import App
 
 _WRITE = "a write, which only --allow-writes sends"
-_SECRET = "a secret in it is hidden"
 _NO_PAGE = "the page before it was not replayed"
 
 
-class _Replay:
+class _Replay(ABC):
     """What the two ways of comparing share. `put` gives the reason if it leaves a request out."""
 
     def __init__(self, app: "App", instance: Instance, ignore: Sequence[str], reference: str) -> None:
@@ -56,8 +55,8 @@ class _Replay:
                 Finding(recorded._replace(user=user), expected, found, self._fake.why)
             )
 
-    def put(self, recorded: Recorded) -> str | None:
-        raise NotImplementedError
+    @abstractmethod
+    def put(self, recorded: Recorded) -> str | None: ...
 
     def run(self, entries: Sequence[Recorded]) -> None:
         instance, left_out = self._instance, self.report.left_out
@@ -72,8 +71,7 @@ class _Replay:
             ] = others
         for each in ours:
             sent = each.sent._replace(headers=without(end_to_end(each.sent.headers), "origin", "referer"))
-            flaw = each.flaw or (_SECRET if quote(HIDDEN) in sent.target else "")
-            if reason := flaw or self.put(each._replace(sent=sent)):
+            if reason := each.flaw or self.put(each._replace(sent=sent)):
                 left_out[reason] += 1
 
     def _exists(self, path: str) -> bool:
@@ -114,12 +112,12 @@ class _WithFile(_Replay):
             return _NO_PAGE
         sent = fake.prepare(recorded, acting)
         reply = (
-            fake.ask_with_stand_in(sent, acting, status)
+            fake.ask_with_stand_in(sent, acting, recorded.reply)
             if HIDDEN_VALUE in sent.body
             else fake.ask(sent, acting)
         )
         if reply is None:
-            return _SECRET
+            return HAS_SECRET
         self.report.lacks_logins |= reply.status == 401 != status and user is None and not recorded.is_own
         self._note(recorded, user, recorded.reply, fake.follow(recorded, reply))
         return None
@@ -133,13 +131,13 @@ class _WithServer(_Replay):
     ) -> None:
         super().__init__(app, instance, ignore, "server")
         self._real, self._judge, self._allows_writes = Real(server, self._logins), self._comparison(), writes
-        self._was_let_in: dict[str, bool] = {}
+        self._refused: set[str] = set()
 
     def _objection(self, recorded: Recorded, user: str | None) -> str | None:
         if not (self._allows_writes or is_read(recorded.sent)):
             return _WRITE
         if HIDDEN_VALUE in recorded.sent.body:
-            return _SECRET
+            return HAS_SECRET
         if recorded.reply.status == 401 and (user or self._logged_out(recorded.sent) != recorded.sent):
             return "a failed login, which could lock an account"
         if user is not None and self._logins.password(user) is None:
@@ -148,7 +146,7 @@ class _WithServer(_Replay):
                     f"the requests log in as {shorten(user)}: set {CREDENTIALS} to user:password lines"
                 )
             return f"{shorten(user)} has no line in {CREDENTIALS}"
-        if user is not None and self._was_let_in.get(user.lower()) is False:
+        if user is not None and user.lower() in self._refused:
             return f"the server has refused the login of {shorten(user)}"
         return None
 
@@ -169,8 +167,8 @@ class _WithServer(_Replay):
         expected, actual = real.ask(sent, user), fake.ask(fake.prepare(recorded, user), user)
         real.follow(recorded, expected)
         fake.follow(recorded, actual)
-        if user is not None:
-            self._was_let_in.setdefault(user.lower(), expected.status != 401)
+        if user is not None and expected.status == 401:
+            self._refused.add(user.lower())
         self._note(recorded, user, expected, self._judge.compare(sent, expected, actual))
         return None
 

@@ -19,6 +19,7 @@ REVISION, PAGE, TOKEN = "_rev", "pagedResultsCookie", "token"
 _ROLES = {
     **dict.fromkeys(("_rev", "etag", "_refresourcerev"), REVISION),
     "pagedresultscookie": PAGE,
+    "invocationid": "serial",
     **dict.fromkeys(("generatedpassword", "access_token", "refresh_token", "id_token", "tokenid"), TOKEN),
 }
 _STAMP = re.compile(

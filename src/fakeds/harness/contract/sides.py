@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 from fakeds.crest.errors import HttpError
 from fakeds.crest.pointers import resolve
 from fakeds.directory.changes import Modification
-from fakeds.directory.errors import DirectoryError
+from fakeds.directory.errors import DirectoryError, Result
 from fakeds.directory.identity import OWNER
 from fakeds.directory.session import Session
 from fakeds.harness.contract import roles
@@ -23,8 +23,15 @@ if TYPE_CHECKING:
     from fakeds.serving.listener import App
 
 HIDDEN_VALUE = f'"{HIDDEN}"'.encode()
-STAND_IN = "Stand-in-7Qx!w2Lp9"
+STAND_IN = "Qx7!w2Lp9-Zk"
+"""A password that every stock policy takes."""
 USER_HEADER, PASSWORD_HEADER = "X-OpenIDM-Username", "X-OpenIDM-Password"
+
+
+def _may_be_about_a_password(reply: Reply) -> bool:
+    body = (reply.body or b"").decode(errors="replace")
+    is_policy = reply.status in (403, 409) and "password" in body.lower()
+    return reply.status in (400, 401) or (is_policy and Result.INSUFFICIENT_ACCESS.value not in body)
 
 
 class Side(ABC):
@@ -95,17 +102,18 @@ class Fake(Side):
         )
         return Reply(answer.status, answer.headers, answer.body)
 
-    def ask_with_stand_in(self, sent: Sent, user: str | None, status: int) -> Reply | None:
+    def ask_with_stand_in(self, sent: Sent, user: str | None, recorded: Reply) -> Reply | None:
         """For a body with hidden passwords. None, and no change, if the answer turns on what they were."""
-        before = self._instance.snapshot()
+        before, status = self._instance.snapshot(), recorded.status
         sent = sent._replace(body=sent.body.replace(HIDDEN_VALUE, f'"{STAND_IN}"'.encode()))
         reply = self.ask(sent, user)
         if reply.status == 401 != status and b'"oldPassword"' in sent.body:
             self._set_password(sent.path)
             reply = self.ask(sent, user)
-        if reply.status >= 400 or reply.status != status:
+        if reply.status != status and any(map(_may_be_about_a_password, (reply, recorded))):
             self._instance.restore(before)
-        return None if reply.status != status and {reply.status, status} & {400, 401} else reply
+            return None
+        return reply
 
     def _set_password(self, path: str) -> None:
         """Of the entry that the last request was for."""

@@ -1,0 +1,40 @@
+"""The answers of a real OpenDJ, replayed. docs/contract-tests.md quotes these figures."""
+
+import runpy
+
+import pytest
+
+from support import HARBOUR, ROOT
+
+RECORDING = ROOT / "tests" / "contract" / "recording"
+ARGUMENTS = {
+    "sample": [],
+    "harbour": [HARBOUR / "schema.ldif", HARBOUR / "crew.ldif", "--mapping", HARBOUR / "api"],
+}
+KNOWN = {
+    "sample": [],
+    "harbour": [
+        # On purpose: the real server answers 500.
+        (20, "status", 500, 401),
+        (75, "/children", None, 0),
+        (79, "status", 500, 201),
+    ],
+}
+
+
+@pytest.mark.parametrize("name", ARGUMENTS)
+def test_fakeds_answers_as_the_real_server_did(diff, name):
+    report = diff(RECORDING / f"{name}.har", *ARGUMENTS[name], "--dialect", "opendj", "--json").json
+
+    found = [(d["entry"], d["pointer"], d.get("server"), d.get("fakeds")) for d in report["differences"]]
+    assert found == KNOWN[name]
+    assert report["left_out"] == {}
+    assert report["compared"] == len(runpy.run_path(str(RECORDING / "record.py"))["request_lines"](name))
+    row = f"| `{name}.har` | {report['compared']} | {report['compared'] - report['different']} |"
+    assert row in (ROOT / "docs" / "contract-tests.md").read_text(encoding="utf-8")
+
+
+def test_the_recording_tells_a_wrong_set_up_from_the_right_one(diff):
+    report = diff(RECORDING / "sample.har", "--dialect", "opendj", "--no-access-control", "--json").json
+
+    assert (403, 201) in [(each.get("server"), each.get("fakeds")) for each in report["differences"]]
