@@ -15,11 +15,6 @@ COMMON_PASSWORDS = frozenset(
     sunshine superman trustno1 welcome1 whatever
     """.split()  # noqa: SIM905
 )
-# Clients show this one refusal to their users and match on it, so it has the server's own words.
-_TOO_SHORT = (
-    "The provided new password failed the validation checks defined in the server: "
-    "The provided password is shorter than the minimum required length of {} characters"
-)
 
 
 class PasswordPolicy(NamedTuple):
@@ -80,10 +75,9 @@ class PasswordPolicy(NamedTuple):
             "passingCriteria": [criterion for criterion, failed in criteria if not failed],
         }
         why = f"the new password is refused: {' and '.join(complaints)}"
-        least = max(each.parameters.get("min-password-length", 0) for each in self.validators)
         raise DirectoryError(
             Result.CONSTRAINT_VIOLATION,
-            _TOO_SHORT.format(least) if len(password) < least else why,
+            why,
             why if self.dn == OPENDJ_POLICY.dn else f"{why}, under {self.dn}",
             {"passwordQualityAdvice": advice},
         )
