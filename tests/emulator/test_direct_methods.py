@@ -1,9 +1,9 @@
 from datetime import datetime, timezone
 
 import pytest
-from support import BJENSEN, GROUPS, HARBOUR, PEOPLE, step
 
 from fakeds import DirectoryError, FakeDS, FakeDSError, OptionError
+from support import BJENSEN, GROUPS, HARBOUR, PEOPLE, step
 
 ADA = f"uid=ada,{PEOPLE}"
 
@@ -30,7 +30,7 @@ def test_group_members_are_uids_groups_or_dns(fakeds):
 def test_a_failed_call_changes_nothing_and_says_why(fakeds):
     with pytest.raises(DirectoryError, match="did you mean HR Managers"):
         fakeds.add_user("ada", groups=["HR Manager"])
-    with pytest.raises(DirectoryError, match="(?i)shoeSize is not in the schema"):
+    with pytest.raises(DirectoryError, match=r"(?i)shoeSize is not in the schema"):
         fakeds.add_user("ada", shoeSize=9)
     with pytest.raises(DirectoryError, match="parent does not exist"):
         fakeds.add(f"cn=x,ou=Nowhere,{PEOPLE}", {"objectClass": "device"})

@@ -93,9 +93,9 @@ class AccountState:
     def locked_for(self) -> float:
         """The seconds for which failed logins keep it locked: 0 if they do not, and maybe infinity."""
         since = self.entry.first(LOCKED)
-        if since is None or not self.policy.lockout_failure_count:
+        if since is None:
             return 0
-        if since == _FOR_GOOD or not self.policy.lockout_duration:
+        if since == _FOR_GOOD or not (self.policy.lockout_failure_count and self.policy.lockout_duration):
             return math.inf
         age = self.age(since)
         return 0 if age is None else max(self.policy.lockout_duration - age, 0)
@@ -116,6 +116,8 @@ class AccountState:
     def lock(self) -> str:
         """Why it is locked, or nothing."""
         if left := self.locked_for:
+            if not self.policy.lockout_failure_count:
+                return "is locked: it has a pwdAccountLockedTime"
             until = "until its password is reset" if math.isinf(left) else f"for {math.ceil(left)} s more"
             return f"is locked {until}, after {self.policy.lockout_failure_count} failed logins"
         if self.is_reset_locked:

@@ -125,7 +125,7 @@ def log_in_entry(
     if has_ended(directory, entry):
         raise bad_login(f"the account of {name} has passed its ds-pwp-account-expiration-time")
     policy, must_change = policy_of(directory, entry), False
-    if policy is not OPENDJ_POLICY and (current := directory.get(entry.dn)):
+    if (policy is not OPENDJ_POLICY or LOCKED in entry.attributes) and (current := directory.get(entry.dn)):
         state = AccountState(directory, current, policy)
         entry = _pass_policy(directory, state, name, password, has_token)
         # Up to 7.4, a REST login is not held to force-change-on-add.

@@ -105,6 +105,8 @@ def log_in(store: Store, options: Options, request: Request) -> Caller:
         raise _refused(f"the account of {name} is disabled: {cause}")
     if first(user.items, "activation", "lockoutStatus") == "locked":
         raise _refused(f"the account of {name} is locked: its lockoutStatus is locked")
+    if user.entry and (lock := accounts.state_of(store.directory, user.entry).lock):
+        raise _refused(f"the account of {name} {lock}")
     if not options.access_control:
         return Caller(name, user.oid, None)
     roles = [role for role, relation in memberships(store, user) if gives(store, role, relation)]
