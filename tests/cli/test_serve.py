@@ -7,6 +7,7 @@ from urllib.parse import urlsplit
 
 import pytest
 import requests
+
 from support import HARBOUR, run, serving
 
 ADMIN = ("admin", "password")
@@ -115,3 +116,12 @@ def test_watch_reloads_and_keeps_the_old_data_when_the_new_is_faulty(tmp_path):
             requests.get(f"{process.url}/api/users/{uid}", auth=ADMIN).status_code for uid in ("ann", "bob")
         ]
         assert statuses == [404, 200]
+
+
+@pytest.mark.parametrize("dialect", ["opendj3", "hdap", "openidm", "midpoint", "planningspace"])
+def test_every_dialect_prints_accounts_that_work_with_its_example(dialect):
+    with serving("--dialect", dialect) as process:
+        line_with(process.stdout, "Accounts")
+        accounts = [tuple(line.split()[:2]) for line in iter(process.stdout.readline, "Try:\n")]
+        url = shlex.split(process.stdout.readline())[-1]
+        assert {requests.get(url, auth=auth).status_code for auth in accounts} == {200}

@@ -173,7 +173,7 @@ def test_a_fault_comes_in_midpoints_format(rest, jack):
 
 @pytest.mark.parametrize(("status", "outcome"), [(240, "handled_error"), (250, "partial_error")])
 def test_an_injected_qualified_success_still_writes(rest, status, outcome):
-    rest.ds.fail(500, times=1, message="the resource is down")._status = status
+    rest.ds.fail(status, times=1, message="the resource is down")
     response = rest.call("POST", "users", {"user": {"name": "jack"}})
     result = response.json["object"]
     assert (response.status_code, result["status"], result["operation"]) == (status, outcome, "addObject")

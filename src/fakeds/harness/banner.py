@@ -8,7 +8,7 @@ from fakeds._hints import one_line
 from fakeds.directory import passwords
 from fakeds.directory.identity import SUPERUSER, SUPERUSER_PASSWORD
 from fakeds.harness.instance import Instance
-from fakeds.harness.remarks import layout_remarks
+from fakeds.harness.remarks import layout_remarks, mapped_apis
 
 _SAMPLE_ACCOUNTS = (
     ("kvaughan", "bribery", "an administrator"),
@@ -17,8 +17,7 @@ _SAMPLE_ACCOUNTS = (
 )
 
 
-def _accounts(instance: Instance) -> Iterator[tuple[str, str, str]]:
-    yield SUPERUSER.name, SUPERUSER_PASSWORD, "the superuser"
+def _people(instance: Instance) -> Iterator[tuple[str, str, str]]:
     layout = instance.loaded.layout
     if not instance.ldif:
         yield from _SAMPLE_ACCOUNTS
@@ -30,8 +29,15 @@ def _accounts(instance: Instance) -> Iterator[tuple[str, str, str]]:
         yield from ((name, "(as in the LDIF)", "") for name in islice(names, 2))
     if instance.options.people:
         yield "user.0", "password", "a generated user"
+
+
+def _accounts(instance: Instance) -> Iterator[tuple[str, str, str]]:
+    # Only the mapped dialects take a bare uid, and let any person in.
+    if mapped_apis(instance):
+        yield SUPERUSER.name, SUPERUSER_PASSWORD, "the superuser"
+        yield from _people(instance)
     for dialect in instance.dialects:
-        if (example := dialect.example()).user != SUPERUSER.name and "=" not in example.user:
+        if (example := dialect.example()).user != SUPERUSER.name:
             yield example.user, example.password, f"of {dialect.name}"
 
 

@@ -14,6 +14,7 @@ from fakeds.harness.globs import path_matches
 
 KINDS = ("fail", "delay", "disconnect", "conflict")
 MOST_SECONDS = 3600
+_QUALIFIED = (240, 250)
 
 
 def _check(is_valid: object, name: str, value: object, expected: str) -> None:
@@ -57,7 +58,12 @@ class Fault:
         )
         _check(times is None or (type(times) is int and times > 0), "times", times, "1 or more, or None")
         if kind == "fail":
-            _check(isinstance(status, int) and 400 <= status <= 599, "status", status, "from 400 to 599")
+            _check(
+                isinstance(status, int) and (400 <= status <= 599 or status in _QUALIFIED),
+                "status",
+                status,
+                "from 400 to 599, or midPoint's 240 or 250",
+            )
             _check(isinstance(message, str | None), "message", message, "a string")
             is_valid = isinstance(headers, Mapping | None) and all(
                 _is_header(*each) for each in (headers or {}).items()
