@@ -13,7 +13,7 @@ MAX_PATCH_OPERATIONS = 10_000
 
 @contextmanager
 def without_collector() -> Iterator[None]:
-    """Parsing makes many objects and no cycles, and the collector would double its time."""
+    """For bulk work that makes many objects and no cycles, whose time the collector would double."""
     was_enabled = gc.isenabled()
     gc.disable()
     try:

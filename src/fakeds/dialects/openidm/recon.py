@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from functools import partial
 from typing import Any
 
+from fakeds._limits import without_collector
 from fakeds.crest.http import Response
 from fakeds.dialects.openidm.call import Call, required
 from fakeds.dialects.openidm.mappings import DEFAULT_ACTIONS, find_mapping
@@ -69,6 +70,7 @@ class _Run:
             self._settle(case, "source")
         return self._finish()
 
+    @without_collector()
     def all(self) -> Json:
         sources = self._find(self._sync.sources, "sourceQuery")
         self._totals["source"] = len(sources)
