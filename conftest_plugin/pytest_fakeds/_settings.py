@@ -87,7 +87,10 @@ def _resolved(options: Any, folder: Path, where: str) -> dict[str, Any]:
         pytest.fail(_unknown(str(name), where), pytrace=False)
 
     def locate(path: Any) -> Any:
-        return folder / path if isinstance(path, str | os.PathLike) and "\n" not in str(path) else path
+        if not isinstance(path, str | os.PathLike) or "\n" in str(path):
+            return path
+        # A fixture in conftest.py serves tests in many folders, and names files as the constructor would.
+        return path if os.path.exists(path) and not os.path.exists(folder / path) else folder / path
 
     found = dict(options)
     if "mapping" in found:

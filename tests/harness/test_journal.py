@@ -4,6 +4,7 @@ import pytest
 from support import harbour, step
 
 from fakeds.harness import journal
+from fakeds.harness.report import exchange_lines
 
 URL = "/api/users/bjensen"
 
@@ -96,6 +97,8 @@ def test_a_line_of_the_journal_stays_one_line(fakeds):
         {"headers": {"Cookie": "session-jwt=s3cr3t-value", "Authorization": "Bearer s3cr3t-value"}},
         {"json": [step("replace", "/password", "s3cr3t-value")]},
         {"json": [step("replace", "/", {"Password": ["s3cr3t-value"]})]},
+        {"json": [{"Path": "/password", "Value": "s3cr3t-value"}]},
+        {"query_string": {"_fields": "password", "_mimeType": "text/plain"}, "method": "GET"},
         {"json": {"oldPassword": "s3cr3t-value", "newPassword": "s3cr3t-value"}},
         {"data": '{"password": "s3cr3t-value"', "content_type": "application/json"},
         {"query_string": {"password": "s3cr3t-value"}},
@@ -105,7 +108,9 @@ def test_a_line_of_the_journal_stays_one_line(fakeds):
 def test_secrets_are_not_shown(request_parts):
     ds = harbour()
     ds.client("master").open("/api/crew/mate", **{"method": "PATCH", **request_parts})
-    shown = ds.client().get("/_fakeds/requests").text + repr(ds.requests)
+    shown = (
+        ds.client().get("/_fakeds/requests").text + repr(ds.requests) + "".join(exchange_lines(ds._instance))
+    )
     assert "/api/crew/mate" in shown
     assert "s3cr3t" not in shown
     assert "SSHA" not in shown

@@ -25,6 +25,10 @@ class TestFixture:
     def fakeds_options(self):
         return {"ldif": "fixture.ldif"}
 
+    @pytest.mark.fakeds("ini.ldif")
+    def test_from_the_working_directory(self, fakeds):
+        assert served(fakeds) == ["ini"]
+
     def test_fixture(self, fakeds):
         assert served(fakeds) == ["fixture"]
 
@@ -32,7 +36,7 @@ class TestFixture:
     def test_marker(self, fakeds):
         assert served(fakeds) == ["marker"]
 """)
-    pytester.runpytest().assert_outcomes(passed=3)
+    pytester.runpytest().assert_outcomes(passed=4)
 
 
 def test_toml_values_may_have_their_own_types(pytester):

@@ -17,7 +17,8 @@ def exchange_lines(instance: Instance) -> Iterator[str]:
         yield f"({len(exchanges) - _MOST_EXCHANGES} earlier exchanges are in fakeds.requests)"
     for exchange in exchanges[-_MOST_EXCHANGES:]:
         yield exchange._summary()
-        sent, answer = (instance.censor.body(body) for body in (exchange.body, exchange.response_body))
+        sent = instance.censor.body(exchange.body)
+        answer = instance.censor.answer(exchange.query, exchange.response_body)
         for label, text in (("sent", sent), ("answer", answer), ("why", exchange.why)):
             if text:
                 yield f"    {label}: {one_line(shorten(text, 1000 if label == 'why' else _BODY_WIDTH))}"

@@ -19,7 +19,7 @@ _SECRET_NAME = re.compile(
 )
 # Settings and advice about passwords are not passwords.
 _HARMLESS_NAME = re.compile(
-    r"^ds-pwp-|password-|password(quality|expires|fields|polic)|synctoken", re.IGNORECASE
+    r"^ds-pwp-|password-|password(quality|expires|fields|polic)|synctoken|^secretary$", re.IGNORECASE
 )
 _SECRET_HEADERS = ("authorization", "proxy-authorization", "cookie", "set-cookie")
 _URL_HEADERS = ("location", "content-location", "referer")
@@ -92,11 +92,11 @@ class Censor:
         if not isinstance(value, dict):
             return self.text(value) if isinstance(value, str) else value
         # A patch operation names its field beside its value.
-        named = (value.get(key) for key in _FIELD_KEYS)
+        named = (item for key, item in value.items() if key.lower() in _FIELD_KEYS)
         hides_value = any(isinstance(name, str) and self.is_secret(name) for name in named)
         return {
             name: self._hide(item)
-            if self.is_secret(name) or (hides_value and name == "value")
+            if self.is_secret(name) or (hides_value and name.lower() == "value")
             else self.json(item)
             for name, item in value.items()
         }
