@@ -57,9 +57,10 @@ def exchange(instance: Instance, request: Request) -> dict[str, Any]:
         raise HttpError(404, f"request {wanted} is not in the journal any more")
     shown = found._shown()
     credentials = found._request.basic_credentials()
+    user = credentials[0] if credentials else found._request.acting_as
     return {
         **shown,
         "body": readable(shown["body"]),
         "response": {**shown["response"], "body": readable(shown["response"]["body"])},
-        "curl": curl_command(shown, credentials[0] if credentials else found._request.acting_as),
+        "curl": curl_command(shown, request.base_url, user),
     }

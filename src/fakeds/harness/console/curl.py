@@ -40,9 +40,13 @@ def _headers(headers: Mapping[str, str], user: str | None) -> Iterator[str]:
             yield "-H " + _quote(f"{name}: {value}" if value else f"{name};")
 
 
-def curl_command(shown: Mapping[str, Any], user: str | None) -> str:
-    """curl asks for the password of `user`. Any other secret header is left to a shell variable."""
-    method, url, body = shown["method"], shown["url"], shown["body"]
+def curl_command(shown: Mapping[str, Any], base_url: str, user: str | None) -> str:
+    """curl asks for the password of `user`. Any other secret header is left to a shell variable.
+
+    It goes to `base_url`: a request that was served in process may carry the name of a real server.
+    """
+    method, query, body = shown["method"], shown["query"], shown["body"]
+    url = base_url + shown["path"] + (f"?{query}" if query else "")
     first = ["curl"]
     if method != "GET" or body:
         first += ["--head"] if method == "HEAD" else ["-X", _quote(method)]

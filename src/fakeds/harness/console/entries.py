@@ -79,7 +79,7 @@ def _get(dialect: Dialect, request: Request, path: str) -> Response:
 def _views(instance: Instance, request: Request, entry: Entry) -> list[dict[str, Any]]:
     """Looking leaves no trace: no login stays open, and the seeded ids to come are the same."""
     directory, views = instance.directory, []
-    before = directory.snapshot()
+    before, version = directory.snapshot(), directory.version
     for dialect in sorted(instance.dialects, key=lambda each: instance.options.dialect.index(each.name)):
         logins = dialect.snapshot()
         try:
@@ -90,6 +90,8 @@ def _views(instance: Instance, request: Request, entry: Entry) -> list[dict[str,
         finally:
             if directory.snapshot() != before:
                 directory.restore(before)
+                # A new version would make the page look again, and --state save again, without end.
+                directory.version = version
             dialect.restore(logins)
     return views
 

@@ -20,7 +20,7 @@ def describe(api: Api, product: Product, base_url: str) -> dict[str, Any]:
     return {
         "openapi": "3.1.0",
         "info": {
-            "title": api.root.name or api.source,
+            "title": f"fakeds: {api.root.name}",
             "version": format_version(api.version or (1, 0)),
             "description": f"The API that {api.source} maps, as fakeds serves it.",
         },

@@ -71,7 +71,15 @@ SCHEMAS: dict[str, Json] = {
 ACTION_RESULTS: dict[str, Json] = {
     "modifyPassword": {},
     "resetPassword": {"generatedPassword": {**STRING, "description": "From resetPassword."}},
-    "accountUsability": {"status": {**STRING, "description": "From accountUsability, such as valid."}},
+    "accountUsability": {
+        "status": {
+            **STRING,
+            "enum": ["valid", "disabled", "locked", "passwordExpired", "mustChangePassword"],
+        },
+        "passwordExpiresIn": {**INTEGER, "description": "In seconds."},
+        "unlockIn": {**INTEGER, "description": "In seconds."},
+        "graceLoginsRemaining": INTEGER,
+    },
 }
 
 

@@ -92,7 +92,7 @@ class Operations:
     def _read(self, place: Place, resource: Json) -> Json:
         responses = {
             "200": _answer("The resource.", resource, "ETag"),
-            "304": _answer("It is still at that revision.", None, "ETag"),
+            "304": _answer("It is still at that revision.", None),
         }
         return self._start(place, "read", "Read the resource", "_fields", "_mimeType", "If-None-Match") | {
             "responses": responses | errors(404)

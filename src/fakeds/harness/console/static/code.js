@@ -31,7 +31,9 @@ function jsonLine(line) {
     parts.push(line.slice(done, index), span(kind, token));
     done = index + token.length;
   }
-  return span("line", ...parts, line.slice(done));
+  const shown = span("line", ...parts, line.slice(done));
+  shown.style.setProperty("--hang", `${line.search(/\S|$/) + 2}ch`);
+  return shown;
 }
 
 export function bodyLines(text) {

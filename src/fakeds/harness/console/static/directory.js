@@ -37,12 +37,10 @@ function selectedDn() {
 }
 
 async function reveal() {
-  const entry = await showEntry(selectedDn());
-  if (!entry) return;
-  await tree.unfold(...entry.ancestors);
-  if (entry.dn === selectedDn() || entry.key === selectedDn().toLowerCase().replaceAll(", ", ",")) {
-    mark(entry.key)?.scrollIntoView({ block: "nearest" });
-  }
+  const dn = selectedDn();
+  const entry = await showEntry(dn);
+  if (entry) await tree.unfold(...entry.ancestors);
+  if (entry && dn === selectedDn()) mark(entry.key)?.scrollIntoView({ block: "nearest" });
 }
 
 function say(text, isBad = false) {

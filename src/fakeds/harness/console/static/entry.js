@@ -71,6 +71,8 @@ export async function showEntry(dn) {
   return found;
 }
 
+export const focusJson = () => (tabs.querySelector('[aria-selected="true"]') ?? byId("json")).focus();
+
 moveByKeys(tabs, () => [...tabs.children], ["ArrowLeft", "ArrowRight"]);
 byId("copy-ldif").addEventListener("click", () => copy(`${entry.ldif}\n`, "the LDIF"));
 byId("copy-json").addEventListener("click", () => copy(view.body, "the JSON"));

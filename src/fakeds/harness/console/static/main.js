@@ -2,6 +2,7 @@
 
 import { focusFaults, showControls, startControls } from "./controls.js";
 import { focusTree, refreshDirectory, startDirectory } from "./directory.js";
+import { focusJson } from "./entry.js";
 import { focusRequests, forgetRequests, newestRequest, showRequests } from "./requests.js";
 import { byId, call, counted, el, read, toast } from "./ui.js";
 
@@ -10,7 +11,8 @@ const SHORTCUTS = {
   "/": () => byId("search").select(),
   "?": () => byId("help-dialog").showModal(),
   t: focusTree,
-  e: () => byId("ldif").focus(),
+  l: () => byId("ldif").focus(),
+  j: focusJson,
   r: focusRequests,
   f: focusFaults,
 };
@@ -50,14 +52,12 @@ async function poll() {
   setTimeout(poll, POLL_MS);
 }
 
-function setTheme(theme) {
-  document.documentElement.dataset.theme = theme;
-  localStorage.setItem("fakeds-theme", theme);
-}
-
+// The choice is between the system's scheme and its opposite.
 byId("theme").addEventListener("click", () => {
-  const [usual, other] = matchMedia("(prefers-color-scheme: dark)").matches ? ["dark", "light"] : ["light", "dark"];
-  setTheme(document.documentElement.dataset.theme === other ? usual : other);
+  const { dataset } = document.documentElement;
+  const opposite = matchMedia("(prefers-color-scheme: dark)").matches ? "light" : "dark";
+  dataset.theme = dataset.theme === opposite ? "" : opposite;
+  localStorage.setItem("fakeds-theme", dataset.theme);
 });
 byId("help").addEventListener("click", SHORTCUTS["?"]);
 addEventListener("keydown", (event) => {
