@@ -150,12 +150,17 @@ def test_singletons_templates_and_namings_fit(described):
     assert "201" not in api.paths["/api/records/{id}"]["put"]["responses"]
 
 
-@pytest.mark.parametrize(
-    ("name", "prefix", "is_ds"), [("ds", "/api", True), ("opendj", "/api", False), ("opendj3", "", False)]
-)
-def test_parameters_and_actions_follow_the_product(described, name, prefix, is_ds):
-    api, url = described(name), prefix + "/users/{id}"
-    assert ("_sortKeys" in api.parameters(prefix + "/users", "get")) is is_ds
+def test_opendj3_has_no_actions_versions_or_totals(described):
+    api = described("opendj3")
+    assert "post" not in api.paths["/users/{id}"]
+    assert "Accept-API-Version" not in api.parameters("/users", "get")
+    assert "totalPagedResults" not in api.schemas["UsersPage"]["properties"]
+
+
+@pytest.mark.parametrize(("name", "is_ds"), [("ds", True), ("opendj", False)])
+def test_parameters_and_actions_follow_the_product(described, name, is_ds):
+    api, url = described(name), "/api/users/{id}"
+    assert ("_sortKeys" in api.parameters("/api/users", "get")) is is_ds
     assert ("dryRun" in api.parameters(url, "patch")) is is_ds
     actions = api.parameters(url, "post")["_action"]["schema"]["enum"]
     assert actions == ["modifyPassword", "resetPassword", *["accountUsability"] * is_ds]
