@@ -4,6 +4,8 @@ import json
 import re
 from urllib.parse import unquote
 
+GLUE = "ou=oslo,ou=ships,dc=harbour,dc=test"
+"""The real server keeps this entry after a create below it has failed."""
 _REFERENCE = "(?i:manager|members|boss|friends|groups|teams)"
 _LONG_YEAR = rb"20200101000000Z|2147483648|9223372036854775808"
 
@@ -21,10 +23,17 @@ def is_bad_reference(actual):
 def listed_difference(sent, expected, actual, differences):
     """The name of the difference between these two answers, or None if it is not a listed one."""
     statuses, pointers = (expected.status, actual.status), [each.pointer for each in differences]
-    if statuses in ((500, 400), (504, 400)):
+    is_no_attribute = sent.path.startswith("/api/ships") and sent.parameter("_fields") in ("a~b", "*")
+    if statuses in ((500, 400), (504, 400)) or (expected.status == 500 and is_no_attribute):
         return "a bad request gets 500 or no answer"
     if expected.status == 500 and sent.method == "POST" and sent.path == "/api/numbers":
         return "POST under clientNaming"
+    if b"fit in 64 bits" in actual.body or (statuses == (500, 200) and b'"increment"' in sent.body):
+        return "a number past 64 bits"
+    if statuses == (400, 404) and sent.path == "/api/crew/agent" and b'"increment"' in sent.body:
+        return "a bad increment of a hidden entry"
+    if statuses == (200, 400) and sent.target.lower().count("_prettyprint") == 2:
+        return "one parameter in two spellings"
     if statuses == (500, 401):
         return "a login name that two entries have"
     if b"it is not a time like" in actual.body and re.search(_LONG_YEAR, sent.target.encode() + sent.body):

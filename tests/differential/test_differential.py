@@ -13,12 +13,13 @@ from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, rule, run_state_machine_as_test
 
 from differential.choices import Chooser
-from differential.listed import is_bad_reference, listed_difference, without_race
+from differential.listed import GLUE, is_bad_reference, listed_difference, without_race
 from differential.real_server import RealServer
 from differential.worlds import ODD_HEADERS, ODD_PARAMETERS, WORLDS
 from fakeds.directory.dn import DN
 from fakeds.harness.contract.compare import Comparison, Difference, Reply, Sent
 from fakeds.harness.contract.messages import header
+from fakeds.harness.contract.roles import UUID
 from fakeds.serving.in_process import call
 
 STEPS = 80
@@ -64,7 +65,7 @@ class Machine(RuleBasedStateMachine):
         """What the mapping does not show must have changed alike too."""
         real = _stored(self.real.entries(["*"]).items())
         fake = _stored((entry.dn, entry) for entry in self.fake.search(base=self.world.base))
-        if real != fake:
+        if any(dn != GLUE for dn, _, _ in real ^ fake):
             self.findings.unlisted.append(f"stored values: real {real - fake}, fakeds {fake - real}")
 
     def ask(self, choice, method, path, parameters=None, body=None, conditions=None):
@@ -201,6 +202,10 @@ def _in_order(reply):
     if not reply.body.startswith(b'{"result"'):
         return reply
     content = json.loads(reply.body)
+    for each in content["result"]:
+        # A list of UUIDs alone would teach the comparison the wrong pairs.
+        if UUID.fullmatch(each.get("_id", "")):
+            del each["_id"]
     content["result"].sort(
         key=lambda each: sorted(f"{name}={each[name]}" for name in each.keys() - {"_rev", "_meta"})
     )

@@ -46,10 +46,39 @@ def test_only_an_empty_sort_key_is_refused(client, keys, status):
     assert query(client, "false", _sortKeys=keys).status_code == status
 
 
+def in_harbour(user, path, **parameters):
+    headers = {"Accept-API-Version": "resource=1.0"}
+    return harbour().client(user).get(f"/api/{path}", query_string=parameters, headers=headers)
+
+
 @pytest.mark.parametrize(("condition", "status"), [("false", 200), ("true", 404)])
 def test_a_filter_that_cannot_match_needs_no_collection(condition, status):
-    path, headers = f"/api/crew/nobody/gear?_queryFilter={condition}", {"Accept-API-Version": "resource=1.0"}
-    assert harbour().client("master").get(path, headers=headers).status_code == status
+    assert in_harbour("master", "crew/nobody/gear", _queryFilter=condition).status_code == status
+
+
+@pytest.mark.parametrize(
+    ("condition", "matches"),
+    [
+        ('!(onDuty co true and name eq "x")', False),
+        ('photo sw "/9j/"', False),
+        ('!(name eq "x" and onDuty co true)', True),
+        ('!(signedOn co "2020-01-01T10:00:00")', True),
+    ],
+)
+def test_what_is_undefined_stays_so_when_negated(condition, matches):
+    found = in_harbour("master", "crew", _queryFilter=f'_id eq "mate" and {condition}')
+    assert found.json["resultCount"] == matches
+
+
+def test_a_hidden_match_after_a_full_page_gives_a_cookie_for_an_empty_one():
+    paging = {"_queryFilter": '_id eq "deckhand" or _id eq "agent"', "_pageSize": 1}
+    cookie = in_harbour("mate", "crew", **paging).json["pagedResultsCookie"]
+    last = in_harbour("mate", "crew", **paging, _pagedResultsCookie=cookie).json
+    assert (bool(cookie), last["result"], last["pagedResultsCookie"]) == (True, [], None)
+
+
+def test_a_path_below_an_id_that_must_be_searched_for_fails_on_the_search():
+    assert in_harbour("master", "numbers/99/x").json["message"].startswith("No Results Returned")
 
 
 def test_a_path_below_a_type_with_no_sub_resources_is_refused_unread(client):
@@ -85,5 +114,6 @@ def test_the_method_override_is_case_sensitive(client):
         assert client.post(USER, json=[], headers={"X-HTTP-Method-Override": method}).status_code == status
 
 
-def test_an_action_takes_any_parameter(client):
+def test_an_action_takes_any_parameter_but_a_mime_type(client):
+    assert client.post(f"{USER}?_action=nope&_mimeType=text/plain", json={}).status_code == 400
     assert client.post(f"{USER}?_action=nope&_pageSize=1", json={}).status_code == 501

@@ -63,7 +63,15 @@ def test_a_create_checks_its_place_before_its_values(master, path, expected):
 
 @pytest.mark.parametrize(
     ("path", "status"),
-    [("x", 400), ("ships/Fram/x", 400), ("crew/mate/x", 400), ("x/y", 404), ("ships/Fram/x/y", 404)],
+    [
+        ("x", 400),
+        ("ships/Fram/x", 400),
+        ("crew/mate/x", 400),
+        ("x/y", 404),
+        ("ships/Fram/x/y", 404),
+        ("ports/Oslo/boats", 404),
+        ("flagship", 400),
+    ],
 )
 def test_a_create_by_put_goes_to_the_path_without_its_last_element(master, path, status):
     assert master.put(f"/api/{path}", json={}, headers=NEW).status_code == status
@@ -86,11 +94,29 @@ def test_null_for_a_single_value_means_none(master):
     assert "boss" not in master.put("/api/crew/mate", json=ADA | {"boss": None}, headers=ANY).json
 
 
+def test_an_empty_array_for_a_constant_means_none(master):
+    assert master.put("/api/crew/mate", json=ADA | {"kind": []}, headers=ANY).json["kind"] == "sailor"
+
+
+@pytest.mark.parametrize(("number", "status"), [(2**63 - 1, 200), (2**63, 400)])
+def test_a_number_that_the_real_server_cannot_read_back_is_refused(master, number, status):
+    assert master.put("/api/crew/mate", json=ADA | {"seaDays": number}, headers=ANY).status_code == status
+    assert (
+        master.patch("/api/crew/mate", json=[step("add", "seaDays", number)], headers=V1).status_code
+        == status
+    )
+
+
 def test_null_inside_a_patched_object_changes_nothing():
     ds = FakeDS(dialect="opendj")
     patch = [step("replace", "name", {"givenName": None, "familyName": "K"})]
     assert ds.client("kvaughan").patch("/api/users/bjensen", json=patch).status_code == 400
     assert ds.entry(BJENSEN)["givenName"] == ["Barbara"]
+
+
+@pytest.mark.parametrize(("field", "status"), [("settings/-", 400), ("settings/theme", 501)])
+def test_json_can_only_be_replaced_whole(master, field, status):
+    assert master.patch("/api/crew/mate", json=[step("add", field, "a")], headers=V1).status_code == status
 
 
 def test_a_boolean_is_stored_in_lower_case(ds, master):
@@ -106,6 +132,19 @@ def test_hour_24_is_the_start_of_the_next_day(master):
 def test_losing_the_naming_value_is_refused_before_access_is_checked(ds):
     response = ds.client("deckhand").patch("/api/flagship", json=[step("remove", "name")], headers=V1)
     assert outcome(response) == (400, "Not Allowed on RDN")
+
+
+def test_the_naming_value_is_checked_after_each_operation(master):
+    patch = [step("remove", "cn"), step("add", "serialNumber", "é"), step("add", "cn", "Fram")]
+    assert outcome(master.patch("/api/ships/Fram", json=patch, headers=V1)) == (400, "Not Allowed on RDN")
+
+
+def test_a_deleted_resource_is_shown_without_references_to_itself(master):
+    assert (
+        master.patch("/api/crew/mate", json=[step("add", "boss", "mate")], headers=V1).json["boss"] == "mate"
+    )
+    deleted = master.delete("/api/crew/mate", headers=V1).json
+    assert ("boss" in deleted, sorted(deleted["teams"])) == (False, ["mates", "officers"])
 
 
 def test_a_star_in_quotes_is_a_revision(master):

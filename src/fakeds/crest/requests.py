@@ -263,6 +263,6 @@ def parse_operation(request: Request, protocol: Protocol, version: Version, meth
         is_upsert = method == "PUT" and match is None and none_match is None and kind == "create"
         details.update(content=_resource(request), is_put=method == "PUT", is_upsert=is_upsert)
     pretty = parameters.flag("_prettyPrint")
-    if kind != "action":
+    if kind != "action" or "_mimeType" in parameters.given:
         parameters.check_all_used(kind)
     return Operation(kind, version, fields, pretty, parameters.extras, **details)

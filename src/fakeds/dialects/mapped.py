@@ -22,7 +22,7 @@ from fakeds.rest2ldap.mapper import Call
 from fakeds.rest2ldap.mappings import load_mapping, stock_mapping
 from fakeds.rest2ldap.model import Api, Login
 from fakeds.rest2ldap.products import PRODUCTS
-from fakeds.rest2ldap.routing import find_route, locate, paths_to, top_routes
+from fakeds.rest2ldap.routing import find_new_route, find_route, locate, paths_to, top_routes
 
 _ALLOW = ("Allow", "GET, HEAD, POST, PUT, PATCH, DELETE, OPTIONS")
 _ANY_LOGIN = Login()
@@ -152,15 +152,10 @@ class MappedDialect(Dialect):
 
     def _perform(self, request: Request, session: Session, api: Api, operation: Operation) -> Response:
         segments = self._segments(request)
-        try:
+        if operation.kind == "create" and operation.is_put:
+            route = find_new_route(session, api, segments)
+        else:
             route = find_route(session, api, segments, to_write=operation.kind not in ("read", "query"))
-        except HttpError as error:
-            if not (error.status == 404 and operation.kind == "create" and operation.is_put):
-                raise
-            # The server takes the last element for the new id, and sends the create to the rest.
-            if segments[:-1]:
-                find_route(session, api, segments[:-1])
-            raise bad_request("only a collection can have resources created in it", error.why) from None
         call = Call(session, self.product, api, route)
         return Endpoint(call, operation, self._limits).answer(request)
 

@@ -69,7 +69,8 @@ class Draft:
         return [
             (attribute, value)
             for attribute, value in self._keyed_pairs(self.dn)
-            if value not in self.values(attribute) and attribute.key_of(value) not in self._edit(attribute)
+            if (attribute.key in self._edited or value not in self.original.get(attribute.key))
+            and attribute.key_of(value) not in self._edit(attribute)
         ]
 
     def add_naming_values(self) -> None:

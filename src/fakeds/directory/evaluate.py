@@ -124,6 +124,9 @@ def _junction(parts: list[Matcher], decisive: bool) -> Matcher:
             if outcome is decisive:
                 return decisive
             if outcome is None:
+                # Unlike RFC 4511, the server ends an `and` here, though a later part may be false.
+                if not decisive:
+                    return None
                 result = None
         return result
 

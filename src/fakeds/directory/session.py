@@ -84,14 +84,16 @@ class Session(Reader):
             entry = self._existing(dn, revision)
             draft = Draft(self.directory.schema, entry)
             with self._discreetly(entry):
-                self._check_values(dn, modifications)
+                self._check_settable(modifications)
                 self._stamp(draft)
-                self._apply(draft, modifications)
-                if lost := draft.missing_naming_values():
-                    raise DirectoryError(
-                        Result.NOT_ALLOWED_ON_RDN,
-                        f"{lost[0][0].name} names {entry.dn}, and cannot lose that value",
-                    )
+                for modification in modifications:
+                    self._check_syntax(dn, [modification])
+                    self._apply(draft, [modification])
+                    if lost := draft.missing_naming_values():
+                        raise DirectoryError(
+                            Result.NOT_ALLOWED_ON_RDN,
+                            f"{lost[0][0].name} names {entry.dn}, and cannot lose that value",
+                        )
             # From here on, the server asks whether the entry as it would become is hidden.
             changed = draft.finish()
             with self._discreetly(changed):
@@ -123,7 +125,8 @@ class Session(Reader):
             if not new_dn or new_dn.parent.is_within(dn):
                 raise DirectoryError(Result.UNWILLING_TO_PERFORM, f"{dn} cannot move to {new_dn!s}")
             naming = [Modification("add", name, [value]) for name, value in new_dn.naming_pairs]
-            self._check_values(new_dn, naming)
+            self._check_settable(naming)
+            self._check_syntax(new_dn, naming)
             self._check_parent(new_dn)
             draft = Draft(self.directory.schema, entry)
             draft.rename(new_dn, delete_old_rdn)
@@ -197,10 +200,6 @@ class Session(Reader):
             raise DirectoryError(Result.INSUFFICIENT_ACCESS, f"you may not add {dn}", why)
         if entry:
             raise DirectoryError(Result.ENTRY_ALREADY_EXISTS, f"{dn} exists already")
-
-    def _check_values(self, dn: DN, modifications: Sequence[Modification]) -> None:
-        self._check_settable(modifications)
-        self._check_syntax(dn, modifications)
 
     def _check_settable(self, modifications: Sequence[Modification]) -> None:
         for modification in modifications:

@@ -49,24 +49,25 @@ _oid = _like(r" *([A-Za-z][\w-]*|\d+(\.\d+)+) *", "it is neither a name nor an O
 
 DIRECTORY_STRING = Syntax("Directory String", "text", _not_empty)
 IA5_STRING = Syntax("IA5 String", "text", _ascii)
-BINARY = Syntax("Binary", "binary", _anything, matching.octets, True, matching.OCTET_PARTS)
+BINARY = Syntax("Binary", "binary", _anything, matching.octets, True, None)
 PASSWORD = Syntax("Password", "password", _anything, matching.octets, False, None)
 UNKNOWN = Syntax("unknown", "text", _anything)
 
 _STANDARD = {
-    **dict.fromkeys((4, 5, 8, 9, 10, 23, 28, 40, 49), BINARY),
+    **dict.fromkeys((4, 5, 8, 9, 10, 23, 28, 49), BINARY),
     6: Syntax("Bit String", "text", _like("'[01]*'B", "it is not like '0101'B"), text.exact, False, None),
     7: Syntax("Boolean", "boolean", matching.boolean, matching.boolean, False, None),
     11: Syntax("Country String", "text", _like("[A-Z]{2}", "it is not two capital letters")),
     12: Syntax("DN", "dn", dn.key_of, dn.key_of, False, None),
     15: DIRECTORY_STRING,
     22: Syntax("Facsimile Telephone Number", "text", _fax),
-    24: Syntax("Generalized Time", "time", times.parse_generalized, times.parse_generalized, True, None),
+    24: Syntax("Generalized Time", "time", times.parse_generalized, times.parse_generalized),
     26: IA5_STRING,
     27: Syntax("Integer", "integer", _integer, matching.integer, True, matching.EXACT_PARTS),
     34: Syntax("Name and Optional UID", "dn", matching.name_and_uid, matching.name_and_uid, False, None),
     36: Syntax("Numeric String", "text", _digits, matching.numeric, True, matching.NUMERIC_PARTS),
     38: Syntax("OID", "text", _oid, text.folded, False, None),
+    40: BINARY._replace(substrings=matching.OCTET_PARTS),
     41: Syntax("Postal Address", "address", _anything, matching.address, False),
     44: Syntax("Printable String", "text", _printable),
     45: Syntax("Subtree Specification", "subtree", _like(r"\s*\{.*\}\s*", "it is not in braces")),

@@ -99,7 +99,16 @@ class AttributeMapper(Mapper):
         return [value] if self.is_single else list(value)
 
     def _given(self, call: Call, path: Pointer, value: Any) -> list[str]:
-        return self._encode_all(call, path, self._items(call, path, value) or self.defaults)
+        given = self._encode_all(call, path, self._items(call, path, value) or self.defaults)
+        self._check_range(call, path, given)
+        return given
+
+    def _check_range(self, call: Call, path: Pointer, given: list[str]) -> None:
+        """The real server stores such a number, and then answers 500 to every read of it."""
+        if self.attribute.kind == "integer":
+            for number in equality_keys(self.attribute, frozenset(given)):
+                if isinstance(number, int) and not -(2**63) <= number < 2**63:
+                    raise call.refuse(path, "has a number that does not fit in 64 bits")
 
     def _discard(self, call: Call, path: Pointer) -> None:
         if not self.discards_writes:
@@ -160,6 +169,8 @@ class AttributeMapper(Mapper):
         operation = _OPERATIONS.get(step.operation)
         if operation is None:
             raise bad_request(f"the patch operation {step.operation} is not supported")
+        if operation != "delete":
+            self._check_range(call, path, given)
         if not given and operation == "add":
             raise call.refuse(path, "cannot have nothing added")
         if not given and self.storage.is_required:
@@ -220,7 +231,7 @@ class JsonMapper(AttributeMapper):
         return selection.trim(self._shape(call, items or self.defaults))
 
     def _patched_items(self, call: Call, path: Pointer, rest: Pointer, step: PatchOperation) -> list[Any]:
-        if rest and (self.is_single or rest != ("-",)):
+        if rest and rest != ("-",):
             raise HttpError(501, f"'{format_pointer(path)}' holds JSON, which can only be replaced whole")
         return super()._patched_items(call, path, rest, step)
 

@@ -13,6 +13,8 @@ from fakeds.crest.responses import bare_response, flatten_fields, json_response
 from fakeds.directory import filters
 from fakeds.directory.entry import Entry
 from fakeds.directory.errors import DirectoryError, Result
+from fakeds.directory.search import search as find_entries
+from fakeds.directory.urls import Scope
 from fakeds.directory.view import View
 from fakeds.rest2ldap import writes
 from fakeds.rest2ldap.actions import ACTIONS
@@ -56,14 +58,13 @@ class Endpoint:
         route, operation, kind = self._call.route, self._operation, self._operation.kind
         if route.sub.naming is None:
             if kind in ("create", "delete", "query"):
-                hint = "; to update it with PUT, send If-Match" if operation.is_upsert else ""
-                raise bad_request(f"this is a singleton, which has no {kind}{hint}")
+                raise bad_request(f"this is a singleton, which has no {kind}")
         elif route.id is not None:
             if kind == "query" or (kind == "create" and not operation.is_put):
                 raise bad_request(f"this is one resource; send the {kind} request to its collection")
         elif kind == "action":
             raise HttpError(501, "a collection has no action but create")
-        elif kind != "query" and (kind != "create" or operation.is_put):
+        elif kind not in ("query", "create"):
             raise bad_request("this is a collection: query it with _queryFilter=true, or POST to it")
 
     def _document(self, view: View) -> dict[str, Any]:
@@ -117,25 +118,29 @@ class Endpoint:
         assert query.filter is not None
         mapper = route.sub.type.mapper
         condition = filters.all_of([route.sub.condition, mapper.translate(call, (), query.filter)])
+        scope: Scope = "sub" if route.sub.is_flat else "one"
         search = Search(
             call.session,
             (route.sub.type, route.base, route.sub.is_flat, condition),
-            lambda after: self._matches(condition, after),
+            lambda after: self._matches(scope, condition, after),
             lambda view, pointer: route.sub.type.of_entry(view.entry).mapper.order(call, view, pointer),
+            lambda after: any(
+                find_entries(call.session.directory, route.base, scope, condition, after=after)
+            ),
         )
         body = run_query(search, query, self._limits.size_limit, self._document)
         if call.product.protocol.newest_version < (2, 0):
             del body["totalPagedResultsPolicy"], body["totalPagedResults"]
         return json_response(200, body, self._operation.pretty)
 
-    def _matches(self, condition: filters.Filter, after: int) -> Iterator[View]:
+    def _matches(self, scope: Scope, condition: filters.Filter, after: int) -> Iterator[View]:
         session, route = self._call.session, self._call.route
         # A filter that cannot match is answered without a look at the collection's entry.
         if condition == filters.FALSE or (
             route.sub.glue_classes and not session.directory.exists(route.base)
         ):
             return iter(())
-        return session.search(route.base, "sub" if route.sub.is_flat else "one", condition, after=after)
+        return session.search(route.base, scope, condition, after=after)
 
     def _write(self, request: Request) -> Response:
         call, operation = self._call, self._operation
@@ -150,7 +155,9 @@ class Endpoint:
         # The answer is the resource as it was, with its groups and children; a fault is the delete's to name.
         before = None
         with suppress(DirectoryError):
-            before = self._resource(200, locate(call.session, call.route))
+            view = locate(call.session, call.route)
+            call.deleted = view.entry.dn
+            before = self._resource(200, view)
         writes.delete(call, operation.revision, self._limits.subtree_delete)
         return before or self._written(200, None)
 

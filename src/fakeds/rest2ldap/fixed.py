@@ -21,7 +21,7 @@ class Unwritable(Mapper):
         raise NotImplementedError
 
     def create(self, call: Call, path: Pointer, value: Any) -> Iterator[Modification]:
-        if value is not None and not self._is_unchanged(call, value):
+        if value not in (None, []) and not self._is_unchanged(call, value):
             raise call.refuse(path, "is read-only")
         return iter(())
 

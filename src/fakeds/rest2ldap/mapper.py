@@ -14,6 +14,7 @@ from fakeds.crest.pointers import Pointer, format_pointer, resolve
 from fakeds.crest.query_filter import Junction, Leaf, Negation, QueryFilter
 from fakeds.directory import filters
 from fakeds.directory.changes import Modification
+from fakeds.directory.dn import DN
 from fakeds.directory.session import Session
 from fakeds.directory.view import View
 from fakeds.rest2ldap.model import Api, ResourceType, Route
@@ -24,7 +25,7 @@ from fakeds.rest2ldap.selection import Selection, select
 class Call:
     """One request, at one place in an API."""
 
-    __slots__ = ("api", "expanded", "product", "route", "session", "type")
+    __slots__ = ("api", "deleted", "expanded", "product", "route", "session", "type")
 
     def __init__(self, session: Session, product: Product, api: Api, route: Route) -> None:
         self.session, self.product, self.api, self.route = session, product, api, route
@@ -32,10 +33,12 @@ class Call:
         """Of the resource at hand."""
         self.expanded = [0]
         """How many references the whole request has followed."""
+        self.deleted: DN | None = None
+        """What the request deletes. Its answer leaves out references to that, and to all below."""
 
     def at(self, route: Route) -> Call:
         call = Call(self.session, self.product, self.api, route)
-        call.expanded = self.expanded
+        call.expanded, call.deleted = self.expanded, self.deleted
         return call
 
     def refuse(self, path: Pointer, fault: str, hint: str = "") -> HttpError:

@@ -4,7 +4,7 @@ from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from itertools import islice
 from typing import Any, NamedTuple
 
-from fakeds.crest.paging import read_cookie, sort_results, take_page
+from fakeds.crest.paging import make_cookie, read_cookie, sort_results, take_page
 from fakeds.crest.pointers import Pointer
 from fakeds.crest.requests import Query
 from fakeds.crest.responses import query_envelope
@@ -22,6 +22,8 @@ class Search(NamedTuple):
     run: Callable[[int], Iterator[View]]
     """The matches past a serial number."""
     order: Callable[[View, Pointer], Any]
+    has_more: Callable[[int], bool] | None = None
+    """Whether there is a match past a serial number, even one that is hidden from the caller."""
 
     def all(self, query: Query) -> Sequence[View]:
         """Kept until the directory changes, so that later pages cost no more than they hold."""
@@ -49,6 +51,10 @@ def run_query(search: Search, query: Query, size_limit: int, render: Callable[[V
     page, cookie = take_page(islice(results, skip + size_limit + 1 if size_limit else None), size, skip)
     if 0 < size_limit < len(page):
         raise too_many(size_limit)
+    is_full = size and len(page) == size and not query.sort_keys
+    if is_full and cookie is None and search.has_more and search.has_more(page[-1].entry.serial):
+        search.reader.note("only hidden matches follow, so there is a cookie, and the next page is empty")
+        cookie = make_cookie(page[-1].entry.serial)
     is_counted = size and query.total_policy != "NONE"
     total = (query.total_policy, len(search.all(query))) if is_counted else ("NONE", -1)
     return query_envelope([render(view) for view in page], cookie, total=total)

@@ -104,6 +104,8 @@ class ReferenceMapper(AttributeMapper):
         for value in view.values(attribute):
             key = attribute.key_of(value)
             entry = session.directory.tree.get(key) if isinstance(key, str) else None
+            if entry and call.deleted and entry.dn.is_within(call.deleted):
+                continue
             if target := session.visible(entry, self.condition):
                 yield target
             else:

@@ -81,12 +81,21 @@ def find_route(reader: Reader, api: Api, segments: Sequence[str], *, to_write: b
         if done == len(segments):
             return route
         parent, dn = sub.type, named_dn(route)
-        if not any(each.sub_resources for each in parent.family()):
+        if dn is not None and not any(each.sub_resources for each in parent.family()):
             raise _not_found(api, parent, segments[done:])
         if dn is None or parent.subtypes:
             entry = locate(reader, route).entry
             parent, dn = parent.of_entry(entry), entry.dn
         start = dn
+
+
+def find_new_route(reader: Reader, api: Api, segments: Sequence[str]) -> Route:
+    """For a create by PUT: the last element is the new id, and the rest must be a collection."""
+    route = find_route(reader, api, segments[:-1], to_write=True) if segments[:-1] else None
+    if route is None or route.sub.naming is None or route.id is not None:
+        message = f"'{shorten('/'.join(segments))}' is in no collection, so a PUT cannot create it"
+        raise bad_request(f"{message}; to update a singleton, send If-Match")
+    return route._replace(id=segments[-1])
 
 
 def top_routes(api: Api) -> Iterator[Route]:
