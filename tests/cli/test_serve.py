@@ -84,10 +84,11 @@ def test_unusable_input_gives_one_line_and_status_2(arguments, message):
 
 
 def test_a_given_token_guards_the_control_api():
-    with serving("--control-token", "sesame") as process:
+    with serving("--control-token", "se+same") as process:
         url = process.url + "/_fakeds/reset"
         assert requests.post(url).status_code == 403
-        assert requests.post(url, headers={"Authorization": "Bearer sesame"}).ok
+        assert requests.post(url, headers={"Authorization": "Bearer se+same"}).ok
+        assert requests.get(line_with(process.stdout, "Console").split()[1]).ok
 
 
 @posix

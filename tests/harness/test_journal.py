@@ -99,6 +99,7 @@ def test_a_line_of_the_journal_stays_one_line(fakeds):
         {"json": [step("replace", "/", {"Password": ["s3cr3t-value"]})]},
         {"json": [{"Path": "/password", "Value": "s3cr3t-value"}]},
         {"query_string": {"_fields": "password", "_mimeType": "text/plain"}, "method": "GET"},
+        {"json": [step("replace", "surname", '{"password": "s3cr3t-value"}')]},
         {"json": {"oldPassword": "s3cr3t-value", "newPassword": "s3cr3t-value"}},
         {"data": '{"password": "s3cr3t-value"', "content_type": "application/json"},
         {"query_string": {"password": "s3cr3t-value"}},

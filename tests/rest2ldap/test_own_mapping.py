@@ -1,3 +1,5 @@
+import json
+
 import pytest
 from support import harbour, step
 
@@ -169,3 +171,15 @@ def test_brackets_test_one_element_at_a_time(condition, matches):
     )
     url, headers = "/api/crew?_queryFilter=settings/" + condition, {"Accept-API-Version": "resource=1.0"}
     assert ids(ds.client("master").get(url, headers=headers)) == ["mate"] * matches
+
+
+def test_types_that_all_hold_each_other_load(tmp_path):
+    naming = {"type": "clientDnNaming", "dnAttribute": "ou"}
+    subs = {f"t{n}": {"type": "collection", "resource": f"t{n}", "namingStrategy": naming} for n in range(12)}
+    peer = {"type": "reference", "ldapAttribute": "seeAlso", "resourcePath": ".."}
+    types = {name: {"subResources": subs, "properties": {"peer": peer}} for name in ("api", *subs)}
+    (path := tmp_path / "api.json").write_text(json.dumps({"resourceTypes": types}))
+    ds = harbour(mapping=path)
+    ds.add("ou=a", {"objectClass": "organizationalUnit"})
+    ds.add("ou=b,ou=a", {"objectClass": "organizationalUnit", "seeAlso": "ou=a"})
+    assert ds.client("admin").get("/api/t3/a/t7/b").json["peer"]["_id"] == "a"

@@ -3,6 +3,7 @@
 import shlex
 from collections.abc import Iterator
 from itertools import islice
+from urllib.parse import quote
 
 from fakeds._hints import one_line
 from fakeds.directory import passwords
@@ -49,7 +50,7 @@ def remarks(instance: Instance) -> Iterator[str]:
 
 def banner(instance: Instance, url: str, ca_file: str | None, token: str | None) -> Iterator[str]:
     yield f"fakeds is serving {instance.count():,} entries as {', '.join(instance.options.dialect)} at {url}"
-    yield f"Console: {url}/_fakeds/" + (f"?token={token}" if token else "")
+    yield f"Console: {url}/_fakeds/" + (f"?token={quote(token, safe='')}" if token else "")
     if token:
         yield f"Control token: {token}"
     if ca_file:

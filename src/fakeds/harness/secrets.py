@@ -90,7 +90,7 @@ class Censor:
         if isinstance(value, list):
             return [self.json(item) for item in value]
         if not isinstance(value, dict):
-            return self.text(value) if isinstance(value, str) else value
+            return self._string(self.text(value)) if isinstance(value, str) else value
         # A patch operation names its field beside its value.
         named = (item for key, item in value.items() if key.lower() in _FIELD_KEYS)
         hides_value = any(isinstance(name, str) and self.is_secret(name) for name in named)
@@ -128,13 +128,11 @@ class Censor:
         """An attribute's values. Those that are JSON may have secrets inside."""
         if self.is_secret(attribute.partition(";")[0]):
             return [HIDDEN for _ in values]
-        is_json = ("{", "[")
-        return [
-            self.body(each.encode(errors="replace"))
-            if each.startswith(is_json) and self._mentions_secret(each)
-            else each
-            for each in values
-        ]
+        return list(map(self._string, values))
+
+    def _string(self, text: str) -> str:
+        is_json = text.startswith(("{", "[")) and not text.startswith("[hidden")
+        return self.body(text.encode(errors="replace")) if is_json and self._mentions_secret(text) else text
 
     def records(self, records: Iterable[Record]) -> Iterator[Record]:
         for record in records:

@@ -20,6 +20,7 @@ from fakeds.rest2ldap.references import InlineReference, ReferenceMapper, Resour
 
 _PROPERTY_TYPES = ("simple", "object", "reference", "reverseReference", "json", "constant", "resourceType")
 STRATEGIES = ("clientDnNaming", "clientNaming", "serverNaming")
+_MOST_PLACES = 300
 _ACTIONS = ("modifyPassword", "resetPassword", "accountUsability")
 
 
@@ -179,7 +180,7 @@ class _Reader:
 
     def _check_paths(self, root: ResourceType) -> None:
         """Every `resourcePath` must name a collection from at least one place where its type is served."""
-        collections = dict(_collections(root, (), ()))
+        collections = dict(_collections(root)) if self._paths else {}
         used: dict[ResourceReference | ReverseReference, list[ResourceType]] = {}
         for url, sub in collections.items():
             for mapper in (mapper for each in sub.type.family() for _, mapper in each.mapper.leaves()):
@@ -212,13 +213,15 @@ def _walk(url: tuple[str, ...], steps: Sequence[str]) -> tuple[str, ...]:
     return url
 
 
-def _collections(
-    parent: ResourceType, url: tuple[str, ...], above: tuple[ResourceType, ...]
-) -> Iterator[tuple[tuple[str, ...], SubResource]]:
-    for sub in (sub for each in parent.family() for sub in each.sub_resources if parent not in above):
-        path = (*url, *(VARIABLE.sub("{}", part) for part in sub.url))
-        yield path, sub
-        yield from _collections(sub.type, (*path, "{}") if sub.naming else path, (*above, parent))
+def _collections(root: ResourceType) -> Iterator[tuple[tuple[str, ...], SubResource]]:
+    """Nearest the root first. Types that hold each other have no end of places."""
+    places: list[tuple[ResourceType, tuple[str, ...]]] = [(root, ())]
+    for parent, url in places:
+        for sub in (sub for each in parent.family() for sub in each.sub_resources):
+            path = (*url, *(VARIABLE.sub("{}", part) for part in sub.url))
+            yield path, sub
+            if len(places) < _MOST_PLACES:
+                places.append((sub.type, (*path, "{}") if sub.naming else path))
 
 
 def _inherit(child: ResourceType, parent: ResourceType) -> None:
