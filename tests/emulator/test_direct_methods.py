@@ -165,3 +165,8 @@ def test_bad_options_are_named(options, message):
 def test_data_that_the_mapping_misses_is_logged(caplog):
     FakeDS(mapping=HARBOUR / "api")
     assert "harbour-v1.json maps crew to ou=Crew,dc=harbour,dc=test, which does not exist" in caplog.text
+
+
+def test_an_extensible_object_may_have_attributes_that_no_schema_defines(fakeds):
+    lamp = fakeds.add(f"cn=lamp,{BJENSEN}", {"objectClass": ["device", "extensibleObject"], "wattage": 40})
+    assert lamp["wattage"] == ["40"]

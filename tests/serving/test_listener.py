@@ -125,3 +125,9 @@ def test_it_is_plain_wsgi_and_can_be_mounted():
     assert created.headers["Location"] == "http://localhost/ds/api/groups/Crew"
     bare = {"REQUEST_URI": "", "RAW_URI": ""}
     assert client.get("/ds/api/groups/HR Managers", headers=LOGIN, environ_overrides=bare).status_code == 200
+
+
+def test_a_connection_that_stays_silent_is_closed(monkeypatch):
+    monkeypatch.setattr("fakeds.serving.listener._IDLE_SECONDS", 0.01)
+    with FakeDS() as ds, socket.create_connection(("127.0.0.1", urlsplit(ds.url).port), timeout=60) as sock:
+        assert sock.recv(1) == b""

@@ -32,7 +32,7 @@ def violations(schema: Schema, entry: Entry) -> Iterator[str]:
     allows_any = bool(unknown) or "extensibleobject" in entry.classes
     for attribute in attributes:
         key = attribute.type_key
-        if not attribute.is_defined:
+        if not (attribute.is_defined or "extensibleobject" in entry.classes):
             yield f"the attribute {shorten(attribute.name)} is not in the schema"
         elif not (
             allows_any or attribute.is_operational or any(key in c.may or key in c.must for c in classes)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import errno
+import math
 import os
 import selectors
 import socket
@@ -43,7 +44,14 @@ def _head(status: str, headers: Iterable[tuple[str, str]], is_last: bool) -> byt
 class _Connection:
     def __init__(self, listener: Listener, sock: socket.socket, peer: str) -> None:
         self._listener, self._socket = listener, sock
+        self.deadline = time.monotonic() + _IDLE_SECONDS
+        """When the listener hangs up. A socket timeout would cost two more system calls a request."""
         self._environ = {**listener.environ, "REMOTE_ADDR": peer}
+
+    def hang_up(self) -> None:
+        with suppress(OSError):
+            # SSLSocket's own shutdown would pull its state from under the reading thread.
+            socket.socket.shutdown(self._socket, socket.SHUT_RDWR)
 
     def serve(self) -> None:
         with self._socket.makefile("rb") as self._stream:
@@ -75,7 +83,9 @@ class _Connection:
                 status, headers + [("Connection", "keep-alive")] * (is_old and stays_open), not stays_open
             )
 
+        self.deadline = math.inf
         body = b"".join(self._listener.app(environ, start_response))
+        self.deadline = time.monotonic() + _IDLE_SECONDS
         self._socket.sendall(head + body)
         if not is_whole:
             self._linger()
@@ -104,7 +114,7 @@ class Listener(HTTPServer):
         self.address_family = socket.AF_INET6 if ":" in host else socket.AF_INET
         self._certificates: Certificates | None = None
         self._stopping, self._lock = threading.Event(), threading.Lock()
-        self._open: dict[threading.Thread, socket.socket] = {}
+        self._open: dict[threading.Thread, _Connection] = {}
         self._finished: list[threading.Thread] = []
         self._bind(host, port, tls)
         name, scheme = _ANY_ADDRESS.get(host, host), "https" if tls else "http"
@@ -162,36 +172,48 @@ class Listener(HTTPServer):
         with selectors.DefaultSelector() as selector:
             selector.register(self.socket, selectors.EVENT_READ)
             selector.register(self._bell, selectors.EVENT_READ)
-            while selector.select() and not self._stopping.is_set():
+            while True:
+                is_ready = selector.select(_IDLE_SECONDS / 10)
+                if self._stopping.is_set():
+                    return
+                self._hang_up(time.monotonic())
                 try:
-                    self._take(*self.get_request())
+                    if is_ready:
+                        self._take(*self.get_request())
                 except OSError as error:
                     if error.errno in (errno.EMFILE, errno.ENFILE):
                         self._stopping.wait(0.05)
 
+    def _hang_up(self, due: float) -> None:
+        with self._lock:
+            for connection in self._open.values():
+                if connection.deadline <= due:
+                    connection.hang_up()
+
     def _take(self, sock: socket.socket, address: tuple[Any, ...]) -> None:
+        sock.setblocking(True)
         if self._certificates:
             # The handshake happens on the first read, so that a silent client holds up nobody else.
             sock = self._certificates.context.wrap_socket(
                 sock, server_side=True, do_handshake_on_connect=False
             )
+        connection = _Connection(self, sock, address[0])
         thread = threading.Thread(
-            target=self._serve, args=(sock, address[0]), name="fakeds-connection", daemon=True
+            target=self._serve, args=(sock, connection), name="fakeds-connection", daemon=True
         )
         with self._lock:
             self._finished = [each for each in self._finished if each.is_alive()]
             try:
                 thread.start()
-                self._open[thread] = sock
+                self._open[thread] = connection
             except RuntimeError:  # The system has no more threads.
                 sock.close()
 
-    def _serve(self, sock: socket.socket, peer: str) -> None:
+    def _serve(self, sock: socket.socket, connection: _Connection) -> None:
         try:
             with suppress(OSError):
-                sock.settimeout(_IDLE_SECONDS)
                 sock.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, True)
-                _Connection(self, sock, peer).serve()
+                connection.serve()
         finally:
             with self._lock:
                 del self._open[threading.current_thread()]
@@ -208,10 +230,7 @@ class Listener(HTTPServer):
         self.server_close()
         with self._lock:
             threads = [*self._open, *self._finished]
-            for sock in self._open.values():
-                with suppress(OSError):
-                    # SSLSocket's own shutdown would pull its state from under the reading thread.
-                    socket.socket.shutdown(sock, socket.SHUT_RDWR)
+        self._hang_up(math.inf)
         for thread in threads:
             if thread is not threading.current_thread():
                 thread.join()
