@@ -4,6 +4,8 @@ import json
 import re
 from urllib.parse import unquote
 
+from fakeds.harness.contract.messages import header
+
 GLUE = "ou=oslo,ou=ships,dc=harbour,dc=test"
 """The real server keeps this entry after a create below it has failed."""
 _REFERENCE = "(?i:manager|members|boss|friends|groups|teams)"
@@ -32,8 +34,18 @@ def listed_difference(sent, expected, actual, differences):
         return "a number past 64 bits"
     if statuses == (400, 404) and sent.path == "/api/crew/agent" and b'"increment"' in sent.body:
         return "a bad increment of a hidden entry"
-    if statuses == (200, 400) and sent.target.lower().count("_prettyprint") == 2:
+    if actual.status == 400 and sent.target.lower().count("_prettyprint") == 2:
         return "one parameter in two spellings"
+    if (
+        "%2F0" in sent.target
+        and all(re.fullmatch(r"(/result/\d+)?/0(/.*)?", each) for each in pointers)
+        and actual.status < 300
+    ):
+        return "the first item of a set"
+    has_lost_body = statuses == (200, 200) and not expected.body and not sent.parameter("_mimeType")
+    has_stray_tag = expected.status >= 400 and pointers == ["headers"] and header(expected.headers, "ETag")
+    if has_lost_body or has_stray_tag:
+        return "a garbled answer"
     if statuses == (500, 401):
         return "a login name that two entries have"
     if b"it is not a time like" in actual.body and re.search(_LONG_YEAR, sent.target.encode() + sent.body):
