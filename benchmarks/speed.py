@@ -29,9 +29,7 @@ def main() -> None:
     small, large, rounds, starts, requests = (
         (1000, 2000, 5, 1, 1000) if given.quick else (10_000, 100_000, 1000, 31, 1_000_000)
     )
-    print(
-        f"Python {platform.python_version()}, {platform.system()} {platform.machine()}, {os.cpu_count()} cores\n"
-    )
+    print(f"Python {platform.python_version()}, {platform.platform(terse=True)}, {os.cpu_count()} cores\n")
     print(HEADER)
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)

@@ -37,7 +37,7 @@ def test_the_printed_accounts_work_and_each_request_is_logged_without_secrets():
         for auth in accounts:
             assert requests.get(process.url + "/api/users/bjensen", auth=auth).ok
         requests.get(process.url + "/api/users/a%0Ab?password=hush", auth=("bjensen", "hush"))
-        line = line_with(process.stdout, "401")
+        line = line_with(process.stdout, "-> 401")
         assert line.endswith("as bjensen -> 401: the password is wrong for bjensen\n")
         assert "hush" not in line
 

@@ -54,8 +54,6 @@ def listed_difference(sent, expected, actual, differences):
         return "the media type of an error"
     if sent.parameter("_mimeType") == "image/jpeg" and statuses == (200, 400):
         return "text asked for as binary"
-    if statuses == (200, 200) and re.search("(?i)callSigns/? [lg][te] ", unquote(sent.target)):
-        return "the order of a case-exact attribute"
     if statuses == (200, 200) and re.search("(?i)children/? (co|sw) ", unquote(sent.target)):
         return "a substring of a computed number"
     if sent.path.startswith("/api/ships") and statuses[0] == statuses[1] < 300:

@@ -1,6 +1,7 @@
 import logging
 
 import pytest
+
 from support import BJENSEN, PEOPLE, harbour, step
 
 V1 = {"Accept-API-Version": "resource=1.0"}

@@ -2,10 +2,10 @@
 
 import pytest
 
-from fakeds import FakeDS
+from fakeds import DirectoryError, FakeDS
 from fakeds.directory.errors import ParseError
 from fakeds.directory.subtrees import format_subtree, parse_subtree
-from support import BJENSEN, GROUPS, PEOPLE
+from support import BJENSEN, GROUPS, PEOPLE, run
 
 TOP = "dc=example,dc=com"
 RULE = f"cn=rule,{TOP}"
@@ -149,3 +149,12 @@ def test_a_group_can_be_given_a_privilege(fakeds, admin):
     members = f'{{ specificationFilter "(isMemberOf=cn=Directory Administrators,{GROUPS})" }}'
     share(fakeds, {"ds-privilege-name;collective": "password-reset"}, members)
     assert admin.post(url, json={}).status_code == 200
+
+
+def test_a_subentry_that_cannot_be_read_is_refused_when_written_and_found_when_loaded(tmp_path):
+    dn, classes = "cn=Broken,dc=example,dc=com", ["subentry", "collectiveAttributeSubentry"]
+    with pytest.raises(DirectoryError, match="cannot be used"):
+        FakeDS().add(dn, {"objectClass": classes, "subtreeSpecification": "{ nonsense }"})
+    lines = [f"dn: {dn}", *(f"objectClass: {name}" for name in classes), "subtreeSpecification: { nonsense }"]
+    (path := tmp_path / "broken.ldif").write_text("\n".join(lines))
+    assert '"kind": "subentry"' in run("check", path, "--json").stdout

@@ -1,7 +1,7 @@
 import pytest
-from support import BJENSEN, PEOPLE
 
 from fakeds import FakeDS
+from support import BJENSEN, PEOPLE
 
 URL = "/api/users/bjensen"
 ADA = f"dn: uid=ada,{PEOPLE}\nobjectClass: inetOrgPerson\ncn: Ada\nsn: King\n"

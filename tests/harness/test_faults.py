@@ -1,10 +1,10 @@
 import threading
 
 import pytest
-from support import step
 
 from fakeds import OptionError
 from fakeds.serving import WAIT
+from support import step
 
 URL = "/api/users/bjensen"
 CHANGE = [step("replace", "description", "mine")]

@@ -1,10 +1,10 @@
 import json
 
 import pytest
-from support import harbour, step
 
 from fakeds.harness import journal
 from fakeds.harness.report import exchange_lines
+from support import harbour, step
 
 URL = "/api/users/bjensen"
 

@@ -2,11 +2,11 @@ import os
 from pathlib import Path
 
 import pytest
-from support import BJENSEN, PEOPLE
 
 from fakeds import FakeDS, LoadError
 from fakeds.harness.state import StateFile
 from fakeds.harness.watch import Watcher
+from support import BJENSEN, PEOPLE
 
 HEADER = "# fakeds state, format version 1\n"
 

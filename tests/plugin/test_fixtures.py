@@ -73,7 +73,8 @@ def test_a_session_fixture_reaches_each_tests_directory_under_xdist(pytester):
         @pytest.fixture(scope="session")
         def app(fakeds_server):
             def get(uid):
-                return requests.get(f"{fakeds_server.url}/api/users/{uid}", auth=("admin", "password")).status_code
+                url = f"{fakeds_server.url}/api/users/{uid}"
+                return requests.get(url, auth=("admin", "password")).status_code
             assert get("bjensen") == 200
             return get
 

@@ -4,12 +4,12 @@ import inspect
 import re
 
 import pytest
-from support import ROOT
 
 import fakeds
 from fakeds import cli
 from fakeds._options import Options
 from pytest_fakeds._settings import OPTIONS
+from support import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 

@@ -4,6 +4,7 @@ import sys
 import zipfile
 
 import pytest
+
 from support import ROOT
 
 DOWNSTREAM = """
@@ -17,11 +18,12 @@ sys.modules.update(dict.fromkeys(["trustme", "defusedxml", "yaml", "passlib", "b
 def test_it_is_the_wheel():
     import fakeds, fakeds_data, pytest_fakeds
 
-    assert all(each.__file__.startswith(os.environ["PYTHONPATH"]) for each in (fakeds, fakeds_data, pytest_fakeds))
+    for each in (fakeds, fakeds_data, pytest_fakeds):
+        assert each.__file__.startswith(os.environ["PYTHONPATH"])
 
 
 @pytest.mark.fakeds(anonymous=True, dialect=["ds", "opendj3", "hdap"])
-@pytest.mark.parametrize("path", ["/api/users/bjensen", "/users/bjensen", "/hdap/dc=com/dc=example", "/_fakeds/"])
+@pytest.mark.parametrize("path", ["/api/users/bjensen", "/users/bjensen", "/hdap/", "/_fakeds/"])
 def test_it_serves(fakeds, path):
     with urllib.request.build_opener(urllib.request.ProxyHandler({})).open(fakeds.url + path) as response:
         assert response.status == 200

@@ -1,9 +1,9 @@
 import re
 
 import pytest
-from support import BJENSEN
 
 from fakeds import FakeDS
+from support import BJENSEN
 
 URL = "/api/users/bjensen"
 

@@ -1,7 +1,7 @@
 import pytest
-from support import BJENSEN, PEOPLE, harbour, step
 
 from fakeds import FakeDS
+from support import BJENSEN, PEOPLE, harbour, step
 
 URL = "/api/users/bjensen"
 SCHEMES = "ssha ssha256 ssha384 ssha512 sha md5 smd5 pbkdf2 pbkdf2-hmac-sha256 pbkdf2-hmac-sha512 pkcs5s2"

@@ -1,6 +1,7 @@
 import json
 
 import pytest
+
 from support import harbour, step
 
 NEW = {"_id": "new", "name": "New Hand", "surname": "Hand"}
@@ -142,6 +143,7 @@ def test_all_attributes_by_default_within_the_schema(send):
         ("onDuty eq true", ["master"]),
         ('callSigns eq "limadelta"', []),
         ('callSigns eq "LimaDelta"', ["bosun"]),
+        ('callSigns le "limadelta"', ["bosun"]),
         ('settings/theme eq "DARK"', ["mate"]),
         ('settings/tags eq "helm"', ["mate"]),
         ("settings/watch/from ge 10", ["bosun"]),

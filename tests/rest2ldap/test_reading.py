@@ -1,7 +1,7 @@
 import pytest
-from support import BJENSEN, step
 
 from fakeds import FakeDS
+from support import BJENSEN, step
 
 URL = "/api/users/bjensen"
 
@@ -161,3 +161,8 @@ def test_an_error_names_the_ldap_result_and_escapes_markup(admin):
 )
 def test_versions(admin, header, status):
     assert admin.get(URL, headers={"Accept-API-Version": header}).status_code == status
+
+
+def test_fields_that_multiply_are_refused(admin):
+    response = admin.get(URL + "?_fields=" + "manager/reports/" * 12)
+    assert (response.status_code, "within references" in response.text) == (413, True)

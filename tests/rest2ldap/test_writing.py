@@ -1,9 +1,9 @@
 from urllib.parse import quote
 
 import pytest
-from support import BJENSEN, PEOPLE, step
 
 from fakeds import FakeDS
+from support import BJENSEN, PEOPLE, step
 
 URL = "/api/users/bjensen"
 ADA = {

@@ -3,8 +3,9 @@ import asyncio
 import httpx
 import pytest
 import requests
-from support import step
 from urllib3 import Retry
+
+from support import step
 
 BASE = "https://ds.example.com"
 AUTH = ("kvaughan", "bribery")

@@ -3,6 +3,7 @@
 import base64
 import re
 from collections.abc import Iterable, Mapping
+from functools import lru_cache
 from typing import Any
 from urllib.parse import parse_qsl, quote, unquote_to_bytes
 
@@ -15,6 +16,12 @@ ACTING_AS = "fakeds.user"
 _PATH_SAFE = "!$&'()*+,/:;=@~"
 _is_clean = re.compile(r"[!-~]*").fullmatch
 _is_host = re.compile(r"[\w.:\[\]-]+", re.ASCII).fullmatch
+
+
+@lru_cache(maxsize=256)
+def environ_key(header: str) -> str:
+    key = header.upper().replace("-", "_")
+    return key if key in ("CONTENT_TYPE", "CONTENT_LENGTH") else "HTTP_" + key
 
 
 def _from_wsgi(text: str) -> str:
@@ -79,8 +86,7 @@ class Request:
         self._parameters: list[tuple[str, str]] | None = None
 
     def header(self, name: str) -> str | None:
-        key = name.upper().replace("-", "_")
-        value = self.environ.get(key if key in ("CONTENT_TYPE", "CONTENT_LENGTH") else "HTTP_" + key)
+        value = self.environ.get(environ_key(name))
         return None if value is None else _from_wsgi(value)
 
     @property

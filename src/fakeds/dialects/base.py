@@ -32,6 +32,9 @@ class Example(NamedTuple):
 
 
 class Dialect(ABC):
+    challenge = ""
+    """What a 401 has in `WWW-Authenticate`."""
+
     def __init__(self, name: str, context: Context) -> None:
         self.name = name
         self.directory, self.layout, self.options = context
@@ -52,7 +55,10 @@ class Dialect(ABC):
 
     def refuse(self, request: Request, error: HttpError) -> Response:
         """The product's own error format. Injected faults and the limits come here too."""
-        return error_response(error)
+        response = error_response(error)
+        if error.status == 401 and self.challenge:
+            response.headers.append(("WWW-Authenticate", self.challenge))
+        return response
 
     def prepare(self) -> None:  # noqa: B027
         """Add the product's own entries under its private root, unless an export has brought them."""

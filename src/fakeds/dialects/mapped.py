@@ -6,7 +6,7 @@ from typing import Any
 from fakeds.crest.errors import HttpError, bad_request, not_emulated
 from fakeds.crest.http import Request, Response, encode_segment, segments_of
 from fakeds.crest.requests import Operation, Version, accepted_versions, format_version, parse_operation
-from fakeds.crest.responses import error_response, json_response
+from fakeds.crest.responses import json_response
 from fakeds.dialects.base import Context, Dialect, Example, is_below
 from fakeds.directory import accounts, filters
 from fakeds.directory.dn import DN
@@ -36,6 +36,8 @@ class _VersionLost(Exception):
 
 
 class MappedDialect(Dialect):
+    challenge = "Basic"
+
     def __init__(self, name: str, context: Context) -> None:
         super().__init__(name, context)
         self.product = PRODUCTS[name]
@@ -73,12 +75,6 @@ class MappedDialect(Dialect):
         return Example(
             path + "?_queryFilter=true&_pageSize=2&_prettyPrint=true" * bool(route and route.sub.naming)
         )
-
-    def refuse(self, request: Request, error: HttpError) -> Response:
-        response = error_response(error)
-        if error.status == 401:
-            response.headers.append(("WWW-Authenticate", "Basic"))
-        return response
 
     def handle(self, request: Request) -> Response:
         if request.method == "TRACE":

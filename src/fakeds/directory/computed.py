@@ -1,7 +1,6 @@
 """The values that follow from an entry and its place in the tree. Subentries have no say in them."""
 
 import hashlib
-import uuid
 from collections.abc import Callable
 
 from fakeds.directory.changes import to_bytes
@@ -17,6 +16,8 @@ def uuid_of(entry: Entry) -> str:
     """An entry that was loaded without a UUID gets one from its name, as on the real server."""
     if stored := entry.first("entryuuid"):
         return stored
+    import uuid
+
     digest = hashlib.md5(to_bytes(entry.dn.key), usedforsecurity=False).digest()
     return str(uuid.UUID(bytes=digest, version=3))
 

@@ -43,7 +43,7 @@ class Attribute:
         self.equality = matching.key_rule(self._rule("EQUALITY")) or self.syntax.equality
         ordering = self._rule("ORDERING")
         is_ordered = ordering or self.syntax.is_ordered
-        self.ordering = (matching.key_rule(ordering) or self.equality) if is_ordered else None
+        self.ordering = (matching.key_rule(ordering) or self.syntax.equality) if is_ordered else None
         self.substrings = matching.substring_rule(self._rule("SUBSTR")) or self.syntax.substrings
 
     def _syntax(self) -> syntaxes.Syntax:

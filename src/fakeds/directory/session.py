@@ -14,6 +14,7 @@ from fakeds.directory.errors import DirectoryError, NoSuchEntryError, ParseError
 from fakeds.directory.identity import Identity
 from fakeds.directory.password_changes import PasswordChanges
 from fakeds.directory.policy import OPENDJ_POLICY, PasswordPolicy
+from fakeds.directory.policy_subentries import check_subentry
 from fakeds.directory.reader import Reader
 from fakeds.directory.store import Directory
 
@@ -69,6 +70,7 @@ class Session(Reader):
             proposed = draft.finish()
             check_conformance(directory.schema, proposed)
             self._check_syntax(dn, modifications + naming)
+            check_subentry(directory.schema, proposed)
             self.access.require_entry_right(proposed, "add")
             self._check_privileges(modifications)
             stamps = {"entryUUID": directory.new_uuid(), "createTimestamp": self.directory.timestamp()}
@@ -101,6 +103,7 @@ class Session(Reader):
                 self._check_privileges(modifications)
                 self._passwords.check_allowed(entry, modifications)
                 check_conformance(self.directory.schema, changed, entry)
+                check_subentry(self.directory.schema, changed)
             self.directory.tree.replace(entry, changed)
             return changed
 
@@ -229,7 +232,8 @@ class Session(Reader):
                 self.access.require_privilege(_PRIVILEGED[key], f"change {key}")
 
     def _apply(self, draft: Draft, modifications: Sequence[Modification]) -> None:
-        for modification in modifications:
+        # Passwords come last, as the other attributes decide which policy applies.
+        for modification in sorted(modifications, key=self._passwords.is_password):
             if self._passwords.is_password(modification):
                 self._passwords.apply(draft, modification)
             else:

@@ -8,15 +8,18 @@ from fakeds.directory.store import Directory
 
 
 class View:
-    __slots__ = ("_directory", "entry", "grants")
+    __slots__ = ("_derived_keys", "_directory", "entry", "grants")
 
     def __init__(self, directory: Directory, entry: Entry, grants: Grants | None) -> None:
         self._directory, self.entry, self.grants = directory, entry, grants
+        self._derived_keys = virtual.derived_keys(directory)
 
     def values(self, attribute: Attribute) -> Values:
         """Stored or computed; none if the caller may not read them."""
         if self.grants is not None and not self.grants[attribute]:
             return ()
+        if attribute.key not in self._derived_keys and attribute.kind != "password":
+            return self.entry.attributes.get(attribute.key, ())
         values = virtual.values(self._directory, self.entry, attribute)
         if attribute.type_key == "userpassword":
             return tuple(passwords.as_hash(value, self.entry.dn.key) for value in values)

@@ -1,6 +1,7 @@
 """An entry's values as a client sees them: the stored ones, and those computed on demand."""
 
 import json
+from collections.abc import Collection
 
 from fakeds.directory import collective
 from fakeds.directory.account_state import AccountState
@@ -33,6 +34,12 @@ COMPUTED: dict[str, Computation] = {
 def values(directory: Directory, entry: Entry, attribute: Attribute) -> Values:
     compute = COMPUTED.get(attribute.key)
     return compute(directory, entry) if compute else collective.values(directory, entry, attribute)
+
+
+def derived_keys(directory: Directory) -> Collection[str]:
+    """The keys of the attributes whose values may not be the stored ones."""
+    giving = collective.rules_of(directory).giving
+    return COMPUTED.keys() | giving.keys() if giving else COMPUTED
 
 
 def tested_values(directory: Directory, entry: Entry, attribute: Attribute) -> Values:

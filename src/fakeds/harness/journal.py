@@ -30,7 +30,7 @@ def _headers(pairs: Sequence[tuple[str, str]]) -> Headers:
 class Exchange:
     """One request and its answer. The attributes hold what was sent; `str()` shows no secret."""
 
-    __slots__ = ("_censor", "_crash", "_request", "_response", "duration", "id", "time")
+    __slots__ = ("_censor", "_crash", "_request", "_response", "_size", "duration", "id", "time")
 
     def __init__(
         self,
@@ -42,6 +42,7 @@ class Exchange:
         crash: str = "",
     ) -> None:
         self._request, self._response, self._censor, self._crash = request, response, censor, crash
+        self._size = len(request.body) + len(response.body) + len(request.query)
         self.id = 0
         """Counts up from 1, and goes on counting after the journal is cleared."""
         self.time = time
@@ -97,10 +98,6 @@ class Exchange:
     def why(self) -> str:
         """The reason for a refusal or a surprise; empty if there is none."""
         return "; ".join(map(self._censor.text, self._request.notes))
-
-    @property
-    def _size(self) -> int:
-        return len(self._request.body) + len(self._response.body) + len(self._request.query)
 
     def _summary(self) -> str:
         target = shorten(f"{self.path}?{self._censor.query(self.query)}" if self.query else self.path, 500)

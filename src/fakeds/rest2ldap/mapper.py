@@ -25,20 +25,23 @@ from fakeds.rest2ldap.selection import Selection, select
 class Call:
     """One request, at one place in an API."""
 
-    __slots__ = ("api", "deleted", "expanded", "product", "route", "session", "type")
+    __slots__ = ("api", "deleted", "depth", "expanded", "product", "route", "session", "type")
 
     def __init__(self, session: Session, product: Product, api: Api, route: Route) -> None:
         self.session, self.product, self.api, self.route = session, product, api, route
         self.type: ResourceType = route.sub.type
         """Of the resource at hand."""
+        self.depth = 0
+        """How many references lead here."""
         self.expanded = [0]
-        """How many references the whole request has followed."""
+        """How many references within references the whole request has expanded."""
         self.deleted: DN | None = None
         """What the request deletes. Its answer leaves out references to that, and to all below."""
 
     def at(self, route: Route) -> Call:
         call = Call(self.session, self.product, self.api, route)
         call.expanded, call.deleted = self.expanded, self.deleted
+        call.depth = self.depth + 1
         return call
 
     def refuse(self, path: Pointer, fault: str, hint: str = "") -> HttpError:

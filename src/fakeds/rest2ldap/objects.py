@@ -1,6 +1,7 @@
 """Properties that are JSON objects. A resource as a whole is one."""
 
 from collections.abc import Iterator
+from itertools import islice
 from typing import Any
 
 from fakeds._hints import did_you_mean
@@ -66,12 +67,10 @@ class ObjectMapper(Mapper):
             part = named.get(name) or (UNNAMED if is_whole and mapper.is_shown_by_default else None)
             if part and (value := mapper.read(call, view, part)) is not None:
                 document[name] = value
-        for name in named:
-            if (
-                name not in properties
-                and name not in ("_id", "_rev")
-                and not self._is_of_a_relative(call, name)
-            ):
+        if named and not selection.is_reviewed:
+            selection.is_reviewed = True
+            others = (name for name in named if name not in properties and name not in ("_id", "_rev"))
+            for name in islice((name for name in others if not self._is_of_a_relative(call, name)), 10):
                 call.session.note(
                     f"_fields names {name[:80]}, which is no field{did_you_mean(name, properties)}"
                 )

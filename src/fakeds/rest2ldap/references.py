@@ -21,8 +21,8 @@ from fakeds.rest2ldap.model import DnTemplate, Route
 from fakeds.rest2ldap.routing import find_route, named_dn
 from fakeds.rest2ldap.selection import UNNAMED, Selection
 
-# `_fields=members/groups/members/...` multiplies at every step.
-_MOST_EXPANDED = 200_000
+# `_fields=members/groups/members/...` multiplies at every step past the first.
+_MOST_EXPANDED = 20_000
 
 
 def resource_id(route: Route, view: View) -> str | None:
@@ -52,9 +52,9 @@ def with_identity(route: Route, view: View, content: dict[str, Any]) -> dict[str
 
 
 def _expand(call: Call, view: View, selection: Selection) -> dict[str, Any]:
-    call.expanded[0] += 1
+    call.expanded[0] += call.depth > 1
     if call.expanded[0] > _MOST_EXPANDED:
-        raise HttpError(413, f"_fields expands more than {_MOST_EXPANDED} references")
+        raise HttpError(413, f"_fields expands more than {_MOST_EXPANDED} references within references")
     return with_identity(call.route, view, read_resource(call, view, selection))
 
 

@@ -9,15 +9,14 @@ from fakeds.crest.pointers import Pointer
 
 
 class Selection:
-    __slots__ = ("fields", "is_whole")
+    __slots__ = ("fields", "is_reviewed", "is_whole")
 
     def __init__(self, is_whole: bool = False) -> None:
         self.is_whole = is_whole
         """All the fields that come by default, beside those that are named."""
         self.fields: dict[str, Selection] = {}
-
-    def of(self, name: str) -> Selection | None:
-        return self.fields.get(name) or (UNNAMED if self.is_whole else None)
+        self.is_reviewed = False
+        """Its unknown names have been noted, which is done for the first result only."""
 
     def trim(self, value: Any) -> Any:
         """Apply the selection to plain JSON. None means that nothing is left."""

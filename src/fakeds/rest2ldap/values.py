@@ -2,7 +2,6 @@
 
 import base64
 import json
-from decimal import Decimal
 from typing import Any
 
 from fakeds.directory import matching, times
@@ -28,6 +27,8 @@ def _real(number: float) -> str:
     """As Java prints it: plain from a thousandth to ten million, else with an exponent."""
     if number == 0 or 1e-3 <= abs(number) < 1e7:
         return repr(number)
+    from decimal import Decimal
+
     mantissa, _, exponent = f"{Decimal(repr(number)).normalize():E}".partition("E")
     return f"{mantissa if '.' in mantissa else mantissa + '.0'}E{int(exponent)}"
 

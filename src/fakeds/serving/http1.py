@@ -12,12 +12,12 @@ from urllib.parse import unquote
 
 from fakeds._limits import MAX_BODY, MAX_HEAD
 from fakeds.crest.errors import HttpError, bad_request
+from fakeds.crest.http import environ_key
 
 _REQUEST_LINE = re.compile(r"([!#$%&'*+.^_`|~0-9A-Za-z-]+) +([^\x00-\x20\x7f]+) +(HTTP/[0-9]\.[0-9])\r?\n")
 _CHUNK_SIZE = re.compile(rb"([0-9A-Fa-f]{1,16})[ \t]*(?:;[^\n]*)?\r?\n")
 _is_name = re.compile(r"[!#$%&'*+.^_`|~0-9A-Za-z-]+").fullmatch
 _MOST_CHUNKS = 200_000
-_OWN_KEYS = {"HTTP_CONTENT_TYPE": "CONTENT_TYPE", "HTTP_CONTENT_LENGTH": "CONTENT_LENGTH"}
 
 
 def read_head(stream: BufferedIOBase, environ: dict[str, Any]) -> bool:
@@ -47,8 +47,7 @@ def read_head(stream: BufferedIOBase, environ: dict[str, Any]) -> bool:
                 "a header line is not like Name: value" if line else "the headers are cut short"
             )
         if "_" not in name:  # WSGI could not tell it from the name with a hyphen.
-            key = "HTTP_" + name.upper().replace("-", "_")
-            key = _OWN_KEYS.get(key, key)
+            key = environ_key(name)
             environ[key] = (
                 f"{environ[key]}{'; ' if key == 'HTTP_COOKIE' else ','}{value}" if key in environ else value
             )

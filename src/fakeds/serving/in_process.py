@@ -8,7 +8,7 @@ from io import BytesIO
 from typing import TYPE_CHECKING, Any, NamedTuple
 from urllib.parse import unquote, urlsplit
 
-from fakeds.crest.http import ACTING_AS
+from fakeds.crest.http import ACTING_AS, environ_key
 from fakeds.serving import WAIT
 
 if TYPE_CHECKING:
@@ -69,9 +69,8 @@ def call(
         WAIT: wait,
     }
     for name, value in headers:
-        key = name.upper().replace("-", "_")
-        if key not in ("CONTENT_LENGTH", "TRANSFER_ENCODING"):
-            environ[key if key == "CONTENT_TYPE" else "HTTP_" + key] = value
+        if (key := environ_key(name)) not in ("CONTENT_LENGTH", "HTTP_TRANSFER_ENCODING"):
+            environ[key] = value
     if body:
         environ["CONTENT_LENGTH"] = str(len(body))
     started: list[Any] = []

@@ -6,7 +6,7 @@ from fakeds._hints import shorten
 from fakeds.crest.errors import HttpError, bad_request, not_emulated
 from fakeds.crest.http import Request, Response, segments_of
 from fakeds.crest.requests import Protocol, Version, accepted_versions, format_version, parse_operation
-from fakeds.crest.responses import error_response, json_response
+from fakeds.crest.responses import json_response
 from fakeds.dialects.base import Context, Dialect, Example, is_below
 from fakeds.dialects.hdap import json_schema, parameters
 from fakeds.dialects.hdap.conditions import GRAMMAR
@@ -52,6 +52,8 @@ def _refusal(request: Request, error: DirectoryError) -> HttpError:
 
 
 class Hdap(Dialect):
+    challenge = "Basic"
+
     def __init__(self, name: str, context: Context) -> None:
         super().__init__(name, context)
         self._logins = Logins(self.directory, self.layout.id_attribute)
@@ -63,12 +65,6 @@ class Hdap(Dialect):
         people = self.directory.get(self.layout.people)
         base = path_of(people.dn) if people else f"{PREFIX}/"
         return Example(f"{base}?_queryFilter=true&_pageSize=2&_prettyPrint=true", id_of(SUPERUSER.dn))
-
-    def refuse(self, request: Request, error: HttpError) -> Response:
-        response = error_response(error)
-        if error.status == 401:
-            response.headers.append(("WWW-Authenticate", "Basic"))
-        return response
 
     def handle(self, request: Request) -> Response:
         method = request.real_method

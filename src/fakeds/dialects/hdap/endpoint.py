@@ -17,7 +17,7 @@ from fakeds.directory.entry import Entry
 from fakeds.directory.errors import DirectoryError, NoSuchEntryError, Result
 from fakeds.directory.identity import Identity
 from fakeds.directory.policy import HDAP_POLICY
-from fakeds.directory.policy_subentries import check_subentry, not_emulated_in
+from fakeds.directory.policy_subentries import not_emulated_in
 from fakeds.directory.reader import password_change_due
 from fakeds.directory.session import Session, stale_revision
 from fakeds.directory.store import Directory
@@ -133,7 +133,6 @@ class Endpoint:
     def _written(self, status: int, entry: Entry, before: Entry | None = None) -> Response:
         self._check_subentry_right(before or entry, entry)
         if entry.is_subentry:
-            check_subentry(self._directory.schema, entry)
             for name in not_emulated_in(entry):
                 self._session.note(f"{name} is stored, but its effect is not emulated")
         return self._resource(status, self._session.view(entry))

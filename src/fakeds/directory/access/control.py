@@ -98,7 +98,8 @@ class Access:
         for each in candidates:
             if each.targets.is_about_entries == about_entries:
                 outcome = each.rule.test(caller, entry)
-                if (outcome or (outcome is None and each.is_deny)) and each.targets.cover(directory, entry):
+                is_bound = outcome or (outcome is None and each.is_deny)
+                if is_bound and (each.targets.cover_all or each.targets.cover(directory, entry)):
                     found.append(each)
         return tuple(found)
 

@@ -67,6 +67,10 @@ class Targets:
         self.is_about_entries = not terms.keys() & {"targetcontrol", "extop"}
         for keyword, (is_negated, text) in terms.items():
             self._read(keyword, is_negated, text)
+        self.cover_all = (self._base, self._scope) == (holder, "sub") and not (
+            self._dn_test or self._condition
+        )
+        """Whether they cover the holder and everything below it, as most do."""
 
     def _read(self, keyword: str, is_negated: bool, text: str) -> None:
         if keyword == "target":

@@ -34,7 +34,7 @@ def check(instance: Instance) -> Report:
             schema.repeats(directory, loaded.repeats),
             entries.parents(directory, own),
             entries.references(directory, own),
-            entries.rules(own),
+            entries.rules(directory, own),
             entries.logins(directory, own),
             unseen,
         )

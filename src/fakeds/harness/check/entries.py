@@ -8,8 +8,9 @@ from fakeds.directory import passwords
 from fakeds.directory.access.aci import aci_problem, parse_aci
 from fakeds.directory.dn import key_of
 from fakeds.directory.entry import Entry
-from fakeds.directory.errors import ParseError
+from fakeds.directory.errors import DirectoryError, ParseError
 from fakeds.directory.identity import SUPERUSER
+from fakeds.directory.policy_subentries import check_subentry
 from fakeds.directory.store import Directory
 from fakeds.directory.urls import parse_url
 from fakeds.harness.check.report import Problem
@@ -59,8 +60,12 @@ def _dangles(directory: Directory, value: str) -> bool:
     return False
 
 
-def rules(entries: Iterable[Entry]) -> Iterator[Problem]:
+def rules(directory: Directory, entries: Iterable[Entry]) -> Iterator[Problem]:
     for entry in entries:
+        try:
+            check_subentry(directory.schema, entry)
+        except DirectoryError as error:
+            yield "subentry", entry, error.message.removeprefix(f"{entry.dn} ")
         for text in entry.get("aci"):
             if problem := aci_problem(text, entry.dn.key):
                 yield "not-emulated" if _is_aci(text, entry) else "aci", entry, problem
