@@ -3,6 +3,7 @@
 import subprocess
 import sys
 from collections.abc import Callable, Iterator
+from importlib.metadata import entry_points
 from pathlib import Path
 
 from measure import Row, medians, timed
@@ -64,8 +65,10 @@ def start_up(folder: Path, rounds: int) -> Iterator[Row]:
     suite.mkdir()
     (suite / "test_it.py").write_text("".join(f"def test_{n}(): assert {n} >= 0\n" for n in range(100)))
     # Other plugins would add their time to both sides, and flatter the ratio.
-    pytest = ("-m", "pytest", "-q", "--disable-plugin-autoload")
-    times = medians(rounds, process(*pytest, "-p", "pytest_fakeds", cwd=suite), process(*pytest, cwd=suite))
+    plugins = {each.name for each in entry_points(group="pytest11")} - {"pytest_fakeds"}
+    pytest = ("-m", "pytest", "-q", *(f"-pno:{name}" for name in plugins))
+    with_it, without = process(*pytest, cwd=suite), process(*pytest, "-pno:pytest_fakeds", cwd=suite)
+    times = medians(rounds * 3, with_it, without)
     yield Row("A pytest run of 100 tests that never uses the plugin", "With the plugin off", *times, 1.02)
 
 

@@ -17,6 +17,8 @@ from measure import Row, medians, timed
 import data
 
 USERS = 175
+READS = 200
+"""On one connection. OpenDJ closes it after 256."""
 AUTHORIZATION = "Basic " + base64.b64encode(b"user.0:password").decode()
 WRK_SCRIPT = f"""
 wrk.headers["Authorization"] = "{AUTHORIZATION}"
@@ -99,14 +101,14 @@ def rows(folder: Path, home: Path, port: int, rounds: int, warm_up: int) -> Iter
         if shutil.which("wrk"):
             seconds_a_read(folder, port, warm_up)
             times = medians(
-                3, lambda: seconds_a_read(folder, own, 5), lambda: seconds_a_read(folder, port, 5), warm_up=0
+                9, lambda: seconds_a_read(folder, own, 2), lambda: seconds_a_read(folder, port, 2), warm_up=0
             )
             rates = f"{1 / times[0]:,.0f} a second", f"{1 / times[1]:,.0f} a second"
             yield Row(
                 f"Time a read under wrk, 16 connections ({rates[0]})", f"OpenDJ, warm ({rates[1]})", *times, 1
             )
         else:
-            while (warm_up := warm_up - timed(lambda: read_times(port, 1000))()) > 0:
+            while (warm_up := warm_up - timed(lambda: read_times(port, READS))()) > 0:
                 pass
-        times = medians(5, *(lambda at=at: statistics.median(read_times(at, 1000)) for at in (own, port)))
+        times = medians(25, *(lambda at=at: statistics.median(read_times(at, READS)) for at in (own, port)))
         yield Row("A read on one connection", "OpenDJ, warm", *times, 0.5)

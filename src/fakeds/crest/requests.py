@@ -17,6 +17,7 @@ Version = tuple[int, int]
 Kind = Literal["create", "read", "update", "delete", "patch", "query", "action"]
 
 _JSON = ("application/json",)
+_CONDITIONS = frozenset({"HTTP_IF_MATCH", "HTTP_IF_NONE_MATCH"})
 _QUERY_KINDS = ("_queryFilter", "_queryId", "_queryExpression")
 _PAGING = ("_pageSize", "_pagedResultsCookie", "_pagedResultsOffset", "_sortKeys", "_totalPagedResultsPolicy")
 _PARAMETERS = ("_fields", "_prettyPrint", "_mimeType", "_action", "_countOnly", *_QUERY_KINDS, *_PAGING)
@@ -239,6 +240,8 @@ def parse_operation(request: Request, protocol: Protocol, version: Version, meth
     method = method or override or request.method
     if method not in ("GET", "PUT", "POST", "PATCH", "DELETE"):
         raise HttpError(501, f"the method {shorten(method)} is not supported")
+    if method == "GET" and not request.query and request.environ.keys().isdisjoint(_CONDITIONS):
+        return Operation("read", version, (), False, {})
     parameters = _Parameters(request)
     match, none_match = condition(request, "If-Match"), condition(request, "If-None-Match")
     kind = _kind(method, parameters, version, match, none_match)

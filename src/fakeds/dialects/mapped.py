@@ -1,6 +1,7 @@
 """`ds`, `opendj` and `opendj3`: REST to LDAP, served from mapping files."""
 
 from collections.abc import Collection, Sequence
+from functools import lru_cache
 from typing import Any
 
 from fakeds.crest.errors import HttpError, bad_request, not_emulated
@@ -25,7 +26,13 @@ from fakeds.rest2ldap.products import PRODUCTS
 from fakeds.rest2ldap.routing import find_new_route, find_route, locate, paths_to, top_routes
 
 _ALLOW = ("Allow", "GET, HEAD, POST, PUT, PATCH, DELETE, OPTIONS")
+_NO_CACHE = ("Cache-Control", "no-cache")
 _ANY_LOGIN = Login()
+
+
+@lru_cache(maxsize=64)
+def _versions_header(protocol: Version, resource: Version) -> tuple[str, str]:
+    return "Content-API-Version", f"protocol={format_version(protocol)},resource={format_version(resource)}"
 
 
 class _VersionLost(Exception):
@@ -112,11 +119,9 @@ class MappedDialect(Dialect):
     def _headers(
         self, protocol: Version | None = None, resource: Version | None = None
     ) -> list[tuple[str, str]]:
-        headers = [("Cache-Control", "no-cache")]
         if protocol and self.product.sends_versions:
-            served = f"protocol={format_version(protocol)},resource={format_version(resource or (1, 0))}"
-            headers.append(("Content-API-Version", served))
-        return headers
+            return [_NO_CACHE, _versions_header(protocol, resource or (1, 0))]
+        return [_NO_CACHE]
 
     def _answer(self, request: Request, session: Session, api: Api, version: Version) -> Response:
         if request.query and request.method == "GET":

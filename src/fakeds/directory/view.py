@@ -29,7 +29,8 @@ class View:
         return self.values(self._directory.schema.attribute(name))
 
     def first(self, name: str) -> str | None:
-        return next(iter(self.get(name)), None)
+        values = self.values(self._directory.schema.attribute(name))
+        return values[0] if values else None
 
     def attributes(self, *, operational: bool = False) -> list[Attribute]:
         """The user attributes, or the operational ones, that have a value to show."""

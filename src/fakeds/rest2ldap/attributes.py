@@ -198,6 +198,8 @@ class SimpleMapper(AttributeMapper):
         if not selection.is_whole:
             return None
         found = view.values(self.attribute)
+        if not (found or self.defaults):
+            return None
         if len(found) == 1 and self.is_single and not self._is_converted:
             return found[0]
         items = list(map(self._decode, found) if self._is_converted else found)

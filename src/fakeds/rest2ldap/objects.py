@@ -1,6 +1,7 @@
 """Properties that are JSON objects. A resource as a whole is one."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import cached_property
 from itertools import islice
 from typing import Any
 
@@ -58,6 +59,20 @@ class ObjectMapper(Mapper):
         return {name: mapper for name in unlisted if (mapper := self.find(call, name))}
 
     def read(self, call: Call, view: View, selection: Selection) -> Any:
+        document = {}
+        if selection is UNNAMED and not self.includes_all:
+            for name, read in self._defaults:
+                if (value := read(call, view, UNNAMED)) is not None:
+                    document[name] = value
+        else:
+            document = self._read_selected(call, view, selection)
+        return document if document or not call.product.drops_empty_objects else None
+
+    @cached_property
+    def _defaults(self) -> list[tuple[str, Callable[[Call, View, Selection], Any]]]:
+        return [(name, each.read) for name, each in self.properties.items() if each.is_shown_by_default]
+
+    def _read_selected(self, call: Call, view: View, selection: Selection) -> dict[str, Any]:
         properties = self.properties
         if self.includes_all:
             properties = properties | self._unlisted(call, view, selection)
@@ -74,7 +89,7 @@ class ObjectMapper(Mapper):
                 call.session.note(
                     f"_fields names {name[:80]}, which is no field{did_you_mean(name, properties)}"
                 )
-        return document if document or not call.product.drops_empty_objects else None
+        return document
 
     def _is_of_a_relative(self, call: Call, name: str) -> bool:
         return any(name in each.mapper.properties for each in call.route.sub.type.family())

@@ -1,7 +1,7 @@
 """Properties that point at other entries."""
 
 from abc import abstractmethod
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from typing import Any
 
 from fakeds._hints import shorten
@@ -42,13 +42,10 @@ def read_resource(call: Call, view: View, selection: Selection) -> dict[str, Any
 
 def with_identity(route: Route, view: View, content: dict[str, Any]) -> dict[str, Any]:
     """`_id` and `_rev` come first, whatever is mapped or asked for."""
-    identity = {"_id": resource_id(route, view), "_rev": revision(route, view)}
-    document = {**identity, **content, **identity}
-    return (
-        document
-        if all(identity.values())
-        else {name: each for name, each in document.items() if each is not None}
-    )
+    name, current = resource_id(route, view), revision(route, view)
+    document = {"_id": name, "_rev": current, **content}
+    document["_id"], document["_rev"] = name, current
+    return document if name and current else {key: each for key, each in document.items() if each is not None}
 
 
 def _expand(call: Call, view: View, selection: Selection) -> dict[str, Any]:
@@ -68,22 +65,25 @@ def _is_presence(rest: Pointer, leaf: Leaf) -> bool:
     return not rest and isinstance(leaf, Comparison) and leaf.operator == "pr"
 
 
-def _follow_path(call: Call, path: Sequence[str]) -> Call:
+def _follow_path(call: Call, path: tuple[str, ...]) -> Call:
     """The collection that a `resourcePath` names, starting from the resource that has the property."""
     route = call.route
+    derived, name = call.session.directory.derived, ("route", call.api.root, route.path, path)
+    if known := derived.get(name):
+        return call.at(known)
     segments = [*route.path, route.id or ""] if route.sub.naming else list(route.path)
     for step in path:
         if step == "..":
             del segments[-1:]
         else:
             segments = [*segments, step.format_map(route.variables) if "{" in step else step] if step else []
-    derived, name = call.session.directory.derived, ("route", call.api.root, *segments)
-    target = derived.get(name) or (find_route(call.session, call.api, segments) if segments else None)
+    target = find_route(call.session, call.api, segments) if segments else None
     if target is None or target.sub.naming is None or target.id is not None:
         raise bad_request(
             f"{call.api.source} has the resourcePath {'/'.join(path)}, which names no collection"
         )
-    if len(segments) == len(target.sub.url):
+    # A collection at the root is the same for every resource and every caller.
+    if len(segments) == len(target.sub.url) and path[0] in ("..", ""):
         derived[name] = target
     return call.at(target)
 
@@ -158,7 +158,7 @@ class InlineReference(ReferenceMapper):
 class ResourceReference(ReferenceMapper):
     """The form with `resourcePath`: the target is a resource of the same API."""
 
-    def __init__(self, storage: Storage, condition: filters.Filter, path: Sequence[str]) -> None:
+    def __init__(self, storage: Storage, condition: filters.Filter, path: tuple[str, ...]) -> None:
         super().__init__(storage, condition)
         self.path = path
 
@@ -196,7 +196,7 @@ class ReverseReference(Unwritable):
 
     is_shown_by_default = False
 
-    def __init__(self, path: Sequence[str], name: str, condition: filters.Filter, is_single: bool) -> None:
+    def __init__(self, path: tuple[str, ...], name: str, condition: filters.Filter, is_single: bool) -> None:
         self.path, self.property_name, self.condition, self.is_single = path, name, condition, is_single
 
     def _source(self, call: Call) -> tuple[Call, Attribute]:
