@@ -2,6 +2,7 @@ import logging
 
 import pytest
 
+from fakeds.directory.access import Access
 from support import BJENSEN, PEOPLE, harbour, step
 
 V1 = {"Accept-API-Version": "resource=1.0"}
@@ -142,3 +143,10 @@ def test_a_rule_that_cannot_be_evaluated_is_reported_and_grants_nothing(fakeds, 
 
 def test_a_denial_that_cannot_be_evaluated_denies(fakeds):
     assert not may_write_mail(fakeds, aci(SELF), aci('ip="192.0.2.1"', "deny"))
+
+
+def test_the_right_to_clear_an_attribute_is_checked_once_in_a_patch(admin, monkeypatch):
+    checked, real = [], Access._require
+    monkeypatch.setattr(Access, "_require", lambda *arguments: (checked.append(1), real(*arguments)))
+    assert admin.patch("/api/users/bjensen", json=[step("replace", "displayName", ["x"])] * 50).json
+    assert len(checked) == 2 + 50

@@ -67,7 +67,7 @@ def test_the_folder_above_gets_a_hint(write, tmp_path):
         ("", ":1: the file is empty"),
         ("[]", ": at /?: an object is expected"),
         ("{}", ": at /resourceTypes: an object is expected, but it is missing"),
-        ("[" * 5000, ": the JSON is nested more than 100 deep"),
+        ("[" * 5000 + "]" * 5000, ": the JSON is nested more than 100 deep"),
         (MAPPING.replace('"sn"}', '"sn",}'), ":10: this is not JSON"),
         (MAPPING.replace('"simple"', '"simpel"'), "/user/properties/last/type: .*did you mean simple"),
         (MAPPING.replace('"sn"', "7"), "/last/ldapAttribute: a string is expected, but it is 7"),

@@ -166,3 +166,13 @@ def test_the_size_limit_binds_each_answer(crew):
     assert query(ds, _pageSize=4).status_code == 413
     assert pages(ds, _pageSize=3) == ["ann bob cat", "dan"]
     assert query(crew(size_limit=4)).status_code == query(crew(size_limit=0)).status_code == 200
+
+
+def test_field_names_in_brackets_add_up_to_the_nesting_limit(crew):
+    response = query(crew(), ("manager/" * 90 + "manager[") * 20 + "_id pr" + "]" * 20)
+    assert (response.status_code, "nested more than 100" in response.text) == (400, True)
+
+
+def test_sort_keys_are_bounded(crew):
+    statuses = [query(crew(), _sortKeys=",".join(["_id"] * count)).status_code for count in (100, 101)]
+    assert statuses == [200, 400]

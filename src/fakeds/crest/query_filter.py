@@ -153,7 +153,8 @@ class _Parser:
             raise ValueError(f"a field name is expected, not {shorten(name.text)!r}")
         field = parse_pointer(name.text)
         if self._accept("["):
-            return Element(field, self._enclosed("]", depth))
+            # The inner fields continue this one, so its length counts as nesting.
+            return Element(field, self._enclosed("]", depth + len(field)))
         operator = self._take()
         if operator.is_string or not re.fullmatch(r"[A-Za-z0-9_.]+", operator.text):
             raise ValueError(f"an operator such as eq is expected after {shorten(name.text)}")

@@ -17,6 +17,7 @@ Version = tuple[int, int]
 Kind = Literal["create", "read", "update", "delete", "patch", "query", "action"]
 
 _JSON = ("application/json",)
+_MOST_SORT_KEYS = 100
 _CONDITIONS = frozenset({"HTTP_IF_MATCH", "HTTP_IF_NONE_MATCH"})
 _QUERY_KINDS = ("_queryFilter", "_queryId", "_queryExpression")
 _PAGING = ("_pageSize", "_pagedResultsCookie", "_pagedResultsOffset", "_sortKeys", "_totalPagedResultsPolicy")
@@ -155,6 +156,12 @@ def _sort_key(text: str) -> SortKey:
     return SortKey(_pointer("_sortKeys", name), text.startswith("-"))
 
 
+def _sort_keys(items: list[str]) -> list[SortKey]:
+    if len(items) > _MOST_SORT_KEYS:
+        raise bad_request(f"_sortKeys has more than {_MOST_SORT_KEYS} keys")
+    return [_sort_key(item) for item in items]
+
+
 def _query(parameters: _Parameters, protocol: Protocol, version: Version) -> Query:
     exclusive = [
         _QUERY_KINDS,
@@ -177,7 +184,7 @@ def _query(parameters: _Parameters, protocol: Protocol, version: Version) -> Que
         parameters.integer("_pageSize"),
         parameters.one("_pagedResultsCookie"),
         parameters.integer("_pagedResultsOffset"),
-        [_sort_key(item) for item in parameters.items("_sortKeys")],
+        _sort_keys(parameters.items("_sortKeys")),
         policy,
         count_only,
     )

@@ -186,9 +186,12 @@ class Access:
         if self.is_unrestricted:
             return
         write, selfwrite = self._applying(entry, "write"), self._applying(entry, "selfwrite")
+        cleared: set[str] = set()
         for operation, name, values in modifications:
             attribute = self._directory.schema.attribute(name)
-            if operation in ("replace", "increment") or (operation == "delete" and not values):
+            clears = operation in ("replace", "increment") or (operation == "delete" and not values)
+            if clears and attribute.key not in cleared:
+                cleared.add(attribute.key)
                 self._require_values(entry, attribute, "delete", entry.get(attribute.key), write, selfwrite)
             step = "delete" if operation == "delete" else "add"
             self._require_values(entry, attribute, step, values, write, selfwrite)
