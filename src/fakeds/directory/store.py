@@ -107,10 +107,13 @@ class Directory:
         """Whether the entry is there, or is implied: an export may leave out its top entries."""
         if not dn or self.get(dn) or self.count_children(dn):
             return True
+        return any(is_within(key, dn.key) for key in self._absent_parents())
+
+    def _absent_parents(self) -> list[str]:
         derived = self.derived
         if "absent parents" not in derived:
             derived["absent parents"] = [key for key in self.tree.keys(CHILDREN) if not self.tree.get(key)]
-        return any(is_within(key, dn.key) for key in derived["absent parents"])
+        return derived["absent parents"]  # type: ignore[no-any-return]
 
     def children(self, dn: DN, after: int = -1) -> Iterator[Entry]:
         return self.tree.find(CHILDREN, dn.key, after)
@@ -127,6 +130,5 @@ class Directory:
 
     def suffixes(self) -> list[Entry]:
         """The entries that have no parent, but for the dialects' own."""
-        absent = (key for key in self.tree.keys(CHILDREN) if not self.tree.get(key))
-        tops = [entry for key in absent for entry in self.tree.find(CHILDREN, key)]
+        tops = [entry for key in self._absent_parents() for entry in self.tree.find(CHILDREN, key)]
         return sorted((top for top in tops if not is_private(top.dn.key)), key=lambda top: top.serial)

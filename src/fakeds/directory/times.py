@@ -52,6 +52,11 @@ def format_iso(moment: datetime) -> str:
     return text.replace("+00:00", "Z")
 
 
+def format_milliseconds(moment: datetime) -> str:
+    """ISO 8601 that always has three decimals."""
+    return moment.isoformat(timespec="milliseconds").replace("+00:00", "Z")
+
+
 def format_generalized(moment: datetime) -> str:
     text = format_iso(moment)
     return text[:10].replace("-", "") + text[11:].replace(":", "")

@@ -77,7 +77,7 @@ class App:
         arrival, began = instance.clock.now(), time.perf_counter()
         is_control = is_below(request.path, "/_fakeds")
         dialect = None if is_control else instance.dialect_for(request.path)
-        response, crash = Response(0), ""
+        response, has_crashed = Response(0), False
         try:
             response = self._answer(request, environ, is_control, dialect)
         except (Disconnected, TimeoutError):
@@ -85,7 +85,7 @@ class App:
         except Exception as error:
             refusal = _as_refusal(error)
             if refusal is None:
-                refusal, crash = self._crashed(request, error)
+                refusal, has_crashed = self._crashed(request, error), True
             request.notes.insert(0, refusal.why)
             with instance.lock:
                 response = (
@@ -94,11 +94,9 @@ class App:
         finally:
             if response.status:
                 self._finish(request, response)
-            if crash or not is_control:
+            if has_crashed or not is_control:
                 duration = time.perf_counter() - began
-                instance.journal._record(
-                    Exchange(request, response, instance.censor, arrival, duration, crash)
-                )
+                instance.journal._record(Exchange(request, response, instance.censor, arrival, duration))
         start_response(f"{response.status} {phrase(response.status)}", list(response.headers))
         return [b"" if request.method == "HEAD" else response.body]
 
@@ -159,7 +157,7 @@ class App:
                     self._instance.faults.spend(fault)
                     request.notes.append(f"another writer changed {changed} first, as conflict() asked")
 
-    def _crashed(self, request: Request, error: Exception) -> tuple[HttpError, str]:
+    def _crashed(self, request: Request, error: Exception) -> HttpError:
         import logging
         import traceback
 
@@ -167,7 +165,7 @@ class App:
         self._instance.crashes.append(f"{request.method} {shorten(request.path)}\n{crash}")
         logging.getLogger("fakeds").error("fakeds crashed on %s", self._instance.crashes[-1])
         message = "fakeds failed on this request; its log has the details"
-        return HttpError(500, message, f"a fault in fakeds itself: {type(error).__name__}"), crash
+        return HttpError(500, message, f"a fault in fakeds itself: {type(error).__name__}")
 
     def _finish(self, request: Request, response: Response) -> None:
         if response.status not in (204, 304):

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any, overload
 
 from fakeds._hints import one_line, shorten
 from fakeds.crest.http import Request, Response
+from fakeds.directory.times import format_milliseconds
 from fakeds.harness.globs import path_matches
 from fakeds.harness.secrets import Censor
 
@@ -30,7 +31,7 @@ def _headers(pairs: Sequence[tuple[str, str]]) -> Headers:
 class Exchange:
     """One request and its answer. The attributes hold what was sent; `str()` shows no secret."""
 
-    __slots__ = ("_censor", "_crash", "_request", "_response", "_size", "duration", "id", "time")
+    __slots__ = ("_censor", "_request", "_response", "_size", "duration", "id", "time")
 
     def __init__(
         self,
@@ -39,9 +40,8 @@ class Exchange:
         censor: Censor,
         time: datetime,
         duration: float,
-        crash: str = "",
     ) -> None:
-        self._request, self._response, self._censor, self._crash = request, response, censor, crash
+        self._request, self._response, self._censor = request, response, censor
         self._size = len(request.body) + len(response.body) + len(request.query)
         self.id = 0
         """Counts up from 1, and goes on counting after the journal is cleared."""
@@ -117,7 +117,7 @@ class Exchange:
         query = censor.query(self.query)
         return {
             "id": self.id,
-            "time": self.time.isoformat(timespec="milliseconds").replace("+00:00", "Z"),
+            "time": format_milliseconds(self.time),
             "duration": round(self.duration, 6),
             "method": self.method,
             "url": request.base_url + self.path + (f"?{query}" if query else ""),

@@ -18,7 +18,7 @@ class Unwritable(Mapper):
     """A body may hold it only as it is."""
 
     def _is_unchanged(self, call: Call, value: Any) -> bool:
-        raise NotImplementedError
+        return False
 
     def create(self, call: Call, path: Pointer, value: Any) -> Iterator[Modification]:
         if value not in (None, []) and not self._is_unchanged(call, value):

@@ -225,7 +225,6 @@ def _collections(root: ResourceType) -> Iterator[tuple[tuple[str, ...], SubResou
 
 
 def _inherit(child: ResourceType, parent: ResourceType) -> None:
-    child.supertype = parent
     parent.subtypes.append(child)
     child.object_classes, child.actions = parent.object_classes, parent.actions
     child.sub_resources = list(parent.sub_resources)

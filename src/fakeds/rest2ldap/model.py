@@ -79,7 +79,6 @@ class ResourceType:
     def __init__(self, name: str, mapper: ObjectMapper) -> None:
         self.name, self.mapper = name, mapper
         self.is_abstract = False
-        self.supertype: ResourceType | None = None
         self.subtypes: list[ResourceType] = []
         self.object_classes: tuple[str, ...] = ()
         self.class_keys: frozenset[str] = frozenset()

@@ -208,9 +208,6 @@ class ReverseReference(Unwritable):
             f"{call.api.source} has the propertyName {self.property_name}, which is no reference"
         )
 
-    def _is_unchanged(self, call: Call, value: Any) -> bool:
-        return bool(value == [])
-
     def update(self, call: Call, path: Pointer, view: View, value: Any) -> Iterator[Modification]:
         def ids(items: Any) -> set[str]:
             return {str(item.get("_id") if isinstance(item, dict) else item) for item in items}

@@ -6,6 +6,7 @@ from typing import Any
 
 from fakeds.crest.errors import HttpError
 from fakeds.dialects.midpoint.xmltext import NAMESPACES
+from fakeds.directory.times import format_milliseconds
 
 QUALIFIED_SUCCESSES = {240: "handled_error", 250: "partial_error"}
 
@@ -24,7 +25,7 @@ def wrapped(content: dict[str, Any]) -> dict[str, Any]:
 
 def operation_result(operation: str, status: int, message: str, now: datetime) -> dict[str, Any]:
     outcome = {"operation": operation, "status": QUALIFIED_SUCCESSES.get(status, "fatal_error")}
-    time = now.isoformat(timespec="milliseconds").replace("+00:00", "Z")
+    time = format_milliseconds(now)
     number = zlib.crc32(ascii((operation, message, time)).encode()) % 1_000_000
     return wrapped(
         {

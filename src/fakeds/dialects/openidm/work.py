@@ -11,6 +11,7 @@ from fakeds.dialects.openidm.memory import Memory
 from fakeds.dialects.openidm.store import CONFIG, INTERNAL_USERS, Json, Store
 from fakeds.directory.layout import Layout
 from fakeds.directory.store import Directory
+from fakeds.directory.times import format_milliseconds
 
 LATER = "send an Accept-API-Version header, with any value, for the answer of later versions"
 _MOST_NOTES = 10
@@ -41,7 +42,7 @@ class Work:
 
     @cached_property
     def timestamp(self) -> str:
-        return self.now.isoformat(timespec="milliseconds").replace("+00:00", "Z")
+        return format_milliseconds(self.now)
 
     @cached_property
     def id(self) -> str:

@@ -2,12 +2,12 @@
 
 import base64
 from collections.abc import Iterable
-from datetime import datetime
 from importlib.metadata import version
 from typing import Any
 from urllib.parse import parse_qsl
 
 from fakeds.crest.errors import phrase
+from fakeds.directory.times import format_milliseconds
 from fakeds.harness.contract.messages import Headers, header
 from fakeds.harness.journal import Exchange
 
@@ -26,10 +26,6 @@ def page(name: str, started: str, *, is_fresh: bool) -> dict[str, Any]:
 
 def _named(pairs: Headers) -> list[dict[str, str]]:
     return [{"name": name, "value": value} for name, value in pairs]
-
-
-def _time(instant: datetime) -> str:
-    return instant.isoformat(timespec="milliseconds").replace("+00:00", "Z")
 
 
 def _content(headers: Headers, body: bytes, shown: str, encoding_key: str) -> dict[str, Any]:
@@ -80,7 +76,7 @@ def entry(exchange: Exchange) -> dict[str, Any]:
     }
     milliseconds, why = round(exchange.duration * 1000, 3), exchange.why
     return {
-        "startedDateTime": _time(exchange.time),
+        "startedDateTime": format_milliseconds(exchange.time),
         "time": milliseconds,
         "request": request,
         "response": response,
