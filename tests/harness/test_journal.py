@@ -120,3 +120,12 @@ def test_secrets_are_not_shown(request_parts):
 def test_a_generated_password_is_not_shown(fakeds):
     password = fakeds.client("admin").post(URL + "?_action=resetPassword").json["generatedPassword"]
     assert password not in fakeds.client().get("/_fakeds/requests").text
+
+
+@pytest.mark.fakeds(dialect="openidm")
+def test_a_cookie_that_a_response_sets_is_hidden(fakeds):
+    response = fakeds.client("openidm-admin", "openidm-admin").get("/openidm/info/login")
+    cookie = response.headers["Set-Cookie"].partition(";")[0].partition("=")[2]
+    assert len(cookie) > 10
+    assert cookie not in json.dumps(fakeds.requests.to_har())
+    assert cookie not in fakeds.client().get("/_fakeds/requests").text
