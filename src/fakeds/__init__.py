@@ -1,7 +1,7 @@
 """An in-memory emulator of directory REST APIs. The names in `__all__` are public; the modules are not."""
 
-from fakeds._clock import Clock
-from fakeds._errors import FakeDSError, LoadError, OptionError
+from fakeds._support.clock import Clock
+from fakeds._support.errors import FakeDSError, LoadError, OptionError
 from fakeds.directory.errors import DirectoryError
 from fakeds.emulator import FakeDS
 from fakeds.harness.faults import Fault

@@ -13,9 +13,9 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any, NoReturn, TextIO
 
-from fakeds._errors import FakeDSError, LoadError
-from fakeds._hints import one_line
-from fakeds._options import DIALECTS, Options
+from fakeds._support.errors import FakeDSError, LoadError
+from fakeds._support.hints import one_line
+from fakeds._support.options import DIALECTS, Options
 from fakeds.directory.loader import Notice
 from fakeds.emulator import FakeDS
 from fakeds.harness.banner import banner, remarks

@@ -9,10 +9,10 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any, cast, get_args
 
-from fakeds._clock import Clock, Instant
-from fakeds._errors import FakeDSError, OptionError
-from fakeds._options import PathLike, as_path, check_options
-from fakeds._text import decode, gunzip, read_bounded
+from fakeds._support.clock import Clock, Instant
+from fakeds._support.errors import FakeDSError, OptionError
+from fakeds._support.options import PathLike, as_path, check_options
+from fakeds._support.text import decode, gunzip, read_bounded
 from fakeds.directory.changes import Modification
 from fakeds.directory.errors import ParseError
 from fakeds.directory.filters import parse_filter

@@ -10,10 +10,10 @@ from pathlib import Path
 
 import atheris
 
-with atheris.instrument_imports(include=["fakeds._text", "fakeds.directory.ldif", "ldif"]):
+with atheris.instrument_imports(include=["fakeds._support.text", "fakeds.directory.ldif", "ldif"]):
     import ldif  # noqa: F401  (fakeds imports it too late to be instrumented)
-    from fakeds._errors import LoadError
-    from fakeds._text import decode
+    from fakeds._support.errors import LoadError
+    from fakeds._support.text import decode
     from fakeds.directory.ldif import read_records, write_records
 
 # Coverage cannot see into regular expressions, so the fuzzer starts from each kind of record.

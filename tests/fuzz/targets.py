@@ -7,7 +7,7 @@ from functools import cache
 from itertools import product
 
 from fakeds import FakeDS
-from fakeds._errors import LoadError
+from fakeds._support.errors import LoadError
 from fakeds.crest.errors import HttpError
 from fakeds.crest.query_filter import Grammar, parse_query_filter
 from fakeds.directory.access.aci import aci_problem, parse_aci

@@ -4,7 +4,7 @@ import textwrap
 
 import pytest
 
-from fakeds._errors import LoadError
+from fakeds._support.errors import LoadError
 from fakeds.directory.changes import AddRecord, to_bytes
 from fakeds.directory.ldif import read_records
 

@@ -6,7 +6,7 @@ from types import SimpleNamespace
 
 import pytest
 
-from fakeds._errors import LoadError
+from fakeds._support.errors import LoadError
 from fakeds.directory.ldif import read_records
 
 # Five lines, with a fold and a comment, which the `ldif` package would miscount.

@@ -4,7 +4,7 @@ import os
 
 import pytest
 
-from fakeds._errors import LoadError
+from fakeds._support.errors import LoadError
 from fakeds.directory.ldif import find_files, read_records
 
 posix_only = pytest.mark.skipif(os.name != "posix", reason="needs links and named pipes")

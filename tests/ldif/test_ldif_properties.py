@@ -6,8 +6,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from fakeds._errors import LoadError
-from fakeds._text import decode
+from fakeds._support.errors import LoadError
+from fakeds._support.text import decode
 from fakeds.directory.changes import (
     AddRecord,
     DeleteRecord,

@@ -5,8 +5,8 @@ import gzip
 import pytest
 
 from fakeds import _text
-from fakeds._errors import LoadError
-from fakeds._text import decode, read_file
+from fakeds._support.errors import LoadError
+from fakeds._support.text import decode, read_file
 
 TEXT = "dn: o=Müller\ndescription: 5 € – “net”\n"
 WIDE = ["utf-16-le", "utf-16-be", "utf-32-le", "utf-32-be"]

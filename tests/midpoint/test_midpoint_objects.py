@@ -5,7 +5,7 @@ import sys
 import pytest
 
 from fakeds import FakeDS
-from fakeds._errors import MissingExtraError
+from fakeds._support.errors import MissingExtraError
 
 OID = "aaaaaaaa-0000-4000-8000-000000000001"
 ADMINISTRATOR = "users/00000000-0000-0000-0000-000000000002"

@@ -7,7 +7,7 @@ import pytest
 
 import fakeds
 from fakeds import cli
-from fakeds._options import Options
+from fakeds._support.options import Options
 from pytest_fakeds._settings import OPTIONS
 from support import ROOT
 

@@ -5,7 +5,7 @@ import sys
 from collections.abc import Sequence
 from typing import Any
 
-from fakeds._limits import MAX_BODY, MAX_NESTING
+from fakeds._support.limits import MAX_BODY, MAX_NESTING
 from fakeds.crest.errors import bad_request, not_emulated
 from fakeds.crest.jsontext import is_too_deep
 from fakeds.crest.patch import PatchOperation

@@ -4,7 +4,7 @@ import json
 import math
 from typing import Any
 
-from fakeds._limits import MAX_NESTING, without_collector
+from fakeds._support.limits import MAX_NESTING, without_collector
 from fakeds.crest.errors import HttpError, bad_request
 
 _MOST_DIGITS = 1000

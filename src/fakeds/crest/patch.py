@@ -2,8 +2,8 @@
 
 from typing import Any, NamedTuple
 
-from fakeds._hints import shorten
-from fakeds._limits import MAX_PATCH_OPERATIONS
+from fakeds._support.hints import shorten
+from fakeds._support.limits import MAX_PATCH_OPERATIONS
 from fakeds.crest.errors import bad_request
 from fakeds.crest.pointers import Pointer, parse_pointer
 

@@ -6,8 +6,8 @@ from urllib.parse import unquote
 
 from jsonpointer import escape, unescape
 
-from fakeds._hints import shorten
-from fakeds._limits import MAX_NESTING
+from fakeds._support.hints import shorten
+from fakeds._support.limits import MAX_NESTING
 
 Pointer = tuple[str, ...]
 ABSENT: Any = object()

@@ -8,8 +8,8 @@ import re
 from collections.abc import Callable, Iterator
 from typing import Literal, NamedTuple
 
-from fakeds._hints import shorten
-from fakeds._limits import MAX_NESTING
+from fakeds._support.hints import shorten
+from fakeds._support.limits import MAX_NESTING
 from fakeds.crest.errors import bad_request
 from fakeds.crest.pointers import Pointer, parse_pointer
 

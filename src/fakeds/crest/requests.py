@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 from typing import Any, Literal, NamedTuple
 
-from fakeds._hints import did_you_mean, shorten
+from fakeds._support.hints import did_you_mean, shorten
 from fakeds.crest.errors import HttpError, bad_request, not_emulated
 from fakeds.crest.http import Request
 from fakeds.crest.jsontext import parse_json

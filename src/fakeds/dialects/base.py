@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Collection, Sequence
 from typing import Any, NamedTuple
 
-from fakeds._options import Options
+from fakeds._support.options import Options
 from fakeds.crest.errors import HttpError
 from fakeds.crest.http import Request, Response
 from fakeds.crest.responses import error_response

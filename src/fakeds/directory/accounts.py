@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
-from fakeds._hints import shorten
+from fakeds._support.hints import shorten
 from fakeds.directory import collective, passwords
 from fakeds.directory.account_state import DISABLED as DISABLED
 from fakeds.directory.account_state import (

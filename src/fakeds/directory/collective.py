@@ -3,7 +3,7 @@
 from functools import partial
 from typing import NamedTuple
 
-from fakeds._hints import shorten
+from fakeds._support.hints import shorten
 from fakeds.directory.computed import own_values
 from fakeds.directory.dn import DN
 from fakeds.directory.entry import Entry, Values

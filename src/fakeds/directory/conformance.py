@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from fakeds._hints import shorten
+from fakeds._support.hints import shorten
 from fakeds.directory.entry import Entry
 from fakeds.directory.errors import DirectoryError, Result
 from fakeds.directory.schema import Schema

@@ -3,7 +3,7 @@
 import re
 from typing import NamedTuple
 
-from fakeds._hints import shorten
+from fakeds._support.hints import shorten
 from fakeds.directory.errors import ParseError
 
 _TOKEN = re.compile(r"'[^']*'|[()]|[^\s()$']+|'")

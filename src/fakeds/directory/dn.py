@@ -7,8 +7,8 @@ from collections.abc import Iterator
 from functools import lru_cache
 from typing import NamedTuple
 
-from fakeds._hints import shorten
-from fakeds._limits import MAX_DN
+from fakeds._support.hints import shorten
+from fakeds._support.limits import MAX_DN
 from fakeds.directory import text as prepare
 from fakeds.directory.changes import to_bytes
 from fakeds.directory.errors import ParseError

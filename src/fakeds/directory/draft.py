@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from fakeds._hints import shorten
+from fakeds._support.hints import shorten
 from fakeds.directory.changes import Modification, to_bytes
 from fakeds.directory.dn import DN
 from fakeds.directory.entry import Entry, Values

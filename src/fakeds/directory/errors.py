@@ -3,7 +3,7 @@
 from enum import Enum
 from typing import Any
 
-from fakeds._errors import FakeDSError
+from fakeds._support.errors import FakeDSError
 
 
 class Result(Enum):

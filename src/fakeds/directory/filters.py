@@ -6,8 +6,8 @@ import re
 from collections.abc import Callable, Iterable, Iterator
 from typing import Literal, NamedTuple
 
-from fakeds._hints import shorten
-from fakeds._limits import MAX_NESTING
+from fakeds._support.hints import shorten
+from fakeds._support.limits import MAX_NESTING
 from fakeds.directory.changes import to_bytes, to_text
 from fakeds.directory.errors import ParseError
 

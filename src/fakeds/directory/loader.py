@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
-from fakeds._errors import LoadError
+from fakeds._support.errors import LoadError
 from fakeds.directory import virtual
 from fakeds.directory.access.aci import aci_problem
 from fakeds.directory.changes import AddRecord, DeleteRecord, Modification, ModifyRecord, Record, RenameRecord

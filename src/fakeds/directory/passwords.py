@@ -7,7 +7,7 @@ import re
 from collections.abc import Callable
 from functools import lru_cache, partial
 
-from fakeds._errors import MissingExtraError
+from fakeds._support.errors import MissingExtraError
 from fakeds.directory.changes import to_bytes
 
 _ENCODED = re.compile(r"\{([A-Za-z0-9_.-]+)\}(.*)", re.DOTALL)

@@ -5,8 +5,8 @@ import zlib
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
-from fakeds._hints import shorten
-from fakeds._limits import MAX_BODY
+from fakeds._support.hints import shorten
+from fakeds._support.limits import MAX_BODY
 from fakeds.directory import collective, matching
 from fakeds.directory.changes import to_bytes, to_text
 from fakeds.directory.computed import OWN, own_values

@@ -7,9 +7,9 @@ from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
 
-from fakeds._fingerprints import fingerprint
-from fakeds._limits import without_collector
-from fakeds._text import decode, doubtful_line, read_file
+from fakeds._support.fingerprints import fingerprint
+from fakeds._support.limits import without_collector
+from fakeds._support.text import decode, doubtful_line, read_file
 from fakeds.directory.changes import AddRecord
 from fakeds.directory.entry import Entry
 from fakeds.directory.layout import Layout, find_layout

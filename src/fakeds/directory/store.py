@@ -9,7 +9,7 @@ from collections.abc import Hashable, Iterator
 from contextlib import contextmanager
 from typing import Any, NamedTuple
 
-from fakeds._clock import Clock
+from fakeds._support.clock import Clock
 from fakeds.directory.dn import DN, is_within
 from fakeds.directory.entry import Entry
 from fakeds.directory.schema import Schema

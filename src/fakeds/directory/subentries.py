@@ -4,7 +4,7 @@ from collections.abc import Callable
 from functools import lru_cache
 from typing import TypeVar
 
-from fakeds._hints import one_line
+from fakeds._support.hints import one_line
 from fakeds.directory.dn import is_within
 from fakeds.directory.entry import Entry
 from fakeds.directory.errors import ParseError

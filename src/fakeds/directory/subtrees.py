@@ -3,8 +3,8 @@
 import re
 from typing import Any, NamedTuple
 
-from fakeds._hints import shorten
-from fakeds._limits import MAX_NESTING
+from fakeds._support.hints import shorten
+from fakeds._support.limits import MAX_NESTING
 from fakeds.directory import filters
 from fakeds.directory.dn import DN, ROOT
 from fakeds.directory.errors import ParseError

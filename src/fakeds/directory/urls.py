@@ -5,7 +5,7 @@ from functools import lru_cache
 from typing import Literal, NamedTuple
 from urllib.parse import unquote
 
-from fakeds._hints import shorten
+from fakeds._support.hints import shorten
 from fakeds.directory.dn import DN, is_within
 from fakeds.directory.errors import ParseError
 from fakeds.directory.filters import TRUE, Filter, parse_filter

@@ -5,9 +5,9 @@ from collections.abc import Callable, Iterable
 from contextlib import suppress
 from typing import TYPE_CHECKING, Any
 
-from fakeds._errors import LoadError, MissingExtraError
-from fakeds._hints import shorten
-from fakeds._limits import MAX_BODY, MAX_HEAD
+from fakeds._support.errors import LoadError, MissingExtraError
+from fakeds._support.hints import shorten
+from fakeds._support.limits import MAX_BODY, MAX_HEAD
 from fakeds.crest.errors import HttpError, bad_request, phrase
 from fakeds.crest.http import Request, Response
 from fakeds.crest.responses import error_response

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from itertools import islice
 from urllib.parse import quote
 
-from fakeds._hints import one_line
+from fakeds._support.hints import one_line
 from fakeds.directory import passwords
 from fakeds.directory.identity import SUPERUSER, SUPERUSER_PASSWORD
 from fakeds.harness.instance import Instance

@@ -3,9 +3,9 @@
 from collections.abc import Callable, Collection
 from typing import Any
 
-from fakeds._errors import LoadError, OptionError
-from fakeds._hints import did_you_mean, shorten
-from fakeds._text import decode
+from fakeds._support.errors import LoadError, OptionError
+from fakeds._support.hints import did_you_mean, shorten
+from fakeds._support.text import decode
 from fakeds.crest.errors import HttpError, bad_request, not_emulated
 from fakeds.crest.http import Request, Response, segments_of
 from fakeds.crest.jsontext import parse_json

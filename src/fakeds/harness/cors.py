@@ -3,7 +3,7 @@
 import re
 from collections.abc import Collection
 
-from fakeds._hints import shorten
+from fakeds._support.hints import shorten
 from fakeds.crest.http import Request, Response
 from fakeds.serving import is_loopback
 

@@ -8,7 +8,7 @@ import threading
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
-from fakeds._errors import OptionError
+from fakeds._support.errors import OptionError
 from fakeds.crest.http import Request
 from fakeds.harness.globs import path_matches
 

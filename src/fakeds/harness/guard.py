@@ -4,7 +4,7 @@ import hmac
 import re
 from collections.abc import Collection
 
-from fakeds._hints import shorten
+from fakeds._support.hints import shorten
 from fakeds.crest.errors import HttpError
 from fakeds.crest.http import Request
 from fakeds.harness import cors

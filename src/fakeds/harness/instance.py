@@ -6,9 +6,9 @@ from collections.abc import Sequence
 from typing import Any
 
 import fakeds_data
-from fakeds._clock import Clock
-from fakeds._errors import OptionError
-from fakeds._options import Options
+from fakeds._support.clock import Clock
+from fakeds._support.errors import OptionError
+from fakeds._support.options import Options
 from fakeds.dialects import build_dialects
 from fakeds.dialects.base import Context, Dialect
 from fakeds.directory import export, sources

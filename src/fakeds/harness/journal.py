@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterator, Sequence
 from datetime import datetime
 from typing import TYPE_CHECKING, Any, overload
 
-from fakeds._hints import one_line, shorten
+from fakeds._support.hints import one_line, shorten
 from fakeds.crest.http import Request, Response
 from fakeds.directory.times import format_milliseconds
 from fakeds.harness.globs import path_matches

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from fakeds._hints import one_line, shorten
+from fakeds._support.hints import one_line, shorten
 from fakeds.directory.ldif import write_records
 from fakeds.harness.instance import Instance
 

@@ -5,8 +5,8 @@ from collections.abc import Iterable, Iterator, Mapping
 from datetime import datetime, timezone
 from typing import Any
 
-from fakeds._errors import OptionError
-from fakeds._hints import did_you_mean
+from fakeds._support.errors import OptionError
+from fakeds._support.hints import did_you_mean
 from fakeds.directory import accounts, entry, filters, groups, virtual
 from fakeds.directory.changes import Modification, to_bytes, to_text
 from fakeds.directory.dn import DN, ROOT

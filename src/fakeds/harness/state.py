@@ -6,8 +6,8 @@ import tempfile
 from contextlib import suppress
 from pathlib import Path
 
-from fakeds._errors import LoadError
-from fakeds._text import decode, read_file
+from fakeds._support.errors import LoadError
+from fakeds._support.text import decode, read_file
 from fakeds.directory.sources import Text
 from fakeds.harness.instance import Instance
 

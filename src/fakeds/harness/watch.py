@@ -4,7 +4,7 @@ import os
 from collections.abc import Callable, Hashable, Iterable
 from pathlib import Path
 
-from fakeds._errors import LoadError
+from fakeds._support.errors import LoadError
 from fakeds.directory.sources import expand
 from fakeds.harness.instance import Instance
 from fakeds.rest2ldap.mappings import mapping_files

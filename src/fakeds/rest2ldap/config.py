@@ -7,9 +7,9 @@ import re
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any, TypeVar
 
-from fakeds._errors import LoadError
-from fakeds._hints import did_you_mean, shorten
-from fakeds._limits import MAX_NESTING
+from fakeds._support.errors import LoadError
+from fakeds._support.hints import did_you_mean, shorten
+from fakeds._support.limits import MAX_NESTING
 from fakeds.crest.jsontext import is_too_deep
 from fakeds.crest.pointers import Pointer, escape_pointer
 from fakeds.directory.errors import ParseError

@@ -6,7 +6,7 @@ from functools import partial
 from pathlib import PurePath
 from typing import Any
 
-from fakeds._hints import did_you_mean
+from fakeds._support.hints import did_you_mean
 from fakeds.crest.requests import parse_version
 from fakeds.directory import filters
 from fakeds.directory.schema import Attribute, Schema, is_attribute_name

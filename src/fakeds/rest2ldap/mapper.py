@@ -6,7 +6,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from typing import Any
 
-from fakeds._hints import did_you_mean
+from fakeds._support.hints import did_you_mean
 from fakeds.crest.errors import HttpError, bad_request
 from fakeds.crest.paging import json_order
 from fakeds.crest.patch import PatchOperation

@@ -7,9 +7,9 @@ from pathlib import Path
 from typing import Any
 
 import fakeds_data
-from fakeds._errors import LoadError
-from fakeds._fingerprints import fingerprint
-from fakeds._text import decode, read_file
+from fakeds._support.errors import LoadError
+from fakeds._support.fingerprints import fingerprint
+from fakeds._support.text import decode, read_file
 from fakeds.crest.requests import format_version
 from fakeds.directory.filters import all_of, equal
 from fakeds.directory.layout import GROUP_CLASSES, PERSON_CLASSES, STOCK, Layout

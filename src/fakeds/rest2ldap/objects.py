@@ -5,7 +5,7 @@ from functools import cached_property
 from itertools import islice
 from typing import Any
 
-from fakeds._hints import did_you_mean
+from fakeds._support.hints import did_you_mean
 from fakeds.crest.patch import PatchOperation
 from fakeds.crest.pointers import Pointer, format_pointer
 from fakeds.crest.query_filter import Element, Leaf

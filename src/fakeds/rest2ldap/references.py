@@ -4,7 +4,7 @@ from abc import abstractmethod
 from collections.abc import Iterator
 from typing import Any
 
-from fakeds._hints import shorten
+from fakeds._support.hints import shorten
 from fakeds.crest.errors import HttpError, bad_request
 from fakeds.crest.pointers import Pointer, format_pointer
 from fakeds.crest.query_filter import Comparison, Element, Leaf

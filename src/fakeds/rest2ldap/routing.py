@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 
-from fakeds._hints import did_you_mean, shorten
-from fakeds._limits import MAX_NESTING
+from fakeds._support.hints import did_you_mean, shorten
+from fakeds._support.limits import MAX_NESTING
 from fakeds.crest.errors import HttpError, bad_request
 from fakeds.directory import filters
 from fakeds.directory.dn import DN, ROOT

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
-from fakeds._hints import shorten
+from fakeds._support.hints import shorten
 from fakeds.crest.errors import HttpError, bad_request
 from fakeds.crest.patch import PatchOperation
 from fakeds.directory.dn import DN

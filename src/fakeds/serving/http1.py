@@ -10,7 +10,7 @@ from io import BufferedIOBase, BytesIO
 from typing import Any
 from urllib.parse import unquote
 
-from fakeds._limits import MAX_BODY, MAX_HEAD
+from fakeds._support.limits import MAX_BODY, MAX_HEAD
 from fakeds.crest.errors import HttpError, bad_request
 from fakeds.crest.http import environ_key
 

@@ -16,7 +16,7 @@ from contextlib import suppress
 from http.server import HTTPServer
 from typing import TYPE_CHECKING, Any
 
-from fakeds._errors import FakeDSError, OptionError
+from fakeds._support.errors import FakeDSError, OptionError
 from fakeds.crest.errors import HttpError, phrase
 from fakeds.crest.responses import error_response
 from fakeds.serving import WAIT, Disconnected

@@ -6,7 +6,7 @@ import ssl
 import tempfile
 from contextlib import suppress
 
-from fakeds._errors import MissingExtraError
+from fakeds._support.errors import MissingExtraError
 
 
 class Certificates:

@@ -2,7 +2,7 @@
 
 import pytest
 
-from fakeds._clock import Clock
+from fakeds._support.clock import Clock
 from fakeds.directory import sources
 from fakeds.directory.changes import Modification
 from fakeds.directory.dn import DN

@@ -3,7 +3,7 @@
 import json
 from collections.abc import Callable
 
-from fakeds._hints import did_you_mean, shorten
+from fakeds._support.hints import did_you_mean, shorten
 from fakeds.crest.errors import bad_request
 from fakeds.crest.pointers import format_pointer
 from fakeds.crest.query_filter import OPERATORS, Comparison, Grammar, Junction, Leaf, Negation, QueryFilter

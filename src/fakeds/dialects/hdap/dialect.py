@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from fakeds._hints import shorten
+from fakeds._support.hints import shorten
 from fakeds.crest.errors import HttpError, bad_request, not_emulated
 from fakeds.crest.http import Request, Response, segments_of
 from fakeds.crest.requests import Protocol, Version, accepted_versions, format_version, parse_operation

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from fakeds._hints import shorten
+from fakeds._support.hints import shorten
 from fakeds.crest.errors import bad_request
 from fakeds.crest.patch import PatchOperation
 from fakeds.crest.pointers import Pointer, format_pointer

@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from fakeds._hints import did_you_mean, shorten
-from fakeds._options import Options
+from fakeds._support.hints import did_you_mean, shorten
+from fakeds._support.options import Options
 from fakeds.crest.errors import HttpError, bad_request, not_emulated
 from fakeds.crest.http import Request, Response
 from fakeds.crest.requests import Operation

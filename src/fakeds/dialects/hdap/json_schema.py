@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
-from fakeds._hints import did_you_mean, shorten
+from fakeds._support.hints import did_you_mean, shorten
 from fakeds.crest.errors import HttpError
 from fakeds.dialects.hdap.conditions import unknown_note
 from fakeds.directory.schema import Attribute, Schema

@@ -4,7 +4,7 @@ import base64
 import hmac
 from typing import Any, NamedTuple
 
-from fakeds._hints import shorten
+from fakeds._support.hints import shorten
 from fakeds.crest.errors import bad_request
 from fakeds.crest.http import Request
 from fakeds.crest.jsontext import dump_json

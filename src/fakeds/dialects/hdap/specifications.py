@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from fakeds._hints import did_you_mean, shorten
+from fakeds._support.hints import did_you_mean, shorten
 from fakeds.crest.query_filter import parse_query_filter
 from fakeds.dialects.hdap.conditions import GRAMMAR, to_ldap, to_query_filter
 from fakeds.dialects.hdap.ids import id_of

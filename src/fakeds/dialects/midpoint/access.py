@@ -2,8 +2,8 @@
 
 from typing import NamedTuple
 
-from fakeds._hints import shorten
-from fakeds._options import Options
+from fakeds._support.hints import shorten
+from fakeds._support.options import Options
 from fakeds.crest.errors import HttpError, not_emulated
 from fakeds.crest.http import Request
 from fakeds.dialects.midpoint.derived import gives, memberships, why_inactive

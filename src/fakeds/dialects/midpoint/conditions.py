@@ -4,7 +4,7 @@ import operator
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
-from fakeds._hints import shorten
+from fakeds._support.hints import shorten
 from fakeds.crest.errors import bad_request
 from fakeds.dialects.midpoint.derived import parent_orgs, shown_items
 from fakeds.dialects.midpoint.items import KINDS, Item, local_name, parse_path

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from importlib import import_module
 
-from fakeds._errors import MissingExtraError
+from fakeds._support.errors import MissingExtraError
 from fakeds.crest.errors import HttpError, not_emulated
 from fakeds.crest.http import Request, Response, encode_segment
 from fakeds.dialects.base import Context, Dialect, Example, is_below

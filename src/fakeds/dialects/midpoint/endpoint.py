@@ -4,8 +4,8 @@ import re
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from fakeds._hints import shorten
-from fakeds._options import Options
+from fakeds._support.hints import shorten
+from fakeds._support.options import Options
 from fakeds.crest.errors import HttpError, bad_request
 from fakeds.crest.http import Request, Response, encode_segment
 from fakeds.dialects.midpoint import routes

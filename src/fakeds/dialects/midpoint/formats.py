@@ -5,7 +5,7 @@ import json
 import re
 from typing import Any, NamedTuple
 
-from fakeds._hints import shorten
+from fakeds._support.hints import shorten
 from fakeds.crest.errors import HttpError, bad_request
 from fakeds.crest.http import Request, Response
 from fakeds.crest.jsontext import dump_json, parse_json

@@ -6,8 +6,8 @@ import re
 from collections.abc import Mapping
 from typing import Literal, NamedTuple
 
-from fakeds._hints import did_you_mean, shorten
-from fakeds._limits import MAX_NESTING
+from fakeds._support.hints import did_you_mean, shorten
+from fakeds._support.limits import MAX_NESTING
 from fakeds.crest.errors import bad_request, not_emulated
 
 Form = Literal[

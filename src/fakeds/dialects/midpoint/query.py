@@ -4,8 +4,8 @@ from collections.abc import Iterable, Iterator
 from itertools import islice
 from typing import Any, NamedTuple
 
-from fakeds._hints import did_you_mean, shorten
-from fakeds._limits import MAX_HEAD
+from fakeds._support.hints import did_you_mean, shorten
+from fakeds._support.limits import MAX_HEAD
 from fakeds.crest.errors import bad_request, not_emulated
 from fakeds.dialects.midpoint import conditions
 from fakeds.dialects.midpoint.conditions import EVERYTHING, NAMED_OPERATORS, OID, Condition, Conditions, Path

@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from fakeds._hints import did_you_mean
+from fakeds._support.hints import did_you_mean
 from fakeds.crest.errors import HttpError, bad_request, not_emulated
 from fakeds.dialects.midpoint import conditions
 from fakeds.dialects.midpoint.conditions import NAMED_OPERATORS, OPERATORS, Condition, Conditions

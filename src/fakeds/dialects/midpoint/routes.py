@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from fakeds._hints import did_you_mean, shorten
+from fakeds._support.hints import did_you_mean, shorten
 from fakeds.crest.errors import HttpError, bad_request, not_emulated
 from fakeds.crest.http import Request, segments_of
 from fakeds.dialects.base import is_below

@@ -10,7 +10,7 @@ import unicodedata
 from collections.abc import Hashable, Iterable, Sequence
 from typing import Any, NamedTuple
 
-from fakeds._hints import did_you_mean, shorten
+from fakeds._support.hints import did_you_mean, shorten
 from fakeds.crest.errors import bad_request, not_emulated
 from fakeds.dialects.midpoint.items import FREE, Item, child_item, local_name
 from fakeds.directory.times import parse_iso

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 from itertools import count
 
-from fakeds._hints import shorten
+from fakeds._support.hints import shorten
 from fakeds.crest.errors import HttpError, bad_request
 from fakeds.dialects.midpoint import records
 from fakeds.dialects.midpoint.derived import MEMBER_RELATIONS, targets

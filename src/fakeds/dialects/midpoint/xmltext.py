@@ -4,8 +4,8 @@ import re
 from collections.abc import Iterator
 from typing import Any
 
-from fakeds._hints import shorten
-from fakeds._limits import MAX_NESTING
+from fakeds._support.hints import shorten
+from fakeds._support.limits import MAX_NESTING
 from fakeds.crest.errors import bad_request
 from fakeds.dialects.midpoint.values import as_text, listed
 

@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterator
 from typing import Any
 
-from fakeds._limits import MAX_BODY, MAX_NESTING
+from fakeds._support.limits import MAX_BODY, MAX_NESTING
 from fakeds.crest.errors import HttpError, bad_request
 from fakeds.crest.jsontext import is_too_deep
 

@@ -9,8 +9,8 @@ from typing import Any
 from werkzeug.datastructures import MIMEAccept
 from werkzeug.http import parse_accept_header
 
-from fakeds._errors import OptionError
-from fakeds._hints import did_you_mean, shorten
+from fakeds._support.errors import OptionError
+from fakeds._support.hints import did_you_mean, shorten
 from fakeds.crest.errors import HttpError, not_emulated
 from fakeds.crest.http import Request, Response, segments_of
 from fakeds.crest.jsontext import parse_json

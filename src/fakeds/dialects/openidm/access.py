@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from fakeds._hints import shorten
+from fakeds._support.hints import shorten
 from fakeds.crest.http import Request
 from fakeds.dialects.openidm import workflow
 from fakeds.dialects.openidm.call import intent_of

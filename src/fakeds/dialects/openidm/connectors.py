@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
-from fakeds._hints import shorten
+from fakeds._support.hints import shorten
 from fakeds.crest.errors import HttpError, bad_request, not_emulated
 from fakeds.dialects.openidm.stock import CONNECTOR_REF, OBJECT_TYPES
 from fakeds.dialects.openidm.store import CONFIG, Json

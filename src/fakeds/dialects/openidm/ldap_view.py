@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from fakeds._hints import did_you_mean, shorten
+from fakeds._support.hints import did_you_mean, shorten
 from fakeds.crest.errors import bad_request
 from fakeds.crest.json_match import matches
 from fakeds.crest.pointers import Pointer

@@ -5,8 +5,8 @@ from collections.abc import Iterator, Sequence
 from datetime import timedelta
 from typing import NamedTuple
 
-from fakeds._hints import shorten
-from fakeds._options import Options
+from fakeds._support.hints import shorten
+from fakeds._support.options import Options
 from fakeds.crest.errors import HttpError
 from fakeds.crest.http import Request, Response
 from fakeds.dialects.openidm.call import Call

@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from fakeds._hints import shorten
+from fakeds._support.hints import shorten
 from fakeds.crest.errors import HttpError, bad_request
 from fakeds.crest.http import Response
 from fakeds.crest.json_patch import clone, is_same, put

@@ -4,8 +4,8 @@ import re
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-from fakeds._hints import did_you_mean, shorten
-from fakeds._limits import MAX_NESTING
+from fakeds._support.hints import did_you_mean, shorten
+from fakeds._support.limits import MAX_NESTING
 from fakeds.crest.errors import HttpError, bad_request, not_emulated
 from fakeds.crest.pointers import Pointer
 from fakeds.dialects.openidm.scripts import refuse_scripts

@@ -4,7 +4,7 @@ import re
 from collections.abc import Collection, Iterator
 from typing import Any
 
-from fakeds._hints import did_you_mean, shorten
+from fakeds._support.hints import did_you_mean, shorten
 from fakeds.crest.errors import HttpError, bad_request
 from fakeds.crest.query_filter import (
     OPERATORS,

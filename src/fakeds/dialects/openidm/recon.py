@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from functools import partial
 from typing import Any
 
-from fakeds._limits import without_collector
+from fakeds._support.limits import without_collector
 from fakeds.crest.http import Response
 from fakeds.dialects.openidm.call import Call, required
 from fakeds.dialects.openidm.mappings import DEFAULT_ACTIONS, find_mapping

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from fakeds._hints import shorten
+from fakeds._support.hints import shorten
 from fakeds.crest.errors import HttpError, bad_request, not_emulated
 from fakeds.crest.http import Response
 from fakeds.crest.pointers import ABSENT, Pointer, resolve

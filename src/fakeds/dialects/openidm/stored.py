@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
-from fakeds._hints import shorten
+from fakeds._support.hints import shorten
 from fakeds.crest.errors import bad_request
 from fakeds.crest.json_match import matches
 from fakeds.crest.json_patch import apply_patch, is_same

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from fakeds._hints import shorten
+from fakeds._support.hints import shorten
 from fakeds.crest.errors import HttpError, not_emulated
 from fakeds.crest.pointers import ABSENT
 from fakeds.crest.requests import Query

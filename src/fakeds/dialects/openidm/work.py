@@ -5,7 +5,7 @@ from contextlib import contextmanager
 from functools import cached_property, partial
 from typing import Any, NamedTuple
 
-from fakeds._hints import did_you_mean, shorten
+from fakeds._support.hints import did_you_mean, shorten
 from fakeds.crest.errors import HttpError
 from fakeds.dialects.openidm.memory import Memory
 from fakeds.dialects.openidm.store import CONFIG, INTERNAL_USERS, Json, Store

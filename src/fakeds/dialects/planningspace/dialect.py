@@ -4,7 +4,7 @@ from collections.abc import Callable, Collection, Sequence
 from functools import partial
 from typing import Any
 
-from fakeds._hints import did_you_mean, shorten
+from fakeds._support.hints import did_you_mean, shorten
 from fakeds.crest.errors import HttpError, bad_request, not_emulated
 from fakeds.crest.http import Request, Response
 from fakeds.crest.jsontext import parse_json

@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
-from fakeds._hints import did_you_mean, shorten
+from fakeds._support.hints import did_you_mean, shorten
 from fakeds.crest.errors import bad_request
 from fakeds.dialects.planningspace.records import ROLES, USERS, WORKGROUPS
 from fakeds.directory.times import format_generalized, parse_iso

@@ -2,8 +2,8 @@
 
 from typing import Any, NamedTuple
 
-from fakeds._hints import shorten
-from fakeds._options import Options
+from fakeds._support.hints import shorten
+from fakeds._support.options import Options
 from fakeds.crest.errors import HttpError, bad_request, not_emulated
 from fakeds.crest.http import Request, Response
 from fakeds.dialects.planningspace.fields import Field, parse_boolean

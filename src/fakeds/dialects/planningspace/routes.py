@@ -3,7 +3,7 @@
 import re
 from typing import NamedTuple
 
-from fakeds._hints import did_you_mean, shorten
+from fakeds._support.hints import did_you_mean, shorten
 from fakeds.crest.errors import HttpError
 from fakeds.crest.http import segments_of
 from fakeds.dialects.planningspace.records import KINDS

@@ -5,7 +5,7 @@ from functools import cached_property
 from itertools import count
 from typing import NamedTuple
 
-from fakeds._hints import shorten
+from fakeds._support.hints import shorten
 from fakeds.crest.errors import HttpError
 from fakeds.dialects.planningspace import records
 from fakeds.dialects.planningspace.records import KINDS, TENANT, USERS, WORKGROUPS, Data, record_dn

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from fakeds._hints import shorten
+from fakeds._support.hints import shorten
 from fakeds.crest.errors import HttpError, bad_request
 from fakeds.dialects.planningspace.documents import EXPIRES
 from fakeds.dialects.planningspace.edits import Edit

@@ -3,7 +3,7 @@
 import re
 from functools import lru_cache
 
-from fakeds._hints import shorten
+from fakeds._support.hints import shorten
 from fakeds.directory.access.bind_rules import BindRule
 from fakeds.directory.access.targets import Targets
 from fakeds.directory.errors import ParseError

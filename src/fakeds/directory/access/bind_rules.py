@@ -5,8 +5,8 @@ from collections.abc import Callable, Iterator
 from contextlib import suppress
 from typing import NamedTuple
 
-from fakeds._hints import shorten
-from fakeds._limits import MAX_NESTING
+from fakeds._support.hints import shorten
+from fakeds._support.limits import MAX_NESTING
 from fakeds.directory import virtual
 from fakeds.directory.access.patterns import dn_pattern
 from fakeds.directory.dn import key_of

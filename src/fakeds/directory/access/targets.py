@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable
 
-from fakeds._hints import shorten
+from fakeds._support.hints import shorten
 from fakeds.directory.access.bind_rules import url_path
 from fakeds.directory.access.patterns import dn_pattern
 from fakeds.directory.dn import is_within

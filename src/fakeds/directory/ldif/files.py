@@ -5,8 +5,8 @@ import re
 import stat
 from pathlib import Path
 
-from fakeds._errors import LoadError
-from fakeds._text import read_bounded
+from fakeds._support.errors import LoadError
+from fakeds._support.text import read_bounded
 
 _FILE_URL = re.compile(r"file:(?://(?![a-z]:)(?P<host>[^/]*)|//)?(?P<path>.*)", re.IGNORECASE)
 

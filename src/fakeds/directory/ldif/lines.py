@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import NamedTuple
 
-from fakeds._errors import LoadError
+from fakeds._support.errors import LoadError
 from fakeds.directory.changes import to_bytes, to_text
 from fakeds.directory.ldif.files import read_file_url
 from fakeds.directory.ldif.syntax import NAME, is_name

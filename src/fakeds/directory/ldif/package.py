@@ -8,7 +8,7 @@ import io
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
-from fakeds._errors import LoadError
+from fakeds._support.errors import LoadError
 from fakeds.directory.changes import to_text
 
 Attributes = Mapping[str, Sequence[str]]

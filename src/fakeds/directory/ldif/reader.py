@@ -8,7 +8,7 @@ import re
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
-from fakeds._text import unify_lines
+from fakeds._support.text import unify_lines
 from fakeds.directory.changes import AddRecord, Record
 from fakeds.directory.ldif.lines import FULL_LINE, INDENTED_ATTRIBUTE, Origin, read_lines
 from fakeds.directory.ldif.package import parse_attributes

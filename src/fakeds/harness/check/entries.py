@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 
-from fakeds._hints import shorten
+from fakeds._support.hints import shorten
 from fakeds.directory import passwords
 from fakeds.directory.access.aci import aci_problem, parse_aci
 from fakeds.directory.dn import key_of

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
-from fakeds._hints import one_line, shorten
+from fakeds._support.hints import one_line, shorten
 from fakeds.directory.entry import Entry
 from fakeds.directory.loader import Place
 

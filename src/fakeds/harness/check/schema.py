@@ -2,7 +2,7 @@
 
 from collections.abc import Hashable, Iterable, Iterator, Mapping
 
-from fakeds._hints import shorten
+from fakeds._support.hints import shorten
 from fakeds.directory.conformance import violations
 from fakeds.directory.entry import Entry
 from fakeds.directory.loader import Place

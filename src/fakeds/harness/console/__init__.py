@@ -4,7 +4,7 @@ from collections.abc import Callable
 from importlib import resources
 from typing import Any
 
-from fakeds._hints import shorten
+from fakeds._support.hints import shorten
 from fakeds.crest.errors import HttpError
 from fakeds.crest.http import Request, Response
 from fakeds.crest.responses import json_response

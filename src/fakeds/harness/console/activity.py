@@ -3,7 +3,7 @@
 import os
 from typing import Any
 
-from fakeds._hints import shorten
+from fakeds._support.hints import shorten
 from fakeds.crest.errors import HttpError
 from fakeds.crest.http import Request
 from fakeds.directory.times import format_iso

@@ -3,7 +3,7 @@
 import json
 import re
 
-from fakeds._hints import shorten
+from fakeds._support.hints import shorten
 from fakeds.crest.errors import HttpError, bad_request
 from fakeds.crest.http import Request
 from fakeds.crest.jsontext import parse_json

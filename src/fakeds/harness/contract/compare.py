@@ -19,8 +19,8 @@ from contextlib import suppress
 from datetime import datetime, timedelta, timezone
 from typing import Any, NamedTuple
 
-from fakeds._errors import OptionError
-from fakeds._hints import shorten
+from fakeds._support.errors import OptionError
+from fakeds._support.hints import shorten
 from fakeds.crest.pointers import ABSENT, escape_pointer, resolve
 from fakeds.harness.contract import roles
 from fakeds.harness.contract.messages import Reply, Sent, as_json, header

@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
-from fakeds._hints import one_line, shorten
+from fakeds._support.hints import one_line, shorten
 from fakeds.crest.pointers import ABSENT, resolve
 from fakeds.harness.contract.compare import Difference, show
 from fakeds.harness.contract.har_reader import Recorded

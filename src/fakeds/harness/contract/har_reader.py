@@ -10,8 +10,8 @@ from pathlib import Path
 from typing import Any, NamedTuple, TypeVar
 from urllib.parse import quote, urlencode, urlsplit
 
-from fakeds._errors import LoadError
-from fakeds._text import decode, read_file
+from fakeds._support.errors import LoadError
+from fakeds._support.text import decode, read_file
 from fakeds.crest.pointers import ABSENT
 from fakeds.harness.contract.har_writer import CREATOR
 from fakeds.harness.contract.messages import TOKEN, Reply, Sent, as_json, header, without

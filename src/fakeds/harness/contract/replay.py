@@ -6,8 +6,8 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from fakeds._errors import LoadError, OptionError
-from fakeds._hints import shorten
+from fakeds._support.errors import LoadError, OptionError
+from fakeds._support.hints import shorten
 from fakeds.directory.identity import SUPERUSER
 from fakeds.harness.contract import roles
 from fakeds.harness.contract.compare import Comparison, Difference

@@ -7,8 +7,8 @@ import ssl
 from http.client import HTTPException, HTTPResponse
 from urllib.parse import quote, urlsplit
 
-from fakeds._errors import FakeDSError, OptionError
-from fakeds._hints import shorten
+from fakeds._support.errors import FakeDSError, OptionError
+from fakeds._support.hints import shorten
 from fakeds.dialects.base import is_below
 from fakeds.harness.contract.messages import TOKEN, Headers, Reply, Sent
 

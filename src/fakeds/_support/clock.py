@@ -2,7 +2,7 @@
 
 from datetime import datetime, timedelta, timezone
 
-from fakeds._errors import OptionError
+from fakeds._support.errors import OptionError
 
 Instant = datetime | str | float
 

@@ -6,9 +6,9 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from fakeds._clock import Instant
-from fakeds._errors import OptionError
-from fakeds._hints import did_you_mean
+from fakeds._support.clock import Instant
+from fakeds._support.errors import OptionError
+from fakeds._support.hints import did_you_mean
 
 DIALECTS = ("ds", "opendj", "opendj3", "hdap", "openidm", "midpoint", "planningspace")
 MOST_PEOPLE = 1_000_000

@@ -8,7 +8,7 @@ from contextlib import suppress
 from itertools import islice
 from pathlib import Path
 
-from fakeds._errors import LoadError
+from fakeds._support.errors import LoadError
 
 MAX_FILE = 512 * 1024 * 1024
 
