@@ -2,7 +2,7 @@
 
 from fakeds._support.clock import Clock
 from fakeds._support.errors import FakeDSError, LoadError, OptionError
-from fakeds.directory.errors import DirectoryError
+from fakeds.directory.model.errors import DirectoryError
 from fakeds.emulator import FakeDS
 from fakeds.harness.faults import Fault
 from fakeds.harness.instance import Snapshot

@@ -16,7 +16,7 @@ from typing import Any, NoReturn, TextIO
 from fakeds._support.errors import FakeDSError, LoadError
 from fakeds._support.hints import one_line
 from fakeds._support.options import DIALECTS, Options
-from fakeds.directory.loader import Notice
+from fakeds.directory.ldif.loader import Notice
 from fakeds.emulator import FakeDS
 from fakeds.harness.banner import banner, remarks
 from fakeds.harness.journal import Exchange

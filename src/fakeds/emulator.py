@@ -13,13 +13,13 @@ from fakeds._support.clock import Clock, Instant
 from fakeds._support.errors import FakeDSError, OptionError
 from fakeds._support.options import PathLike, as_path, check_options
 from fakeds._support.text import decode, gunzip, read_bounded
-from fakeds.directory.changes import Modification
-from fakeds.directory.errors import ParseError
-from fakeds.directory.filters import parse_filter
-from fakeds.directory.loader import Notice, Place
-from fakeds.directory.search import search
-from fakeds.directory.sources import Progress, Source, Text
-from fakeds.directory.urls import Scope
+from fakeds.directory.ldif.loader import Notice, Place
+from fakeds.directory.ldif.sources import Progress, Source, Text
+from fakeds.directory.model.changes import Modification
+from fakeds.directory.model.errors import ParseError
+from fakeds.directory.model.filters import parse_filter
+from fakeds.directory.model.urls import Scope
+from fakeds.directory.operations.search import search
 from fakeds.harness.app import App
 from fakeds.harness.faults import Fault
 from fakeds.harness.instance import Instance, Snapshot

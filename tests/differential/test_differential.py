@@ -16,7 +16,7 @@ from differential.choices import Chooser
 from differential.listed import GLUE, is_bad_reference, listed_difference, without_race
 from differential.real_server import RealServer
 from differential.worlds import ODD_HEADERS, ODD_PARAMETERS, WORLDS
-from fakeds.directory.dn import DN
+from fakeds.directory.model.dn import DN
 from fakeds.harness.contract.compare import Comparison, Difference, Reply, Sent
 from fakeds.harness.contract.messages import header
 from fakeds.harness.contract.roles import UUID

@@ -3,8 +3,8 @@
 import pytest
 
 from fakeds import DirectoryError, FakeDS
-from fakeds.directory.errors import ParseError
-from fakeds.directory.subtrees import format_subtree, parse_subtree
+from fakeds.directory.model.errors import ParseError
+from fakeds.directory.model.subtree_specification import format_subtree, parse_subtree
 from support import BJENSEN, GROUPS, PEOPLE, run
 
 TOP = "dc=example,dc=com"

@@ -1,7 +1,7 @@
 import pytest
 
-from fakeds.directory.changes import AddRecord
-from fakeds.directory.people import generate
+from fakeds.directory.ldif.generated_people import generate
+from fakeds.directory.model.changes import AddRecord
 
 PEOPLE = "ou=People,dc=example,dc=com"
 GROUPS = "ou=Groups,dc=example,dc=com"

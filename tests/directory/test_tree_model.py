@@ -5,9 +5,9 @@ from contextlib import suppress
 from hypothesis import given
 from hypothesis import strategies as st
 
-from fakeds.directory.dn import DN
-from fakeds.directory.entry import Entry
-from fakeds.directory.tree import Index, Tree, TreeState
+from fakeds.directory.model.dn import DN
+from fakeds.directory.model.entry import Entry
+from fakeds.directory.storage.tree import Index, Tree, TreeState
 
 BY_TAG = Index("tag", lambda entry: set(entry.get("tag")))
 names = st.sampled_from("abcde")

@@ -11,19 +11,19 @@ from fakeds._support.errors import LoadError
 from fakeds.crest.errors import HttpError
 from fakeds.crest.query_filter import Grammar, parse_query_filter
 from fakeds.directory.access.aci import aci_problem, parse_aci
-from fakeds.directory.accounts import find_users, log_in
-from fakeds.directory.changes import ModifyRecord
-from fakeds.directory.definitions import parse_definition
-from fakeds.directory.dn import DN, ROOT
-from fakeds.directory.errors import ParseError
-from fakeds.directory.filters import parse_filter
+from fakeds.directory.accounts.authentication import find_users, log_in
 from fakeds.directory.ldif import write_records
-from fakeds.directory.reader import Reader
-from fakeds.directory.schema import standard_schema
-from fakeds.directory.search import search
-from fakeds.directory.sources import Text, load
-from fakeds.directory.store import Directory
-from fakeds.directory.urls import parse_url
+from fakeds.directory.ldif.sources import Text, load
+from fakeds.directory.model.changes import ModifyRecord
+from fakeds.directory.model.dn import DN, ROOT
+from fakeds.directory.model.errors import ParseError
+from fakeds.directory.model.filters import parse_filter
+from fakeds.directory.model.urls import parse_url
+from fakeds.directory.operations.reader import Reader
+from fakeds.directory.operations.search import search
+from fakeds.directory.schema.definitions import parse_definition
+from fakeds.directory.schema.registry import standard_schema
+from fakeds.directory.storage.directory import Directory
 
 TREE = """dn: o=x
 objectClass: organization

@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 
 from fakeds import FakeDS
 from fakeds.dialects.hdap.ids import dn_of, id_of
-from fakeds.directory.dn import DN
+from fakeds.directory.model.dn import DN
 from support import BJENSEN, PEOPLE, step
 
 P = "dc=com/dc=example/ou=People"

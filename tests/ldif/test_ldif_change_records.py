@@ -2,8 +2,8 @@
 
 import pytest
 
-from fakeds.directory.changes import AddRecord, DeleteRecord, ModifyRecord, RenameRecord
 from fakeds.directory.ldif import read_records
+from fakeds.directory.model.changes import AddRecord, DeleteRecord, ModifyRecord, RenameRecord
 
 MODIFY = """\
 dn: o=x

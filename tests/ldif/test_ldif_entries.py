@@ -5,8 +5,8 @@ import textwrap
 import pytest
 
 from fakeds._support.errors import LoadError
-from fakeds.directory.changes import AddRecord, to_bytes
 from fakeds.directory.ldif import read_records
+from fakeds.directory.model.changes import AddRecord, to_bytes
 
 pytestmark = pytest.mark.usefixtures("ldif_module")
 

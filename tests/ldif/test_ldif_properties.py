@@ -8,7 +8,8 @@ from hypothesis import strategies as st
 
 from fakeds._support.errors import LoadError
 from fakeds._support.text import decode
-from fakeds.directory.changes import (
+from fakeds.directory.ldif import read_records, reader, write_records
+from fakeds.directory.model.changes import (
     AddRecord,
     DeleteRecord,
     Modification,
@@ -16,7 +17,6 @@ from fakeds.directory.changes import (
     RenameRecord,
     to_text,
 )
-from fakeds.directory.ldif import read_records, reader, write_records
 
 pytestmark = pytest.mark.usefixtures("ldif_module")
 quick = settings(derandomize=True, database=None, deadline=None, max_examples=100)

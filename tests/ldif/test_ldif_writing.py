@@ -2,8 +2,8 @@
 
 import pytest
 
-from fakeds.directory.changes import AddRecord, DeleteRecord, Modification, ModifyRecord, RenameRecord
 from fakeds.directory.ldif import read_records, write_records
+from fakeds.directory.model.changes import AddRecord, DeleteRecord, Modification, ModifyRecord, RenameRecord
 
 EVERY_KIND = """\
 dn: o=x

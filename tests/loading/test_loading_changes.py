@@ -6,7 +6,7 @@ from unittest import mock
 import pytest
 
 from fakeds import FakeDS, LoadError
-from fakeds.directory import sources
+from fakeds.directory.ldif import sources
 from support import BJENSEN, PEOPLE
 
 TREE = "dn: o=x\nobjectClass: organization\n\ndn: cn=a,o=x\nobjectClass: device\nl: 1\nl: 2\n\n"

@@ -7,7 +7,7 @@ import pytest
 
 import fakeds_data
 from fakeds import FakeDS, LoadError
-from fakeds.directory.schema import standard_schema
+from fakeds.directory.schema.registry import standard_schema
 from fakeds.rest2ldap.config import read_config
 from fakeds.rest2ldap.mappings import _api
 

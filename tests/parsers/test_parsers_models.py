@@ -7,10 +7,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from fakeds import FakeDS
-from fakeds.directory import filters
-from fakeds.directory.definitions import parse_definition
-from fakeds.directory.dn import DN, ROOT, escape
-from fakeds.directory.errors import ParseError
+from fakeds.directory.model import filters
+from fakeds.directory.model.dn import DN, ROOT, escape
+from fakeds.directory.model.errors import ParseError
+from fakeds.directory.schema.definitions import parse_definition
 from support import PEOPLE
 
 values = st.text(

@@ -6,7 +6,7 @@ from itertools import count
 import pytest
 
 from fakeds import FakeDS
-from fakeds.directory.dn import DN
+from fakeds.directory.model.dn import DN
 from support import BJENSEN, PEOPLE, serving, step
 
 LOGON = {"path": "/api/authentication/logon", "json": {"useWindowsAuthentication": True}}

@@ -8,13 +8,13 @@ from fakeds._support.options import Options
 from fakeds.crest.errors import HttpError
 from fakeds.crest.http import Request, Response
 from fakeds.crest.responses import error_response
-from fakeds.directory.changes import Modification
-from fakeds.directory.dn import DN
-from fakeds.directory.entry import Entry
-from fakeds.directory.identity import OWNER
 from fakeds.directory.layout import Layout
-from fakeds.directory.session import Session
-from fakeds.directory.store import Directory
+from fakeds.directory.model.changes import Modification
+from fakeds.directory.model.dn import DN
+from fakeds.directory.model.entry import Entry
+from fakeds.directory.model.identity import OWNER
+from fakeds.directory.operations.session import Session
+from fakeds.directory.storage.directory import Directory
 
 
 class Context(NamedTuple):

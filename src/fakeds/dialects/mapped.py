@@ -9,14 +9,15 @@ from fakeds.crest.http import Request, Response, encode_segment, segments_of
 from fakeds.crest.requests import Operation, Version, accepted_versions, format_version, parse_operation
 from fakeds.crest.responses import json_response
 from fakeds.dialects.base import Context, Dialect, Example, is_below
-from fakeds.directory import accounts, filters
-from fakeds.directory.dn import DN
-from fakeds.directory.entry import Entry
-from fakeds.directory.errors import DirectoryError, Result
-from fakeds.directory.identity import ANONYMOUS, SUPERUSER, Identity
-from fakeds.directory.reader import Reader
-from fakeds.directory.search import search
-from fakeds.directory.session import Session
+from fakeds.directory.accounts import authentication
+from fakeds.directory.model import filters
+from fakeds.directory.model.dn import DN
+from fakeds.directory.model.entry import Entry
+from fakeds.directory.model.errors import DirectoryError, Result
+from fakeds.directory.model.identity import ANONYMOUS, SUPERUSER, Identity
+from fakeds.directory.operations.reader import Reader
+from fakeds.directory.operations.search import search
+from fakeds.directory.operations.session import Session
 from fakeds.rest2ldap.endpoint import Endpoint, Limits
 from fakeds.rest2ldap.failures import http_error
 from fakeds.rest2ldap.mapper import Call
@@ -176,19 +177,19 @@ class MappedDialect(Dialect):
             credentials = _credentials(request, login)
             if credentials is None:
                 if not self.options.anonymous:
-                    raise accounts.bad_login(
+                    raise authentication.bad_login(
                         "the request has no credentials, and the anonymous option is off"
                     )
                 return ANONYMOUS
             name, password = credentials
             request.user = name
-            return accounts.log_in(self.directory, name, password, self._find_users(login, name))
+            return authentication.log_in(self.directory, name, password, self._find_users(login, name))
         except DirectoryError as error:
             raise HttpError(401, self.product.login_refusal, error.why) from None
 
     def _find_users(self, login: Login, name: str) -> list[Entry]:
         if login == _ANY_LOGIN:
-            return accounts.find_users(self.directory, name, self.layout.id_attribute)
+            return authentication.find_users(self.directory, name, self.layout.id_attribute)
         condition = filters.parse_filter(login.template.replace("%s", filters.escape(name)))
         return list(search(self.directory, login.base, login.scope, condition))
 
@@ -224,5 +225,7 @@ def _credentials(request: Request, login: Login) -> tuple[str, str | None] | Non
     if basic := request.basic_credentials():
         return basic
     if "HTTP_AUTHORIZATION" in request.environ:
-        raise accounts.bad_login("the Authorization header is not Basic with the base64 of user:password")
+        raise authentication.bad_login(
+            "the Authorization header is not Basic with the base64 of user:password"
+        )
     return None if request.acting_as is None else (request.acting_as, None)

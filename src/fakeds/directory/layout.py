@@ -4,10 +4,10 @@ from collections import Counter
 from itertools import islice
 from typing import NamedTuple
 
-from fakeds.directory.dn import DN
-from fakeds.directory.entry import Entry
-from fakeds.directory.groups import member_attribute
-from fakeds.directory.store import Directory, is_private
+from fakeds.directory.model.dn import DN
+from fakeds.directory.model.entry import Entry
+from fakeds.directory.storage.directory import Directory, is_private
+from fakeds.directory.virtual.groups import member_attribute
 
 PERSON_CLASSES = frozenset({"person", "inetorgperson", "user", "nsperson", "posixaccount", "account"})
 GROUP_CLASSES = frozenset(

@@ -12,7 +12,7 @@ from fakeds.crest.errors import HttpError, bad_request, phrase
 from fakeds.crest.http import Request, Response
 from fakeds.crest.responses import error_response
 from fakeds.dialects.base import Dialect, is_below
-from fakeds.directory.errors import DirectoryError, ParseError
+from fakeds.directory.model.errors import DirectoryError, ParseError
 from fakeds.harness import cors
 from fakeds.harness.instance import Instance
 from fakeds.harness.journal import Exchange

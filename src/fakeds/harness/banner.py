@@ -6,8 +6,8 @@ from itertools import islice
 from urllib.parse import quote
 
 from fakeds._support.hints import one_line
-from fakeds.directory import passwords
-from fakeds.directory.identity import SUPERUSER, SUPERUSER_PASSWORD
+from fakeds.directory.accounts import passwords
+from fakeds.directory.model.identity import SUPERUSER, SUPERUSER_PASSWORD
 from fakeds.harness.instance import Instance
 from fakeds.harness.remarks import layout_remarks, mapped_apis
 

@@ -10,8 +10,8 @@ from fakeds.crest.errors import HttpError, bad_request, not_emulated
 from fakeds.crest.http import Request, Response, segments_of
 from fakeds.crest.jsontext import parse_json
 from fakeds.crest.responses import json_response
-from fakeds.directory.sources import Text
-from fakeds.directory.times import format_iso
+from fakeds.directory.ldif.sources import Text
+from fakeds.directory.model.times import format_iso
 from fakeds.harness.guard import TOKEN_COOKIE, Guard
 from fakeds.harness.instance import Instance, Snapshot
 

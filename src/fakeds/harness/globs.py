@@ -2,7 +2,7 @@
 
 from urllib.parse import unquote
 
-from fakeds.directory.evaluate import has_parts
+from fakeds.directory.schema.filter_evaluation import has_parts
 
 
 def path_matches(pattern: str, path: str) -> bool:

@@ -11,12 +11,11 @@ from fakeds._support.errors import OptionError
 from fakeds._support.options import Options
 from fakeds.dialects import build_dialects
 from fakeds.dialects.base import Context, Dialect
-from fakeds.directory import export, sources
-from fakeds.directory.changes import Record
-from fakeds.directory.ldif import write_records
-from fakeds.directory.loader import Loader, Notice
-from fakeds.directory.sources import Progress, Source
-from fakeds.directory.store import Directory, DirectoryState
+from fakeds.directory.ldif import export, sources, write_records
+from fakeds.directory.ldif.loader import Loader, Notice
+from fakeds.directory.ldif.sources import Progress, Source
+from fakeds.directory.model.changes import Record
+from fakeds.directory.storage.directory import Directory, DirectoryState
 from fakeds.harness.faults import Faults
 from fakeds.harness.journal import Journal
 from fakeds.harness.secrets import Censor

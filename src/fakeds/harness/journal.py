@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any, overload
 
 from fakeds._support.hints import one_line, shorten
 from fakeds.crest.http import Request, Response
-from fakeds.directory.times import format_milliseconds
+from fakeds.directory.model.times import format_milliseconds
 from fakeds.harness.globs import path_matches
 from fakeds.harness.secrets import Censor
 

@@ -9,7 +9,7 @@ from urllib.parse import parse_qsl, quote, unquote_plus
 
 from fakeds.crest.errors import HttpError
 from fakeds.crest.jsontext import parse_json
-from fakeds.directory.changes import AddRecord, ModifyRecord, Record
+from fakeds.directory.model.changes import AddRecord, ModifyRecord, Record
 
 HIDDEN = "[hidden]"
 WITHHELD = "[hidden: this body may hold a password]"

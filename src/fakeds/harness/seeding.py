@@ -7,16 +7,18 @@ from typing import Any
 
 from fakeds._support.errors import OptionError
 from fakeds._support.hints import did_you_mean
-from fakeds.directory import accounts, entry, filters, groups, virtual
-from fakeds.directory.changes import Modification, to_bytes, to_text
-from fakeds.directory.dn import DN, ROOT
-from fakeds.directory.errors import NoSuchEntryError
-from fakeds.directory.identity import OWNER
+from fakeds.directory.accounts import authentication
 from fakeds.directory.layout import Layout
-from fakeds.directory.search import search
-from fakeds.directory.session import Session
-from fakeds.directory.store import Directory
-from fakeds.directory.times import format_generalized
+from fakeds.directory.model import entry, filters
+from fakeds.directory.model.changes import Modification, to_bytes, to_text
+from fakeds.directory.model.dn import DN, ROOT
+from fakeds.directory.model.errors import NoSuchEntryError
+from fakeds.directory.model.identity import OWNER
+from fakeds.directory.model.times import format_generalized
+from fakeds.directory.operations.search import search
+from fakeds.directory.operations.session import Session
+from fakeds.directory.storage.directory import Directory
+from fakeds.directory.virtual import effective, groups
 
 _PERSON_CLASSES = ("top", "person", "organizationalPerson", "inetOrgPerson")
 
@@ -35,7 +37,7 @@ class Entry(Mapping[str, list[Any]]):
     def __getitem__(self, name: str) -> list[Any]:
         with self._directory.lock:
             attribute = self._directory.schema.attribute(str(name))
-            values = virtual.values(self._directory, self._stored, attribute)
+            values = effective.values(self._directory, self._stored, attribute)
         if not values:
             raise KeyError(name)
         is_text = attribute.kind != "binary" and (attribute.is_defined or all(map(_is_text, values)))
@@ -46,7 +48,7 @@ class Entry(Mapping[str, list[Any]]):
             return iter(
                 [
                     each.name
-                    for each in virtual.attributes_of(self._directory, self._stored)
+                    for each in effective.attributes_of(self._directory, self._stored)
                     if each.name in self
                 ]
             )
@@ -112,7 +114,7 @@ class Seeder:
         """The entry that a uid, a group's name or a DN stands for."""
         if isinstance(name, str):
             found = (
-                accounts.find_users(self._directory, name, self._layout.id_attribute) if users else []
+                authentication.find_users(self._directory, name, self._layout.id_attribute) if users else []
             ) or self._groups(name)
             if len(found) > 1:
                 raise OptionError(f"{name!r} is ambiguous, so give a DN: {found[0].dn} or {found[1].dn}")

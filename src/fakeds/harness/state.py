@@ -8,7 +8,7 @@ from pathlib import Path
 
 from fakeds._support.errors import LoadError
 from fakeds._support.text import decode, read_file
-from fakeds.directory.sources import Text
+from fakeds.directory.ldif.sources import Text
 from fakeds.harness.instance import Instance
 
 FORMAT = 1

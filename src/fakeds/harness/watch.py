@@ -5,7 +5,7 @@ from collections.abc import Callable, Hashable, Iterable
 from pathlib import Path
 
 from fakeds._support.errors import LoadError
-from fakeds.directory.sources import expand
+from fakeds.directory.ldif.sources import expand
 from fakeds.harness.instance import Instance
 from fakeds.rest2ldap.mappings import mapping_files
 

@@ -4,9 +4,9 @@ from collections.abc import Callable
 from typing import Any
 
 from fakeds.crest.errors import bad_request
-from fakeds.directory import accounts
-from fakeds.directory.dn import DN
-from fakeds.directory.session import Session
+from fakeds.directory.accounts import authentication
+from fakeds.directory.model.dn import DN
+from fakeds.directory.operations.session import Session
 
 
 def modify_password(session: Session, dn: DN, content: Any) -> dict[str, Any]:
@@ -24,7 +24,7 @@ def reset_password(session: Session, dn: DN, content: Any) -> dict[str, Any]:
 
 
 def account_usability(session: Session, dn: DN, content: Any) -> dict[str, Any]:
-    return accounts.usability(session.directory, session.read(dn).entry)
+    return authentication.usability(session.directory, session.read(dn).entry)
 
 
 ACTIONS: dict[str, Callable[[Session, DN, Any], dict[str, Any]]] = {

@@ -9,11 +9,11 @@ from fakeds.crest.json_match import matches
 from fakeds.crest.patch import PatchOperation
 from fakeds.crest.pointers import Pointer, format_pointer
 from fakeds.crest.query_filter import OPERATORS, Comparison, Leaf
-from fakeds.directory import filters, text
-from fakeds.directory.changes import Modification, Operation
-from fakeds.directory.evaluate import equality_keys
-from fakeds.directory.schema import Attribute
-from fakeds.directory.view import View
+from fakeds.directory.model import filters, string_prep
+from fakeds.directory.model.changes import Modification, Operation
+from fakeds.directory.operations.view import View
+from fakeds.directory.schema.filter_evaluation import equality_keys
+from fakeds.directory.schema.registry import Attribute
 from fakeds.rest2ldap import values
 from fakeds.rest2ldap.mapper import Call, Mapper
 from fakeds.rest2ldap.selection import Selection
@@ -247,7 +247,7 @@ class JsonMapper(AttributeMapper):
 
 def json_filter(attribute: Attribute, leaf: Leaf) -> filters.Filter:
     """A test inside an attribute's JSON values."""
-    fold = text.exact if attribute.key_of('"A"') != attribute.key_of('"a"') else text.folded
+    fold = string_prep.exact if attribute.key_of('"A"') != attribute.key_of('"a"') else string_prep.folded
 
     def test(value: str) -> bool:
         document = values.parse_stored_json(value)

@@ -12,7 +12,7 @@ from fakeds._support.hints import did_you_mean, shorten
 from fakeds._support.limits import MAX_NESTING
 from fakeds.crest.jsontext import is_too_deep
 from fakeds.crest.pointers import Pointer, escape_pointer
-from fakeds.directory.errors import ParseError
+from fakeds.directory.model.errors import ParseError
 
 T = TypeVar("T")
 

@@ -10,12 +10,12 @@ from fakeds.crest.http import Request, Response, encode_segment
 from fakeds.crest.pointers import resolve
 from fakeds.crest.requests import Operation
 from fakeds.crest.responses import bare_response, flatten_fields, json_response
-from fakeds.directory import filters
-from fakeds.directory.entry import Entry
-from fakeds.directory.errors import DirectoryError, Result
-from fakeds.directory.search import search as find_entries
-from fakeds.directory.urls import Scope
-from fakeds.directory.view import View
+from fakeds.directory.model import filters
+from fakeds.directory.model.entry import Entry
+from fakeds.directory.model.errors import DirectoryError, Result
+from fakeds.directory.model.urls import Scope
+from fakeds.directory.operations.search import search as find_entries
+from fakeds.directory.operations.view import View
 from fakeds.rest2ldap import writes
 from fakeds.rest2ldap.actions import ACTIONS
 from fakeds.rest2ldap.mapper import Call

@@ -1,7 +1,7 @@
 """The HTTP form of the directory's refusals."""
 
 from fakeds.crest.errors import HttpError
-from fakeds.directory.errors import DirectoryError, Result
+from fakeds.directory.model.errors import DirectoryError, Result
 
 _STATUSES = {
     Result.ADMIN_LIMIT_EXCEEDED: 413,

@@ -7,9 +7,9 @@ from fakeds.crest.json_match import matches
 from fakeds.crest.patch import PatchOperation
 from fakeds.crest.pointers import Pointer
 from fakeds.crest.query_filter import Comparison, Leaf
-from fakeds.directory import filters
-from fakeds.directory.changes import Modification
-from fakeds.directory.view import View
+from fakeds.directory.model import filters
+from fakeds.directory.model.changes import Modification
+from fakeds.directory.operations.view import View
 from fakeds.rest2ldap.mapper import Call, Mapper
 from fakeds.rest2ldap.selection import Selection
 

@@ -8,8 +8,8 @@ from typing import Any
 
 from fakeds._support.hints import did_you_mean
 from fakeds.crest.requests import parse_version
-from fakeds.directory import filters
-from fakeds.directory.schema import Attribute, Schema, is_attribute_name
+from fakeds.directory.model import filters
+from fakeds.directory.schema.registry import Attribute, Schema, is_attribute_name
 from fakeds.rest2ldap.attributes import WRITABILITIES, JsonMapper, SimpleMapper, Storage
 from fakeds.rest2ldap.config import Node
 from fakeds.rest2ldap.fixed import ConstantMapper, TypeMapper

@@ -3,9 +3,9 @@
 from functools import partial
 from pathlib import PurePath
 
-from fakeds.directory.dn import DN
-from fakeds.directory.filters import parse_filter
-from fakeds.directory.schema import Schema
+from fakeds.directory.model.dn import DN
+from fakeds.directory.model.filters import parse_filter
+from fakeds.directory.schema.registry import Schema
 from fakeds.rest2ldap.attributes import SimpleMapper
 from fakeds.rest2ldap.config import Node
 from fakeds.rest2ldap.fixed import ConstantMapper

@@ -12,11 +12,11 @@ from fakeds.crest.paging import json_order
 from fakeds.crest.patch import PatchOperation
 from fakeds.crest.pointers import Pointer, format_pointer, resolve
 from fakeds.crest.query_filter import Junction, Leaf, Negation, QueryFilter
-from fakeds.directory import filters
-from fakeds.directory.changes import Modification
-from fakeds.directory.dn import DN
-from fakeds.directory.session import Session
-from fakeds.directory.view import View
+from fakeds.directory.model import filters
+from fakeds.directory.model.changes import Modification
+from fakeds.directory.model.dn import DN
+from fakeds.directory.operations.session import Session
+from fakeds.directory.operations.view import View
 from fakeds.rest2ldap.model import Api, ResourceType, Route
 from fakeds.rest2ldap.products import Product
 from fakeds.rest2ldap.selection import Selection, select

@@ -11,9 +11,9 @@ from fakeds._support.errors import LoadError
 from fakeds._support.fingerprints import fingerprint
 from fakeds._support.text import decode, read_file
 from fakeds.crest.requests import format_version
-from fakeds.directory.filters import all_of, equal
 from fakeds.directory.layout import GROUP_CLASSES, PERSON_CLASSES, STOCK, Layout
-from fakeds.directory.schema import Schema
+from fakeds.directory.model.filters import all_of, equal
+from fakeds.directory.schema.registry import Schema
 from fakeds.rest2ldap.config import Node, read_config
 from fakeds.rest2ldap.format_current import read_current
 from fakeds.rest2ldap.format_legacy import read_legacy

@@ -7,11 +7,11 @@ from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING, Literal, NamedTuple
 
 from fakeds.crest.requests import Version
-from fakeds.directory.dn import DN, ROOT, escape
-from fakeds.directory.entry import Entry
-from fakeds.directory.filters import TRUE, Filter
-from fakeds.directory.schema import Attribute
-from fakeds.directory.urls import Scope
+from fakeds.directory.model.dn import DN, ROOT, escape
+from fakeds.directory.model.entry import Entry
+from fakeds.directory.model.filters import TRUE, Filter
+from fakeds.directory.model.urls import Scope
+from fakeds.directory.schema.registry import Attribute
 
 if TYPE_CHECKING:
     from fakeds.rest2ldap.objects import ObjectMapper

@@ -9,10 +9,10 @@ from fakeds._support.hints import did_you_mean
 from fakeds.crest.patch import PatchOperation
 from fakeds.crest.pointers import Pointer, format_pointer
 from fakeds.crest.query_filter import Element, Leaf
-from fakeds.directory import filters
-from fakeds.directory.changes import Modification
-from fakeds.directory.schema import is_attribute_name
-from fakeds.directory.view import View
+from fakeds.directory.model import filters
+from fakeds.directory.model.changes import Modification
+from fakeds.directory.operations.view import View
+from fakeds.directory.schema.registry import is_attribute_name
 from fakeds.rest2ldap.attributes import AttributeMapper, SimpleMapper, Storage
 from fakeds.rest2ldap.mapper import Call, Mapper
 from fakeds.rest2ldap.selection import UNNAMED, Selection

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from fakeds.crest.query_filter import Grammar
 from fakeds.crest.requests import Protocol
-from fakeds.directory.policy import DS_POLICY, OPENDJ_POLICY, PasswordPolicy
+from fakeds.directory.accounts.policy import DS_POLICY, OPENDJ_POLICY, PasswordPolicy
 
 
 class Product(NamedTuple):

@@ -8,8 +8,8 @@ from fakeds.crest.paging import make_cookie, read_cookie, sort_results, take_pag
 from fakeds.crest.pointers import Pointer
 from fakeds.crest.requests import Query
 from fakeds.crest.responses import query_envelope
-from fakeds.directory.reader import Reader
-from fakeds.directory.view import View
+from fakeds.directory.operations.reader import Reader
+from fakeds.directory.operations.view import View
 from fakeds.rest2ldap.failures import too_many
 
 

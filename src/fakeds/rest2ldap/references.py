@@ -8,11 +8,11 @@ from fakeds._support.hints import shorten
 from fakeds.crest.errors import HttpError, bad_request
 from fakeds.crest.pointers import Pointer, format_pointer
 from fakeds.crest.query_filter import Comparison, Element, Leaf
-from fakeds.directory import filters
-from fakeds.directory.changes import Modification
-from fakeds.directory.dn import DN
-from fakeds.directory.schema import Attribute
-from fakeds.directory.view import View
+from fakeds.directory.model import filters
+from fakeds.directory.model.changes import Modification
+from fakeds.directory.model.dn import DN
+from fakeds.directory.operations.view import View
+from fakeds.directory.schema.registry import Attribute
 from fakeds.rest2ldap import values
 from fakeds.rest2ldap.attributes import AttributeMapper, Storage
 from fakeds.rest2ldap.fixed import Unwritable

@@ -5,12 +5,12 @@ from collections.abc import Iterator, Mapping, Sequence
 from fakeds._support.hints import did_you_mean, shorten
 from fakeds._support.limits import MAX_NESTING
 from fakeds.crest.errors import HttpError, bad_request
-from fakeds.directory import filters
-from fakeds.directory.dn import DN, ROOT
-from fakeds.directory.entry import Entry
-from fakeds.directory.errors import DirectoryError, Result
-from fakeds.directory.reader import Reader
-from fakeds.directory.view import View
+from fakeds.directory.model import filters
+from fakeds.directory.model.dn import DN, ROOT
+from fakeds.directory.model.entry import Entry
+from fakeds.directory.model.errors import DirectoryError, Result
+from fakeds.directory.operations.reader import Reader
+from fakeds.directory.operations.view import View
 from fakeds.rest2ldap.model import VARIABLE, Api, ResourceType, Route, SubResource
 
 

@@ -4,9 +4,10 @@ import base64
 import json
 from typing import Any
 
-from fakeds.directory import matching, times
-from fakeds.directory.changes import to_bytes, to_text
-from fakeds.directory.schema import Attribute
+from fakeds.directory.model import times
+from fakeds.directory.model.changes import to_bytes, to_text
+from fakeds.directory.schema import matching
+from fakeds.directory.schema.registry import Attribute
 
 
 def to_json(attribute: Attribute, value: str) -> Any:

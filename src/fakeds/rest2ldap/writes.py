@@ -6,10 +6,10 @@ from typing import Any
 from fakeds._support.hints import shorten
 from fakeds.crest.errors import HttpError, bad_request
 from fakeds.crest.patch import PatchOperation
-from fakeds.directory.dn import DN
-from fakeds.directory.entry import Entry
-from fakeds.directory.errors import DirectoryError, ParseError, Result
-from fakeds.directory.view import View
+from fakeds.directory.model.dn import DN
+from fakeds.directory.model.entry import Entry
+from fakeds.directory.model.errors import DirectoryError, ParseError, Result
+from fakeds.directory.operations.view import View
 from fakeds.rest2ldap.fixed import TypeMapper
 from fakeds.rest2ldap.mapper import Call
 from fakeds.rest2ldap.model import ResourceType

@@ -3,14 +3,14 @@
 import pytest
 
 from fakeds._support.clock import Clock
-from fakeds.directory import sources
-from fakeds.directory.changes import Modification
-from fakeds.directory.dn import DN
-from fakeds.directory.errors import DirectoryError, Result
-from fakeds.directory.filters import parse_filter
-from fakeds.directory.identity import OWNER, Identity
-from fakeds.directory.session import Session
-from fakeds.directory.store import Directory
+from fakeds.directory.ldif import sources
+from fakeds.directory.model.changes import Modification
+from fakeds.directory.model.dn import DN
+from fakeds.directory.model.errors import DirectoryError, Result
+from fakeds.directory.model.filters import parse_filter
+from fakeds.directory.model.identity import OWNER, Identity
+from fakeds.directory.operations.session import Session
+from fakeds.directory.storage.directory import Directory
 
 LDIF = """\
 dn: o=lab

@@ -8,9 +8,9 @@ from fakeds.crest.errors import bad_request
 from fakeds.crest.pointers import format_pointer
 from fakeds.crest.query_filter import OPERATORS, Comparison, Grammar, Junction, Leaf, Negation, QueryFilter
 from fakeds.dialects.hdap import values
-from fakeds.directory import filters
-from fakeds.directory.filters import Filter
-from fakeds.directory.schema import Attribute, Schema, is_attribute_name
+from fakeds.directory.model import filters
+from fakeds.directory.model.filters import Filter
+from fakeds.directory.schema.registry import Attribute, Schema, is_attribute_name
 from fakeds.rest2ldap.attributes import comparison_filter, json_filter
 
 GRAMMAR = Grammar(tight_quotes=True, brackets=True, json_escapes=True)

@@ -13,12 +13,12 @@ from fakeds.dialects.hdap.conditions import GRAMMAR
 from fakeds.dialects.hdap.endpoint import Endpoint
 from fakeds.dialects.hdap.ids import PREFIX, dn_of, id_of, path_of
 from fakeds.dialects.hdap.logins import Logins, Token
-from fakeds.directory import accounts
-from fakeds.directory.dn import DN
-from fakeds.directory.entry import Entry
-from fakeds.directory.errors import DirectoryError, ParseError, Result
-from fakeds.directory.identity import SUPERUSER, Identity
-from fakeds.directory.store import is_private
+from fakeds.directory.accounts import authentication
+from fakeds.directory.model.dn import DN
+from fakeds.directory.model.entry import Entry
+from fakeds.directory.model.errors import DirectoryError, ParseError, Result
+from fakeds.directory.model.identity import SUPERUSER, Identity
+from fakeds.directory.storage.directory import is_private
 from fakeds.rest2ldap.failures import http_error
 
 _PROTOCOL = Protocol(newest_version=(2, 2), grammar=GRAMMAR, bad_version_status=406)
@@ -43,7 +43,7 @@ def _check_media_type(request: Request) -> None:
 
 def _refusal(request: Request, error: DirectoryError) -> HttpError:
     if request.user is None and error.result in (Result.INSUFFICIENT_ACCESS, Result.NO_RESULTS):
-        error = accounts.bad_login(f"the request has no credentials, and {error.why}")
+        error = authentication.bad_login(f"the request has no credentials, and {error.why}")
     wants_advice = (request.parameter("passwordQualityAdvice") or "").lower() == "true"
     refusal = http_error(error, with_advice=wants_advice)
     if error.result is Result.NOT_ALLOWED_ON_NON_LEAF:
@@ -90,7 +90,7 @@ class Hdap(Dialect):
 
     def _identify(self, request: Request) -> Identity:
         identity = self._logins.identify(request)
-        if identity.entry and accounts.state_of(self.directory, identity.entry).must_change:
+        if identity.entry and authentication.state_of(self.directory, identity.entry).must_change:
             return identity._replace(must_change_password=True)
         return identity
 

@@ -10,11 +10,11 @@ from fakeds.crest.pointers import Pointer, format_pointer
 from fakeds.dialects.hdap import specifications, values
 from fakeds.dialects.hdap.conditions import unknown_note
 from fakeds.dialects.hdap.ids import id_of
-from fakeds.directory import virtual
-from fakeds.directory.changes import Modification, Operation
-from fakeds.directory.reader import Reader
-from fakeds.directory.schema import Attribute, Schema, is_attribute_name
-from fakeds.directory.view import View
+from fakeds.directory.model.changes import Modification, Operation
+from fakeds.directory.operations.reader import Reader
+from fakeds.directory.operations.view import View
+from fakeds.directory.schema.registry import Attribute, Schema, is_attribute_name
+from fakeds.directory.virtual import effective
 from fakeds.rest2ldap.selection import select
 
 _NOT_ATTRIBUTES = ("_id", "_rev")
@@ -57,9 +57,9 @@ class Fields:
     def document(self, view: View) -> dict[str, Any]:
         directory, schema, entry = self._reader.directory, self._schema, view.entry
         document: dict[str, Any] = {"_id": id_of(entry.dn), "_rev": entry.etag}
-        whole = virtual.attributes_of(directory, entry) if self._has_user else []
+        whole = effective.attributes_of(directory, entry) if self._has_user else []
         if self._has_operational:
-            whole += virtual.attributes_of(directory, entry, operational=True)
+            whole += effective.attributes_of(directory, entry, operational=True)
         for attribute in whole:
             if (value := field_of(schema, view, attribute)) is not None:
                 document[attribute.name] = value

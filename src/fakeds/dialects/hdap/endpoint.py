@@ -11,17 +11,17 @@ from fakeds.crest.responses import bare_response, json_response
 from fakeds.dialects.hdap import documents, json_schema, reads
 from fakeds.dialects.hdap.ids import id_of, path_of
 from fakeds.dialects.hdap.values import as_dn
-from fakeds.directory.changes import Modification
-from fakeds.directory.dn import DN
-from fakeds.directory.entry import Entry
-from fakeds.directory.errors import DirectoryError, NoSuchEntryError, Result
-from fakeds.directory.identity import Identity
-from fakeds.directory.policy import HDAP_POLICY
-from fakeds.directory.policy_subentries import not_emulated_in
-from fakeds.directory.reader import password_change_due
-from fakeds.directory.session import Session, stale_revision
-from fakeds.directory.store import Directory
-from fakeds.directory.view import View
+from fakeds.directory.accounts.policy import HDAP_POLICY
+from fakeds.directory.accounts.policy_subentries import not_emulated_in
+from fakeds.directory.model.changes import Modification
+from fakeds.directory.model.dn import DN
+from fakeds.directory.model.entry import Entry
+from fakeds.directory.model.errors import DirectoryError, NoSuchEntryError, Result
+from fakeds.directory.model.identity import Identity
+from fakeds.directory.operations.reader import password_change_due
+from fakeds.directory.operations.session import Session, stale_revision
+from fakeds.directory.operations.view import View
+from fakeds.directory.storage.directory import Directory
 from fakeds.rest2ldap.actions import ACTIONS
 
 _ACTION_NAMES = ("authenticate", "rename", "schema", "modifyPassword", "resetPassword", "accountUsability")

@@ -7,9 +7,9 @@ from urllib.parse import quote
 from fakeds._support.hints import shorten
 from fakeds.crest.errors import HttpError
 from fakeds.crest.http import decode_segment
-from fakeds.directory.changes import to_bytes
-from fakeds.directory.dn import DN
-from fakeds.directory.errors import ParseError
+from fakeds.directory.model.changes import to_bytes
+from fakeds.directory.model.dn import DN
+from fakeds.directory.model.errors import ParseError
 
 PREFIX = "/hdap"
 

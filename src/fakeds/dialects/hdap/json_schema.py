@@ -6,7 +6,7 @@ from typing import Any
 from fakeds._support.hints import did_you_mean, shorten
 from fakeds.crest.errors import HttpError
 from fakeds.dialects.hdap.conditions import unknown_note
-from fakeds.directory.schema import Attribute, Schema
+from fakeds.directory.schema.registry import Attribute, Schema
 
 _ITEMS: dict[str, dict[str, Any]] = {
     "integer": {"type": "integer"},

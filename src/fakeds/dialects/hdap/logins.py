@@ -9,11 +9,11 @@ from fakeds.crest.errors import bad_request
 from fakeds.crest.http import Request
 from fakeds.crest.jsontext import dump_json
 from fakeds.dialects.hdap.ids import dn_of, id_of
-from fakeds.directory import accounts
-from fakeds.directory.dn import DN
-from fakeds.directory.errors import ParseError
-from fakeds.directory.identity import ANONYMOUS, SUPERUSER, Identity
-from fakeds.directory.store import Directory, is_private
+from fakeds.directory.accounts import authentication
+from fakeds.directory.model.dn import DN
+from fakeds.directory.model.errors import ParseError
+from fakeds.directory.model.identity import ANONYMOUS, SUPERUSER, Identity
+from fakeds.directory.storage.directory import Directory, is_private
 
 _LIFETIME = 300
 # So many are kept past their time, so that a refusal can say that one has expired.
@@ -37,17 +37,17 @@ class Logins:
 
     def _log_in(self, dn: DN, password: str | None, *, has_token: bool = False) -> Identity:
         if is_private(dn.key):
-            raise accounts.bad_login(f"{shorten(dn.text)} is another dialect's own account")
-        return accounts.log_in_dn(self._directory, dn, password, has_token=has_token)
+            raise authentication.bad_login(f"{shorten(dn.text)} is another dialect's own account")
+        return authentication.log_in_dn(self._directory, dn, password, has_token=has_token)
 
     def _named(self, name: str) -> DN:
         try:
             return dn_of(name)
         except ParseError as error:
-            found = accounts.find_users(self._directory, name, self._id_attribute)
+            found = authentication.find_users(self._directory, name, self._id_attribute)
             meant = found[0].dn if found else SUPERUSER.dn if name == SUPERUSER.name else None
             cause = f"write {id_of(meant)}" if meant else error
-            raise accounts.bad_login(f"the user name must be an _id: {cause}") from None
+            raise authentication.bad_login(f"the user name must be an _id: {cause}") from None
 
     def identify(self, request: Request) -> Identity:
         scheme, _, token = request.environ.get("HTTP_AUTHORIZATION", "").partition(" ")
@@ -57,7 +57,7 @@ class Logins:
         if scheme.lower() == "bearer":
             return self._bearer(request, token.strip())
         if scheme:
-            raise accounts.bad_login(
+            raise authentication.bad_login(
                 "the Authorization header is neither Bearer, nor Basic with _id:password"
             )
         name = request.user = request.acting_as
@@ -65,17 +65,21 @@ class Logins:
             return ANONYMOUS
         if "=" in name:
             return self._log_in(self._named(name), None)
-        found = accounts.find_users(self._directory, name, self._id_attribute)
-        return accounts.log_in(self._directory, name, None, found)
+        found = authentication.find_users(self._directory, name, self._id_attribute)
+        return authentication.log_in(self._directory, name, None, found)
 
     def _bearer(self, request: Request, text: str) -> Identity:
         token = self.tokens.get(text)
         if token is None:
-            raise accounts.bad_login("the bearer token is not one that was given out since the last reset")
+            raise authentication.bad_login(
+                "the bearer token is not one that was given out since the last reset"
+            )
         request.user = id_of(token.dn)
         late = self._directory.clock.now().timestamp() - token.expires
         if late >= 0:
-            raise accounts.bad_login(f"the bearer token expired {late:.0f} s ago; one lasts {_LIFETIME} s")
+            raise authentication.bad_login(
+                f"the bearer token expired {late:.0f} s ago; one lasts {_LIFETIME} s"
+            )
         return self._log_in(token.dn, None, has_token=True)
 
     def authenticate(self, request: Request, dn: DN, content: Any) -> dict[str, str]:

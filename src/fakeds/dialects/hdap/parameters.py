@@ -5,7 +5,7 @@ from typing import get_args
 from fakeds._support.hints import did_you_mean, shorten
 from fakeds.crest.errors import bad_request
 from fakeds.crest.requests import Operation
-from fakeds.directory.urls import Scope
+from fakeds.directory.model.urls import Scope
 
 _WRITING = ("dryRun", "manageDsaIT", "passwordQualityAdvice", "relax")
 _PASSWORDS = ("dryRun", "passwordQualityAdvice")

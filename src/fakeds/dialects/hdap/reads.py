@@ -11,16 +11,16 @@ from fakeds.crest.requests import Operation, Query
 from fakeds.dialects.hdap import conditions, values
 from fakeds.dialects.hdap.documents import Fields
 from fakeds.dialects.hdap.ids import id_of
-from fakeds.directory.dn import DN
-from fakeds.directory.entry import Entry
-from fakeds.directory.errors import NoSuchEntryError
-from fakeds.directory.filters import Filter
-from fakeds.directory.identity import SUPERUSER
-from fakeds.directory.reader import Reader
-from fakeds.directory.search import is_match
-from fakeds.directory.store import Directory, is_private
-from fakeds.directory.urls import Scope
-from fakeds.directory.view import View
+from fakeds.directory.model.dn import DN
+from fakeds.directory.model.entry import Entry
+from fakeds.directory.model.errors import NoSuchEntryError
+from fakeds.directory.model.filters import Filter
+from fakeds.directory.model.identity import SUPERUSER
+from fakeds.directory.model.urls import Scope
+from fakeds.directory.operations.reader import Reader
+from fakeds.directory.operations.search import is_match
+from fakeds.directory.operations.view import View
+from fakeds.directory.storage.directory import Directory, is_private
 from fakeds.rest2ldap.attributes import least
 from fakeds.rest2ldap.queries import Search, run_query
 

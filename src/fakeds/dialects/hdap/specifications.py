@@ -7,9 +7,9 @@ from fakeds.crest.query_filter import parse_query_filter
 from fakeds.dialects.hdap.conditions import GRAMMAR, to_ldap, to_query_filter
 from fakeds.dialects.hdap.ids import id_of
 from fakeds.dialects.hdap.values import as_dn
-from fakeds.directory.filters import TRUE
-from fakeds.directory.schema import Schema
-from fakeds.directory.subtrees import Subtree, format_subtree, parse_subtree
+from fakeds.directory.model.filters import TRUE
+from fakeds.directory.model.subtree_specification import Subtree, format_subtree, parse_subtree
+from fakeds.directory.schema.registry import Schema
 
 _TYPES = {"base": str, "chopBefore": list, "chopAfter": list, "minimum": int, "maximum": int, "filter": str}
 _TYPE_NAMES = {str: "a string", list: "an array", int: "a whole number"}

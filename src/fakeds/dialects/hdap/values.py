@@ -7,8 +7,8 @@ from typing import Any
 from fakeds._support.hints import shorten
 from fakeds.crest.errors import HttpError, bad_request
 from fakeds.dialects.hdap.ids import dn_of, id_of
-from fakeds.directory.dn import DN
-from fakeds.directory.schema import Attribute
+from fakeds.directory.model.dn import DN
+from fakeds.directory.schema.registry import Attribute
 from fakeds.rest2ldap import values
 
 

@@ -19,7 +19,7 @@ from fakeds.dialects.midpoint.values import (
     with_values,
     word,
 )
-from fakeds.directory.passwords import verify
+from fakeds.directory.accounts.passwords import verify
 
 MOST_DELTAS = 1000
 

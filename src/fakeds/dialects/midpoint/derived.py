@@ -6,7 +6,7 @@ from typing import Any
 from fakeds.dialects.midpoint.items import ORG, USER
 from fakeds.dialects.midpoint.store import Object, Store, reference_to
 from fakeds.dialects.midpoint.values import DEFAULT_RELATION, PASSWORD, Items, first, with_values
-from fakeds.directory.times import parse_iso
+from fakeds.directory.model.times import parse_iso
 
 MEMBER_RELATIONS = (DEFAULT_RELATION, "org:manager")
 """An approver or an owner of a role does not get what it gives."""

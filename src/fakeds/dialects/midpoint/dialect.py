@@ -15,7 +15,7 @@ from fakeds.dialects.midpoint.mapping import kind_of
 from fakeds.dialects.midpoint.results import QUALIFIED_SUCCESSES, OperationError, operation_result
 from fakeds.dialects.midpoint.store import Store, oid_of
 from fakeds.dialects.midpoint.writer import Writer
-from fakeds.directory.entry import Entry
+from fakeds.directory.model.entry import Entry
 
 _INFO = {"name": "midPoint", "version": "4.10"}
 

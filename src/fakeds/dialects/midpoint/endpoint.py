@@ -31,7 +31,7 @@ from fakeds.dialects.midpoint.values import (
 )
 from fakeds.dialects.midpoint.writer import Writer
 from fakeds.dialects.midpoint.xmltext import OBJECT_LIST
-from fakeds.directory.errors import DirectoryError
+from fakeds.directory.model.errors import DirectoryError
 
 _READ_OPTIONS = ("raw", "noFetch", "noDiscovery", "distinct", "resolveNames")
 _WRITE_OPTIONS = (

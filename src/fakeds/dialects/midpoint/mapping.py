@@ -5,11 +5,11 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from fakeds.dialects.midpoint.items import ORG, ROLE, USER, Item, Kind, parse_path
-from fakeds.directory import accounts
-from fakeds.directory.changes import to_bytes, to_text
-from fakeds.directory.entry import Entry
-from fakeds.directory.groups import member_attribute
+from fakeds.directory.accounts import authentication
 from fakeds.directory.layout import Layout, is_person
+from fakeds.directory.model.changes import to_bytes, to_text
+from fakeds.directory.model.entry import Entry
+from fakeds.directory.virtual.groups import member_attribute
 
 ORG_CATEGORY = "org"
 
@@ -24,14 +24,14 @@ class Link(NamedTuple):
         return "/".join(self.path)
 
     def from_entry(self, stored: Sequence[str]) -> list[Any]:
-        if self.key == accounts.DISABLED:
+        if self.key == authentication.DISABLED:
             return ["disabled"] if stored[0].strip().lower() in ("true", "yes", "on", "1") else []
         if self.item.form == "binary":
             return [base64.b64encode(to_bytes(stored[0])).decode()]
         return list(stored if self.item.is_many else stored[:1])
 
     def to_entry(self, values: Sequence[Any]) -> list[str]:
-        if self.key == accounts.DISABLED:
+        if self.key == authentication.DISABLED:
             return ["true" for value in values if value != "enabled"]
         return [to_text(base64.b64decode(each)) if self.item.form == "binary" else each for each in values]
 
@@ -55,7 +55,7 @@ _USER_LINKS = _links(
         "organizationalUnit": "ou",
         "locality": "l",
         "subtype": "employeetype",
-        "activation/administrativeStatus": accounts.DISABLED,
+        "activation/administrativeStatus": authentication.DISABLED,
     },
 )
 _GROUP_LINKS = _links(ROLE, {"description": "description"})

@@ -6,7 +6,7 @@ from typing import Any
 
 from fakeds.crest.errors import HttpError
 from fakeds.dialects.midpoint.xmltext import NAMESPACES
-from fakeds.directory.times import format_milliseconds
+from fakeds.directory.model.times import format_milliseconds
 
 QUALIFIED_SUCCESSES = {240: "handled_error", 250: "partial_error"}
 

@@ -25,15 +25,15 @@ from fakeds.dialects.midpoint.values import (
     values_at,
     with_values,
 )
-from fakeds.directory.dn import ROOT
-from fakeds.directory.entry import Entry
-from fakeds.directory.filters import equal
-from fakeds.directory.groups import direct_groups
 from fakeds.directory.layout import Layout
-from fakeds.directory.search import search
-from fakeds.directory.store import Directory
-from fakeds.directory.tree import Index
-from fakeds.directory.virtual import uuid_of
+from fakeds.directory.model.dn import ROOT
+from fakeds.directory.model.entry import Entry
+from fakeds.directory.model.filters import equal
+from fakeds.directory.operations.search import search
+from fakeds.directory.storage.directory import Directory
+from fakeds.directory.storage.tree import Index
+from fakeds.directory.virtual.effective import uuid_of
+from fakeds.directory.virtual.groups import direct_groups
 
 T = TypeVar("T")
 FOREIGN_IDS = 1_000_000

@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 from fakeds._support.hints import did_you_mean, shorten
 from fakeds.crest.errors import bad_request, not_emulated
 from fakeds.dialects.midpoint.items import FREE, Item, child_item, local_name
-from fakeds.directory.times import parse_iso
+from fakeds.directory.model.times import parse_iso
 
 Items = dict[str, list[Any]]
 ID = "@id"

@@ -24,16 +24,16 @@ from fakeds.dialects.midpoint.values import (
     values_at,
     with_values,
 )
-from fakeds.directory import passwords
-from fakeds.directory.changes import Modification, Operation
-from fakeds.directory.dn import DN
-from fakeds.directory.draft import check_syntax
-from fakeds.directory.entry import Entry, Values
-from fakeds.directory.errors import DirectoryError
-from fakeds.directory.groups import direct_groups, member_attribute
-from fakeds.directory.identity import OWNER
-from fakeds.directory.session import Session
-from fakeds.directory.text import folded
+from fakeds.directory.accounts import passwords
+from fakeds.directory.model.changes import Modification, Operation
+from fakeds.directory.model.dn import DN
+from fakeds.directory.model.entry import Entry, Values
+from fakeds.directory.model.errors import DirectoryError
+from fakeds.directory.model.identity import OWNER
+from fakeds.directory.model.string_prep import folded
+from fakeds.directory.operations.session import Session
+from fakeds.directory.storage.draft import check_syntax
+from fakeds.directory.virtual.groups import direct_groups, member_attribute
 
 
 def _numbered(kind: Kind, items: Items, last_id: int) -> tuple[Items, int]:

@@ -40,9 +40,9 @@ from fakeds.dialects.openidm.store import Store, id_of, path_of
 from fakeds.dialects.openidm.stored import StoredObjects, check_id
 from fakeds.dialects.openidm.sync import followed
 from fakeds.dialects.openidm.work import Work, as_object
-from fakeds.directory.dn import DN
-from fakeds.directory.entry import Entry
-from fakeds.directory.virtual import uuid_of
+from fakeds.directory.model.dn import DN
+from fakeds.directory.model.entry import Entry
+from fakeds.directory.virtual.effective import uuid_of
 
 _METHODS = ("GET", "HEAD", "PUT", "POST", "PATCH", "DELETE", "OPTIONS")
 _ALLOW = ("Allow", ", ".join(_METHODS))

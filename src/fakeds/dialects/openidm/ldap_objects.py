@@ -14,14 +14,15 @@ from fakeds.dialects.openidm.connectors import ACCOUNT_CLASS, DN_ATTRIBUTE, GROU
 from fakeds.dialects.openidm.ldap_view import MEMBER, LdapView, as_written, ldap_text
 from fakeds.dialects.openidm.resources import Hashed, Values
 from fakeds.dialects.openidm.store import Json
-from fakeds.directory import passwords, virtual
-from fakeds.directory.changes import Modification
-from fakeds.directory.dn import DN
-from fakeds.directory.entry import Entry
-from fakeds.directory.errors import DirectoryError, ParseError, Result
-from fakeds.directory.groups import member_attribute
-from fakeds.directory.identity import OWNER
-from fakeds.directory.session import Session
+from fakeds.directory.accounts import passwords
+from fakeds.directory.model.changes import Modification
+from fakeds.directory.model.dn import DN
+from fakeds.directory.model.entry import Entry
+from fakeds.directory.model.errors import DirectoryError, ParseError, Result
+from fakeds.directory.model.identity import OWNER
+from fakeds.directory.operations.session import Session
+from fakeds.directory.virtual import effective
+from fakeds.directory.virtual.groups import member_attribute
 
 Attributes = dict[str, list[str]]
 
@@ -71,7 +72,7 @@ class LdapObjects(LdapView):
             if name in (DN_ATTRIBUTE, GROUPS):
                 continue
             attribute = self.directory.schema.attribute(name)
-            present = virtual.values(self.directory, entry, attribute) if entry else ()
+            present = effective.values(self.directory, entry, attribute) if entry else ()
             if name == PASSWORD:
                 values = [self._hash(value) for value in values]
             if tuple(values) != present:
@@ -112,7 +113,7 @@ class LdapObjects(LdapView):
 
     def _count(self, entry: Entry, is_gone: bool = False) -> None:
         """So that each write through a connector has a liveSync token of its own."""
-        count = partial(self.work.memory.count_change, virtual.uuid_of(entry), None if is_gone else entry)
+        count = partial(self.work.memory.count_change, effective.uuid_of(entry), None if is_gone else entry)
         self.work.defer(count)
 
     def _add(self, attributes: Attributes) -> Json:

@@ -14,13 +14,14 @@ from fakeds.dialects.openidm.queries import ALL_IDS, unknown_query
 from fakeds.dialects.openidm.resources import Objects
 from fakeds.dialects.openidm.store import Json
 from fakeds.dialects.openidm.work import Work
-from fakeds.directory import filters, virtual
-from fakeds.directory.dn import DN, ROOT, key_of
-from fakeds.directory.entry import Entry
-from fakeds.directory.errors import ParseError
-from fakeds.directory.groups import direct_groups, member_attribute
-from fakeds.directory.search import search
-from fakeds.directory.store import Directory, is_private
+from fakeds.directory.model import filters
+from fakeds.directory.model.dn import DN, ROOT, key_of
+from fakeds.directory.model.entry import Entry
+from fakeds.directory.model.errors import ParseError
+from fakeds.directory.operations.search import search
+from fakeds.directory.storage.directory import Directory, is_private
+from fakeds.directory.virtual import effective
+from fakeds.directory.virtual.groups import direct_groups, member_attribute
 from fakeds.rest2ldap.attributes import comparison_filter
 
 MEMBER = "uniqueMember"
@@ -65,10 +66,10 @@ class LdapView(Objects):
             return [entry.dn.text]
         if attribute == GROUPS:
             return [group.dn.text for group in self.groups_of(entry)]
-        return list(virtual.values(self.directory, entry, self.directory.schema.attribute(attribute)))
+        return list(effective.values(self.directory, entry, self.directory.schema.attribute(attribute)))
 
     def shown(self, entry: Entry) -> Json:
-        document: Json = {"_id": virtual.uuid_of(entry)}
+        document: Json = {"_id": effective.uuid_of(entry)}
         for name, (attribute, is_array, is_readable) in self.properties.items():
             if is_readable:
                 values = self._values(entry, attribute)

@@ -6,10 +6,10 @@ from fakeds.dialects.openidm.repo import DEAD_LETTERS, TOKENS
 from fakeds.dialects.openidm.store import Json, Store
 from fakeds.dialects.openidm.sync import sync_object, synchronizers
 from fakeds.dialects.openidm.work import Work, as_object
-from fakeds.directory.entry import Entry
-from fakeds.directory.store import Directory, is_private
-from fakeds.directory.tree import differences
-from fakeds.directory.virtual import uuid_of
+from fakeds.directory.model.entry import Entry
+from fakeds.directory.storage.directory import Directory, is_private
+from fakeds.directory.storage.tree import differences
+from fakeds.directory.virtual.effective import uuid_of
 
 
 def _token(stage: Json) -> int:

@@ -14,9 +14,9 @@ from fakeds.dialects.openidm.memory import Login, remember
 from fakeds.dialects.openidm.stock import ADMIN
 from fakeds.dialects.openidm.store import INTERNAL_USERS, USERS, Json, role_list
 from fakeds.dialects.openidm.work import SUPERUSER, User, Work, denied
-from fakeds.directory import accounts
-from fakeds.directory.errors import DirectoryError
-from fakeds.directory.identity import SUPERUSER_PASSWORD
+from fakeds.directory.accounts import authentication
+from fakeds.directory.model.errors import DirectoryError
+from fakeds.directory.model.identity import SUPERUSER_PASSWORD
 
 _COOKIE = "session-jwt"
 _LONGEST, _LONGEST_IDLE = timedelta(minutes=120), timedelta(minutes=30)
@@ -59,7 +59,7 @@ def _wrong_password(work: Work, user: User, password: str) -> str | None:
     if entry is None:
         return None if password == SUPERUSER_PASSWORD else f"the password is wrong for {user.name}"
     try:
-        accounts.check_password(entry, user.name, password)
+        authentication.check_password(entry, user.name, password)
     except DirectoryError as error:
         return error.why
     return None
@@ -80,7 +80,7 @@ def _check(work: Work, name: str, password: str | None) -> User:
         why = why or f"the password is wrong for {name}"
     if why is None:
         why = f"no internal user has the id {shorten(name)!r}, and no managed user has that userName"
-        if name and accounts.find_users(work.directory, name):
+        if name and authentication.find_users(work.directory, name):
             why += "; a directory entry has that uid, but entries cannot log in to OpenIDM"
     raise _refusal(why)
 

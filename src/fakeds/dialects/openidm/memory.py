@@ -7,8 +7,8 @@ from datetime import datetime
 from typing import Any, NamedTuple
 
 from fakeds.dialects.openidm.store import Json
-from fakeds.directory.entry import Entry
-from fakeds.directory.tree import TreeState
+from fakeds.directory.model.entry import Entry
+from fakeds.directory.storage.tree import TreeState
 
 MOST_KEPT = 10_000
 

@@ -3,8 +3,8 @@
 from functools import lru_cache
 
 from fakeds.dialects.openidm.store import CONFIG, INTERNAL_USERS, Json, Store, object_entry
-from fakeds.directory.dn import DN
-from fakeds.directory.entry import Values
+from fakeds.directory.model.dn import DN
+from fakeds.directory.model.entry import Values
 
 ADMIN, AUTHORIZED = "openidm-admin", "openidm-authorized"
 CONNECTOR_REF = {

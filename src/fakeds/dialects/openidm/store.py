@@ -9,11 +9,11 @@ from urllib.parse import quote, unquote
 
 from fakeds.crest.errors import HttpError
 from fakeds.crest.jsontext import dump_json, parse_json
-from fakeds.directory.dn import DN
-from fakeds.directory.entry import Entry, Values
-from fakeds.directory.store import Directory
-from fakeds.directory.text import exact
-from fakeds.directory.tree import Index
+from fakeds.directory.model.dn import DN
+from fakeds.directory.model.entry import Entry, Values
+from fakeds.directory.model.string_prep import exact
+from fakeds.directory.storage.directory import Directory
+from fakeds.directory.storage.tree import Index
 
 Json = dict[str, Any]
 

@@ -17,7 +17,7 @@ from fakeds.dialects.openidm.queries import ALL_IDS, unknown_query
 from fakeds.dialects.openidm.resources import Hashed, Objects
 from fakeds.dialects.openidm.store import INDEXED, INTERNAL_USERS, USERS, Json, revision_of, role_list
 from fakeds.dialects.openidm.work import Work, denied
-from fakeds.directory import passwords
+from fakeds.directory.accounts import passwords
 
 _NAMED = (ALL_IDS, "query-all", "for-userName", "get-by-field-value")
 _DERIVED = ("effectiveRoles", "effectiveAssignments")

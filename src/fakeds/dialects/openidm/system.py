@@ -11,8 +11,10 @@ from fakeds.dialects.openidm.ldap_objects import LdapObjects
 from fakeds.dialects.openidm.livesync import live_sync
 from fakeds.dialects.openidm.resources import serve_collection, serve_object
 from fakeds.dialects.openidm.store import Json
-from fakeds.directory import accounts, filters, virtual
-from fakeds.directory.errors import DirectoryError
+from fakeds.directory.accounts import authentication
+from fakeds.directory.model import filters
+from fakeds.directory.model.errors import DirectoryError
+from fakeds.directory.virtual import effective
 
 _ON_ALL = (
     *("test", "testConfig", "availableConnectors", "createCoreConfig", "createFullConfig"),
@@ -28,13 +30,15 @@ def _authenticate(call: Call, objects: LdapObjects) -> Response:
     found = list(objects.entries(filters.equal("uid", name)))
     try:
         if len(found) != 1:
-            raise accounts.bad_login(f"{len(found)} objects of {objects.path} have the uid {shorten(name)!r}")
-        accounts.log_in_entry(call.work.directory, found[0], name, password)
+            raise authentication.bad_login(
+                f"{len(found)} objects of {objects.path} have the uid {shorten(name)!r}"
+            )
+        authentication.log_in_entry(call.work.directory, found[0], name, password)
     except DirectoryError as error:
         # Raising would undo the transaction, and with it the failure that a password policy counts.
         call.work.note(error.why)
         return refusal_response(HttpError(401, "the user name or the password is wrong"))
-    return call.answer({"_id": virtual.uuid_of(found[0])})
+    return call.answer({"_id": effective.uuid_of(found[0])})
 
 
 def _script(call: Call) -> HttpError:

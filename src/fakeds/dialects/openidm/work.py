@@ -10,8 +10,8 @@ from fakeds.crest.errors import HttpError
 from fakeds.dialects.openidm.memory import Memory
 from fakeds.dialects.openidm.store import CONFIG, INTERNAL_USERS, Json, Store
 from fakeds.directory.layout import Layout
-from fakeds.directory.store import Directory
-from fakeds.directory.times import format_milliseconds
+from fakeds.directory.model.times import format_milliseconds
+from fakeds.directory.storage.directory import Directory
 
 LATER = "send an Accept-API-Version header, with any value, for the answer of later versions"
 _MOST_NOTES = 10

@@ -23,9 +23,9 @@ from fakeds.dialects.planningspace.starter import (
 )
 from fakeds.dialects.planningspace.tenant import Entity, Tenant
 from fakeds.dialects.planningspace.writes import Writer
-from fakeds.directory.dn import DN
-from fakeds.directory.entry import Entry
-from fakeds.directory.errors import DirectoryError, Result
+from fakeds.directory.model.dn import DN
+from fakeds.directory.model.entry import Entry
+from fakeds.directory.model.errors import DirectoryError, Result
 
 
 class PlanningSpace(Dialect):

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from fakeds._support.hints import did_you_mean, shorten
 from fakeds.crest.errors import bad_request
 from fakeds.dialects.planningspace.records import ROLES, USERS, WORKGROUPS
-from fakeds.directory.times import format_generalized, parse_iso
+from fakeds.directory.model.times import format_generalized, parse_iso
 
 SECRETS = ("password", "apiKey")
 

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 from fakeds.dialects.planningspace import records
 from fakeds.dialects.planningspace.records import ADMINISTRATORS, EVERYONE, ROLES, USERS, WORKGROUPS
 from fakeds.dialects.planningspace.tenant import Entity, Tenant
-from fakeds.directory.groups import direct_groups, member_attribute
+from fakeds.directory.virtual.groups import direct_groups, member_attribute
 
 # Every link is kept by its workgroup. The other end's map is a view of it.
 MIRRORS = {"userWorkgroups": "users", "allowedWorkgroups": "allowedRoles", "deniedWorkgroups": "deniedRoles"}

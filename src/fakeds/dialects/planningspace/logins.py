@@ -10,10 +10,10 @@ from fakeds.dialects.planningspace.fields import Field, parse_boolean
 from fakeds.dialects.planningspace.links import why_lacks_role
 from fakeds.dialects.planningspace.records import ADMINISTRATOR, SECURITY, USERS
 from fakeds.dialects.planningspace.tenant import Entity, Tenant
-from fakeds.directory import accounts, passwords
-from fakeds.directory.errors import DirectoryError
-from fakeds.directory.identity import SUPERUSER, SUPERUSER_PASSWORD
-from fakeds.directory.times import format_iso
+from fakeds.directory.accounts import authentication, passwords
+from fakeds.directory.model.errors import DirectoryError
+from fakeds.directory.model.identity import SUPERUSER, SUPERUSER_PASSWORD
+from fakeds.directory.model.times import format_iso
 
 COOKIE = "PlanningSpaceSession"
 _MOST_SESSIONS = 10_000
@@ -141,7 +141,7 @@ def _check(tenant: Tenant, request: Request, user: Entity, secret: str | None) -
         raise _refused(f"the account of {name} is locked")
     password = None if secret and isinstance(key, str) and passwords.verify(key, secret) else secret
     try:
-        accounts.log_in_entry(tenant.directory, user.entry, name, password, has_token=password is None)
+        authentication.log_in_entry(tenant.directory, user.entry, name, password, has_token=password is None)
     except DirectoryError as error:
         raise _refused(error.why) from None
     if password:

@@ -7,10 +7,10 @@ from typing import Any
 
 from fakeds.crest.errors import HttpError
 from fakeds.crest.jsontext import parse_json
-from fakeds.directory.changes import to_bytes
-from fakeds.directory.dn import DN
-from fakeds.directory.entry import Entry, Values
-from fakeds.directory.store import Directory
+from fakeds.directory.model.changes import to_bytes
+from fakeds.directory.model.dn import DN
+from fakeds.directory.model.entry import Entry, Values
+from fakeds.directory.storage.directory import Directory
 
 USERS, WORKGROUPS, ROLES = KINDS = ("users", "workgroups", "roles")
 ROOT = DN("ou=planningspace")

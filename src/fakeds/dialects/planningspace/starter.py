@@ -6,11 +6,11 @@ import fakeds_data
 from fakeds.dialects.planningspace import records
 from fakeds.dialects.planningspace.records import ROLES, ROOT, TENANT, USERS, WORKGROUPS, record_dn
 from fakeds.dialects.planningspace.tenant import PERSON_CLASSES, key_of
-from fakeds.directory import sources
-from fakeds.directory.dn import DN
-from fakeds.directory.entry import Entry, Values
-from fakeds.directory.groups import member_attribute
-from fakeds.directory.store import Directory
+from fakeds.directory.ldif import sources
+from fakeds.directory.model.dn import DN
+from fakeds.directory.model.entry import Entry, Values
+from fakeds.directory.storage.directory import Directory
+from fakeds.directory.virtual.groups import member_attribute
 
 ADMINISTRATOR_NAME = ADMINISTRATOR_PASSWORD = "Administrator"
 

@@ -9,14 +9,15 @@ from fakeds._support.hints import shorten
 from fakeds.crest.errors import HttpError
 from fakeds.dialects.planningspace import records
 from fakeds.dialects.planningspace.records import KINDS, TENANT, USERS, WORKGROUPS, Data, record_dn
-from fakeds.directory import accounts, virtual
-from fakeds.directory.account_state import LOCKED
-from fakeds.directory.changes import to_bytes
-from fakeds.directory.entry import Entry
-from fakeds.directory.groups import member_attribute
+from fakeds.directory.accounts import authentication
+from fakeds.directory.accounts.account_state import LOCKED
 from fakeds.directory.layout import Layout, is_person
-from fakeds.directory.store import Directory
-from fakeds.directory.tree import Index
+from fakeds.directory.model.changes import to_bytes
+from fakeds.directory.model.entry import Entry
+from fakeds.directory.storage.directory import Directory
+from fakeds.directory.storage.tree import Index
+from fakeds.directory.virtual import effective
+from fakeds.directory.virtual.groups import member_attribute
 
 PERSON_CLASSES = ("top", "person", "organizationalPerson", "inetOrgPerson")
 
@@ -26,7 +27,7 @@ _FIRST_DERIVED, _SPAN = 1_000_000, 500_000_000
 
 
 def key_of(entry: Entry) -> str:
-    return virtual.uuid_of(entry).lower()
+    return effective.uuid_of(entry).lower()
 
 
 def _slot(uuid: str) -> int:
@@ -163,11 +164,11 @@ class Tenant:
         """Under a password policy with a lockout, the lock lasts as long as that says."""
         if LOCKED not in account.attributes:
             return False
-        state = accounts.state_of(self.directory, account)
+        state = authentication.state_of(self.directory, account)
         return bool(state.locked_for) or not state.policy.lockout_failure_count
 
     def users_named(self, name: str) -> list[Entity]:
-        people = accounts.find_users(self.directory, name, self.layout.id_attribute)
+        people = authentication.find_users(self.directory, name, self.layout.id_attribute)
         return [
             *self.own_named(USERS, name),
             *(self._shared(USERS, e) for e in people if self._is_a(USERS, e)),

@@ -9,16 +9,16 @@ from fakeds.dialects.planningspace.edits import Edit
 from fakeds.dialects.planningspace.links import MIRRORS, linked, recorded
 from fakeds.dialects.planningspace.records import ADMINISTRATORS, EVERYONE, ROLES, USERS, WORKGROUPS
 from fakeds.dialects.planningspace.tenant import PERSON_CLASSES, Entity, Tenant
-from fakeds.directory import accounts, passwords
-from fakeds.directory.account_state import FAILURES, LOCKED
-from fakeds.directory.changes import Modification
-from fakeds.directory.dn import DN, ROOT
-from fakeds.directory.entry import Entry
-from fakeds.directory.filters import equal
-from fakeds.directory.groups import member_attribute
-from fakeds.directory.identity import OWNER
-from fakeds.directory.search import search
-from fakeds.directory.session import Session
+from fakeds.directory.accounts import authentication, passwords
+from fakeds.directory.accounts.account_state import FAILURES, LOCKED
+from fakeds.directory.model.changes import Modification
+from fakeds.directory.model.dn import DN, ROOT
+from fakeds.directory.model.entry import Entry
+from fakeds.directory.model.filters import equal
+from fakeds.directory.model.identity import OWNER
+from fakeds.directory.operations.search import search
+from fakeds.directory.operations.session import Session
+from fakeds.directory.virtual.groups import member_attribute
 
 _REFERENCES = ("uniqueMember", "member", "manager", "owner")
 _KNOWN_METHODS = ("LOCAL", "SAML2")
@@ -73,7 +73,7 @@ class Writer:
     def _require_free(self, kind: str, name: str, renamed: Entity | None) -> None:
         layout = self._tenant.layout
         if kind == USERS:
-            holders = accounts.find_users(self._directory, name, layout.id_attribute)
+            holders = authentication.find_users(self._directory, name, layout.id_attribute)
         else:
             holders = list(search(self._directory, layout.groups, "one", equal("cn", name)))
         for holder in (*holders, *(each.entry for each in self._tenant.own_named(kind, name))):
@@ -132,7 +132,7 @@ class Writer:
                 _replace(FAILURES, None),
             ]
         if name == "isDeactivated":
-            return [_replace(accounts.DISABLED, "true" if value else None)]
+            return [_replace(authentication.DISABLED, "true" if value else None)]
         return [_replace(EXPIRES, value)] if name == "accountExpirationDate" else []
 
     def _follow_name(self, entry: Entry, key: str, value: str) -> Entry:

@@ -6,7 +6,7 @@ from functools import lru_cache
 from fakeds._support.hints import shorten
 from fakeds.directory.access.bind_rules import BindRule
 from fakeds.directory.access.targets import Targets
-from fakeds.directory.errors import ParseError
+from fakeds.directory.model.errors import ParseError
 
 _TARGET = re.compile(r'\s*\(\s*(\w+)\s*(!?=)\s*"([^"]*)"\s*\)')
 _HEAD = re.compile(r'\s*\(\s*version\s*3\.0\s*;\s*acl\s*"([^"]*)"\s*;', re.IGNORECASE)

@@ -7,17 +7,17 @@ from typing import NamedTuple
 
 from fakeds._support.hints import shorten
 from fakeds._support.limits import MAX_NESTING
-from fakeds.directory import virtual
 from fakeds.directory.access.patterns import dn_pattern
-from fakeds.directory.dn import key_of
-from fakeds.directory.entry import Entry
-from fakeds.directory.errors import ParseError
-from fakeds.directory.filters import equal
-from fakeds.directory.groups import groups_of
-from fakeds.directory.identity import Identity
-from fakeds.directory.search import is_match
-from fakeds.directory.store import Directory
-from fakeds.directory.urls import SearchUrl, in_scope, parse_url
+from fakeds.directory.model.dn import key_of
+from fakeds.directory.model.entry import Entry
+from fakeds.directory.model.errors import ParseError
+from fakeds.directory.model.filters import equal
+from fakeds.directory.model.identity import Identity
+from fakeds.directory.model.urls import SearchUrl, in_scope, parse_url
+from fakeds.directory.operations.search import is_match
+from fakeds.directory.storage.directory import Directory
+from fakeds.directory.virtual import effective
+from fakeds.directory.virtual.groups import groups_of
 
 
 class Caller(NamedTuple):
@@ -130,7 +130,7 @@ def _userattr(text: str) -> Test:
         return any(
             _names_caller(caller, kind, value)
             for holder in _holders(caller, entry, levels)
-            for value in virtual.values(caller.directory, holder, attribute)
+            for value in effective.values(caller.directory, holder, attribute)
         )
 
     return test

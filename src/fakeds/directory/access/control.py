@@ -6,14 +6,14 @@ from functools import cache
 
 from fakeds.directory.access.aci import Permission, parse_aci
 from fakeds.directory.access.bind_rules import Caller
-from fakeds.directory.changes import Modification
-from fakeds.directory.entry import Entry
-from fakeds.directory.errors import DirectoryError, ParseError, Result
-from fakeds.directory.evaluate import matcher, stored
-from fakeds.directory.filters import Filter
-from fakeds.directory.identity import Identity
-from fakeds.directory.schema import Attribute
-from fakeds.directory.store import Directory
+from fakeds.directory.model.changes import Modification
+from fakeds.directory.model.entry import Entry
+from fakeds.directory.model.errors import DirectoryError, ParseError, Result
+from fakeds.directory.model.filters import Filter
+from fakeds.directory.model.identity import Identity
+from fakeds.directory.schema.filter_evaluation import matcher, stored
+from fakeds.directory.schema.registry import Attribute
+from fakeds.directory.storage.directory import Directory
 
 _PASSWORDS = "userPassword authPassword"
 _BOOKKEEPING = """createTimestamp creatorsName modifyTimestamp modifiersName entryDN entryUUID etag isMemberOf

@@ -2,8 +2,8 @@
 
 from collections.abc import Callable
 
-from fakeds.directory.dn import DN
-from fakeds.directory.evaluate import has_parts
+from fakeds.directory.model.dn import DN
+from fakeds.directory.schema.filter_evaluation import has_parts
 
 _ANY_RDN, _ANY_RDNS = "x-any=*", "x-any=**"
 

@@ -6,14 +6,14 @@ from collections.abc import Callable
 from fakeds._support.hints import shorten
 from fakeds.directory.access.bind_rules import url_path
 from fakeds.directory.access.patterns import dn_pattern
-from fakeds.directory.dn import is_within
-from fakeds.directory.entry import Entry
-from fakeds.directory.errors import ParseError
-from fakeds.directory.filters import Filter, Not, parse_filter
-from fakeds.directory.schema import Attribute, is_attribute_name
-from fakeds.directory.search import is_match
-from fakeds.directory.store import Directory
-from fakeds.directory.urls import Scope, in_scope, parse_url
+from fakeds.directory.model.dn import is_within
+from fakeds.directory.model.entry import Entry
+from fakeds.directory.model.errors import ParseError
+from fakeds.directory.model.filters import Filter, Not, parse_filter
+from fakeds.directory.model.urls import Scope, in_scope, parse_url
+from fakeds.directory.operations.search import is_match
+from fakeds.directory.schema.registry import Attribute, is_attribute_name
+from fakeds.directory.storage.directory import Directory
 
 _SCOPES: dict[str, Scope] = {
     "base": "base",

@@ -7,9 +7,9 @@ from pathlib import Path
 from typing import NamedTuple
 
 from fakeds._support.errors import LoadError
-from fakeds.directory.changes import to_bytes, to_text
 from fakeds.directory.ldif.files import read_file_url
 from fakeds.directory.ldif.syntax import NAME, is_name
+from fakeds.directory.model.changes import to_bytes, to_text
 
 # A continuation line that may be an attribute, indented by mistake.
 INDENTED_ATTRIBUTE = rf"[ \t]+{NAME}::?[ \t]"

@@ -9,7 +9,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from fakeds._support.errors import LoadError
-from fakeds.directory.changes import to_text
+from fakeds.directory.model.changes import to_text
 
 Attributes = Mapping[str, Sequence[str]]
 

@@ -9,11 +9,11 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 
 from fakeds._support.text import unify_lines
-from fakeds.directory.changes import AddRecord, Record
 from fakeds.directory.ldif.lines import FULL_LINE, INDENTED_ATTRIBUTE, Origin, read_lines
 from fakeds.directory.ldif.package import parse_attributes
 from fakeds.directory.ldif.records import Content, Parsed, parse_record
 from fakeds.directory.ldif.syntax import KEYWORDS, NAME
+from fakeds.directory.model.changes import AddRecord, Record
 
 _CHUNK = 64 * 1024
 

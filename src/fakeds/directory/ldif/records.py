@@ -4,16 +4,10 @@ import re
 from itertools import groupby
 from typing import NamedTuple, cast
 
-from fakeds.directory.changes import (
-    DeleteRecord,
-    Modification,
-    ModifyRecord,
-    Operation,
-    RenameRecord,
-)
 from fakeds.directory.ldif.lines import Line, Origin, quote, read_value
 from fakeds.directory.ldif.syntax import KEYWORDS, OPERATIONS, RENAME_FIELDS, TREE_DELETE, is_name
 from fakeds.directory.ldif.writer import format_line
+from fakeds.directory.model.changes import DeleteRecord, Modification, ModifyRecord, Operation, RenameRecord
 
 # The ntdsSchema kinds are what Active Directory's schema files use.
 _KINDS = {

@@ -4,8 +4,8 @@ import binascii
 import re
 from collections.abc import Iterable, Iterator
 
-from fakeds.directory.changes import AddRecord, DeleteRecord, ModifyRecord, Record, to_bytes
 from fakeds.directory.ldif.syntax import KEYWORDS, TREE_DELETE, is_name
+from fakeds.directory.model.changes import AddRecord, DeleteRecord, ModifyRecord, Record, to_bytes
 
 _WIDTH = 76
 # Narrower than the RFC's SAFE-STRING: editors and other readers damage tabs and control characters.

@@ -2,9 +2,9 @@
 
 from itertools import chain, islice
 
-from fakeds.directory.entry import Entry
-from fakeds.directory.loader import Place
-from fakeds.directory.store import is_private
+from fakeds.directory.ldif.loader import Place
+from fakeds.directory.model.entry import Entry
+from fakeds.directory.storage.directory import is_private
 from fakeds.harness.check import entries, mapping, schema
 from fakeds.harness.check.report import Finding, Report
 from fakeds.harness.instance import Instance

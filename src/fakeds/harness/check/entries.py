@@ -4,15 +4,15 @@ from collections.abc import Iterable, Iterator
 from contextlib import suppress
 
 from fakeds._support.hints import shorten
-from fakeds.directory import passwords
 from fakeds.directory.access.aci import aci_problem, parse_aci
-from fakeds.directory.dn import key_of
-from fakeds.directory.entry import Entry
-from fakeds.directory.errors import DirectoryError, ParseError
-from fakeds.directory.identity import SUPERUSER
-from fakeds.directory.policy_subentries import check_subentry
-from fakeds.directory.store import Directory
-from fakeds.directory.urls import parse_url
+from fakeds.directory.accounts import passwords
+from fakeds.directory.accounts.policy_subentries import check_subentry
+from fakeds.directory.model.dn import key_of
+from fakeds.directory.model.entry import Entry
+from fakeds.directory.model.errors import DirectoryError, ParseError
+from fakeds.directory.model.identity import SUPERUSER
+from fakeds.directory.model.urls import parse_url
+from fakeds.directory.storage.directory import Directory
 from fakeds.harness.check.report import Problem
 
 _REFERENCES = ("member", "uniquemember", "manager", "owner", "secretary", "roleoccupant")

@@ -5,11 +5,11 @@ from contextlib import suppress
 
 from fakeds.crest.errors import HttpError
 from fakeds.dialects.mapped import MappedDialect
-from fakeds.directory.entry import Entry
-from fakeds.directory.errors import DirectoryError, ParseError
-from fakeds.directory.identity import SUPERUSER
 from fakeds.directory.layout import GROUP_CLASSES, is_person
-from fakeds.directory.reader import Reader
+from fakeds.directory.model.entry import Entry
+from fakeds.directory.model.errors import DirectoryError, ParseError
+from fakeds.directory.model.identity import SUPERUSER
+from fakeds.directory.operations.reader import Reader
 from fakeds.harness.check.report import Problem
 from fakeds.harness.instance import Instance
 from fakeds.harness.remarks import mapped_apis

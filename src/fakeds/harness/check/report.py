@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 from fakeds._support.hints import one_line, shorten
-from fakeds.directory.entry import Entry
-from fakeds.directory.loader import Place
+from fakeds.directory.ldif.loader import Place
+from fakeds.directory.model.entry import Entry
 
 Problem = tuple[str, Entry, str]
 """The kind of a finding, its entry and its message."""

@@ -3,11 +3,11 @@
 from collections.abc import Hashable, Iterable, Iterator, Mapping
 
 from fakeds._support.hints import shorten
-from fakeds.directory.conformance import violations
-from fakeds.directory.entry import Entry
-from fakeds.directory.loader import Place
-from fakeds.directory.schema import Schema
-from fakeds.directory.store import Directory
+from fakeds.directory.ldif.loader import Place
+from fakeds.directory.model.entry import Entry
+from fakeds.directory.schema.conformance import violations
+from fakeds.directory.schema.registry import Schema
+from fakeds.directory.storage.directory import Directory
 from fakeds.harness.check.report import Finding, Problem
 
 # Other servers' exports carry these, so the standard schema has them; that of a real OpenDJ does not.

@@ -6,7 +6,7 @@ from typing import Any
 from fakeds._support.hints import shorten
 from fakeds.crest.errors import HttpError
 from fakeds.crest.http import Request
-from fakeds.directory.times import format_iso
+from fakeds.directory.model.times import format_iso
 from fakeds.harness.console.common import number, readable
 from fakeds.harness.console.curl import curl_command
 from fakeds.harness.instance import Instance

@@ -11,14 +11,14 @@ from typing import Any
 from fakeds._support.hints import shorten
 from fakeds.crest.errors import bad_request
 from fakeds.crest.http import Request
-from fakeds.directory import filters
-from fakeds.directory.dn import DN, ROOT
-from fakeds.directory.entry import Entry
-from fakeds.directory.errors import ParseError
 from fakeds.directory.layout import is_person
-from fakeds.directory.search import search
-from fakeds.directory.store import PRIVATE_ROOTS, Directory
-from fakeds.directory.tree import CHILDREN, Tree
+from fakeds.directory.model import filters
+from fakeds.directory.model.dn import DN, ROOT
+from fakeds.directory.model.entry import Entry
+from fakeds.directory.model.errors import ParseError
+from fakeds.directory.operations.search import search
+from fakeds.directory.storage.directory import PRIVATE_ROOTS, Directory
+from fakeds.directory.storage.tree import CHILDREN, Tree
 from fakeds.harness.console.common import number
 from fakeds.harness.instance import Instance
 from fakeds.harness.secrets import HIDDEN, Censor

@@ -7,14 +7,14 @@ from fakeds._support.hints import shorten
 from fakeds.crest.errors import HttpError
 from fakeds.crest.http import ACTING_AS, Request, Response
 from fakeds.dialects.base import Dialect
-from fakeds.directory import virtual
-from fakeds.directory.dn import DN
-from fakeds.directory.entry import Entry
-from fakeds.directory.errors import DirectoryError
-from fakeds.directory.export import entry_record
-from fakeds.directory.identity import SUPERUSER
 from fakeds.directory.ldif import write_records
+from fakeds.directory.ldif.export import entry_record
 from fakeds.directory.ldif.writer import format_line
+from fakeds.directory.model.dn import DN
+from fakeds.directory.model.entry import Entry
+from fakeds.directory.model.errors import DirectoryError
+from fakeds.directory.model.identity import SUPERUSER
+from fakeds.directory.virtual import effective
 from fakeds.harness.console.browsing import node
 from fakeds.harness.console.common import bounded, readable
 from fakeds.harness.instance import Instance
@@ -50,9 +50,9 @@ def _ldif(instance: Instance, entry: Entry) -> dict[str, str]:
     for name, values in entry_record(directory.schema, entry).attributes.items():
         stored += _lines(instance, name, values)
     computed: list[str] = []
-    for attribute in virtual.attributes_of(directory, entry, operational=True):
+    for attribute in effective.attributes_of(directory, entry, operational=True):
         if attribute.key not in entry.attributes:
-            computed += _lines(instance, attribute.name, virtual.values(directory, entry, attribute))
+            computed += _lines(instance, attribute.name, effective.values(directory, entry, attribute))
     return {"ldif": "\n".join(stored), "computed": "\n".join(computed)}
 
 

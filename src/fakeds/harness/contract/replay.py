@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 from fakeds._support.errors import LoadError, OptionError
 from fakeds._support.hints import shorten
-from fakeds.directory.identity import SUPERUSER
+from fakeds.directory.model.identity import SUPERUSER
 from fakeds.harness.contract import roles
 from fakeds.harness.contract.compare import Comparison, Difference
 from fakeds.harness.contract.findings import Finding, Report

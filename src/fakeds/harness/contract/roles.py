@@ -7,7 +7,7 @@ from typing import Any
 from urllib.parse import quote, unquote, unquote_plus
 
 from fakeds.crest.pointers import ABSENT
-from fakeds.directory.errors import Result
+from fakeds.directory.model.errors import Result
 from fakeds.harness.contract.messages import Sent, as_json
 
 UUID = re.compile(r"[0-9a-f]{8}(?:-[0-9a-f]{4}){3}-[0-9a-f]{12}", re.IGNORECASE)

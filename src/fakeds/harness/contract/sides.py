@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING
 
 from fakeds.crest.errors import HttpError
 from fakeds.crest.pointers import resolve
-from fakeds.directory.changes import Modification
-from fakeds.directory.errors import DirectoryError, Result
-from fakeds.directory.identity import OWNER
-from fakeds.directory.session import Session
+from fakeds.directory.model.changes import Modification
+from fakeds.directory.model.errors import DirectoryError, Result
+from fakeds.directory.model.identity import OWNER
+from fakeds.directory.operations.session import Session
 from fakeds.harness.contract import roles
 from fakeds.harness.contract.compare import Comparison, Difference
 from fakeds.harness.contract.har_reader import Recorded

@@ -1,0 +1,1 @@
+"""Authentication, tokens, account state, password policies and hashes."""

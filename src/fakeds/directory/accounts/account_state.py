@@ -1,0 +1,183 @@
+"""Where an account stands under its password policy. It follows from the entry and the clock alone."""
+
+import math
+from contextlib import suppress
+from datetime import datetime, timedelta, timezone
+from typing import Any
+
+from fakeds.directory.accounts.policy import PasswordPolicy
+from fakeds.directory.model.entry import Entry, Values
+from fakeds.directory.model.times import format_generalized, format_iso, parse_generalized
+from fakeds.directory.storage.directory import Directory
+from fakeds.directory.virtual import collective
+
+DISABLED = "ds-pwp-account-disabled"
+CHANGED = "pwdchangedtime"
+FAILURES = "pwdfailuretime"
+LOCKED = "pwdaccountlockedtime"
+GRACE_USES = "pwdgraceusetime"
+WARNED = "ds-pwp-warned-time"
+RESET = "pwdreset"
+
+# The Internet-Draft's lock time for a lock that only an administrator lifts.
+_FOR_GOOD = "000001010000Z"
+
+
+def is_set(directory: Directory, entry: Entry, key: str) -> bool:
+    found = collective.named(directory, entry, key)
+    return bool(found) and directory.schema.attribute(key).key_of(found[0]) is True
+
+
+def _moment(text: str | None) -> datetime | None:
+    with suppress(ValueError):
+        return parse_generalized(text) if text else None
+    return None
+
+
+def has_ended(directory: Directory, entry: Entry) -> bool:
+    """Whether the account's own expiration time has come."""
+    found = collective.named(directory, entry, "ds-pwp-account-expiration-time")
+    end = _moment(found[0]) if found else None
+    return end is not None and end <= directory.clock.now()
+
+
+class AccountState:
+    def __init__(self, directory: Directory, entry: Entry, policy: PasswordPolicy) -> None:
+        self._directory, self.entry, self.policy = directory, entry, policy
+        self._now = directory.clock.now()
+
+    def age(self, text: str | None) -> float | None:
+        """The seconds since a stored time, if it is one."""
+        moment = _moment(text)
+        return None if moment is None else (self._now - moment).total_seconds()
+
+    def with_now(self, times: Values = ()) -> Values:
+        """Values must differ, also while the clock stands still."""
+        moment = self._now
+        while (text := format_generalized(moment)) in times:
+            moment += timedelta(milliseconds=1)
+        return (*times, text)
+
+    @property
+    def _changed(self) -> datetime:
+        """A loaded password has no time, and counts as set when its policy came or the clock started."""
+        known = (self.entry.first(CHANGED), self.entry.first("createtimestamp"), self.policy.created)
+        start = self._directory.clock._start or datetime.now(timezone.utc)
+        return next(filter(None, map(_moment, known)), start)
+
+    @property
+    def _password_age(self) -> float:
+        # To the hundredth, since a loaded password's time may be a second reading of the real clock.
+        return round((self._now - self._changed).total_seconds(), 2)
+
+    @property
+    def is_too_young(self) -> bool:
+        age = self.age(self.entry.first(CHANGED))
+        return age is not None and max(age, 0) < self.policy.min_password_age and not self.must_change
+
+    @property
+    def must_change(self) -> bool:
+        policy = self.policy
+        is_forced = policy.force_change_on_add or policy.force_change_on_reset
+        return is_forced and policy.allow_user_password_changes and is_set(self._directory, self.entry, RESET)
+
+    @property
+    def failures(self) -> Values:
+        """The failed logins that still count. A lock that has run out wipes the slate."""
+        if LOCKED in self.entry.attributes and not self.locked_for:
+            return ()
+        limit = self.policy.lockout_failure_expiration_interval or math.inf
+        return tuple(time for time in self.entry.get(FAILURES) if (self.age(time) or 0) < limit)
+
+    @property
+    def locked_for(self) -> float:
+        """The seconds for which failed logins keep it locked: 0 if they do not, and maybe infinity."""
+        since = self.entry.first(LOCKED)
+        if since is None:
+            return 0
+        if since == _FOR_GOOD or not (self.policy.lockout_failure_count and self.policy.lockout_duration):
+            return math.inf
+        age = self.age(since)
+        return 0 if age is None else max(self.policy.lockout_duration - age, 0)
+
+    @property
+    def is_reset_locked(self) -> bool:
+        return self.must_change and 0 < self.policy.max_password_reset_age <= self._password_age
+
+    @property
+    def is_idle_locked(self) -> bool:
+        if not 0 < self.policy.idle_lockout_interval <= self._password_age:
+            return False
+        key = self._directory.schema.attribute(self.policy.last_login_time_attribute).key
+        idle = self.age(self.entry.first(key))
+        return idle is None or idle >= self.policy.idle_lockout_interval
+
+    @property
+    def lock(self) -> str:
+        """Why it is locked, or nothing."""
+        if left := self.locked_for:
+            if not self.policy.lockout_failure_count:
+                return "is locked: it has a pwdAccountLockedTime"
+            until = "until its password is reset" if math.isinf(left) else f"for {math.ceil(left)} s more"
+            return f"is locked {until}, after {self.policy.lockout_failure_count} failed logins"
+        if self.is_reset_locked:
+            return "is locked: its password was reset, and not changed in time"
+        return "is locked: it went unused for too long" if self.is_idle_locked else ""
+
+    @property
+    def is_due_a_warning(self) -> bool:
+        policy = self.policy
+        if policy.expire_passwords_without_warning or not policy.max_password_age:
+            return False
+        return self._password_age >= policy.max_password_age - policy.password_expiration_warning_interval
+
+    @property
+    def expires_in(self) -> float:
+        """The seconds until the password expires: none or fewer once it has, and maybe infinity."""
+        if self.is_due_a_warning:
+            return self.policy.password_expiration_warning_interval - (
+                self.age(self.entry.first(WARNED)) or 0
+            )
+        return (self.policy.max_password_age or math.inf) - self._password_age
+
+    @property
+    def grace_logins_left(self) -> int:
+        return max(self.policy.grace_login_count - len(self.entry.get(GRACE_USES)), 0)
+
+    def usability(self) -> dict[str, Any]:
+        """As the `accountUsability` action puts it."""
+        if is_set(self._directory, self.entry, DISABLED) or has_ended(self._directory, self.entry):
+            return {"status": "disabled"}
+        if self.lock:
+            return {"status": "locked", **_seconds("unlockIn", self.locked_for)}
+        if self.expires_in <= 0:
+            grace = {"graceLoginsRemaining": self.grace_logins_left} if self.policy.grace_login_count else {}
+            return {"status": "passwordExpired", **grace}
+        if self.must_change:
+            return {"status": "mustChangePassword"}
+        return {"status": "valid", **_seconds("passwordExpiresIn", self.expires_in)}
+
+    def report(self) -> dict[str, Any]:
+        """The content of `ds-pwp-state-json`."""
+        return {
+            "password-policy-dn": self.policy.dn,
+            "password-change-time": format_iso(self._changed.replace(microsecond=0)),
+            "seconds-since-password-change": max(int(self._password_age), 0),
+            "account-is-usable": self.usability()["status"] == "valid",
+            "account-is-disabled": is_set(self._directory, self.entry, DISABLED),
+            "account-is-expired": has_ended(self._directory, self.entry),
+            "account-is-idle-locked": self.is_idle_locked,
+            "account-is-reset-locked": self.is_reset_locked,
+            "must-change-password": self.must_change,
+            "password-is-expired": self.expires_in <= 0,
+            "is-within-minimum-password-age": self.is_too_young,
+            "force-change-on-add": self.policy.force_change_on_add,
+            "force-change-on-reset": self.policy.force_change_on_reset,
+            "require-secure-authentication": True,
+            "require-secure-password-changes": True,
+        }
+
+
+def _seconds(name: str, left: float) -> dict[str, int]:
+    """Rounded up, so that to wait this long is enough."""
+    return {name: math.ceil(left)} if 0 < left < math.inf else {}

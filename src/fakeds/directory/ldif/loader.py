@@ -1,0 +1,287 @@
+"""Putting LDIF records into a directory. It is lenient: `fakeds check` says what a real import refuses."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import NamedTuple
+
+from fakeds._support.errors import LoadError
+from fakeds.directory.access.aci import aci_problem
+from fakeds.directory.model.changes import (
+    AddRecord,
+    DeleteRecord,
+    Modification,
+    ModifyRecord,
+    Record,
+    RenameRecord,
+)
+from fakeds.directory.model.dn import DN
+from fakeds.directory.model.entry import Entry, Values
+from fakeds.directory.model.errors import DirectoryError, ParseError
+from fakeds.directory.operations.session import move_subtree
+from fakeds.directory.schema.definitions import Definition, parse_definition
+from fakeds.directory.storage.directory import Directory
+from fakeds.directory.storage.draft import Draft
+from fakeds.directory.virtual import effective
+
+# Exports may hold these, but they are computed afresh.
+_DROPPED = frozenset(effective.COMPUTED) - {"entryuuid"}
+
+
+class Place(NamedTuple):
+    source: str
+    line: int
+
+    def __str__(self) -> str:
+        return f"{self.source}:{self.line}" if self.line else self.source
+
+
+class Notice(NamedTuple):
+    """Something that loaded, but that its author should know about."""
+
+    place: Place
+    message: str
+    kind: str = "ldif"
+
+    def __str__(self) -> str:
+        return f"{self.place}: {self.message}"
+
+
+def _is_schema(dn: DN) -> bool:
+    """OpenDJ's name for it, and OpenLDAP's."""
+    return dn.key in ("cn=schema", "cn=subschema") or "cn=schema,cn=config" in (dn.key, dn.parent_key)
+
+
+class Loader:
+    """Call `load` for each file and then `finish`, inside a transaction if a failure must leave no trace."""
+
+    def __init__(self, directory: Directory) -> None:
+        self.directory = directory
+        self.places: dict[str, Place] = {}
+        """Where each entry came from, by DN key, and each schema definition, by OID."""
+        self.notices: list[Notice] = []
+        self.repeats: dict[tuple[str, str], None] = {}
+        """The DN keys and attribute keys where a value was given twice."""
+        self._drafts: dict[str, Draft] = {}
+        """Entries stay open between modify records: a file may add a group's members one at a time."""
+        self._definitions: dict[str, dict[str, Definition]] = {}
+        """The custom schema, while records that change it follow one another."""
+        self._keys: dict[str, str] = {}
+        self._classes: dict[Values, Values] = {}
+        self._undefined: list[str] = []
+        self._uuids: list[str] = []
+        self._late_schema: Record | None = None
+
+    def warn(self, source: str, line: int, message: str, kind: str = "ldif") -> None:
+        self.notices.append(Notice(Place(source, line), message, kind))
+
+    def load(self, records: Iterable[Record]) -> int:
+        """Gives the number of records."""
+        count = 0
+        for record in records:
+            count += 1
+            try:
+                dn = DN(record.dn)
+                if "schema" in dn.key and _is_schema(dn):
+                    self._extend_schema(record)
+                    continue
+                if self._definitions:
+                    self._adopt_schema()
+                if isinstance(record, AddRecord):
+                    self._add(dn, record)
+                else:
+                    self._change(dn, record)
+            except ParseError as error:
+                raise LoadError(record.source, str(error), record.line) from None
+            except DirectoryError as error:
+                raise LoadError(record.source, error.why, record.line) from None
+        return count
+
+    def finish(self) -> None:
+        if self._definitions:
+            self._adopt_schema()
+        self._refile()
+        self._close(list(self._drafts))
+        directory = self.directory
+        if self._undefined:
+            directory.set_schema(directory.schema.with_spellings(self._undefined))
+        # Last of all, because a transaction does not undo it.
+        for uuid in self._uuids:
+            directory.stir(uuid)
+        self._undefined, self._uuids = [], []
+
+    def _refile(self) -> None:
+        """Schema that comes after the data can join names and add superclasses."""
+        record, self._late_schema = self._late_schema, None
+        if record is None:
+            return
+        for entry in list(self.directory.tree.entries()):
+            try:
+                refiled = self._entry(entry.dn, entry.attributes, entry.serial)
+            except ParseError as error:
+                raise LoadError(record.source, str(error), record.line) from None
+            if refiled.attributes != entry.attributes:
+                self.directory.tree.replace(entry, refiled)
+
+    def _close(self, keys: Iterable[str]) -> None:
+        for key in keys:
+            if draft := self._drafts.pop(key, None):
+                self.directory.tree.replace(draft.original, draft.finish())
+
+    def _key(self, name: str) -> str:
+        attribute = self.directory.schema.attribute(name)
+        if attribute.key == "dn":
+            raise ParseError("an attribute cannot be named dn, as LDIF could not hold it")
+        if not attribute.is_defined:
+            self._undefined.append(attribute.definition.oid)
+        key = self._keys[name] = "" if attribute.key in _DROPPED else attribute.key
+        return key
+
+    def _distinct(self, key: str, values: Values) -> Values:
+        if key == "objectclass":
+            if values not in self._classes:
+                self._classes[values] = self.directory.schema.with_superclasses(values)
+            return self._classes[values]
+        attribute = self.directory.schema.attribute(key)
+        if not attribute.is_defined:  # A definition that comes later may tell case apart.
+            return tuple(dict.fromkeys(values))
+        first: dict[object, str] = {}
+        for value in values:
+            first.setdefault(attribute.key_of(value), value)
+        return tuple(first.values())
+
+    def _entry(self, dn: DN, given: Mapping[str, Sequence[str]], serial: int) -> Entry:
+        attributes: dict[str, Values] = {}
+        keys = self._keys
+        for name, listed in given.items():
+            key = keys.get(name) or self._key(name)
+            values = (*attributes[key], *listed) if key in attributes else tuple(listed)
+            if len(values) > 1 or key == "objectclass":
+                count, values = len(values), self._distinct(key, values)
+                if len(values) < count and key not in ("", "objectclass"):
+                    self.repeats[dn.key, key] = None
+            attributes[key] = values
+        attributes.pop("", None)
+        for name, value in dn.naming_pairs:
+            key = keys.get(name) or self._key(name)
+            if key and value not in (values := attributes.get(key, ())):
+                key_of = self.directory.schema.attribute(key).key_of
+                if key_of(value) not in map(key_of, values):
+                    attributes[key] = self._distinct(key, (*values, value))
+        return Entry(dn, attributes, serial)
+
+    def _add(self, dn: DN, record: AddRecord) -> None:
+        tree = self.directory.tree
+        if not dn.key:
+            self.warn(
+                record.source, record.line, "the entry with the empty DN describes a server, and is skipped"
+            )
+            return
+        if tree.get(dn.key):
+            first = self.places.get(dn.key)
+            cause = f"is given twice, first at {first}" if first else "is in the directory already"
+            raise LoadError(record.source, f"{dn} {cause}", record.line)
+        entry = self._entry(dn, record.attributes, tree.next_serial)
+        tree.replace(None, entry)
+        self.places[dn.key] = Place(record.source, record.line)
+        if "entryuuid" in entry.attributes:
+            self._uuids.append(entry.attributes["entryuuid"][0])
+        if "aci" in entry.attributes:
+            self._review_acis(record, dn, entry.get("aci"))
+
+    def _review_acis(self, record: Record, dn: DN, texts: Iterable[str]) -> None:
+        for text in texts:
+            if problem := aci_problem(text, dn.key):
+                self.warn(record.source, record.line, f"in {dn}, {problem}", "aci")
+
+    def _change(self, dn: DN, record: ModifyRecord | DeleteRecord | RenameRecord) -> None:
+        self._refile()
+        directory = self.directory
+        entry = directory.get(dn)
+        if entry is None:
+            raise LoadError(record.source, f"{dn} cannot be changed: there is no such entry", record.line)
+        if isinstance(record, ModifyRecord):
+            self._modify(entry, record)
+            return
+        self._close(each.dn.key for each in directory.subtree(entry))
+        entry = directory.get(dn) or entry
+        if isinstance(record, DeleteRecord):
+            if not record.subtree and directory.count_children(dn):
+                raise LoadError(
+                    record.source, f"{dn} cannot be deleted: it has entries below it", record.line
+                )
+            for each in reversed(directory.subtree(entry)):
+                directory.tree.replace(each, None)
+        else:
+            self._rename(entry, record)
+
+    def _modify(self, entry: Entry, record: ModifyRecord) -> None:
+        draft = self._drafts.setdefault(entry.dn.key, Draft(self.directory.schema, entry))
+        for modification in record.modifications:
+            operation, name, values = modification
+            key = self._key(name)
+            if key:
+                draft.apply(modification)
+            if key == "aci" and operation != "delete":
+                self._review_acis(record, entry.dn, values)
+        for attribute, value in draft.missing_naming_values():
+            if self._key(attribute.name):
+                draft.apply(Modification("add", attribute.name, [value]))
+                cause = f"{attribute.name} names {entry.dn}, so that value stays; change it with modrdn"
+                self.warn(record.source, record.line, cause)
+
+    def _rename(self, entry: Entry, record: RenameRecord) -> None:
+        directory = self.directory
+        parent = entry.dn.parent if record.new_superior is None else DN(record.new_superior)
+        rdn = DN(record.new_rdn)
+        if len(rdn.rdns) != 1:
+            raise ParseError(
+                f"newrdn takes one RDN, such as uid=ada, not {rdn.text!r}; a move takes newsuperior"
+            )
+        dn = parent.below(rdn)
+        if parent.is_within(entry.dn) or _is_schema(dn):
+            raise ParseError(f"{entry.dn} cannot become {dn}")
+        draft = Draft(directory.schema, entry)
+        draft.rename(dn, record.delete_old_rdn)
+        if dn == entry.dn:  # Only the spelling changes.
+            stored = entry
+            moved = draft.finish()
+        else:
+            stored = moved = move_subtree(directory, entry, draft)
+        directory.tree.replace(stored, self._entry(dn, moved.attributes, moved.serial))
+        for each in directory.subtree(moved):
+            self.places[each.dn.key] = Place(record.source, record.line)
+
+    def _extend_schema(self, record: Record) -> None:
+        steps: Sequence[Modification]
+        if isinstance(record, AddRecord):
+            steps = [Modification("add", name, values) for name, values in record.attributes.items()]
+        elif isinstance(record, ModifyRecord):
+            steps = record.modifications
+        else:
+            raise ParseError("the schema cannot be deleted or renamed; change it with changetype: modify")
+        schema = self.directory.schema
+        kinds = self._definitions = self._definitions or {
+            "attributetypes": {each.oid: each for each in schema.custom_types},
+            "objectclasses": {each.oid: each for each in schema.custom_classes},
+        }
+        self._late_schema = record
+        for operation, name, values in steps:
+            known = kinds.get(name.lower().removeprefix("olc"))
+            if known is None:
+                continue
+            if operation == "replace" or (operation == "delete" and not values):
+                known.clear()
+            for value in values:
+                # OpenLDAP numbers its values: {0}( 1.2.3 ...
+                definition = parse_definition(value.partition("}")[2] if value.startswith("{") else value)
+                known.pop(definition.oid, None)
+                if operation != "delete":
+                    known[definition.oid] = definition
+                    self.places[definition.oid] = Place(record.source, record.line)
+
+    def _adopt_schema(self) -> None:
+        self._close(list(self._drafts))
+        types, classes = (list(known.values()) for known in self._definitions.values())
+        self.directory.set_schema(self.directory.schema.with_custom(types, classes))
+        self._definitions = {}
+        self._keys.clear()
+        self._classes.clear()

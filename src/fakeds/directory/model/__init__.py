@@ -1,0 +1,1 @@
+"""The directory's values: DNs, entries, filters, changes and results."""

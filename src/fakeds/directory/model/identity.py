@@ -1,0 +1,28 @@
+"""Who is asking."""
+
+from typing import NamedTuple
+
+from fakeds.directory.model.dn import DN, ROOT
+from fakeds.directory.model.entry import Entry
+
+
+class Identity(NamedTuple):
+    name: str
+    dn: DN
+    entry: Entry | None = None
+    is_superuser: bool = False
+    is_owner: bool = False
+    """The program that owns the directory: it may also set what only the server sets, and any password."""
+    is_relaxed: bool = False
+    """An owner only by the Relax Rules control, who is still held to password policies."""
+    must_change_password: bool = False
+
+    @property
+    def is_anonymous(self) -> bool:
+        return not self.dn
+
+
+ANONYMOUS = Identity("anonymous", ROOT)
+SUPERUSER = Identity("admin", DN("uid=admin"), is_superuser=True)
+SUPERUSER_PASSWORD = "password"
+OWNER = SUPERUSER._replace(is_owner=True)

@@ -1,0 +1,1 @@
+"""What a caller does to a directory: search, read and write, under access control."""

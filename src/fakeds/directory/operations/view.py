@@ -1,0 +1,39 @@
+"""An entry as one caller may see it."""
+
+from fakeds.directory.access.control import Grants
+from fakeds.directory.accounts import passwords
+from fakeds.directory.model.entry import Entry, Values
+from fakeds.directory.schema.registry import Attribute
+from fakeds.directory.storage.directory import Directory
+from fakeds.directory.virtual import effective
+
+
+class View:
+    __slots__ = ("_derived_keys", "_directory", "entry", "grants")
+
+    def __init__(self, directory: Directory, entry: Entry, grants: Grants | None) -> None:
+        self._directory, self.entry, self.grants = directory, entry, grants
+        self._derived_keys = effective.derived_keys(directory)
+
+    def values(self, attribute: Attribute) -> Values:
+        """Stored or computed; none if the caller may not read them."""
+        if self.grants is not None and not self.grants[attribute]:
+            return ()
+        if attribute.key not in self._derived_keys and attribute.kind != "password":
+            return self.entry.attributes.get(attribute.key, ())
+        values = effective.values(self._directory, self.entry, attribute)
+        if attribute.type_key == "userpassword":
+            return tuple(passwords.as_hash(value, self.entry.dn.key) for value in values)
+        return values
+
+    def get(self, name: str) -> Values:
+        return self.values(self._directory.schema.attribute(name))
+
+    def first(self, name: str) -> str | None:
+        values = self.values(self._directory.schema.attribute(name))
+        return values[0] if values else None
+
+    def attributes(self, *, operational: bool = False) -> list[Attribute]:
+        """The user attributes, or the operational ones, that have a value to show."""
+        found = effective.attributes_of(self._directory, self.entry, operational=operational)
+        return [attribute for attribute in found if self.values(attribute)]

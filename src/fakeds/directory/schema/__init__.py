@@ -1,0 +1,1 @@
+"""Attribute types and object classes, with their syntaxes and matching rules."""

@@ -1,0 +1,124 @@
+"""Matching rules (RFC 4517): each turns a value into a key that compares as the rule does.
+
+A key function raises ValueError for a value that the rule cannot compare.
+"""
+
+import json
+import re
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+from fakeds.directory.model import dn, string_prep, times
+
+Key = Callable[[str], Any]
+
+
+class SubstringRule(NamedTuple):
+    whole: Callable[[str], str]
+    part: Callable[[str], str]
+
+
+def octets(value: str) -> str:
+    return value
+
+
+def boolean(value: str) -> bool:
+    word = value.strip().upper()
+    if word not in ("TRUE", "YES", "ON", "1", "FALSE", "NO", "OFF", "0"):
+        raise ValueError("it is neither TRUE nor FALSE")
+    return word in ("TRUE", "YES", "ON", "1")
+
+
+def integer(value: str) -> int:
+    if not re.fullmatch(r"[+-]?[0-9]{1,1000}", value):
+        raise ValueError("it is not a whole number")
+    return int(value)
+
+
+def telephone(value: str) -> str:
+    return re.sub(r"[^0-9]", "", value)
+
+
+def numeric(value: str) -> str:
+    return value.replace(" ", "")
+
+
+def address(value: str) -> str:
+    return "$".join(line.strip() for line in string_prep.folded(value).split("$"))
+
+
+def name_and_uid(value: str) -> str:
+    if value.endswith("'B") and (suffix := re.search(r"#'[01]*'B\Z", value)):
+        return dn.key_of(value[: suffix.start()]) + suffix[0]
+    return dn.key_of(value)
+
+
+def _fold_json(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {name: _fold_json(item) for name, item in value.items()}
+    if isinstance(value, list):
+        return [_fold_json(item) for item in value]
+    return string_prep.folded(value) if isinstance(value, str) else value
+
+
+def parse_json(value: str) -> Any:
+    def refuse(constant: str) -> None:
+        raise ValueError(f"{constant} is not JSON")
+
+    try:
+        return json.loads(value, parse_constant=refuse)
+    except RecursionError:
+        raise ValueError("it is nested too deeply") from None
+
+
+def exact_json(value: str) -> str:
+    return json.dumps(parse_json(value), sort_keys=True)
+
+
+def folded_json(value: str) -> str:
+    try:
+        return json.dumps(_fold_json(parse_json(value)), sort_keys=True)
+    except RecursionError:
+        raise ValueError("it is nested too deeply") from None
+
+
+FOLDED_PARTS = SubstringRule(string_prep.folded, string_prep.folded_part)
+EXACT_PARTS = SubstringRule(string_prep.exact, string_prep.exact_part)
+OCTET_PARTS = SubstringRule(octets, octets)
+NUMERIC_PARTS = SubstringRule(numeric, numeric)
+TELEPHONE_PARTS = SubstringRule(telephone, telephone)
+
+_RULES: list[tuple[str, Key, SubstringRule | None]] = [
+    ("caseIgnore 2.5.13.2 2.5.13.3 2.5.13.4", string_prep.folded, FOLDED_PARTS),
+    ("caseIgnoreIA5 1.3.6.1.4.1.1466.109.114.2 1.3.6.1.4.1.1466.109.114.3", string_prep.folded, FOLDED_PARTS),
+    ("caseExact 2.5.13.5 2.5.13.6 2.5.13.7", string_prep.exact, EXACT_PARTS),
+    ("caseExactIA5 1.3.6.1.4.1.1466.109.114.1", string_prep.exact, EXACT_PARTS),
+    ("caseIgnoreList 2.5.13.11 2.5.13.12", address, FOLDED_PARTS),
+    ("numericString 2.5.13.8 2.5.13.9 2.5.13.10", numeric, NUMERIC_PARTS),
+    ("telephoneNumber 2.5.13.20 2.5.13.21", telephone, TELEPHONE_PARTS),
+    ("octetString 2.5.13.17 2.5.13.18 2.5.13.19", octets, OCTET_PARTS),
+    ("boolean 2.5.13.13", boolean, None),
+    ("integer 2.5.13.14 2.5.13.15", integer, None),
+    ("generalizedTime 2.5.13.27 2.5.13.28", times.parse_generalized, None),
+    ("distinguishedName 2.5.13.1", dn.key_of, None),
+    ("uniqueMember 2.5.13.23", name_and_uid, None),
+    ("objectIdentifier 2.5.13.0", string_prep.folded, None),
+    ("uuid 1.3.6.1.1.16.2 1.3.6.1.1.16.3", string_prep.folded, None),
+    ("caseIgnoreJsonQuery", folded_json, None),
+    ("caseExactJsonQuery", exact_json, None),
+]
+_BY_NAME = {name.lower(): (key, parts) for names, key, parts in _RULES for name in names.split()}
+
+
+def _rule(name: str) -> tuple[Key | None, SubstringRule | None]:
+    """A family's equality, ordering and substring rules share the start of their names."""
+    family = name.lower().removesuffix("match").removesuffix("ordering").removesuffix("substrings")
+    return _BY_NAME.get(family, (None, None))
+
+
+def key_rule(name: str) -> Key | None:
+    return _rule(name)[0]
+
+
+def substring_rule(name: str) -> SubstringRule | None:
+    return _rule(name)[1]

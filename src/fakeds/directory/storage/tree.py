@@ -1,0 +1,212 @@
+"""Where entries are kept: a shared base that never changes, and one directory's changes on top."""
+
+from __future__ import annotations
+
+import heapq
+from bisect import bisect_right
+from collections.abc import Callable, Collection, Hashable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any, NamedTuple
+
+from fakeds.directory.model.entry import Entry
+
+
+class Index(NamedTuple):
+    name: Hashable
+    """Equal names must mean equal `keys`: built indexes are shared under it."""
+    keys: Callable[[Entry], Collection[Any]]
+    """The distinct keys to find an entry by."""
+
+
+CHILDREN = Index("children", lambda entry: (entry.dn.parent_key,))
+
+
+class Base:
+    """Loaded entries, whose serial numbers are their positions, and the indexes built on them."""
+
+    def __init__(self, entries: Sequence[Entry]) -> None:
+        self.entries = entries
+        self.by_key = {entry.dn.key: entry for entry in entries}
+        self._tables: dict[Hashable, dict[Any, int | list[int]]] = {}
+
+    def table(self, index: Index) -> dict[Any, int | list[int]]:
+        table = self._tables.get(index.name)
+        if table is None:
+            # Most keys have one entry, and a bare number is far smaller than a list.
+            table = {}
+            for entry in self.entries:
+                for key in index.keys(entry):
+                    found = table.get(key)
+                    if found is None:
+                        table[key] = entry.serial
+                    elif isinstance(found, int):
+                        table[key] = [found, entry.serial]
+                    else:
+                        found.append(entry.serial)
+            self._tables[index.name] = table
+        return table
+
+    def serials(self, index: Index, key: Any) -> Sequence[int]:
+        found = self.table(index).get(key, ())
+        return (found,) if isinstance(found, int) else found
+
+
+class _Correction:
+    """How the changes make one index differ from the base's."""
+
+    def __init__(self, index: Index) -> None:
+        self.index = index
+        self.gained: dict[Any, set[int]] = {}
+        self.lost: dict[Any, set[int]] = {}
+
+    def record(self, serial: int, old: Entry | None, new: Entry | None) -> None:
+        before = self.index.keys(old) if old else ()
+        after = self.index.keys(new) if new else ()
+        if not (before or after):
+            return
+        for key in set(before).symmetric_difference(after):
+            undone, done = (self.lost, self.gained) if key in after else (self.gained, self.lost)
+            if serial in undone.get(key, ()):
+                undone[key].remove(serial)
+                if not undone[key]:
+                    del undone[key]
+            else:
+                done.setdefault(key, set()).add(serial)
+
+
+class TreeState(NamedTuple):
+    base: Base
+    changed: dict[int, Entry | None]
+    next_serial: int
+
+    @classmethod
+    def of(cls, entries: Sequence[Entry] = ()) -> TreeState:
+        return cls(Base(entries), {}, len(entries))
+
+
+class Tree:
+    def __init__(self, state: TreeState) -> None:
+        self._undo: list[tuple[Entry | None, Entry | None]] | None = None
+        self.on_change: Callable[[], None] = lambda: None
+        self.restore(state)
+
+    def snapshot(self) -> TreeState:
+        return TreeState(self.base, dict(self._changed), self.next_serial)
+
+    def restore(self, state: TreeState) -> None:
+        self.base, self.next_serial = state.base, state.next_serial
+        self._changed = dict(state.changed)
+        self._by_key = {entry.dn.key: entry for entry in self._changed.values() if entry}
+        self._corrections: dict[Hashable, _Correction] = {}
+        self.on_change()
+
+    def __len__(self) -> int:
+        loaded = len(self.base.entries)
+        return loaded + sum(bool(entry) - (serial < loaded) for serial, entry in self._changed.items())
+
+    def get(self, key: str) -> Entry | None:
+        """The entry with this DN key."""
+        entry = self._by_key.get(key)
+        if entry is None:
+            entry = self.base.by_key.get(key)
+            if entry is not None and entry.serial in self._changed:
+                return None
+        return entry
+
+    def at(self, serial: int) -> Entry | None:
+        return self._changed[serial] if serial in self._changed else self._loaded(serial)
+
+    def _loaded(self, serial: int) -> Entry | None:
+        return self.base.entries[serial] if serial < len(self.base.entries) else None
+
+    def entries(self, after: int = -1) -> Iterator[Entry]:
+        loaded = len(self.base.entries)
+        added = sorted(serial for serial in self._changed if serial >= loaded and serial > after)
+        yield from filter(None, map(self.at, range(after + 1, loaded)))
+        yield from filter(None, map(self.at, added))
+
+    def _correction(self, index: Index) -> _Correction:
+        correction = self._corrections.get(index.name)
+        if correction is None:
+            correction = self._corrections[index.name] = _Correction(index)
+            for serial, entry in self._changed.items():
+                correction.record(serial, self._loaded(serial), entry)
+        return correction
+
+    def find(self, index: Index, key: Any, after: int = -1) -> Iterator[Entry]:
+        """The entries with this key, in order, starting past a serial number."""
+        loaded = self.base.serials(index, key)
+        serials: Iterable[int] = loaded
+        if after >= 0:
+            serials = map(loaded.__getitem__, range(bisect_right(loaded, after), len(loaded)))
+        if self._changed:
+            correction = self._correction(index)
+            if lost := correction.lost.get(key):
+                serials = (serial for serial in serials if serial not in lost)
+            if gained := correction.gained.get(key):
+                serials = heapq.merge(serials, sorted(serial for serial in gained if serial > after))
+        return filter(None, map(self.at, serials))
+
+    def count(self, index: Index, key: Any) -> int:
+        correction = self._correction(index)
+        gained, lost = correction.gained.get(key, ()), correction.lost.get(key, ())
+        return len(self.base.serials(index, key)) + len(gained) - len(lost)
+
+    def keys(self, index: Index) -> list[Any]:
+        """Every key that some entry has."""
+        known = {*self.base.table(index), *self._correction(index).gained}
+        return [key for key in known if self.count(index, key)]
+
+    def replace(self, old: Entry | None, new: Entry | None) -> None:
+        """Add, change, rename or remove one entry. The two have the same serial number."""
+        self._swap(old, new)
+        if self._undo is not None:
+            self._undo.append((new, old))
+
+    def _swap(self, old: Entry | None, new: Entry | None) -> None:
+        either = new or old
+        assert either
+        serial = either.serial
+        if old:
+            self._by_key.pop(old.dn.key, None)
+        if new is self._loaded(serial):
+            self._changed.pop(serial, None)
+        else:
+            self._changed[serial] = new
+            if new:
+                self._by_key[new.dn.key] = new
+        for correction in self._corrections.values():
+            correction.record(serial, old, new)
+        self.next_serial = max(self.next_serial, serial + 1)
+        self.on_change()
+
+    @contextmanager
+    def transaction(self, keep: bool = True) -> Iterator[None]:
+        """Undo the block's changes if it raises, or if they are not to be kept. It may be nested."""
+        outer = self._undo
+        undo = self._undo = [] if outer is None else outer
+        start, is_done = len(undo), False
+        try:
+            yield
+            is_done = keep
+        finally:
+            self._undo = outer
+            while not is_done and len(undo) > start:
+                self._swap(*undo.pop())
+
+
+def differences(start: TreeState, now: TreeState) -> Iterator[tuple[Entry | None, Entry | None]]:
+    """Each entry that was added, replaced or removed, as it was and as it is."""
+
+    def entries(state: TreeState, serials: Iterable[int]) -> dict[str, Entry]:
+        loaded = state.base.entries
+        found = (state.changed.get(n, loaded[n] if n < len(loaded) else None) for n in serials)
+        return {entry.dn.key: entry for entry in found if entry}
+
+    serials = {*start.changed, *now.changed}
+    if start.base is not now.base:
+        serials.update(range(max(len(start.base.entries), len(now.base.entries))))
+    before, after = entries(start, sorted(serials)), entries(now, sorted(serials))
+    for key in before | after:
+        if before.get(key) is not after.get(key):
+            yield before.get(key), after.get(key)

@@ -1,0 +1,1 @@
+"""Values that are not stored: group membership, operational and collective attributes."""

@@ -1,0 +1,164 @@
+"""Collective attributes (RFC 3671), and those that an entry inherits from another."""
+
+from functools import partial
+from typing import NamedTuple
+
+from fakeds._support.hints import shorten
+from fakeds.directory.model.dn import DN
+from fakeds.directory.model.entry import Entry, Values
+from fakeds.directory.model.errors import ParseError
+from fakeds.directory.schema.registry import Attribute, Schema
+from fakeds.directory.storage.directory import Directory
+from fakeds.directory.virtual.operational import own_values
+from fakeds.directory.virtual.subentries import Area, read_all
+
+_REAL_WINS, _VIRTUAL_WINS, _MERGE = _CONFLICTS = (
+    "real-overrides-virtual",
+    "virtual-overrides-real",
+    "merge-real-and-virtual",
+)
+_EXCLUDE_ALL = frozenset({"excludeallcollectiveattributes", "2.5.18.0"})
+# These decide what an entry is and who may use it, and the directory reads them only as they are stored.
+_NEVER_SHARED = frozenset({"objectclass", "aci", "userpassword", "authpassword"})
+
+
+class Source(NamedTuple):
+    """How to find the entry to inherit from."""
+
+    pointer: Attribute
+    """The inheriting entry's attribute that holds a DN, or with `rdn_type` the value of an RDN."""
+    base: DN
+    levels_up: int = 0
+    rdn_type: str = ""
+
+    def find(self, directory: Directory, entry: Entry) -> Entry | None:
+        for value in own_values(directory, entry, self.pointer)[:1]:
+            try:
+                dn = self.base.child(self.rdn_type, value) if self.rdn_type else DN(value)
+            except ParseError:
+                return None
+            found = directory.tree.get(",".join(dn.key.split(",")[self.levels_up :]))
+            if found and found.dn.is_within(self.base):
+                return found
+        return None
+
+
+class Rule(NamedTuple):
+    dn: DN
+    given: dict[str, Values]
+    """Under attribute keys. With a source, the values come from there."""
+    source: Source | None
+    conflict: str
+
+
+def _required(entry: Entry, name: str) -> str:
+    if value := entry.first(name.lower()):
+        return value.strip()
+    raise ParseError(f"it has no {name}")
+
+
+def _source(entry: Entry, schema: Schema) -> Source | None:
+    top = entry.dn.parent
+    if "inheritedfromdncollectiveattributesubentry" in entry.classes:
+        levels = entry.first("inheritfromdnparent") or "0"
+        if not (levels.isdecimal() and len(levels) < 10):
+            raise ParseError(f"inheritFromDNParent is {shorten(levels)!r}, not a count of levels")
+        return Source(schema.attribute(_required(entry, "inheritFromDNAttribute")), top, int(levels))
+    if "inheritedfromrdncollectiveattributesubentry" in entry.classes:
+        return Source(
+            schema.attribute(_required(entry, "inheritFromRDNAttribute")),
+            top.below(DN(entry.first("inheritfrombaserdn") or "")),
+            rdn_type=_required(entry, "inheritFromRDNType"),
+        )
+    return None
+
+
+def read_rule(entry: Entry, schema: Schema) -> Rule | None:
+    """None for a subentry of another kind. Raises ParseError."""
+    given: dict[str, Values] = {}
+    if source := _source(entry, schema):
+        given = {schema.attribute(name.strip()).key: () for name in entry.get("inheritattribute")}
+    elif "collectiveattributesubentry" in entry.classes:
+        for attribute in map(schema.attribute, entry.attributes):
+            if "collective" in attribute.options or "COLLECTIVE" in attribute.definition.terms:
+                key = ";".join([attribute.type_key, *sorted(attribute.options - {"collective"})])
+                given[key] = entry.get(attribute.key)
+    else:
+        return None
+    conflict = (entry.first("collectiveconflictbehavior") or _REAL_WINS).strip().lower()
+    if conflict not in _CONFLICTS:
+        raise ParseError(f"collectiveConflictBehavior must be one of {', '.join(_CONFLICTS)}")
+    return Rule(entry.dn, {key: given[key] for key in given if key not in _NEVER_SHARED}, source, conflict)
+
+
+class Rules:
+    def __init__(self, directory: Directory) -> None:
+        self.all = read_all(directory, read_rule)
+        self.giving: dict[str, list[tuple[Area, Rule]]] = {}
+        """By the key of the attribute that they give."""
+        self.below: dict[str, list[Attribute]] = {}
+        """The given attributes that a filter on another name covers, as `l` does `c-l`."""
+        for area, rule in self.all:
+            for key in rule.given:
+                self.giving.setdefault(key, []).append((area, rule))
+        for attribute in map(directory.schema.attribute, self.giving):
+            wider: Attribute | None = attribute
+            while wider:
+                if wider.type_key != attribute.key:
+                    self.below.setdefault(wider.type_key, []).append(attribute)
+                wider = wider.superior
+
+
+def rules_of(directory: Directory) -> Rules:
+    derived = directory.derived
+    rules: Rules | None = derived.get("collective rules")
+    if rules is None:
+        rules = derived["collective rules"] = Rules(directory)
+    return rules
+
+
+def _is_excluded(schema: Schema, entry: Entry, attribute: Attribute) -> bool:
+    return any(
+        name.lower() in _EXCLUDE_ALL or schema.attribute(name).type_key == attribute.type_key
+        for name in map(str.strip, entry.get("collectiveexclusions"))
+    )
+
+
+def _resolve(directory: Directory, entry: Entry, attribute: Attribute, inherits: bool = True) -> Values:
+    """An entry does not pass on what it inherits, so there are no chains and no loops."""
+    real = entry.get(attribute.key)
+    if _is_excluded(directory.schema, entry, attribute):
+        return real
+    read = partial(own_values, directory)
+    for area, rule in rules_of(directory).giving[attribute.key]:
+        if (real and rule.conflict == _REAL_WINS) or not area.covers(entry, read):
+            continue
+        given = rule.given[attribute.key]
+        if inherits and rule.source and (donor := rule.source.find(directory, entry)):
+            given = _resolve(directory, donor, attribute, inherits=False)
+        if given and real and rule.conflict == _MERGE:
+            known = entry.keyed(attribute)
+            return (*real, *(value for value in given if attribute.key_of(value) not in known))
+        if given:
+            return given
+    return real
+
+
+def values(directory: Directory, entry: Entry, attribute: Attribute) -> Values:
+    """The stored values, with what subentries add to them or put in their place."""
+    if attribute.key in rules_of(directory).giving:
+        return _resolve(directory, entry, attribute)
+    return entry.attributes.get(attribute.key, ())
+
+
+def named(directory: Directory, entry: Entry, key: str) -> Values:
+    """As `values`, for the settings that the directory itself reads from an account."""
+    if key in rules_of(directory).giving:
+        return _resolve(directory, entry, directory.schema.attribute(key))
+    return entry.attributes.get(key, ())
+
+
+def covering(directory: Directory, entry: Entry) -> Values:
+    """The DNs of the collective attribute subentries that cover an entry."""
+    read = partial(own_values, directory)
+    return tuple(rule.dn.text for area, rule in rules_of(directory).all if area.covers(entry, read))

@@ -1,0 +1,70 @@
+"""Subentries: entries that hold settings for a part of the tree."""
+
+from collections.abc import Callable
+from functools import lru_cache
+from typing import TypeVar
+
+from fakeds._support.hints import one_line
+from fakeds.directory.model.dn import is_within
+from fakeds.directory.model.entry import Entry
+from fakeds.directory.model.errors import ParseError
+from fakeds.directory.model.subtree_specification import parse_subtree
+from fakeds.directory.schema.filter_evaluation import Reader, matcher
+from fakeds.directory.schema.registry import Schema
+from fakeds.directory.storage.directory import Directory, is_private
+from fakeds.directory.storage.tree import Index
+
+T = TypeVar("T")
+
+_SUBENTRIES = Index("subentries", lambda entry: (True,) if entry.is_subentry else ())
+
+
+def _depth(key: str) -> int:
+    return key.count(",") + bool(key)
+
+
+class Area:
+    """The entries that one subentry covers."""
+
+    def __init__(self, subentry: Entry, schema: Schema) -> None:
+        """Raises ParseError."""
+        self._subtree = subtree = parse_subtree(subentry.first("subtreespecification") or "{}")
+        base = subentry.dn.parent.below(subtree.base)
+        self._base, self.depth = base.key, _depth(base.key)
+        self._before = [base.below(dn).key for dn in subtree.chop_before]
+        self._after = [base.below(dn).key for dn in subtree.chop_after]
+        self._matches = matcher(subtree.condition, schema)
+
+    def covers(self, entry: Entry, read: Reader) -> bool:
+        key, subtree = entry.dn.key, self._subtree
+        if not is_within(key, self._base) or entry.is_subentry or is_private(key):
+            return False
+        depth = _depth(key) - self.depth
+        if depth < subtree.minimum or (subtree.maximum is not None and depth > subtree.maximum):
+            return False
+        if self._before and any(is_within(key, chop) for chop in self._before):
+            return False
+        if self._after and any(key != chop and is_within(key, chop) for chop in self._after):
+            return False
+        return bool(self._matches(entry, read))
+
+
+# Every write empties `derived`, and this keeps the next read from parsing them all again.
+@lru_cache(maxsize=2048)
+def _read(
+    read: Callable[[Entry, Schema], object], entry: Entry, schema: Schema
+) -> tuple[Area, object] | None:
+    try:
+        settings = read(entry, schema)
+        return None if settings is None else (Area(entry, schema), settings)
+    except ParseError as error:
+        import logging
+
+        logging.getLogger("fakeds").warning("%s", one_line(f"the subentry {entry.dn} is ignored: {error}"))
+        return None
+
+
+def read_all(directory: Directory, read: Callable[[Entry, Schema], T | None]) -> list[tuple[Area, T]]:
+    """What `read` makes of each subentry of its kind: the deepest base first, and then the oldest."""
+    found = (_read(read, entry, directory.schema) for entry in directory.tree.find(_SUBENTRIES, True))
+    return sorted(filter(None, found), key=lambda pair: -pair[0].depth)  # type: ignore[arg-type]
