@@ -14,7 +14,7 @@ from fakeds.harness.contract.forwarding import Forwarder
 from fakeds.harness.contract.server import CREDENTIALS, Logins, Server
 from fakeds.harness.journal import Exchange
 from fakeds.harness.secrets import Censor
-from fakeds.serving.in_process import acting_as
+from fakeds.http.in_process import acting_as
 
 
 def _skip(what: str) -> NoReturn:

@@ -64,7 +64,7 @@ class Run:
 
     def server(self) -> Server:
         if self._server is None:
-            from fakeds.serving.listener import Listener
+            from fakeds.http.server import Listener
 
             self._spare = self._recorded(_build(_settings.from_ini(self._config)))
             listener = Listener(self._app)

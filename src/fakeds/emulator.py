@@ -26,15 +26,15 @@ from fakeds.harness.instance import Instance, Snapshot
 from fakeds.harness.journal import Journal
 from fakeds.harness.remarks import layout_remarks
 from fakeds.harness.seeding import Entry, Seeder, as_dn, as_values
-from fakeds.serving import is_loopback
-from fakeds.serving.in_process import acting_as
+from fakeds.http.in_process import acting_as
+from fakeds.net import is_loopback
 
 if TYPE_CHECKING:
     from io import BufferedIOBase
 
     from werkzeug.test import Client
 
-    from fakeds.serving.listener import Listener
+    from fakeds.http.server import Listener
 
 Methods = str | Iterable[str] | None
 
@@ -106,7 +106,7 @@ class FakeDS:
         """Listen in a background thread. Port 0 takes a free one."""
         import secrets
 
-        from fakeds.serving.listener import Listener
+        from fakeds.http.server import Listener
 
         if self._listener:
             raise FakeDSError(f"this FakeDS is being served already, at {self._listener.url}")
@@ -163,13 +163,13 @@ class FakeDS:
 
     def requests_adapter(self, *, max_retries: Any = 0) -> Any:
         """An adapter to mount on a `requests.Session`, for any URL."""
-        from fakeds.serving.requests_adapter import Adapter
+        from fakeds.http.requests_adapter import Adapter
 
         return Adapter(self, max_retries)
 
     def httpx_transport(self) -> Any:
         """A transport for `httpx.Client` or `httpx.AsyncClient`, for any URL."""
-        from fakeds.serving.httpx_transport import Transport
+        from fakeds.http.httpx_transport import Transport
 
         return Transport(self)
 

@@ -6,7 +6,7 @@ from contextlib import suppress
 import pytest
 
 from fakeds import FakeDS
-from fakeds.serving.listener import Listener
+from fakeds.http.server import Listener
 from support import BJENSEN, HARBOUR, PEOPLE, harbour, step
 
 pytestmark = pytest.mark.fakeds(dialect="opendj", seed=5, clock="2020-01-01T00:00:00Z")

@@ -20,7 +20,7 @@ from fakeds.directory.model.dn import DN
 from fakeds.harness.contract.compare import Comparison, Difference, Reply, Sent
 from fakeds.harness.contract.messages import header
 from fakeds.harness.contract.roles import UUID
-from fakeds.serving.in_process import call
+from fakeds.http.in_process import call
 
 STEPS = 80
 STALE = "00000000deadbeef"

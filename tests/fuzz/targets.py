@@ -8,7 +8,6 @@ from itertools import product
 
 from fakeds import FakeDS
 from fakeds._support.errors import LoadError
-from fakeds.crest.errors import HttpError
 from fakeds.crest.query_filter import Grammar, parse_query_filter
 from fakeds.directory.access.aci import aci_problem, parse_aci
 from fakeds.directory.accounts.authentication import find_users, log_in
@@ -24,6 +23,7 @@ from fakeds.directory.operations.search import search
 from fakeds.directory.schema.definitions import parse_definition
 from fakeds.directory.schema.registry import standard_schema
 from fakeds.directory.storage.directory import Directory
+from fakeds.http.errors import HttpError
 
 TREE = """dn: o=x
 objectClass: organization

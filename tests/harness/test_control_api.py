@@ -108,9 +108,9 @@ def test_other_sites_are_refused(fakeds, control, headers):
 
 def test_beyond_loopback_all_but_health_needs_the_token(fakeds, control, monkeypatch):
     # The guard goes by the host that is asked for; the socket itself stays on loopback.
-    from fakeds.serving import listener
+    from fakeds.http import server
 
-    real = listener.Listener
+    real = server.Listener
     monkeypatch.setattr(listener, "Listener", lambda app, host, port, tls: real(app, "127.0.0.1", port, tls))
     token = fakeds.start(host="0.0.0.0").control_token
     assert control("GET", "health", headers={"Host": "fakeds:8080"}).status_code == 200

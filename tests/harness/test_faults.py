@@ -3,7 +3,7 @@ import threading
 import pytest
 
 from fakeds import OptionError
-from fakeds.serving import WAIT
+from fakeds.net import WAIT
 from support import step
 
 URL = "/api/users/bjensen"

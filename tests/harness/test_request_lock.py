@@ -2,7 +2,7 @@
 
 import threading
 
-from fakeds.dialects.mapped import MappedDialect
+from fakeds.dialects.rest2ldap.dialect import MappedDialect
 
 
 def test_no_other_thread_can_take_the_lock_while_a_request_is_served(fakeds, monkeypatch):

@@ -7,9 +7,9 @@ import pytest
 
 import fakeds_data
 from fakeds import FakeDS, LoadError
+from fakeds.dialects.rest2ldap.config import read_config
+from fakeds.dialects.rest2ldap.mappings import _api
 from fakeds.directory.schema.registry import standard_schema
-from fakeds.rest2ldap.config import read_config
-from fakeds.rest2ldap.mappings import _api
 
 MAPPING = """{
   // Größe: a comment with "quotes"

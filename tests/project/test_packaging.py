@@ -73,7 +73,7 @@ def test_a_dialect_that_is_not_chosen_is_not_imported():
     modules = subprocess.check_output([sys.executable, "-c", code], text=True).split()
     assert {name for name in modules if name.startswith("fakeds.dialects.")} == {
         "fakeds.dialects.base",
-        "fakeds.dialects.mapped",
+        "fakeds.dialects.rest2ldap.dialect",
     }
 
 

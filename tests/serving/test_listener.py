@@ -128,6 +128,6 @@ def test_it_is_plain_wsgi_and_can_be_mounted():
 
 
 def test_a_connection_that_stays_silent_is_closed(monkeypatch):
-    monkeypatch.setattr("fakeds.serving.listener._IDLE_SECONDS", 0.01)
+    monkeypatch.setattr("fakeds.http.server._IDLE_SECONDS", 0.01)
     with FakeDS() as ds, socket.create_connection(("127.0.0.1", urlsplit(ds.url).port), timeout=60) as sock:
         assert sock.recv(1) == b""

@@ -6,8 +6,8 @@ from collections.abc import Callable, Iterable, Sequence
 from itertools import islice
 from typing import Any, NamedTuple, TypeVar
 
-from fakeds.crest.errors import bad_request
 from fakeds.crest.pointers import ABSENT, Pointer
+from fakeds.http.errors import bad_request
 
 T = TypeVar("T")
 

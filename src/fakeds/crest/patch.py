@@ -4,8 +4,8 @@ from typing import Any, NamedTuple
 
 from fakeds._support.hints import shorten
 from fakeds._support.limits import MAX_PATCH_OPERATIONS
-from fakeds.crest.errors import bad_request
 from fakeds.crest.pointers import Pointer, parse_pointer
+from fakeds.http.errors import bad_request
 
 _NEED_A_VALUE = ("add", "replace", "increment", "transform")
 _NEED_A_SOURCE = ("copy", "move")

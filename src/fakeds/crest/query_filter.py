@@ -10,8 +10,8 @@ from typing import Literal, NamedTuple
 
 from fakeds._support.hints import shorten
 from fakeds._support.limits import MAX_NESTING
-from fakeds.crest.errors import bad_request
 from fakeds.crest.pointers import Pointer, parse_pointer
+from fakeds.http.errors import bad_request
 
 Scalar = str | int | float | bool
 OPERATORS = ("eq", "co", "sw", "lt", "le", "gt", "ge")

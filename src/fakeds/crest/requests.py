@@ -5,13 +5,13 @@ from collections.abc import Sequence
 from typing import Any, Literal, NamedTuple
 
 from fakeds._support.hints import did_you_mean, shorten
-from fakeds.crest.errors import HttpError, bad_request, not_emulated
-from fakeds.crest.http import Request
-from fakeds.crest.jsontext import parse_json
 from fakeds.crest.paging import SortKey
 from fakeds.crest.patch import PatchOperation, parse_patch
 from fakeds.crest.pointers import Pointer, parse_pointer
 from fakeds.crest.query_filter import Grammar, QueryFilter, parse_query_filter
+from fakeds.http.errors import HttpError, bad_request, not_emulated
+from fakeds.http.jsontext import parse_json
+from fakeds.http.messages import Request
 
 Version = tuple[int, int]
 Kind = Literal["create", "read", "update", "delete", "patch", "query", "action"]

@@ -6,10 +6,10 @@ import re
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from fakeds.crest.errors import HttpError, bad_request, phrase
-from fakeds.crest.http import Response
-from fakeds.crest.jsontext import dump_json
 from fakeds.crest.pointers import ABSENT, Pointer, resolve
+from fakeds.http.errors import HttpError, bad_request, phrase
+from fakeds.http.jsontext import dump_json
+from fakeds.http.messages import Response
 
 JSON = "application/json; charset=UTF-8"
 

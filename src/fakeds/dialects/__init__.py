@@ -7,12 +7,12 @@ from fakeds.dialects.base import Context, Dialect
 # In the order in which they are offered a path: PlanningSpace has a route below /api.
 _CLASSES = {
     "planningspace": "planningspace.PlanningSpace",
-    "ds": "mapped.MappedDialect",
-    "opendj": "mapped.MappedDialect",
+    "ds": "rest2ldap.dialect.MappedDialect",
+    "opendj": "rest2ldap.dialect.MappedDialect",
     "hdap": "hdap.Hdap",
     "openidm": "openidm.OpenIdm",
     "midpoint": "midpoint.MidPoint",
-    "opendj3": "mapped.MappedDialect",
+    "opendj3": "rest2ldap.dialect.MappedDialect",
 }
 
 
@@ -20,6 +20,6 @@ def build_dialects(context: Context) -> list[Dialect]:
     dialects = []
     for name, place in _CLASSES.items():
         if name in context.options.dialect:
-            module, _, class_name = place.partition(".")
+            module, _, class_name = place.rpartition(".")
             dialects.append(getattr(import_module(f"{__name__}.{module}"), class_name)(name, context))
     return dialects

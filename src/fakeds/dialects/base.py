@@ -5,8 +5,6 @@ from collections.abc import Collection, Sequence
 from typing import Any, NamedTuple
 
 from fakeds._support.options import Options
-from fakeds.crest.errors import HttpError
-from fakeds.crest.http import Request, Response
 from fakeds.crest.responses import error_response
 from fakeds.directory.layout import Layout
 from fakeds.directory.model.changes import Modification
@@ -15,6 +13,8 @@ from fakeds.directory.model.entry import Entry
 from fakeds.directory.model.identity import OWNER
 from fakeds.directory.operations.session import Session
 from fakeds.directory.storage.directory import Directory
+from fakeds.http.errors import HttpError
+from fakeds.http.messages import Request, Response
 
 
 class Context(NamedTuple):

@@ -8,17 +8,17 @@ from typing import TYPE_CHECKING, Any
 from fakeds._support.errors import LoadError, MissingExtraError
 from fakeds._support.hints import shorten
 from fakeds._support.limits import MAX_BODY, MAX_HEAD
-from fakeds.crest.errors import HttpError, bad_request, phrase
-from fakeds.crest.http import Request, Response
 from fakeds.crest.responses import error_response
 from fakeds.dialects.base import Dialect, is_below
+from fakeds.dialects.common.failures import http_error
 from fakeds.directory.model.errors import DirectoryError, ParseError
 from fakeds.harness import cors
 from fakeds.harness.instance import Instance
 from fakeds.harness.journal import Exchange
-from fakeds.rest2ldap.failures import http_error
-from fakeds.serving import WAIT, Disconnected
-from fakeds.serving.http1 import declared_length
+from fakeds.http.errors import HttpError, bad_request, phrase
+from fakeds.http.http1 import declared_length
+from fakeds.http.messages import Request, Response
+from fakeds.net import WAIT, Disconnected
 
 if TYPE_CHECKING:
     from fakeds.harness.control import Control

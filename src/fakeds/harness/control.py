@@ -6,14 +6,14 @@ from typing import Any
 from fakeds._support.errors import LoadError, OptionError
 from fakeds._support.hints import did_you_mean, shorten
 from fakeds._support.text import decode
-from fakeds.crest.errors import HttpError, bad_request, not_emulated
-from fakeds.crest.http import Request, Response, segments_of
-from fakeds.crest.jsontext import parse_json
 from fakeds.crest.responses import json_response
 from fakeds.directory.ldif.sources import Text
 from fakeds.directory.model.times import format_iso
 from fakeds.harness.guard import TOKEN_COOKIE, Guard
 from fakeds.harness.instance import Instance, Snapshot
+from fakeds.http.errors import HttpError, bad_request, not_emulated
+from fakeds.http.jsontext import parse_json
+from fakeds.http.messages import Request, Response, segments_of
 
 Handler = Callable[..., Response]
 MOST_SNAPSHOTS = 1000

@@ -4,8 +4,8 @@ import re
 from collections.abc import Collection
 
 from fakeds._support.hints import shorten
-from fakeds.crest.http import Request, Response
-from fakeds.serving import is_loopback
+from fakeds.http.messages import Request, Response
+from fakeds.net import is_loopback
 
 _ORIGIN = re.compile(r"https?://(\[[0-9a-f:]+\]|[a-z0-9.-]+)(?::[0-9]{1,5})?")
 _is_token_list = re.compile(r"[\w, .-]*", re.ASCII).fullmatch

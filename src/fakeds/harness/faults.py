@@ -9,8 +9,8 @@ from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 from fakeds._support.errors import OptionError
-from fakeds.crest.http import Request
 from fakeds.harness.globs import path_matches
+from fakeds.http.messages import Request
 
 KINDS = ("fail", "delay", "disconnect", "conflict")
 MOST_SECONDS = 3600

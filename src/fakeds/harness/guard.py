@@ -5,10 +5,10 @@ import re
 from collections.abc import Collection
 
 from fakeds._support.hints import shorten
-from fakeds.crest.errors import HttpError
-from fakeds.crest.http import Request
 from fakeds.harness import cors
-from fakeds.serving import is_loopback
+from fakeds.http.errors import HttpError
+from fakeds.http.messages import Request
+from fakeds.net import is_loopback
 
 TOKEN_COOKIE = "fakeds-token"
 

@@ -10,10 +10,10 @@ from datetime import datetime
 from typing import TYPE_CHECKING, Any, overload
 
 from fakeds._support.hints import one_line, shorten
-from fakeds.crest.http import Request, Response
 from fakeds.directory.model.times import format_milliseconds
 from fakeds.harness.globs import path_matches
 from fakeds.harness.secrets import Censor
+from fakeds.http.messages import Request, Response
 
 if TYPE_CHECKING:
     from werkzeug.datastructures import Headers

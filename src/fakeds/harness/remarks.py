@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator
 
+from fakeds.dialects.rest2ldap.model import Api
+from fakeds.dialects.rest2ldap.routing import top_routes
 from fakeds.harness.instance import Instance
-from fakeds.rest2ldap.model import Api
-from fakeds.rest2ldap.routing import top_routes
 
 
 def mapped_apis(instance: Instance) -> list[Api]:

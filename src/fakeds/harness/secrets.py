@@ -7,9 +7,9 @@ from collections.abc import Collection, Iterable, Iterator
 from typing import Any
 from urllib.parse import parse_qsl, quote, unquote_plus
 
-from fakeds.crest.errors import HttpError
-from fakeds.crest.jsontext import parse_json
 from fakeds.directory.model.changes import AddRecord, ModifyRecord, Record
+from fakeds.http.errors import HttpError
+from fakeds.http.jsontext import parse_json
 
 HIDDEN = "[hidden]"
 WITHHELD = "[hidden: this body may hold a password]"

@@ -5,9 +5,9 @@ from collections.abc import Callable, Hashable, Iterable
 from pathlib import Path
 
 from fakeds._support.errors import LoadError
+from fakeds.dialects.rest2ldap.mappings import mapping_files
 from fakeds.directory.ldif.sources import expand
 from fakeds.harness.instance import Instance
-from fakeds.rest2ldap.mappings import mapping_files
 
 
 def _facts(list_files: Callable[[], Iterable[object]]) -> Hashable:

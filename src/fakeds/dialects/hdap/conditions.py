@@ -4,14 +4,14 @@ import json
 from collections.abc import Callable
 
 from fakeds._support.hints import did_you_mean, shorten
-from fakeds.crest.errors import bad_request
 from fakeds.crest.pointers import format_pointer
 from fakeds.crest.query_filter import OPERATORS, Comparison, Grammar, Junction, Leaf, Negation, QueryFilter
 from fakeds.dialects.hdap import values
+from fakeds.dialects.rest2ldap.attributes import comparison_filter, json_filter
 from fakeds.directory.model import filters
 from fakeds.directory.model.filters import Filter
 from fakeds.directory.schema.registry import Attribute, Schema, is_attribute_name
-from fakeds.rest2ldap.attributes import comparison_filter, json_filter
+from fakeds.http.errors import bad_request
 
 GRAMMAR = Grammar(tight_quotes=True, brackets=True, json_escapes=True)
 

@@ -3,11 +3,10 @@
 from collections.abc import Sequence
 
 from fakeds._support.hints import shorten
-from fakeds.crest.errors import HttpError, bad_request, not_emulated
-from fakeds.crest.http import Request, Response, segments_of
 from fakeds.crest.requests import Protocol, Version, accepted_versions, format_version, parse_operation
 from fakeds.crest.responses import json_response
 from fakeds.dialects.base import Context, Dialect, Example, is_below
+from fakeds.dialects.common.failures import http_error
 from fakeds.dialects.hdap import json_schema, parameters
 from fakeds.dialects.hdap.conditions import GRAMMAR
 from fakeds.dialects.hdap.endpoint import Endpoint
@@ -19,7 +18,8 @@ from fakeds.directory.model.entry import Entry
 from fakeds.directory.model.errors import DirectoryError, ParseError, Result
 from fakeds.directory.model.identity import SUPERUSER, Identity
 from fakeds.directory.storage.directory import is_private
-from fakeds.rest2ldap.failures import http_error
+from fakeds.http.errors import HttpError, bad_request, not_emulated
+from fakeds.http.messages import Request, Response, segments_of
 
 _PROTOCOL = Protocol(newest_version=(2, 2), grammar=GRAMMAR, bad_version_status=406)
 _METHODS = ("GET", "HEAD", "POST", "PUT", "PATCH", "DELETE", "OPTIONS")

@@ -4,9 +4,9 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from fakeds._support.hints import shorten
-from fakeds.crest.errors import bad_request
 from fakeds.crest.patch import PatchOperation
 from fakeds.crest.pointers import Pointer, format_pointer
+from fakeds.dialects.common.selection import select
 from fakeds.dialects.hdap import specifications, values
 from fakeds.dialects.hdap.conditions import unknown_note
 from fakeds.dialects.hdap.ids import id_of
@@ -15,7 +15,7 @@ from fakeds.directory.operations.reader import Reader
 from fakeds.directory.operations.view import View
 from fakeds.directory.schema.registry import Attribute, Schema, is_attribute_name
 from fakeds.directory.virtual import effective
-from fakeds.rest2ldap.selection import select
+from fakeds.http.errors import bad_request
 
 _NOT_ATTRIBUTES = ("_id", "_rev")
 _OPERATIONS: dict[str, Operation] = {

@@ -4,10 +4,9 @@ from typing import Any
 
 from fakeds._support.hints import did_you_mean, shorten
 from fakeds._support.options import Options
-from fakeds.crest.errors import HttpError, bad_request, not_emulated
-from fakeds.crest.http import Request, Response
 from fakeds.crest.requests import Operation
 from fakeds.crest.responses import bare_response, json_response
+from fakeds.dialects.common.account_actions import ACTIONS
 from fakeds.dialects.hdap import documents, json_schema, reads
 from fakeds.dialects.hdap.ids import id_of, path_of
 from fakeds.dialects.hdap.values import as_dn
@@ -22,7 +21,8 @@ from fakeds.directory.operations.reader import password_change_due
 from fakeds.directory.operations.session import Session, stale_revision
 from fakeds.directory.operations.view import View
 from fakeds.directory.storage.directory import Directory
-from fakeds.rest2ldap.actions import ACTIONS
+from fakeds.http.errors import HttpError, bad_request, not_emulated
+from fakeds.http.messages import Request, Response
 
 _ACTION_NAMES = ("authenticate", "rename", "schema", "modifyPassword", "resetPassword", "accountUsability")
 # What an ACI's `targetcontrol` may call each control.

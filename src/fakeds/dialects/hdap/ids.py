@@ -5,11 +5,11 @@ from functools import lru_cache
 from urllib.parse import quote
 
 from fakeds._support.hints import shorten
-from fakeds.crest.errors import HttpError
-from fakeds.crest.http import decode_segment
 from fakeds.directory.model.changes import to_bytes
 from fakeds.directory.model.dn import DN
 from fakeds.directory.model.errors import ParseError
+from fakeds.http.errors import HttpError
+from fakeds.http.messages import decode_segment
 
 PREFIX = "/hdap"
 

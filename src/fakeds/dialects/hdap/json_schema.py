@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from typing import Any
 
 from fakeds._support.hints import did_you_mean, shorten
-from fakeds.crest.errors import HttpError
 from fakeds.dialects.hdap.conditions import unknown_note
 from fakeds.directory.schema.registry import Attribute, Schema
+from fakeds.http.errors import HttpError
 
 _ITEMS: dict[str, dict[str, Any]] = {
     "integer": {"type": "integer"},

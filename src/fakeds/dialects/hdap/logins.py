@@ -5,15 +5,15 @@ import hmac
 from typing import Any, NamedTuple
 
 from fakeds._support.hints import shorten
-from fakeds.crest.errors import bad_request
-from fakeds.crest.http import Request
-from fakeds.crest.jsontext import dump_json
 from fakeds.dialects.hdap.ids import dn_of, id_of
 from fakeds.directory.accounts import authentication
 from fakeds.directory.model.dn import DN
 from fakeds.directory.model.errors import ParseError
 from fakeds.directory.model.identity import ANONYMOUS, SUPERUSER, Identity
 from fakeds.directory.storage.directory import Directory, is_private
+from fakeds.http.errors import bad_request
+from fakeds.http.jsontext import dump_json
+from fakeds.http.messages import Request
 
 _LIFETIME = 300
 # So many are kept past their time, so that a refusal can say that one has expired.

@@ -3,9 +3,9 @@
 from typing import get_args
 
 from fakeds._support.hints import did_you_mean, shorten
-from fakeds.crest.errors import bad_request
 from fakeds.crest.requests import Operation
 from fakeds.directory.model.urls import Scope
+from fakeds.http.errors import bad_request
 
 _WRITING = ("dryRun", "manageDsaIT", "passwordQualityAdvice", "relax")
 _PASSWORDS = ("dryRun", "passwordQualityAdvice")

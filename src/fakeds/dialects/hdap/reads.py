@@ -3,14 +3,15 @@
 from collections.abc import Iterator
 from typing import Any, cast
 
-from fakeds.crest.errors import bad_request
 from fakeds.crest.paging import json_order
 from fakeds.crest.pointers import Pointer, resolve
 from fakeds.crest.query_filter import ALWAYS
 from fakeds.crest.requests import Operation, Query
+from fakeds.dialects.common.queries import Search, run_query
 from fakeds.dialects.hdap import conditions, values
 from fakeds.dialects.hdap.documents import Fields
 from fakeds.dialects.hdap.ids import id_of
+from fakeds.dialects.rest2ldap.attributes import least
 from fakeds.directory.model.dn import DN
 from fakeds.directory.model.entry import Entry
 from fakeds.directory.model.errors import NoSuchEntryError
@@ -21,8 +22,7 @@ from fakeds.directory.operations.reader import Reader
 from fakeds.directory.operations.search import is_match
 from fakeds.directory.operations.view import View
 from fakeds.directory.storage.directory import Directory, is_private
-from fakeds.rest2ldap.attributes import least
-from fakeds.rest2ldap.queries import Search, run_query
+from fakeds.http.errors import bad_request
 
 _ADMIN = Entry(
     SUPERUSER.dn,

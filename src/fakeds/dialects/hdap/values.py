@@ -5,11 +5,11 @@ from collections.abc import Sequence
 from typing import Any
 
 from fakeds._support.hints import shorten
-from fakeds.crest.errors import HttpError, bad_request
+from fakeds.dialects.common import values
 from fakeds.dialects.hdap.ids import dn_of, id_of
 from fakeds.directory.model.dn import DN
 from fakeds.directory.schema.registry import Attribute
-from fakeds.rest2ldap import values
+from fakeds.http.errors import HttpError, bad_request
 
 
 def to_json(attribute: Attribute, value: str) -> Any:

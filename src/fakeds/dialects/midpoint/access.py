@@ -4,8 +4,6 @@ from typing import NamedTuple
 
 from fakeds._support.hints import shorten
 from fakeds._support.options import Options
-from fakeds.crest.errors import HttpError, not_emulated
-from fakeds.crest.http import Request
 from fakeds.dialects.midpoint.derived import gives, memberships, why_inactive
 from fakeds.dialects.midpoint.items import USER, Kind, local_name
 from fakeds.dialects.midpoint.records import ADMINISTRATOR, AUTHORIZATION, ROOT
@@ -15,6 +13,8 @@ from fakeds.directory.accounts import authentication
 from fakeds.directory.model.entry import Entry
 from fakeds.directory.model.errors import DirectoryError
 from fakeds.directory.model.identity import SUPERUSER, SUPERUSER_PASSWORD
+from fakeds.http.errors import HttpError, not_emulated
+from fakeds.http.messages import Request
 
 _LIMITS = ("phase", "item", "exceptItem", "target")
 _NAMES = ("name", "givenName", "familyName", "additionalName")

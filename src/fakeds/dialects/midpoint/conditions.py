@@ -5,11 +5,11 @@ from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 from fakeds._support.hints import shorten
-from fakeds.crest.errors import bad_request
 from fakeds.dialects.midpoint.derived import parent_orgs, shown_items
 from fakeds.dialects.midpoint.items import KINDS, Item, local_name, parse_path
 from fakeds.dialects.midpoint.store import Store
 from fakeds.dialects.midpoint.values import Items, ValueReader, choice, identity, norm, values_at
+from fakeds.http.errors import bad_request
 
 _OPERATORS: dict[str, Callable[[Any, Any], bool]] = {
     "=": operator.eq,

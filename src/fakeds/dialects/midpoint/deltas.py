@@ -3,7 +3,6 @@
 from collections.abc import Hashable, Sequence
 from typing import Any, NamedTuple
 
-from fakeds.crest.errors import HttpError, bad_request
 from fakeds.dialects.midpoint.items import Item, Kind, Step, parse_path
 from fakeds.dialects.midpoint.values import (
     ID,
@@ -20,6 +19,7 @@ from fakeds.dialects.midpoint.values import (
     word,
 )
 from fakeds.directory.accounts.passwords import verify
+from fakeds.http.errors import HttpError, bad_request
 
 MOST_DELTAS = 1000
 

@@ -4,8 +4,6 @@ from collections.abc import Sequence
 from importlib import import_module
 
 from fakeds._support.errors import MissingExtraError
-from fakeds.crest.errors import HttpError, not_emulated
-from fakeds.crest.http import Request, Response, encode_segment
 from fakeds.dialects.base import Context, Dialect, Example, is_below
 from fakeds.dialects.midpoint import records, routes
 from fakeds.dialects.midpoint.access import log_in
@@ -16,6 +14,8 @@ from fakeds.dialects.midpoint.results import QUALIFIED_SUCCESSES, OperationError
 from fakeds.dialects.midpoint.store import Store, oid_of
 from fakeds.dialects.midpoint.writer import Writer
 from fakeds.directory.model.entry import Entry
+from fakeds.http.errors import HttpError, not_emulated
+from fakeds.http.messages import Request, Response, encode_segment
 
 _INFO = {"name": "midPoint", "version": "4.10"}
 

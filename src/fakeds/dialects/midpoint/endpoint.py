@@ -6,8 +6,6 @@ from typing import Any
 
 from fakeds._support.hints import shorten
 from fakeds._support.options import Options
-from fakeds.crest.errors import HttpError, bad_request
-from fakeds.crest.http import Request, Response, encode_segment
 from fakeds.dialects.midpoint import routes
 from fakeds.dialects.midpoint.access import Caller, check_new_password
 from fakeds.dialects.midpoint.deltas import apply_deltas, read_deltas
@@ -32,6 +30,8 @@ from fakeds.dialects.midpoint.values import (
 from fakeds.dialects.midpoint.writer import Writer
 from fakeds.dialects.midpoint.xmltext import OBJECT_LIST
 from fakeds.directory.model.errors import DirectoryError
+from fakeds.http.errors import HttpError, bad_request
+from fakeds.http.messages import Request, Response, encode_segment
 
 _READ_OPTIONS = ("raw", "noFetch", "noDiscovery", "distinct", "resolveNames")
 _WRITE_OPTIONS = (

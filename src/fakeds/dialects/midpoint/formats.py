@@ -6,12 +6,12 @@ import re
 from typing import Any, NamedTuple
 
 from fakeds._support.hints import shorten
-from fakeds.crest.errors import HttpError, bad_request
-from fakeds.crest.http import Request, Response
-from fakeds.crest.jsontext import dump_json, parse_json
 from fakeds.dialects.midpoint import xmltext, yamltext
 from fakeds.dialects.midpoint.items import local_name
 from fakeds.dialects.midpoint.values import fields, only
+from fakeds.http.errors import HttpError, bad_request
+from fakeds.http.jsontext import dump_json, parse_json
+from fakeds.http.messages import Request, Response
 
 _MEDIA_TYPE = re.compile(r"(?:application|text)/(?:[\w.*-]+\+|x-)?(xml|json|ya?ml)", re.ASCII)
 _WILDCARDS = {"*/*": "application/xml", "application/*": "application/xml", "text/*": "text/xml"}

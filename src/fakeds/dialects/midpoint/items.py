@@ -8,7 +8,7 @@ from typing import Literal, NamedTuple
 
 from fakeds._support.hints import did_you_mean, shorten
 from fakeds._support.limits import MAX_NESTING
-from fakeds.crest.errors import bad_request, not_emulated
+from fakeds.http.errors import bad_request, not_emulated
 
 Form = Literal[
     "text", "poly", "boolean", "integer", "time", "binary", "password", "reference", "container", "free"

@@ -6,7 +6,6 @@ from typing import Any, NamedTuple
 
 from fakeds._support.hints import did_you_mean, shorten
 from fakeds._support.limits import MAX_HEAD
-from fakeds.crest.errors import bad_request, not_emulated
 from fakeds.dialects.midpoint import conditions
 from fakeds.dialects.midpoint.conditions import EVERYTHING, NAMED_OPERATORS, OID, Condition, Conditions, Path
 from fakeds.dialects.midpoint.derived import shown_items
@@ -24,6 +23,7 @@ from fakeds.dialects.midpoint.values import (
     only,
     word,
 )
+from fakeds.http.errors import bad_request, not_emulated
 
 Match = tuple[Object, Items]
 

@@ -5,10 +5,10 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 from fakeds._support.hints import did_you_mean
-from fakeds.crest.errors import HttpError, bad_request, not_emulated
 from fakeds.dialects.midpoint import conditions
 from fakeds.dialects.midpoint.conditions import NAMED_OPERATORS, OPERATORS, Condition, Conditions
 from fakeds.dialects.midpoint.items import Item
+from fakeds.http.errors import HttpError, bad_request, not_emulated
 
 MOST_DEPTH = 50
 _TOKEN = re.compile(

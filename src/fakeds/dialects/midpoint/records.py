@@ -4,13 +4,13 @@ import json
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
-from fakeds.crest.errors import HttpError
 from fakeds.dialects.midpoint.items import KINDS, Kind
 from fakeds.directory.accounts import passwords
 from fakeds.directory.model.dn import DN
 from fakeds.directory.model.entry import Entry, Values
 from fakeds.directory.storage.directory import Directory
 from fakeds.directory.storage.tree import Index
+from fakeds.http.errors import HttpError
 
 ROOT = DN("ou=midpoint")
 ADMINISTRATOR, SUPERUSER_ROLE = "00000000-0000-0000-0000-000000000002", "00000000-0000-0000-0000-000000000004"

@@ -4,9 +4,9 @@ import zlib
 from datetime import datetime
 from typing import Any
 
-from fakeds.crest.errors import HttpError
 from fakeds.dialects.midpoint.xmltext import NAMESPACES
 from fakeds.directory.model.times import format_milliseconds
+from fakeds.http.errors import HttpError
 
 QUALIFIED_SUCCESSES = {240: "handled_error", 250: "partial_error"}
 

@@ -3,10 +3,10 @@
 from typing import NamedTuple
 
 from fakeds._support.hints import did_you_mean, shorten
-from fakeds.crest.errors import HttpError, bad_request, not_emulated
-from fakeds.crest.http import Request, segments_of
 from fakeds.dialects.base import is_below
 from fakeds.dialects.midpoint.items import KINDS, USER, Kind
+from fakeds.http.errors import HttpError, bad_request, not_emulated
+from fakeds.http.messages import Request, segments_of
 
 BASE = "/midpoint/ws/rest"
 _BASES = (BASE, "/midpoint/rest/model", "/midpoint/api/model")

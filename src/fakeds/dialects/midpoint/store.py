@@ -5,7 +5,6 @@ from collections.abc import Callable, Hashable, Iterator
 from datetime import datetime
 from typing import Any, NamedTuple, TypeVar
 
-from fakeds.crest.errors import HttpError
 from fakeds.dialects.midpoint import records
 from fakeds.dialects.midpoint.items import KINDS, USER, Kind
 from fakeds.dialects.midpoint.mapping import kind_of, links_of, name_of
@@ -34,6 +33,7 @@ from fakeds.directory.storage.directory import Directory
 from fakeds.directory.storage.tree import Index
 from fakeds.directory.virtual.effective import uuid_of
 from fakeds.directory.virtual.groups import direct_groups
+from fakeds.http.errors import HttpError
 
 T = TypeVar("T")
 FOREIGN_IDS = 1_000_000

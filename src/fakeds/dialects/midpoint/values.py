@@ -11,9 +11,9 @@ from collections.abc import Hashable, Iterable, Sequence
 from typing import Any, NamedTuple
 
 from fakeds._support.hints import did_you_mean, shorten
-from fakeds.crest.errors import bad_request, not_emulated
 from fakeds.dialects.midpoint.items import FREE, Item, child_item, local_name
 from fakeds.directory.model.times import parse_iso
+from fakeds.http.errors import bad_request, not_emulated
 
 Items = dict[str, list[Any]]
 ID = "@id"

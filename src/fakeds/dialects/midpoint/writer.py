@@ -5,7 +5,6 @@ from contextlib import suppress
 from itertools import count
 
 from fakeds._support.hints import shorten
-from fakeds.crest.errors import HttpError, bad_request
 from fakeds.dialects.midpoint import records
 from fakeds.dialects.midpoint.derived import MEMBER_RELATIONS, targets
 from fakeds.dialects.midpoint.items import ORG, USER, Kind
@@ -34,6 +33,7 @@ from fakeds.directory.model.string_prep import folded
 from fakeds.directory.operations.session import Session
 from fakeds.directory.storage.draft import check_syntax
 from fakeds.directory.virtual.groups import direct_groups, member_attribute
+from fakeds.http.errors import HttpError, bad_request
 
 
 def _numbered(kind: Kind, items: Items, last_id: int) -> tuple[Items, int]:

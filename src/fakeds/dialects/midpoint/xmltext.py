@@ -6,8 +6,8 @@ from typing import Any
 
 from fakeds._support.hints import shorten
 from fakeds._support.limits import MAX_NESTING
-from fakeds.crest.errors import bad_request
 from fakeds.dialects.midpoint.values import as_text, listed
+from fakeds.http.errors import bad_request
 
 _MIDPOINT = "http://midpoint.evolveum.com/xml/ns/public/common/"
 NAMESPACES = {

@@ -6,8 +6,8 @@ from collections.abc import Iterator
 from typing import Any
 
 from fakeds._support.limits import MAX_BODY, MAX_NESTING
-from fakeds.crest.errors import HttpError, bad_request
-from fakeds.crest.jsontext import is_too_deep
+from fakeds.http.errors import HttpError, bad_request
+from fakeds.http.jsontext import is_too_deep
 
 _CORE_TAGS = "tag:yaml.org,2002:"
 _PLAIN_TAGS = ("str", "int", "float", "bool", "null", "map", "seq", "binary", "timestamp")

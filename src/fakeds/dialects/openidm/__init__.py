@@ -11,9 +11,6 @@ from werkzeug.http import parse_accept_header
 
 from fakeds._support.errors import OptionError
 from fakeds._support.hints import did_you_mean, shorten
-from fakeds.crest.errors import HttpError, not_emulated
-from fakeds.crest.http import Request, Response, segments_of
-from fakeds.crest.jsontext import parse_json
 from fakeds.dialects.base import Context, Dialect, Example, is_below
 from fakeds.dialects.openidm import (
     access,
@@ -43,6 +40,9 @@ from fakeds.dialects.openidm.work import Work, as_object
 from fakeds.directory.model.dn import DN
 from fakeds.directory.model.entry import Entry
 from fakeds.directory.virtual.effective import uuid_of
+from fakeds.http.errors import HttpError, not_emulated
+from fakeds.http.jsontext import parse_json
+from fakeds.http.messages import Request, Response, segments_of
 
 _METHODS = ("GET", "HEAD", "PUT", "POST", "PATCH", "DELETE", "OPTIONS")
 _ALLOW = ("Allow", ", ".join(_METHODS))

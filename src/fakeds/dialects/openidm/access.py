@@ -3,12 +3,12 @@
 from collections.abc import Sequence
 
 from fakeds._support.hints import shorten
-from fakeds.crest.http import Request
 from fakeds.dialects.openidm import workflow
 from fakeds.dialects.openidm.call import intent_of
 from fakeds.dialects.openidm.queries import no_expressions
 from fakeds.dialects.openidm.stock import ADMIN, AUTHORIZED
 from fakeds.dialects.openidm.work import Work, denied
+from fakeds.http.messages import Request
 
 
 def _is_open_to_all(segments: Sequence[str], intent: str) -> bool:

@@ -2,13 +2,13 @@
 
 from collections.abc import Sequence
 
-from fakeds.crest.errors import not_emulated
-from fakeds.crest.http import Response
 from fakeds.crest.json_match import matches
 from fakeds.dialects.openidm.call import Call, required
 from fakeds.dialects.openidm.queries import unknown_query
 from fakeds.dialects.openidm.resources import answer_query
 from fakeds.dialects.openidm.work import not_found
+from fakeds.http.errors import not_emulated
+from fakeds.http.messages import Response
 
 # For each log, its named queries and the fields that their parameters must equal.
 _QUERIES: dict[str, dict[str, tuple[str, ...]]] = {

@@ -5,15 +5,15 @@ from typing import Any
 from urllib.parse import urlencode
 
 from fakeds._support.hints import did_you_mean, shorten
-from fakeds.crest.errors import HttpError, bad_request
-from fakeds.crest.http import Request, Response
-from fakeds.crest.jsontext import dump_json
 from fakeds.crest.patch import parse_patch
 from fakeds.crest.requests import Operation, Protocol, json_content, parse_operation
 from fakeds.crest.responses import error_response, flatten_fields
 from fakeds.dialects.openidm.queries import check_query
 from fakeds.dialects.openidm.store import Json
 from fakeds.dialects.openidm.work import Work
+from fakeds.http.errors import HttpError, bad_request
+from fakeds.http.jsontext import dump_json
+from fakeds.http.messages import Request, Response
 
 PREFIX = "/openidm"
 HEADERS = (("Content-Type", "application/json;charset=UTF-8"), ("Cache-Control", "no-cache"))

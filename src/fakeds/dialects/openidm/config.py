@@ -4,8 +4,6 @@ import uuid
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
-from fakeds.crest.errors import HttpError, bad_request
-from fakeds.crest.http import Response
 from fakeds.crest.json_match import matches
 from fakeds.crest.json_patch import apply_patch
 from fakeds.crest.patch import PatchOperation
@@ -19,6 +17,8 @@ from fakeds.dialects.openidm.resources import Objects, serve_collection, serve_o
 from fakeds.dialects.openidm.store import CONFIG, Json
 from fakeds.dialects.openidm.stored import check_id
 from fakeds.dialects.openidm.work import objects_in
+from fakeds.http.errors import HttpError, bad_request
+from fakeds.http.messages import Response
 
 
 def _surprises(id: str, config: Json) -> Iterable[str]:

@@ -5,13 +5,13 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 from fakeds._support.hints import shorten
-from fakeds.crest.errors import HttpError, bad_request, not_emulated
 from fakeds.dialects.openidm.stock import CONNECTOR_REF, OBJECT_TYPES
 from fakeds.dialects.openidm.store import CONFIG, Json
 from fakeds.dialects.openidm.work import Work, as_object, not_found
 from fakeds.directory.model.dn import DN
 from fakeds.directory.model.errors import ParseError
 from fakeds.directory.schema.registry import is_attribute_name
+from fakeds.http.errors import HttpError, bad_request, not_emulated
 
 FACTORY = "provisioner.openicf/"
 ACCOUNT_CLASS, GROUP_CLASS = "inetOrgPerson", "groupOfUniqueNames"

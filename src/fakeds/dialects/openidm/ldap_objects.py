@@ -6,7 +6,6 @@ from functools import partial
 from typing import Any
 
 from fakeds._support.hints import shorten
-from fakeds.crest.errors import HttpError, bad_request
 from fakeds.crest.json_patch import apply_patch
 from fakeds.crest.patch import PatchOperation
 from fakeds.crest.pointers import ABSENT
@@ -23,6 +22,7 @@ from fakeds.directory.model.identity import OWNER
 from fakeds.directory.operations.session import Session
 from fakeds.directory.virtual import effective
 from fakeds.directory.virtual.groups import member_attribute
+from fakeds.http.errors import HttpError, bad_request
 
 Attributes = dict[str, list[str]]
 

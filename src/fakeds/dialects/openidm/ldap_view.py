@@ -4,7 +4,6 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from fakeds._support.hints import did_you_mean, shorten
-from fakeds.crest.errors import bad_request
 from fakeds.crest.json_match import matches
 from fakeds.crest.pointers import Pointer
 from fakeds.crest.query_filter import Comparison, Junction, Negation, QueryFilter
@@ -14,6 +13,7 @@ from fakeds.dialects.openidm.queries import ALL_IDS, unknown_query
 from fakeds.dialects.openidm.resources import Objects
 from fakeds.dialects.openidm.store import Json
 from fakeds.dialects.openidm.work import Work
+from fakeds.dialects.rest2ldap.attributes import comparison_filter
 from fakeds.directory.model import filters
 from fakeds.directory.model.dn import DN, ROOT, key_of
 from fakeds.directory.model.entry import Entry
@@ -22,7 +22,7 @@ from fakeds.directory.operations.search import search
 from fakeds.directory.storage.directory import Directory, is_private
 from fakeds.directory.virtual import effective
 from fakeds.directory.virtual.groups import direct_groups, member_attribute
-from fakeds.rest2ldap.attributes import comparison_filter
+from fakeds.http.errors import bad_request
 
 MEMBER = "uniqueMember"
 

@@ -7,8 +7,6 @@ from typing import NamedTuple
 
 from fakeds._support.hints import shorten
 from fakeds._support.options import Options
-from fakeds.crest.errors import HttpError
-from fakeds.crest.http import Request, Response
 from fakeds.dialects.openidm.call import Call
 from fakeds.dialects.openidm.memory import Login, remember
 from fakeds.dialects.openidm.stock import ADMIN
@@ -17,6 +15,8 @@ from fakeds.dialects.openidm.work import SUPERUSER, User, Work, denied
 from fakeds.directory.accounts import authentication
 from fakeds.directory.model.errors import DirectoryError
 from fakeds.directory.model.identity import SUPERUSER_PASSWORD
+from fakeds.http.errors import HttpError
+from fakeds.http.messages import Request, Response
 
 _COOKIE = "session-jwt"
 _LONGEST, _LONGEST_IDLE = timedelta(minutes=120), timedelta(minutes=30)

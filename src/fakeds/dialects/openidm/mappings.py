@@ -6,11 +6,11 @@ from typing import Any, NamedTuple
 
 from fakeds._support.hints import did_you_mean, shorten
 from fakeds._support.limits import MAX_NESTING
-from fakeds.crest.errors import HttpError, bad_request, not_emulated
 from fakeds.crest.pointers import Pointer
 from fakeds.dialects.openidm.scripts import refuse_scripts
 from fakeds.dialects.openidm.store import Json
 from fakeds.dialects.openidm.work import Work, as_object, objects_in
+from fakeds.http.errors import HttpError, bad_request, not_emulated
 
 # Every situation, with its action when no policy names one. The last three need scripts to arise.
 DEFAULT_ACTIONS = {

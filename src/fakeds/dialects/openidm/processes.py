@@ -3,10 +3,10 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
-from fakeds.crest.errors import HttpError, not_emulated
 from fakeds.dialects.openidm.store import Json
 from fakeds.dialects.openidm.sync import followed
 from fakeds.dialects.openidm.work import Work
+from fakeds.http.errors import HttpError, not_emulated
 
 _CONTRACTOR = (
     *("userName", "givenName", "sn", "mail", "telephoneNumber", "password"),

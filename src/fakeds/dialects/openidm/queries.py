@@ -5,7 +5,6 @@ from collections.abc import Collection, Iterator
 from typing import Any
 
 from fakeds._support.hints import did_you_mean, shorten
-from fakeds.crest.errors import HttpError, bad_request
 from fakeds.crest.query_filter import (
     OPERATORS,
     Comparison,
@@ -16,6 +15,7 @@ from fakeds.crest.query_filter import (
 )
 from fakeds.crest.requests import Query
 from fakeds.dialects.openidm.work import denied
+from fakeds.http.errors import HttpError, bad_request
 
 ALL_IDS = "query-all-ids"
 

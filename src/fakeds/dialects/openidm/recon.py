@@ -6,7 +6,6 @@ from functools import partial
 from typing import Any
 
 from fakeds._support.limits import without_collector
-from fakeds.crest.http import Response
 from fakeds.dialects.openidm.call import Call, required
 from fakeds.dialects.openidm.mappings import DEFAULT_ACTIONS, find_mapping
 from fakeds.dialects.openidm.memory import remember
@@ -15,6 +14,7 @@ from fakeds.dialects.openidm.resources import Objects
 from fakeds.dialects.openidm.store import LINKS, Json
 from fakeds.dialects.openidm.sync import Case, Synchronizer
 from fakeds.dialects.openidm.work import Work, not_found
+from fakeds.http.messages import Response
 
 _NO_SOURCES = "no source object was found, and the mapping does not have allowEmptySourceSet"
 

@@ -2,13 +2,13 @@
 
 from collections.abc import Sequence
 
-from fakeds.crest.http import Response
 from fakeds.dialects.openidm.call import Call, required
 from fakeds.dialects.openidm.connectors import is_system_name
 from fakeds.dialects.openidm.resources import serve_collection, serve_object
 from fakeds.dialects.openidm.store import CONFIG, INTERNAL_USERS, LINKS
 from fakeds.dialects.openidm.stored import StoredObjects, WritableObjects
 from fakeds.dialects.openidm.work import Work
+from fakeds.http.messages import Response
 
 DEAD_LETTERS = "repo/synchronisation/deadLetterQueue"
 TOKENS = "repo/synchronisation/pooledSyncStage"

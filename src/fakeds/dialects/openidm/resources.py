@@ -6,8 +6,6 @@ from typing import Any, NoReturn
 from urllib.parse import quote
 
 from fakeds._support.hints import shorten
-from fakeds.crest.errors import HttpError, bad_request
-from fakeds.crest.http import Response
 from fakeds.crest.paging import json_order, sort_results
 from fakeds.crest.patch import PatchOperation
 from fakeds.crest.pointers import Pointer, resolve
@@ -17,6 +15,8 @@ from fakeds.dialects.openidm.call import HEADERS, PREFIX, Call
 from fakeds.dialects.openidm.queries import ALL_IDS
 from fakeds.dialects.openidm.store import Json
 from fakeds.dialects.openidm.work import LATER, Work
+from fakeds.http.errors import HttpError, bad_request
+from fakeds.http.messages import Response
 
 Values = Sequence[tuple[Pointer, Any]]
 """Fields to set, as a mapping gives them."""

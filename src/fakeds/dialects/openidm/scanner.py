@@ -4,8 +4,6 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from fakeds._support.hints import shorten
-from fakeds.crest.errors import HttpError, bad_request, not_emulated
-from fakeds.crest.http import Response
 from fakeds.crest.pointers import ABSENT, Pointer, resolve
 from fakeds.crest.requests import Query
 from fakeds.dialects.openidm.call import Call, required
@@ -18,6 +16,8 @@ from fakeds.dialects.openidm.stock import NOW, SUNSET_SCRIPT
 from fakeds.dialects.openidm.store import Json
 from fakeds.dialects.openidm.sync import followed
 from fakeds.dialects.openidm.work import Work, as_object, not_found
+from fakeds.http.errors import HttpError, bad_request, not_emulated
+from fakeds.http.messages import Response
 
 _SUNSET = [(("active",), False), (("accountStatus",), "inactive")]
 

@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from fakeds.crest.errors import not_emulated
 from fakeds.crest.pointers import Pointer, format_pointer
+from fakeds.http.errors import not_emulated
 
 _LANGUAGES = ("text/javascript", "groovy")
 

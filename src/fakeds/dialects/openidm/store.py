@@ -7,13 +7,13 @@ from functools import lru_cache
 from typing import Any
 from urllib.parse import quote, unquote
 
-from fakeds.crest.errors import HttpError
-from fakeds.crest.jsontext import dump_json, parse_json
 from fakeds.directory.model.dn import DN
 from fakeds.directory.model.entry import Entry, Values
 from fakeds.directory.model.string_prep import exact
 from fakeds.directory.storage.directory import Directory
 from fakeds.directory.storage.tree import Index
+from fakeds.http.errors import HttpError
+from fakeds.http.jsontext import dump_json, parse_json
 
 Json = dict[str, Any]
 

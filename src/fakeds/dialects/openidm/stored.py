@@ -4,7 +4,6 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from fakeds._support.hints import shorten
-from fakeds.crest.errors import bad_request
 from fakeds.crest.json_match import matches
 from fakeds.crest.json_patch import apply_patch, is_same
 from fakeds.crest.patch import PatchOperation
@@ -18,6 +17,7 @@ from fakeds.dialects.openidm.resources import Hashed, Objects
 from fakeds.dialects.openidm.store import INDEXED, INTERNAL_USERS, USERS, Json, revision_of, role_list
 from fakeds.dialects.openidm.work import Work, denied
 from fakeds.directory.accounts import passwords
+from fakeds.http.errors import bad_request
 
 _NAMED = (ALL_IDS, "query-all", "for-userName", "get-by-field-value")
 _DERIVED = ("effectiveRoles", "effectiveAssignments")

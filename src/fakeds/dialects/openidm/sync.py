@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from fakeds._support.hints import shorten
-from fakeds.crest.errors import HttpError, not_emulated
 from fakeds.crest.pointers import ABSENT
 from fakeds.crest.requests import Query
 from fakeds.dialects.openidm.ldap_objects import LdapObjects
@@ -13,6 +12,7 @@ from fakeds.dialects.openidm.mappings import Mapping, enabled_mappings
 from fakeds.dialects.openidm.resources import Objects, Values
 from fakeds.dialects.openidm.store import LINKS, Json
 from fakeds.dialects.openidm.work import Work
+from fakeds.http.errors import HttpError, not_emulated
 
 
 class Case(NamedTuple):

@@ -3,8 +3,6 @@
 from collections.abc import Sequence
 
 from fakeds._support.hints import shorten
-from fakeds.crest.errors import HttpError, bad_request, not_emulated
-from fakeds.crest.http import Response
 from fakeds.dialects.openidm import connectors
 from fakeds.dialects.openidm.call import Call, refusal_response, required
 from fakeds.dialects.openidm.ldap_objects import LdapObjects
@@ -15,6 +13,8 @@ from fakeds.directory.accounts import authentication
 from fakeds.directory.model import filters
 from fakeds.directory.model.errors import DirectoryError
 from fakeds.directory.virtual import effective
+from fakeds.http.errors import HttpError, bad_request, not_emulated
+from fakeds.http.messages import Response
 
 _ON_ALL = (
     *("test", "testConfig", "availableConnectors", "createCoreConfig", "createFullConfig"),

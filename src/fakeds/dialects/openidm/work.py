@@ -6,12 +6,12 @@ from functools import cached_property, partial
 from typing import Any, NamedTuple
 
 from fakeds._support.hints import did_you_mean, shorten
-from fakeds.crest.errors import HttpError
 from fakeds.dialects.openidm.memory import Memory
 from fakeds.dialects.openidm.store import CONFIG, INTERNAL_USERS, Json, Store
 from fakeds.directory.layout import Layout
 from fakeds.directory.model.times import format_milliseconds
 from fakeds.directory.storage.directory import Directory
+from fakeds.http.errors import HttpError
 
 LATER = "send an Accept-API-Version header, with any value, for the answer of later versions"
 _MOST_NOTES = 10

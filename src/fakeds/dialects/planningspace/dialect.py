@@ -5,9 +5,6 @@ from functools import partial
 from typing import Any
 
 from fakeds._support.hints import did_you_mean, shorten
-from fakeds.crest.errors import HttpError, bad_request, not_emulated
-from fakeds.crest.http import Request, Response
-from fakeds.crest.jsontext import parse_json
 from fakeds.crest.responses import json_response
 from fakeds.dialects.base import Context, Dialect, Example
 from fakeds.dialects.planningspace.documents import Documents
@@ -26,6 +23,9 @@ from fakeds.dialects.planningspace.writes import Writer
 from fakeds.directory.model.dn import DN
 from fakeds.directory.model.entry import Entry
 from fakeds.directory.model.errors import DirectoryError, Result
+from fakeds.http.errors import HttpError, bad_request, not_emulated
+from fakeds.http.jsontext import parse_json
+from fakeds.http.messages import Request, Response
 
 
 class PlanningSpace(Dialect):

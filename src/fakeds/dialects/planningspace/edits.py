@@ -6,10 +6,10 @@ from typing import Any
 from jsonpointer import JsonPointer, JsonPointerException
 
 from fakeds._support.hints import shorten
-from fakeds.crest.errors import HttpError, bad_request, not_emulated
 from fakeds.dialects.planningspace.fields import FIELDS, SECRETS, Field, field_named
 from fakeds.dialects.planningspace.records import USERS
 from fakeds.dialects.planningspace.tenant import Tenant
+from fakeds.http.errors import HttpError, bad_request, not_emulated
 
 
 class Edit:

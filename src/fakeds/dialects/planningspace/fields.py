@@ -5,9 +5,9 @@ from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
 from fakeds._support.hints import did_you_mean, shorten
-from fakeds.crest.errors import bad_request
 from fakeds.dialects.planningspace.records import ROLES, USERS, WORKGROUPS
 from fakeds.directory.model.times import format_generalized, parse_iso
+from fakeds.http.errors import bad_request
 
 SECRETS = ("password", "apiKey")
 

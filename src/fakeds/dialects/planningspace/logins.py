@@ -4,8 +4,6 @@ from typing import Any, NamedTuple
 
 from fakeds._support.hints import shorten
 from fakeds._support.options import Options
-from fakeds.crest.errors import HttpError, bad_request, not_emulated
-from fakeds.crest.http import Request, Response
 from fakeds.dialects.planningspace.fields import Field, parse_boolean
 from fakeds.dialects.planningspace.links import why_lacks_role
 from fakeds.dialects.planningspace.records import ADMINISTRATOR, SECURITY, USERS
@@ -14,6 +12,8 @@ from fakeds.directory.accounts import authentication, passwords
 from fakeds.directory.model.errors import DirectoryError
 from fakeds.directory.model.identity import SUPERUSER, SUPERUSER_PASSWORD
 from fakeds.directory.model.times import format_iso
+from fakeds.http.errors import HttpError, bad_request, not_emulated
+from fakeds.http.messages import Request, Response
 
 COOKIE = "PlanningSpaceSession"
 _MOST_SESSIONS = 10_000

@@ -5,12 +5,12 @@ import re
 from collections.abc import Mapping
 from typing import Any
 
-from fakeds.crest.errors import HttpError
-from fakeds.crest.jsontext import parse_json
 from fakeds.directory.model.changes import to_bytes
 from fakeds.directory.model.dn import DN
 from fakeds.directory.model.entry import Entry, Values
 from fakeds.directory.storage.directory import Directory
+from fakeds.http.errors import HttpError
+from fakeds.http.jsontext import parse_json
 
 USERS, WORKGROUPS, ROLES = KINDS = ("users", "workgroups", "roles")
 ROOT = DN("ou=planningspace")

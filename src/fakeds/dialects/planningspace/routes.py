@@ -4,9 +4,9 @@ import re
 from typing import NamedTuple
 
 from fakeds._support.hints import did_you_mean, shorten
-from fakeds.crest.errors import HttpError
-from fakeds.crest.http import segments_of
 from fakeds.dialects.planningspace.records import KINDS
+from fakeds.http.errors import HttpError
+from fakeds.http.messages import segments_of
 
 API = "/PlanningSpace/api/v1"
 

@@ -6,7 +6,6 @@ from itertools import count
 from typing import NamedTuple
 
 from fakeds._support.hints import shorten
-from fakeds.crest.errors import HttpError
 from fakeds.dialects.planningspace import records
 from fakeds.dialects.planningspace.records import KINDS, TENANT, USERS, WORKGROUPS, Data, record_dn
 from fakeds.directory.accounts import authentication
@@ -18,6 +17,7 @@ from fakeds.directory.storage.directory import Directory
 from fakeds.directory.storage.tree import Index
 from fakeds.directory.virtual import effective
 from fakeds.directory.virtual.groups import member_attribute
+from fakeds.http.errors import HttpError
 
 PERSON_CLASSES = ("top", "person", "organizationalPerson", "inetOrgPerson")
 

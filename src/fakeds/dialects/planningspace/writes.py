@@ -3,7 +3,6 @@
 from typing import Any
 
 from fakeds._support.hints import shorten
-from fakeds.crest.errors import HttpError, bad_request
 from fakeds.dialects.planningspace.documents import EXPIRES
 from fakeds.dialects.planningspace.edits import Edit
 from fakeds.dialects.planningspace.links import MIRRORS, linked, recorded
@@ -19,6 +18,7 @@ from fakeds.directory.model.identity import OWNER
 from fakeds.directory.operations.search import search
 from fakeds.directory.operations.session import Session
 from fakeds.directory.virtual.groups import member_attribute
+from fakeds.http.errors import HttpError, bad_request
 
 _REFERENCES = ("uniqueMember", "member", "manager", "owner")
 _KNOWN_METHODS = ("LOCAL", "SAML2")

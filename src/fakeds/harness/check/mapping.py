@@ -3,8 +3,9 @@
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 
-from fakeds.crest.errors import HttpError
-from fakeds.dialects.mapped import MappedDialect
+from fakeds.dialects.rest2ldap.dialect import MappedDialect
+from fakeds.dialects.rest2ldap.model import Api
+from fakeds.dialects.rest2ldap.routing import find_route, locate, paths_to
 from fakeds.directory.layout import GROUP_CLASSES, is_person
 from fakeds.directory.model.entry import Entry
 from fakeds.directory.model.errors import DirectoryError, ParseError
@@ -13,8 +14,7 @@ from fakeds.directory.operations.reader import Reader
 from fakeds.harness.check.report import Problem
 from fakeds.harness.instance import Instance
 from fakeds.harness.remarks import mapped_apis
-from fakeds.rest2ldap.model import Api
-from fakeds.rest2ldap.routing import find_route, locate, paths_to
+from fakeds.http.errors import HttpError
 
 # These only give the tree its shape, so nobody misses them.
 _CONTAINERS = frozenset(

@@ -5,11 +5,11 @@ from importlib import resources
 from typing import Any
 
 from fakeds._support.hints import shorten
-from fakeds.crest.errors import HttpError
-from fakeds.crest.http import Request, Response
 from fakeds.crest.responses import json_response
 from fakeds.harness.console import activity, browsing, entries
 from fakeds.harness.instance import Instance
+from fakeds.http.errors import HttpError
+from fakeds.http.messages import Request, Response
 
 _ROUTES: dict[str, Callable[[Instance, Request], dict[str, Any]]] = {
     "state": activity.state,

@@ -4,14 +4,14 @@ import os
 from typing import Any
 
 from fakeds._support.hints import shorten
-from fakeds.crest.errors import HttpError
-from fakeds.crest.http import Request
+from fakeds.dialects.rest2ldap.products import PRODUCTS
 from fakeds.directory.model.times import format_iso
 from fakeds.harness.console.common import number, readable
 from fakeds.harness.console.curl import curl_command
 from fakeds.harness.instance import Instance
 from fakeds.harness.journal import Exchange
-from fakeds.rest2ldap.products import PRODUCTS
+from fakeds.http.errors import HttpError
+from fakeds.http.messages import Request
 
 
 def _row(instance: Instance, each: Exchange) -> dict[str, Any]:

@@ -9,8 +9,6 @@ from itertools import chain, islice
 from typing import Any
 
 from fakeds._support.hints import shorten
-from fakeds.crest.errors import bad_request
-from fakeds.crest.http import Request
 from fakeds.directory.layout import is_person
 from fakeds.directory.model import filters
 from fakeds.directory.model.dn import DN, ROOT
@@ -22,6 +20,8 @@ from fakeds.directory.storage.tree import CHILDREN, Tree
 from fakeds.harness.console.common import number
 from fakeds.harness.instance import Instance
 from fakeds.harness.secrets import HIDDEN, Censor
+from fakeds.http.errors import bad_request
+from fakeds.http.messages import Request
 
 PAGE_SIZE = 100
 

@@ -4,9 +4,9 @@ import json
 import re
 
 from fakeds._support.hints import shorten
-from fakeds.crest.errors import HttpError, bad_request
-from fakeds.crest.http import Request
-from fakeds.crest.jsontext import parse_json
+from fakeds.http.errors import HttpError, bad_request
+from fakeds.http.jsontext import parse_json
+from fakeds.http.messages import Request
 
 MOST_CHARACTERS = 100_000
 

@@ -4,9 +4,8 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from fakeds._support.hints import shorten
-from fakeds.crest.errors import HttpError
-from fakeds.crest.http import ACTING_AS, Request, Response
 from fakeds.dialects.base import Dialect
+from fakeds.dialects.common.failures import http_error
 from fakeds.directory.ldif import write_records
 from fakeds.directory.ldif.export import entry_record
 from fakeds.directory.ldif.writer import format_line
@@ -18,7 +17,8 @@ from fakeds.directory.virtual import effective
 from fakeds.harness.console.browsing import node
 from fakeds.harness.console.common import bounded, readable
 from fakeds.harness.instance import Instance
-from fakeds.rest2ldap.failures import http_error
+from fakeds.http.errors import HttpError
+from fakeds.http.messages import ACTING_AS, Request, Response
 
 MOST_VALUES = 200
 _LONGEST_VALUE = 10_000

@@ -7,12 +7,12 @@ from typing import Any
 
 from werkzeug.wsgi import get_input_stream
 
-from fakeds.crest.errors import phrase
-from fakeds.crest.http import Request, Response
 from fakeds.harness.contract.messages import Sent
 from fakeds.harness.contract.server import Server, end_to_end
 from fakeds.harness.journal import Exchange
 from fakeds.harness.secrets import Censor
+from fakeds.http.errors import phrase
+from fakeds.http.messages import Request, Response
 
 
 class Forwarder:

@@ -6,10 +6,10 @@ from importlib.metadata import version
 from typing import Any
 from urllib.parse import parse_qsl
 
-from fakeds.crest.errors import phrase
 from fakeds.directory.model.times import format_milliseconds
 from fakeds.harness.contract.messages import Headers, header
 from fakeds.harness.journal import Exchange
+from fakeds.http.errors import phrase
 
 CREATOR = "fakeds"
 

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 from urllib.parse import parse_qsl
 
-from fakeds.crest.errors import HttpError
-from fakeds.crest.jsontext import parse_json
 from fakeds.crest.pointers import ABSENT
+from fakeds.http.errors import HttpError
+from fakeds.http.jsontext import parse_json
 
 Headers = Sequence[tuple[str, str]]
 TOKEN = re.compile(r"[\w!#$%&'*+.^`|~-]+", re.ASCII)

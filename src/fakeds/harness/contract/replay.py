@@ -21,7 +21,7 @@ from fakeds.harness.instance import Instance
 from fakeds.harness.secrets import HIDDEN
 
 if TYPE_CHECKING:
-    from fakeds.serving.listener import App
+    from fakeds.http.server import App
 
 _WRITE = "a write, which only --allow-writes sends"
 _NO_PAGE = "the page before it was not replayed"

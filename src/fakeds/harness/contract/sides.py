@@ -4,7 +4,6 @@ from abc import ABC, abstractmethod
 from contextlib import suppress
 from typing import TYPE_CHECKING
 
-from fakeds.crest.errors import HttpError
 from fakeds.crest.pointers import resolve
 from fakeds.directory.model.changes import Modification
 from fakeds.directory.model.errors import DirectoryError, Result
@@ -17,10 +16,11 @@ from fakeds.harness.contract.messages import Reply, Sent, as_json, header, witho
 from fakeds.harness.contract.server import Logins, NoAnswerError, Server
 from fakeds.harness.instance import Instance
 from fakeds.harness.secrets import HIDDEN
-from fakeds.serving.in_process import acting_as, call
+from fakeds.http.errors import HttpError
+from fakeds.http.in_process import acting_as, call
 
 if TYPE_CHECKING:
-    from fakeds.serving.listener import App
+    from fakeds.http.server import App
 
 HIDDEN_VALUE = f'"{HIDDEN}"'.encode()
 STAND_IN = "Qx7!w2Lp9-Zk"

@@ -1,0 +1,1 @@
+"""What the dialects share: the translation between Common REST and the directory."""

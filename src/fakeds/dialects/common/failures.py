@@ -1,0 +1,31 @@
+"""The HTTP form of the directory's refusals."""
+
+from fakeds.directory.model.errors import DirectoryError, Result
+from fakeds.http.errors import HttpError
+
+_STATUSES = {
+    Result.ADMIN_LIMIT_EXCEEDED: 413,
+    Result.ASSERTION_FAILED: 412,
+    Result.ENTRY_ALREADY_EXISTS: 412,
+    Result.INSUFFICIENT_ACCESS: 403,
+    Result.INVALID_CREDENTIALS: 401,
+    Result.NO_RESULTS: 404,
+    Result.NO_SUCH_ENTRY: 404,
+    Result.SIZE_LIMIT_EXCEEDED: 413,
+}
+
+
+def http_error(error: DirectoryError, *, with_advice: bool = False) -> HttpError:
+    """The message starts with the name of the LDAP result."""
+    message = f"{error.result.value}: {error.message}" if error.message else error.result.value
+    return HttpError(
+        _STATUSES.get(error.result, 400), message, error.why, detail=error.detail if with_advice else None
+    )
+
+
+def too_many(size_limit: int) -> DirectoryError:
+    return DirectoryError(
+        Result.SIZE_LIMIT_EXCEEDED,
+        f"one answer may hold at most {size_limit} entries",
+        f"more than {size_limit} entries match; page with _pageSize, or raise the size_limit option",
+    )

@@ -1,0 +1,60 @@
+"""Running a query: sorting, paging, counting and the size limit."""
+
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
+from itertools import islice
+from typing import Any, NamedTuple
+
+from fakeds.crest.paging import make_cookie, read_cookie, sort_results, take_page
+from fakeds.crest.pointers import Pointer
+from fakeds.crest.requests import Query
+from fakeds.crest.responses import query_envelope
+from fakeds.dialects.common.failures import too_many
+from fakeds.directory.operations.reader import Reader
+from fakeds.directory.operations.view import View
+
+
+class Search(NamedTuple):
+    """A search that can be run from any point."""
+
+    reader: Reader
+    name: Hashable
+    """Equal for searches that find the same entries, and sort them alike, for the same caller."""
+    run: Callable[[int], Iterator[View]]
+    """The matches past a serial number."""
+    order: Callable[[View, Pointer], Any]
+    has_more: Callable[[int], bool] | None = None
+    """Whether there is a match past a serial number, even one that is hidden from the caller."""
+
+    def all(self, query: Query) -> Sequence[View]:
+        """Kept until the directory changes, so that later pages cost no more than they hold."""
+        derived = self.reader.directory.derived
+        name = (self.name, self.reader.identity.dn, tuple(query.sort_keys))
+        if derived.get("last search", (None,))[0] != name:
+            derived["last search"] = name, sort_results(self.run(-1), query.sort_keys, self.order)
+        return derived["last search"][1]  # type: ignore[no-any-return]
+
+
+def run_query(search: Search, query: Query, size_limit: int, render: Callable[[View], Any]) -> dict[str, Any]:
+    """The answer's whole body. The offset counts pages."""
+    if query.count_only:
+        count = len(search.all(query._replace(sort_keys=())))
+        return {**query_envelope([], None, total=("ESTIMATE", count)), "resultCount": count}
+    size = query.page_size
+    after = read_cookie(query.cookie) if size else -1
+    results: Iterable[tuple[int, View]]
+    if query.sort_keys:
+        ordered = search.all(query)
+        results = ((position, ordered[position]) for position in range(after + 1, len(ordered)))
+    else:
+        results = ((view.entry.serial, view) for view in search.run(after))
+    skip = size * query.offset
+    page, cookie = take_page(islice(results, skip + size_limit + 1 if size_limit else None), size, skip)
+    if 0 < size_limit < len(page):
+        raise too_many(size_limit)
+    is_full = size and len(page) == size and not query.sort_keys
+    if is_full and cookie is None and search.has_more and search.has_more(page[-1].entry.serial):
+        search.reader.note("only hidden matches follow, so there is a cookie, and the next page is empty")
+        cookie = make_cookie(page[-1].entry.serial)
+    is_counted = size and query.total_policy != "NONE"
+    total = (query.total_policy, len(search.all(query))) if is_counted else ("NONE", -1)
+    return query_envelope([render(view) for view in page], cookie, total=total)

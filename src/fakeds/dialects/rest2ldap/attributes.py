@@ -1,0 +1,256 @@
+"""Properties that one LDAP attribute holds."""
+
+from abc import abstractmethod
+from collections.abc import Iterator, Sequence
+from typing import Any, NamedTuple
+
+from fakeds.crest.json_match import matches
+from fakeds.crest.patch import PatchOperation
+from fakeds.crest.pointers import Pointer, format_pointer
+from fakeds.crest.query_filter import OPERATORS, Comparison, Leaf
+from fakeds.dialects.common import values
+from fakeds.dialects.common.selection import Selection
+from fakeds.dialects.rest2ldap.mapper import Call, Mapper
+from fakeds.directory.model import filters, string_prep
+from fakeds.directory.model.changes import Modification, Operation
+from fakeds.directory.operations.view import View
+from fakeds.directory.schema.filter_evaluation import equality_keys
+from fakeds.directory.schema.registry import Attribute
+from fakeds.http.errors import HttpError, bad_request
+
+WRITABILITIES = ("readWrite", "readOnly", "readOnlyDiscardWrites", "createOnly", "createOnlyDiscardWrites")
+_OPERATIONS: dict[str, Operation] = {
+    "add": "add",
+    "remove": "delete",
+    "replace": "replace",
+    "increment": "increment",
+}
+
+
+class Storage(NamedTuple):
+    attribute: Attribute
+    is_required: bool = False
+    is_multi_valued: bool = False
+    writability: str = "readWrite"
+    default: Any = None
+
+
+def comparison_filter(attribute: str, operator: str, value: str) -> filters.Filter:
+    """The LDAP form of one of the seven comparisons."""
+    if operator == "eq":
+        return filters.equal(attribute, value)
+    if operator == "co":
+        return filters.Substring(attribute, "", (value,), "")
+    if operator == "sw":
+        return filters.Substring(attribute, value, (), "")
+    ordered = filters.Ordered(attribute, "<=" if operator in ("lt", "le") else ">=", value)
+    return (
+        ordered
+        if operator in ("le", "ge")
+        else filters.all_of([ordered, filters.Not(filters.equal(attribute, value))])
+    )
+
+
+def least(attribute: Attribute, found: Sequence[str]) -> Any:
+    """The key that sorts an entry by these values, or None."""
+    keys = []
+    for value in found:
+        try:
+            keys.append((attribute.ordering or attribute.equality)(value))
+        except ValueError:
+            continue
+    return min(keys, default=None)
+
+
+class AttributeMapper(Mapper):
+    def __init__(self, storage: Storage) -> None:
+        self.storage, self.attribute = storage, storage.attribute
+        self.is_single = not storage.is_multi_valued or self.attribute.is_single
+        self.can_create = storage.writability != "readOnly" and not self.attribute.is_read_only
+        self.can_write = storage.writability == "readWrite" and not self.attribute.is_read_only
+        self.discards_writes = storage.writability.endswith("DiscardWrites")
+        default = storage.default
+        self.defaults: list[Any] = (
+            [] if default is None else default if isinstance(default, list) else [default]
+        )
+
+    @abstractmethod
+    def _encode(self, call: Call, path: Pointer, item: Any) -> str:
+        """The LDAP form of one JSON value. May raise ValueError."""
+
+    def _shape(self, call: Call, items: list[Any]) -> Any:
+        if not items:
+            return None
+        return items[0] if self.is_single and (len(items) == 1 or call.product.shows_first_value) else items
+
+    def _encode_all(self, call: Call, path: Pointer, items: list[Any]) -> list[str]:
+        try:
+            return [self._encode(call, path, item) for item in items]
+        except ValueError as error:
+            raise bad_request(
+                f"the field '{format_pointer(path)}' has a value that cannot be used: {error}"
+            ) from None
+
+    def _items(self, call: Call, path: Pointer, value: Any) -> list[Any]:
+        if value is None:
+            return []
+        if isinstance(value, list) == self.is_single:
+            raise call.refuse(path, "takes one value, not an array" if self.is_single else "takes an array")
+        return [value] if self.is_single else list(value)
+
+    def _given(self, call: Call, path: Pointer, value: Any) -> list[str]:
+        given = self._encode_all(call, path, self._items(call, path, value) or self.defaults)
+        self._check_range(call, path, given)
+        return given
+
+    def _check_range(self, call: Call, path: Pointer, given: list[str]) -> None:
+        """The real server stores such a number, and then answers 500 to every read of it."""
+        if self.attribute.kind == "integer":
+            for number in equality_keys(self.attribute, frozenset(given)):
+                if isinstance(number, int) and not -(2**63) <= number < 2**63:
+                    raise call.refuse(path, "has a number that does not fit in 64 bits")
+
+    def _discard(self, call: Call, path: Pointer) -> None:
+        if not self.discards_writes:
+            raise call.refuse(path, "is read-only")
+        call.session.note(f"{format_pointer(path)[1:]} discards writes in {call.api.source}")
+
+    def create(self, call: Call, path: Pointer, value: Any) -> Iterator[Modification]:
+        given = self._given(call, path, value)
+        if not self.can_create:
+            if given:
+                self._discard(call, path)
+        elif given:
+            yield Modification("add", self.attribute.name, given)
+        elif self.storage.is_required:
+            raise call.refuse(path, "is required")
+
+    def update(self, call: Call, path: Pointer, view: View, value: Any) -> Iterator[Modification]:
+        attribute, name = self.attribute, self.attribute.name
+        new = {attribute.key_of(each): each for each in reversed(self._given(call, path, value))}
+        old = {attribute.key_of(each): each for each in view.values(attribute)}
+        if not self.can_write:
+            if new and new.keys() != old.keys():
+                self._discard(call, path)
+        elif old and not new:
+            if self.storage.is_required:
+                raise call.refuse(path, "is required")
+            call.session.note(f"{format_pointer(path)[1:]} is not in the body, so {name} is removed")
+            yield Modification("replace", name)
+        elif new and not old:
+            yield Modification("replace", name, list(reversed(new.values())))
+        else:
+            if removed := [each for key, each in old.items() if key not in new]:
+                yield Modification("delete", name, removed)
+            if added := [each for key, each in reversed(new.items()) if key not in old]:
+                yield Modification("add", name, added)
+            if any(old.get(key, each) != each for key, each in new.items()) and attribute.kind == "text":
+                call.session.note(
+                    f"{format_pointer(path)[1:]} keeps its old spelling: LDAP finds the two equal"
+                )
+
+    def _patched_items(self, call: Call, path: Pointer, rest: Pointer, step: PatchOperation) -> list[Any]:
+        if not rest:
+            return [step.value] if step.operation == "increment" else self._items(call, path, step.value)
+        if rest == ("-",) and step.operation == "add":
+            if self.is_single or isinstance(step.value, list):
+                raise call.refuse((*path, "-"), "appends one value to a field that is an array")
+            return [step.value]
+        if len(rest) == 1 and rest[0].isascii() and rest[0].isdigit():
+            raise HttpError(
+                501, f"'{format_pointer(path + rest)}' has an index, but arrays are sets and have no order"
+            )
+        raise call.unknown(path + rest)
+
+    def patch(self, call: Call, path: Pointer, rest: Pointer, step: PatchOperation) -> Iterator[Modification]:
+        if not self.can_write:
+            raise call.refuse(path, "is read-only")
+        given = self._encode_all(call, path, self._patched_items(call, path, rest, step))
+        operation = _OPERATIONS.get(step.operation)
+        if operation is None:
+            raise bad_request(f"the patch operation {step.operation} is not supported")
+        if operation != "delete":
+            self._check_range(call, path, given)
+        if not given and operation == "add":
+            raise call.refuse(path, "cannot have nothing added")
+        if not given and self.storage.is_required:
+            raise call.refuse(path, "is required")
+        if step.value == [] and operation == "delete":
+            call.session.note(f"removing [] from {format_pointer(path)[1:]} removes all of its values")
+        yield Modification(
+            "replace" if operation == "add" and self.is_single else operation, self.attribute.name, given
+        )
+
+
+class SimpleMapper(AttributeMapper):
+    def __init__(self, storage: Storage, is_binary: bool = False) -> None:
+        super().__init__(storage)
+        self.is_binary = is_binary
+        self._is_converted = is_binary or self.attribute.kind in ("integer", "boolean", "time")
+
+    def _encode(self, call: Call, path: Pointer, item: Any) -> str:
+        return values.from_base64(item) if self.is_binary else values.from_json(self.attribute, item)
+
+    def _decode(self, value: str) -> Any:
+        return values.to_base64(value) if self.is_binary else values.to_json(self.attribute, value)
+
+    def read(self, call: Call, view: View, selection: Selection) -> Any:
+        if not selection.is_whole:
+            return None
+        found = view.values(self.attribute)
+        if not (found or self.defaults):
+            return None
+        if len(found) == 1 and self.is_single and not self._is_converted:
+            return found[0]
+        items = list(map(self._decode, found) if self._is_converted else found)
+        return self._shape(call, items or self.defaults)
+
+    def order(self, call: Call, view: View, rest: Pointer) -> Any:
+        return None if rest else least(self.attribute, view.values(self.attribute))
+
+    def test(self, call: Call, path: Pointer, rest: Pointer, leaf: Leaf) -> filters.Filter:
+        if rest or not isinstance(leaf, Comparison):
+            return call.matches_nothing(path + rest, "reaches into a field that has no parts")
+        if leaf.operator == "pr":
+            return filters.Present(self.attribute.name)
+        if leaf.operator not in OPERATORS:
+            return call.matches_nothing(path, f"is tested with the unknown operator {leaf.operator[:20]}")
+        (value,) = self._encode_all(call, path, [leaf.value])
+        if leaf.operator not in ("co", "sw") and not list(equality_keys(self.attribute, frozenset([value]))):
+            call.matches_nothing(path, f"is compared with a value that is no {self.attribute.syntax.name}")
+        return comparison_filter(self.attribute.name, leaf.operator, value)
+
+
+class JsonMapper(AttributeMapper):
+    def __init__(self, storage: Storage, schema: Any = None) -> None:
+        super().__init__(storage)
+        self.schema = schema
+        """A JSON schema, for descriptors alone."""
+
+    def _encode(self, call: Call, path: Pointer, item: Any) -> str:
+        return values.dump_stored_json(item)
+
+    def read(self, call: Call, view: View, selection: Selection) -> Any:
+        items = [values.parse_stored_json(value) for value in view.values(self.attribute)]
+        return selection.trim(self._shape(call, items or self.defaults))
+
+    def _patched_items(self, call: Call, path: Pointer, rest: Pointer, step: PatchOperation) -> list[Any]:
+        if rest and rest != ("-",):
+            raise HttpError(501, f"'{format_pointer(path)}' holds JSON, which can only be replaced whole")
+        return super()._patched_items(call, path, rest, step)
+
+    def test(self, call: Call, path: Pointer, rest: Pointer, leaf: Leaf) -> filters.Filter:
+        if not rest and isinstance(leaf, Comparison) and leaf.operator == "pr":
+            return filters.Present(self.attribute.name)
+        return json_filter(self.attribute, leaf._replace(field=rest))
+
+
+def json_filter(attribute: Attribute, leaf: Leaf) -> filters.Filter:
+    """A test inside an attribute's JSON values."""
+    fold = string_prep.exact if attribute.key_of('"A"') != attribute.key_of('"a"') else string_prep.folded
+
+    def test(value: str) -> bool:
+        document = values.parse_stored_json(value)
+        return matches(leaf, document, fold)
+
+    return filters.Satisfies(attribute.name, test)

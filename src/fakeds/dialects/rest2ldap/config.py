@@ -1,0 +1,97 @@
+"""JSON with comments, read so that a fault names its file and its JSON pointer."""
+
+from __future__ import annotations
+
+import json
+import re
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any, TypeVar
+
+from fakeds._support.errors import LoadError
+from fakeds._support.hints import did_you_mean, shorten
+from fakeds._support.limits import MAX_NESTING
+from fakeds.crest.pointers import Pointer, escape_pointer
+from fakeds.directory.model.errors import ParseError
+from fakeds.http.jsontext import is_too_deep
+
+T = TypeVar("T")
+
+_STRING_OR_COMMENT = re.compile(r'("[^"\\\n]*(?:\\.[^"\\\n]*)*"?)|//[^\n]*|/\*.*?(?:\*/|\Z)', re.DOTALL)
+_KINDS = {str: "a string", bool: "true or false", dict: "an object", list: "an array"}
+
+
+class Node:
+    """A value in a mapping file; None where a key is missing."""
+
+    def __init__(self, source: str, value: Any, path: Pointer = ()) -> None:
+        self.source, self.value, self.path = source, value, path
+
+    def fault(self, cause: str) -> LoadError:
+        return LoadError(self.source, f"at {escape_pointer(self.path)}: {cause}")
+
+    def __bool__(self) -> bool:
+        return self.value is not None
+
+    def __getitem__(self, key: str) -> Node:
+        return Node(self.source, self._as(dict, {}).get(key), (*self.path, key))
+
+    def _as(self, kind: type[T], default: T | None) -> T:
+        if self.value is None and default is not None:
+            return default
+        if not isinstance(self.value, kind):
+            found = "it is missing" if self.value is None else f"it is {shorten(json.dumps(self.value), 40)}"
+            raise self.fault(f"{_KINDS[kind]} is expected, but {found}")
+        return self.value
+
+    def text(self, default: str | None = None) -> str:
+        return self._as(str, default)
+
+    def flag(self, default: bool = False) -> bool:
+        return self._as(bool, default)
+
+    def items(self, *, required: bool = False) -> Iterator[tuple[str, Node]]:
+        return ((key, self[key]) for key in self._as(dict, None if required else {}))
+
+    def elements(self) -> list[Node]:
+        return [Node(self.source, item, (*self.path, str(n))) for n, item in enumerate(self._as(list, []))]
+
+    def texts(self) -> tuple[str, ...]:
+        return tuple(element.text() for element in self.elements())
+
+    def choice(self, choices: Sequence[str], default: str | None = None) -> str:
+        """One of the choices, in any case."""
+        given = self.text(default)
+        for choice in choices:
+            if choice.lower() == given.lower():
+                return choice
+        hint = did_you_mean(given, choices)
+        raise self.fault(f"{shorten(given)!r} is not one of {', '.join(choices)}{hint}")
+
+    def parsed(self, parse: Callable[[str], T], default: str | None = None) -> T:
+        text = self.text(default)
+        try:
+            return parse(text)
+        except (ParseError, ValueError) as error:
+            raise self.fault(str(error)) from None
+
+
+def read_config(text: str, source: str) -> Node:
+    # Comments become blanks, so that lines and columns stay true.
+    bare = _STRING_OR_COMMENT.sub(lambda match: match[1] or re.sub(r"[^\n]", " ", match[0]), text)
+    try:
+        value = json.loads(bare)
+        if is_too_deep(value):
+            raise RecursionError
+        json.dumps(value, ensure_ascii=False, allow_nan=False).encode()
+    except json.JSONDecodeError as error:
+        cause = (
+            f"this is not JSON: {error.msg}, at column {error.colno}" if bare.strip() else "the file is empty"
+        )
+        raise LoadError(source, cause, error.lineno) from None
+    except RecursionError:
+        raise LoadError(source, f"the JSON is nested more than {MAX_NESTING} deep") from None
+    except UnicodeError:
+        raise LoadError(source, "the JSON has half of a surrogate pair in a string") from None
+    except ValueError:
+        raise LoadError(source, "the JSON has a number that is too large, or is not a number") from None
+    return Node(source, value)

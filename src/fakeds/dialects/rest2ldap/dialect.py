@@ -1,0 +1,231 @@
+"""`ds`, `opendj` and `opendj3`: REST to LDAP, served from mapping files."""
+
+from collections.abc import Collection, Sequence
+from functools import lru_cache
+from typing import Any
+
+from fakeds.crest.requests import Operation, Version, accepted_versions, format_version, parse_operation
+from fakeds.crest.responses import json_response
+from fakeds.dialects.base import Context, Dialect, Example, is_below
+from fakeds.dialects.common.failures import http_error
+from fakeds.dialects.rest2ldap.endpoint import Endpoint, Limits
+from fakeds.dialects.rest2ldap.mapper import Call
+from fakeds.dialects.rest2ldap.mappings import load_mapping, stock_mapping
+from fakeds.dialects.rest2ldap.model import Api, Login
+from fakeds.dialects.rest2ldap.products import PRODUCTS
+from fakeds.dialects.rest2ldap.routing import find_new_route, find_route, locate, paths_to, top_routes
+from fakeds.directory.accounts import authentication
+from fakeds.directory.model import filters
+from fakeds.directory.model.dn import DN
+from fakeds.directory.model.entry import Entry
+from fakeds.directory.model.errors import DirectoryError, Result
+from fakeds.directory.model.identity import ANONYMOUS, SUPERUSER, Identity
+from fakeds.directory.operations.reader import Reader
+from fakeds.directory.operations.search import search
+from fakeds.directory.operations.session import Session
+from fakeds.http.errors import HttpError, bad_request, not_emulated
+from fakeds.http.messages import Request, Response, encode_segment, segments_of
+
+_ALLOW = ("Allow", "GET, HEAD, POST, PUT, PATCH, DELETE, OPTIONS")
+_NO_CACHE = ("Cache-Control", "no-cache")
+_ANY_LOGIN = Login()
+
+
+@lru_cache(maxsize=64)
+def _versions_header(protocol: Version, resource: Version) -> tuple[str, str]:
+    return "Content-API-Version", f"protocol={format_version(protocol)},resource={format_version(resource)}"
+
+
+class _VersionLost(Exception):
+    """The create of a PUT found its resource, and the server sends the update on without its version."""
+
+    def __init__(self, update: Operation) -> None:
+        self.update = update
+
+
+class MappedDialect(Dialect):
+    challenge = "Basic"
+
+    def __init__(self, name: str, context: Context) -> None:
+        super().__init__(name, context)
+        self.product = PRODUCTS[name]
+        self._limits = Limits(self.options.size_limit, self.options.subtree_delete)
+        self._schema = self.directory.schema
+        self._apis = self._read_mapping()
+
+    def _read_mapping(self) -> Sequence[Api]:
+        if self.options.mapping:
+            apis = load_mapping(self.options.mapping, self._schema)
+            # With two such dialects, the mapping is for the one whose format it has.
+            is_shared = len(PRODUCTS.keys() & self.options.dialect) > 1
+            if not is_shared or apis[0].is_legacy == (not self.product.prefix):
+                return apis
+        return stock_mapping(self.product.stock_mapping, self.layout, self._schema)
+
+    @property
+    def apis(self) -> Sequence[Api]:
+        """The newest version first. Fields take their types from the schema, so they follow it."""
+        if self._schema is not self.directory.schema:
+            self._schema = self.directory.schema
+            self._apis = self._read_mapping()
+        return self._apis
+
+    def serves(self, path: str) -> bool:
+        if self.product.prefix:
+            return is_below(path, self.product.prefix)
+        return any(
+            is_below(path, "/" + encode_segment(sub.url[0])) for sub in self._apis[0].root.sub_resources
+        )
+
+    def example(self) -> Example:
+        route = next(top_routes(self.apis[0]), None)
+        path = "/".join((self.product.prefix, *map(encode_segment, route.path if route else ())))
+        return Example(
+            path + "?_queryFilter=true&_pageSize=2&_prettyPrint=true" * bool(route and route.sub.naming)
+        )
+
+    def handle(self, request: Request) -> Response:
+        if request.method == "TRACE":
+            request.notes.append("the server refuses TRACE")
+            return Response(405, headers=[_ALLOW])
+        if request.body and request.method in ("GET", "HEAD", "DELETE"):
+            request.notes.append(f"the server refuses a {request.method} that has a body")
+            return Response(400)
+        identity = self._log_in(request)
+        if request.method == "OPTIONS":
+            return Response(200, headers=[_ALLOW])
+        headers = self._headers()
+        try:
+            version, resource_version = accepted_versions(request, self.product.protocol)
+            api = self._api(resource_version)
+            headers = self._headers(version, api.version or resource_version)
+            session = Session(self.directory, identity, request.notes, self.product.policy)
+            try:
+                response = self._answer(request, session, api, version)
+            except _VersionLost as lost:
+                headers = self._headers(version, self.apis[0].version)
+                response = self._perform(request, session, self.apis[0], lost.update)
+        except DirectoryError as error:
+            wants_advice = (request.parameter("passwordQualityAdvice") or "").lower() == "true"
+            refusal = http_error(error, with_advice=wants_advice and self.product.has_dry_run)
+            refusal.headers = headers
+            raise refusal from None
+        except HttpError as error:
+            error.headers = [*error.headers, *headers]
+            raise
+        if response.status != 304:
+            response.headers += headers
+        return response
+
+    def _headers(
+        self, protocol: Version | None = None, resource: Version | None = None
+    ) -> list[tuple[str, str]]:
+        if protocol and self.product.sends_versions:
+            return [_NO_CACHE, _versions_header(protocol, resource or (1, 0))]
+        return [_NO_CACHE]
+
+    def _answer(self, request: Request, session: Session, api: Api, version: Version) -> Response:
+        if request.query and request.method == "GET":
+            if request.parameter("_api") is not None:
+                return json_response(200, self._describe(request, api))
+            if request.parameter("_crestapi") is not None:
+                raise not_emulated("_crestapi; ask for _api")
+        operation = parse_operation(request, self.product.protocol, version)
+        if operation.kind == "create" and not (operation.is_put or operation.action) and version < (2, 1):
+            raise bad_request("before protocol 2.1, a POST needs _action, such as _action=create")
+        if not request.path.removeprefix(self.product.prefix).removesuffix("/"):
+            if operation.kind != "read":
+                raise bad_request("the path names no collection")
+            request.notes.append("the root of the API is no resource, but reading it succeeds")
+            return json_response(200, {"content": [None]}, operation.pretty)
+        try:
+            return self._perform(request, session, api, operation)
+        except DirectoryError as error:
+            if not (operation.is_upsert and error.result is Result.ENTRY_ALREADY_EXISTS):
+                raise
+        update = operation._replace(kind="update", is_upsert=False)
+        if not self.product.upsert_forgets or (api is self.apis[0] and not operation.fields):
+            return self._perform(request, session, api, update)
+        session.note(
+            "a PUT with no condition that updates ignores _fields and the resource version, "
+            f"and goes through {self.apis[0].source}; send If-Match"
+        )
+        raise _VersionLost(update._replace(fields=()))
+
+    def _perform(self, request: Request, session: Session, api: Api, operation: Operation) -> Response:
+        segments = self._segments(request)
+        if operation.kind == "create" and operation.is_put:
+            route = find_new_route(session, api, segments)
+        else:
+            route = find_route(session, api, segments, to_write=operation.kind not in ("read", "query"))
+        call = Call(session, self.product, api, route)
+        return Endpoint(call, operation, self._limits).answer(request)
+
+    def _segments(self, request: Request) -> list[str]:
+        return segments_of(request.path.removeprefix(self.product.prefix))
+
+    def _api(self, asked: Version | None) -> Api:
+        for api in self.apis:
+            if not asked or not api.version or (api.version[0] == asked[0] and api.version >= asked):
+                return api
+        known = ", ".join(format_version(api.version) for api in reversed(self.apis) if api.version)
+        raise bad_request(f"there is no resource version {format_version(asked or (0, 0))}; there is {known}")
+
+    def _log_in(self, request: Request) -> Identity:
+        login = self.apis[0].login
+        try:
+            credentials = _credentials(request, login)
+            if credentials is None:
+                if not self.options.anonymous:
+                    raise authentication.bad_login(
+                        "the request has no credentials, and the anonymous option is off"
+                    )
+                return ANONYMOUS
+            name, password = credentials
+            request.user = name
+            return authentication.log_in(self.directory, name, password, self._find_users(login, name))
+        except DirectoryError as error:
+            raise HttpError(401, self.product.login_refusal, error.why) from None
+
+    def _find_users(self, login: Login, name: str) -> list[Entry]:
+        if login == _ANY_LOGIN:
+            return authentication.find_users(self.directory, name, self.layout.id_attribute)
+        condition = filters.parse_filter(login.template.replace("%s", filters.escape(name)))
+        return list(search(self.directory, login.base, login.scope, condition))
+
+    def target(self, request: Request) -> DN | None:
+        api, reader = (
+            self._api(accepted_versions(request, self.product.protocol)[1]),
+            Reader(self.directory, SUPERUSER),
+        )
+        segments = self._segments(request)
+        route = find_route(reader, api, segments) if segments else None
+        return locate(reader, route).entry.dn if route and (route.id or not route.sub.naming) else None
+
+    def paths_of(self, entry: Entry) -> Sequence[str]:
+        found = paths_to(Reader(self.directory, SUPERUSER), self.apis[0], entry)
+        return ["/".join((self.product.prefix, *map(encode_segment, path))) for path in found]
+
+    def describe(self, request: Request) -> dict[str, Any]:
+        return self._describe(request, self._api(accepted_versions(request, self.product.protocol)[1]))
+
+    def _describe(self, request: Request, api: Api) -> dict[str, Any]:
+        from fakeds.dialects.rest2ldap.openapi import describe
+
+        return describe(api, self.product, request.base_url)
+
+    def secret_fields(self) -> Collection[str]:
+        return {name for api in self._apis for name in api.secret_fields}
+
+
+def _credentials(request: Request, login: Login) -> tuple[str, str | None] | None:
+    name, password = request.header(login.user_header), request.header(login.password_header)
+    if name is not None and password is not None:
+        return name, password
+    if basic := request.basic_credentials():
+        return basic
+    if "HTTP_AUTHORIZATION" in request.environ:
+        raise authentication.bad_login(
+            "the Authorization header is not Basic with the base64 of user:password"
+        )
+    return None if request.acting_as is None else (request.acting_as, None)

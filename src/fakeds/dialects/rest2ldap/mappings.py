@@ -1,0 +1,101 @@
+"""Finding mapping files and reading each once: a user's own, or a stock one that follows the data."""
+
+import os
+from collections.abc import Hashable
+from functools import lru_cache
+from pathlib import Path
+from typing import Any
+
+import fakeds_data
+from fakeds._support.errors import LoadError
+from fakeds._support.fingerprints import fingerprint
+from fakeds._support.text import decode, read_file
+from fakeds.crest.requests import format_version
+from fakeds.dialects.rest2ldap.config import Node, read_config
+from fakeds.dialects.rest2ldap.format_current import read_current
+from fakeds.dialects.rest2ldap.format_legacy import read_legacy
+from fakeds.dialects.rest2ldap.model import Api, SubResource
+from fakeds.directory.layout import GROUP_CLASSES, PERSON_CLASSES, STOCK, Layout
+from fakeds.directory.model.filters import all_of, equal
+from fakeds.directory.schema.registry import Schema
+
+# In a template, a brace in the data's own DN would start a variable.
+_BRACES = str.maketrans({"{": "\\7B", "}": "\\7D"})
+
+
+def _document(path: Path) -> Node:
+    return read_config(decode(read_file(path), str(path)), str(path))
+
+
+def _api(document: Node, schema: Schema) -> Api:
+    return (read_legacy if document["servlet"] else read_current)(document, schema)
+
+
+def mapping_files(path: Path) -> list[Path]:
+    if not os.path.isdir(path):
+        return [path]
+    try:
+        visible = sorted(each for each in path.iterdir() if not each.name.startswith("."))
+    except OSError as error:
+        raise LoadError(str(path), f"the folder cannot be read: {error.strerror}") from None
+    files = [each for each in visible if each.name.lower().endswith((".json", ".json.gz"))]
+    if not files:
+        below = next((found.parent for each in visible for found in each.glob("*.json")), None)
+        hint = f"; did you mean {below}?" if below else ""
+        raise LoadError(str(path), f"the folder holds no *.json mapping files{hint}")
+    return files
+
+
+@lru_cache(maxsize=64)
+def _read(path: Path, content: Hashable, schema: Schema) -> Api:
+    return _api(_document(path), schema)
+
+
+def load_mapping(path: Path, schema: Schema) -> tuple[Api, ...]:
+    """One API for each file, the newest version first."""
+    apis = [_read(file, fingerprint(file), schema) for file in mapping_files(path)]
+    for first, second in (
+        (a, b) for n, a in enumerate(apis) for b in apis[n + 1 :] if a.version == b.version
+    ):
+        version = format_version(first.version) if first.version else "*"
+        raise LoadError(str(path), f"{first.source} and {second.source} both have the version {version}")
+    return tuple(sorted(apis, key=lambda api: api.version or (0, 0), reverse=True))
+
+
+def _substitute(value: Any, replacements: dict[str, str]) -> Any:
+    if isinstance(value, list):
+        return [_substitute(item, replacements) for item in value]
+    if isinstance(value, dict):
+        return {key: _substitute(item, replacements) for key, item in value.items()}
+    return replacements.get(value, value) if isinstance(value, str) else value
+
+
+def _rename_people(value: Any, layout: Layout) -> None:
+    if isinstance(value, dict):
+        if value.get("dnAttribute") == layout.id_attribute:
+            key = "type" if "type" in value else "strategy"
+            value.update({key: "clientNaming", "dnAttribute": layout.naming_attribute})
+            value["idAttribute"] = layout.id_attribute
+        for item in value.values():
+            _rename_people(item, layout)
+
+
+def _without_strangers(sub: SubResource) -> SubResource:
+    classes = PERSON_CLASSES if "person" in sub.type.object_classes else GROUP_CLASSES
+    return sub._replace(condition=all_of([sub.condition, equal("objectClass", *classes)]))
+
+
+@lru_cache(maxsize=64)
+def stock_mapping(name: str, layout: Layout, schema: Schema) -> tuple[Api, ...]:
+    """The stock files are written for the sample. Each fact of its layout gives way to this one's."""
+    document = _document(fakeds_data.MAPPINGS / name)
+    facts = ("people", "groups", "id_attribute", "group_class", "member_attribute")
+    document.value = _substitute(
+        document.value, {str(getattr(STOCK, f)): str(getattr(layout, f)).translate(_BRACES) for f in facts}
+    )
+    if layout.id_attribute != layout.naming_attribute or layout.has_mixed_names:
+        _rename_people(document.value, layout)
+    api = _api(document, schema)
+    if layout.has_strangers:
+        api.root.sub_resources = list(map(_without_strangers, api.root.sub_resources))
+    return (api._replace(source=f"the stock mapping ({name})"),)

@@ -1,0 +1,40 @@
+"""OpenAPI 3.1 for a mapping, as one product serves it."""
+
+from typing import Any
+
+from fakeds.crest.requests import format_version
+from fakeds.dialects.rest2ldap.model import Api
+from fakeds.dialects.rest2ldap.openapi import common
+from fakeds.dialects.rest2ldap.openapi.operations import Operations
+from fakeds.dialects.rest2ldap.openapi.places import find_places
+from fakeds.dialects.rest2ldap.openapi.schemas import Schemas
+from fakeds.dialects.rest2ldap.products import Product
+
+
+def describe(api: Api, product: Product, base_url: str) -> dict[str, Any]:
+    places = find_places(api.root)
+    schemas = Schemas(product, places)
+    operations = Operations(api, product, schemas)
+    paths = {product.prefix + url: item for place in places for url, item in operations.at(place)}
+    login = api.login
+    return {
+        "openapi": "3.1.0",
+        "info": {
+            "title": f"fakeds: {api.root.name}",
+            "version": format_version(api.version or (1, 0)),
+            "description": f"The API that {api.source} maps, as fakeds serves it.",
+        },
+        "servers": [{"url": base_url}],
+        "security": [{"basic": []}, {"userHeader": [], "passwordHeader": []}],
+        "paths": paths,
+        "components": {
+            "schemas": dict(sorted(schemas.defined.items())),
+            "parameters": operations.parameters,
+            "responses": common.error_responses(),
+            "securitySchemes": {
+                "basic": {"type": "http", "scheme": "basic"},
+                "userHeader": {"type": "apiKey", "in": "header", "name": login.user_header},
+                "passwordHeader": {"type": "apiKey", "in": "header", "name": login.password_header},
+            },
+        },
+    }

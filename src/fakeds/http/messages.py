@@ -1,0 +1,160 @@
+"""One HTTP request and its answer, as every dialect sees them."""
+
+import base64
+import re
+from collections.abc import Iterable, Mapping
+from functools import lru_cache
+from typing import Any
+from urllib.parse import parse_qsl, quote, unquote_to_bytes
+
+from fakeds._support.hints import shorten
+from fakeds.http.errors import bad_request
+
+ACTING_AS = "fakeds.user"
+"""The WSGI key through which `FakeDS.client(user)` logs in without a password."""
+
+_PATH_SAFE = "!$&'()*+,/:;=@~"
+_is_clean = re.compile(r"[!-~]*").fullmatch
+_is_host = re.compile(r"[\w.:\[\]-]+", re.ASCII).fullmatch
+
+
+@lru_cache(maxsize=256)
+def environ_key(header: str) -> str:
+    key = header.upper().replace("-", "_")
+    return key if key in ("CONTENT_TYPE", "CONTENT_LENGTH") else "HTTP_" + key
+
+
+def _from_wsgi(text: str) -> str:
+    """WSGI hands over bytes as Latin-1. Clients send UTF-8, or else Latin-1 itself."""
+    try:
+        return text if text.isascii() else text.encode("latin-1").decode()
+    except UnicodeError:
+        return text
+
+
+def _escaped(text: str) -> str:
+    return text if _is_clean(text) else quote(text.encode("latin-1", "replace"), _PATH_SAFE + '%?[]"')
+
+
+def _raw_path(environ: Mapping[str, Any]) -> str:
+    """The path as it was sent: `PATH_INFO` has already turned `%2F` into a slash."""
+    uri: str = environ.get("REQUEST_URI") or environ.get("RAW_URI") or ""
+    if not uri:
+        return quote(environ.get("PATH_INFO", "").encode("latin-1", "replace"), _PATH_SAFE) or "/"
+    path = uri.partition("?")[0]
+    if not path.startswith("/"):
+        path = "/" + (path.split("/", 3)[3:] or [""])[0] if "://" in path else "/" + path
+    mount = environ.get("SCRIPT_NAME")
+    return _escaped(path.removeprefix(mount) if mount else path)
+
+
+def decode_segment(segment: str) -> str:
+    if "%" not in segment:
+        return segment
+    try:
+        if re.search(r"%(?![0-9A-Fa-f]{2})", segment):
+            raise ValueError
+        return unquote_to_bytes(segment).decode()
+    except ValueError:
+        raise bad_request(f"the path element {shorten(segment)} is not percent-encoded UTF-8") from None
+
+
+def encode_segment(text: str) -> str:
+    return quote(text, "@", errors="surrogateescape")
+
+
+def segments_of(path: str) -> list[str]:
+    """The decoded elements of a raw path. One trailing slash is ignored."""
+    pieces = path.removesuffix("/").split("/")[1:]
+    if "" in pieces:
+        raise bad_request(f"the path {shorten(path)} has an empty element")
+    return [decode_segment(piece) for piece in pieces] if "%" in path else pieces
+
+
+class Request:
+    __slots__ = ("_parameters", "body", "environ", "method", "notes", "path", "query", "user")
+
+    def __init__(self, environ: Mapping[str, Any], body: bytes = b"") -> None:
+        self.environ, self.body = environ, body
+        self.method: str = environ["REQUEST_METHOD"]
+        self.path = _raw_path(environ)
+        self.query = _escaped(environ.get("QUERY_STRING", ""))
+        self.user: str | None = None
+        """Who the dialect found the caller to be, or the name with which a login failed."""
+        self.notes: list[str] = []
+        """Reasons for the journal."""
+        self._parameters: list[tuple[str, str]] | None = None
+
+    def header(self, name: str) -> str | None:
+        value = self.environ.get(environ_key(name))
+        return None if value is None else _from_wsgi(value)
+
+    @property
+    def headers(self) -> list[tuple[str, str]]:
+        return [
+            (key.removeprefix("HTTP_").replace("_", "-").title(), _from_wsgi(value))
+            for key, value in self.environ.items()
+            if (key.startswith("HTTP_") and not key.startswith(("HTTP_CONTENT_TYPE", "HTTP_CONTENT_LENGTH")))
+            or (key in ("CONTENT_TYPE", "CONTENT_LENGTH") and value)
+        ]
+
+    @property
+    def real_method(self) -> str:
+        """The method that `X-HTTP-Method-Override` names, if this is a POST that has it."""
+        if self.method != "POST":
+            return self.method
+        return (self.header("X-HTTP-Method-Override") or "POST").upper()
+
+    @property
+    def media_type(self) -> str:
+        return (self.header("Content-Type") or "").partition(";")[0].strip().lower()
+
+    @property
+    def parameters(self) -> list[tuple[str, str]]:
+        if self._parameters is None:
+            try:
+                self._parameters = (
+                    parse_qsl(self.query, keep_blank_values=True, errors="strict") if self.query else []
+                )
+            except UnicodeError:
+                raise bad_request("the query string is not percent-encoded UTF-8") from None
+        return self._parameters
+
+    def parameter(self, name: str) -> str | None:
+        return next((value for key, value in self.parameters if key == name), None)
+
+    def cookie(self, name: str) -> str | None:
+        pairs = (piece.strip().partition("=") for piece in (self.header("Cookie") or "").split(";"))
+        return next((value.strip('"') for key, _, value in pairs if key == name), None)
+
+    @property
+    def base_url(self) -> str:
+        """The scheme, host and mount point, without a final slash."""
+        environ = self.environ
+        host = environ.get("HTTP_HOST", "")
+        if not _is_host(host):
+            host = f"{environ.get('SERVER_NAME', 'localhost')}:{environ.get('SERVER_PORT', 80)}"
+        return f"{environ.get('wsgi.url_scheme', 'http')}://{host}{_escaped(environ.get('SCRIPT_NAME', ''))}"
+
+    @property
+    def acting_as(self) -> str | None:
+        """The user of `FakeDS.client(user)`. Credentials in the request itself come first."""
+        return self.environ.get(ACTING_AS)
+
+    def basic_credentials(self) -> tuple[str, str] | None:
+        scheme, _, encoded = self.environ.get("HTTP_AUTHORIZATION", "").partition(" ")
+        if scheme.lower() != "basic":
+            return None
+        try:
+            name, colon, password = _from_wsgi(base64.b64decode(encoded).decode("latin-1")).partition(":")
+        except ValueError:
+            return None
+        return (name, password) if colon else None
+
+
+class Response:
+    __slots__ = ("body", "headers", "status")
+
+    def __init__(self, status: int, body: bytes = b"", headers: Iterable[tuple[str, str]] = ()) -> None:
+        """`Content-Length` is added when it is sent."""
+        self.status, self.body, self.headers = status, body, list(headers)
