@@ -15,7 +15,7 @@ import time
 from pathlib import Path
 
 from fakeds import FakeDS
-from fakeds.harness.check import check
+from fakeds.tools.check import check
 
 PEOPLE = "ou=People,dc=example,dc=com"
 GROUP = "dn: cn=all,ou=Groups,dc=example,dc=com\n"

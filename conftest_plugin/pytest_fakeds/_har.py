@@ -6,8 +6,8 @@ from typing import Any
 
 import pytest
 
-from fakeds.harness.contract import har_writer
-from fakeds.harness.journal import Exchange
+from fakeds.web import har
+from fakeds.web.journal import Exchange
 
 
 class HarFile:
@@ -33,7 +33,7 @@ class HarFile:
         del self._pending[: len(taken)]
         if taken:
             # As ASCII text, since xdist cannot send every string.
-            vars(report)["fakeds_har"] = json.dumps([(har_writer.entry(each), real) for each, real in taken])
+            vars(report)["fakeds_har"] = json.dumps([(har.entry(each), real) for each, real in taken])
 
     def pytest_runtest_logreport(self, report: pytest.TestReport) -> None:
         if self._path:
@@ -44,9 +44,9 @@ class HarFile:
         pages, entries = [], []
         for (test, is_real), found in self._pages.items():
             name = f"{test} (on fakeds)" if not is_real and (test, True) in self._pages else test
-            pages.append(har_writer.page(name, found[0]["startedDateTime"], is_fresh=not is_real))
+            pages.append(har.page(name, found[0]["startedDateTime"], is_fresh=not is_real))
             entries += [{"pageref": name, **entry} for entry in found]
-        path.write_text(json.dumps(har_writer.document(entries, pages), indent=1) + "\n", encoding="utf-8")
+        path.write_text(json.dumps(har.document(entries, pages), indent=1) + "\n", encoding="utf-8")
 
     def pytest_sessionfinish(self) -> None:
         if self._path:

@@ -10,11 +10,11 @@ from werkzeug.test import Client
 
 from fakeds import FakeDS
 from fakeds.dialects.base import is_below
-from fakeds.harness.contract.forwarding import Forwarder
-from fakeds.harness.contract.server import CREDENTIALS, Logins, Server
-from fakeds.harness.journal import Exchange
-from fakeds.harness.secrets import Censor
 from fakeds.http.in_process import acting_as
+from fakeds.runtime.redaction import Censor
+from fakeds.tools.diff.forwarding import Forwarder
+from fakeds.tools.diff.server import CREDENTIALS, Logins, Server
+from fakeds.web.journal import Exchange
 
 
 def _skip(what: str) -> NoReturn:

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Any, cast
 import pytest
 
 from fakeds import FakeDS, FakeDSError
-from fakeds.harness.journal import Exchange
-from fakeds.harness.report import change_lines, exchange_lines
+from fakeds.tools.failure_report import change_lines, exchange_lines
+from fakeds.web.journal import Exchange
 from pytest_fakeds import _settings
 
 if TYPE_CHECKING:
@@ -135,7 +135,7 @@ class Run:
 
 
 def _check_real_server(url: str) -> None:
-    from fakeds.harness.contract import server
+    from fakeds.tools.diff import server
 
     try:
         server.Server(url)

@@ -4,10 +4,10 @@ from fakeds._support.clock import Clock
 from fakeds._support.errors import FakeDSError, LoadError, OptionError
 from fakeds.directory.model.errors import DirectoryError
 from fakeds.emulator import FakeDS
-from fakeds.harness.faults import Fault
-from fakeds.harness.instance import Snapshot
-from fakeds.harness.journal import Exchange, Journal
-from fakeds.harness.seeding import Entry
+from fakeds.runtime.faults import Fault
+from fakeds.runtime.instance import Snapshot
+from fakeds.runtime.seeding import Entry
+from fakeds.web.journal import Exchange, Journal
 
 __all__ = [
     "Clock",

@@ -20,14 +20,14 @@ from fakeds.directory.model.errors import ParseError
 from fakeds.directory.model.filters import parse_filter
 from fakeds.directory.model.urls import Scope
 from fakeds.directory.operations.search import search
-from fakeds.harness.app import App
-from fakeds.harness.faults import Fault
-from fakeds.harness.instance import Instance, Snapshot
-from fakeds.harness.journal import Journal
-from fakeds.harness.remarks import layout_remarks
-from fakeds.harness.seeding import Entry, Seeder, as_dn, as_values
 from fakeds.http.in_process import acting_as
 from fakeds.net import is_loopback
+from fakeds.runtime.faults import Fault
+from fakeds.runtime.instance import Instance, Snapshot
+from fakeds.runtime.seeding import Entry, Seeder, as_dn, as_values
+from fakeds.tools.remarks import layout_remarks
+from fakeds.web.app import App
+from fakeds.web.journal import Journal
 
 if TYPE_CHECKING:
     from io import BufferedIOBase

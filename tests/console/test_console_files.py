@@ -3,7 +3,7 @@ from importlib import resources
 
 import pytest
 
-FILES = {each.name: each for each in (resources.files("fakeds.harness.console") / "static").iterdir()}
+FILES = {each.name: each for each in (resources.files("fakeds.web.console") / "static").iterdir()}
 
 
 def test_page_has_a_strict_policy(fakeds):

@@ -3,7 +3,7 @@ from datetime import datetime, timezone
 
 import pytest
 
-from fakeds.harness.contract.compare import ABSENT, Comparison, Reply, Sent
+from fakeds.tools.diff.compare import ABSENT, Comparison, Reply, Sent
 
 READ = Sent("GET", "/api/users/ada")
 A, B, C = (f"{letter * 8}-0000-4000-8000-000000000000" for letter in "abc")

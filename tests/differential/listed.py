@@ -4,7 +4,7 @@ import json
 import re
 from urllib.parse import unquote
 
-from fakeds.harness.contract.messages import header
+from fakeds.tools.diff.messages import header
 
 GLUE = "ou=oslo,ou=ships,dc=harbour,dc=test"
 """The real server keeps this entry after a create below it has failed."""

@@ -5,7 +5,7 @@ import socket
 from contextlib import contextmanager
 from urllib.parse import urlsplit
 
-from fakeds.harness.contract.compare import Reply
+from fakeds.tools.diff.compare import Reply
 
 _KEPT = ["*", "aci", "ds-privilege-name", "ds-pwp-account-disabled"]
 _STAMPS = ("cn=LastMod,cn=Plugins,cn=config", "ds-cfg-enabled")

@@ -17,10 +17,10 @@ from differential.listed import GLUE, is_bad_reference, listed_difference, witho
 from differential.real_server import RealServer
 from differential.worlds import ODD_HEADERS, ODD_PARAMETERS, WORLDS
 from fakeds.directory.model.dn import DN
-from fakeds.harness.contract.compare import Comparison, Difference, Reply, Sent
-from fakeds.harness.contract.messages import header
-from fakeds.harness.contract.roles import UUID
 from fakeds.http.in_process import call
+from fakeds.tools.diff.compare import Comparison, Difference, Reply, Sent
+from fakeds.tools.diff.messages import header
+from fakeds.tools.diff.roles import UUID
 
 STEPS = 80
 STALE = "00000000deadbeef"

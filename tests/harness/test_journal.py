@@ -2,8 +2,8 @@ import json
 
 import pytest
 
-from fakeds.harness import journal
-from fakeds.harness.report import exchange_lines
+from fakeds.tools.failure_report import exchange_lines
+from fakeds.web import journal
 from support import harbour, step
 
 URL = "/api/users/bjensen"

@@ -4,8 +4,8 @@ from pathlib import Path
 import pytest
 
 from fakeds import FakeDS, LoadError
-from fakeds.harness.state import StateFile
-from fakeds.harness.watch import Watcher
+from fakeds.tools.state_file import StateFile
+from fakeds.tools.watch import Watcher
 from support import BJENSEN, PEOPLE
 
 HEADER = "# fakeds state, format version 1\n"

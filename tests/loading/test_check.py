@@ -5,7 +5,7 @@ import json
 import pytest
 
 from fakeds import FakeDS
-from fakeds.harness.check import check
+from fakeds.tools.check import check
 from support import HARBOUR, harbour, run
 
 BASE = """dn: dc=example,dc=com

@@ -14,9 +14,10 @@ from pathlib import Path
 from string import Template
 from urllib.parse import quote
 
-from fakeds.harness.contract import har_writer, roles
-from fakeds.harness.contract.messages import Sent, as_json, header
-from fakeds.harness.contract.server import Server
+from fakeds.tools.diff import roles
+from fakeds.tools.diff.messages import Sent, as_json, header
+from fakeds.tools.diff.server import Server
+from fakeds.web import har
 
 HERE = Path(__file__).parent
 PASSWORDS = {"bjensen": "hifalutin", "kvaughan": "bribery", "scarter": "sprain"}
@@ -88,7 +89,7 @@ def record(name, url, ca_file):
         if reply.status < 300 and isinstance(content := as_json(reply.body), dict):
             remember(content, saved)
         lines.append(json.dumps(entry(url, sent, reply), ensure_ascii=False, separators=(",", ":")))
-    log = har_writer.document([])
+    log = har.document([])
     log["log"]["comment"] = f"A real OpenDJ's answers to {name}.txt, {datetime.now(timezone.utc):%Y-%m-%d}"
     text = json.dumps(log).replace('"entries": []', '"entries": [\n' + ",\n".join(lines) + "\n]")
     (HERE / f"{name}.har").write_text(text + "\n", encoding="utf-8", newline="\n")

@@ -1,0 +1,65 @@
+"""What `fakeds serve` says once it is ready."""
+
+import shlex
+from collections.abc import Iterator
+from itertools import islice
+from urllib.parse import quote
+
+from fakeds._support.hints import one_line
+from fakeds.directory.accounts import passwords
+from fakeds.directory.model.identity import SUPERUSER, SUPERUSER_PASSWORD
+from fakeds.runtime.instance import Instance
+from fakeds.tools.remarks import layout_remarks, mapped_apis
+
+_SAMPLE_ACCOUNTS = (
+    ("kvaughan", "bribery", "an administrator"),
+    ("bjensen", "hifalutin", "an ordinary user"),
+    ("helpdesk", "switchboard", "may reset passwords"),
+)
+
+
+def _people(instance: Instance) -> Iterator[tuple[str, str, str]]:
+    layout = instance.loaded.layout
+    if not instance.ldif:
+        yield from _SAMPLE_ACCOUNTS
+    else:
+        # The passwords in a user's own data are theirs, and stay out of logs.
+        people = islice(instance.directory.children(layout.people), 100)
+        usable = (each for each in people if any(map(passwords.is_supported, each.get("userpassword"))))
+        names = filter(None, (each.first(layout.id_attribute.lower()) for each in usable))
+        yield from ((name, "(as in the LDIF)", "") for name in islice(names, 2))
+    if instance.options.people:
+        yield "user.0", "password", "a generated user"
+
+
+def _accounts(instance: Instance) -> Iterator[tuple[str, str, str]]:
+    # Only the mapped dialects take a bare uid, and let any person in.
+    if mapped_apis(instance):
+        yield SUPERUSER.name, SUPERUSER_PASSWORD, "the superuser"
+        yield from _people(instance)
+    for dialect in instance.dialects:
+        if (example := dialect.example()).user != SUPERUSER.name:
+            yield example.user, example.password, f"of {dialect.name}"
+
+
+def remarks(instance: Instance) -> Iterator[str]:
+    """How the data was understood, where that is not plain."""
+    yield from (f"note: {one_line(remark)}" for remark in layout_remarks(instance))
+    yield from (f"warning: {one_line(str(notice))}" for notice in instance.loaded.notices)
+
+
+def banner(instance: Instance, url: str, ca_file: str | None, token: str | None) -> Iterator[str]:
+    yield f"fakeds is serving {instance.count():,} entries as {', '.join(instance.options.dialect)} at {url}"
+    yield f"Console: {url}/_fakeds/" + (f"?token={quote(token, safe='')}" if token else "")
+    if token:
+        yield f"Control token: {token}"
+    if ca_file:
+        yield f"Certificate to trust: {ca_file}"
+    yield "Accounts to try:"
+    for name, password, role in _accounts(instance):
+        yield one_line(f"  {name:<14} {password:<14} {role}").rstrip()
+    yield "Try:"
+    for dialect in instance.dialects:
+        path, user, password = dialect.example()
+        trust = ["--cacert", ca_file] if ca_file else []
+        yield "  " + shlex.join(["curl", *trust, "-u", f"{user}:{password}", url + path])

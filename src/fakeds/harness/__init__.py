@@ -1,1 +1,0 @@
-"""The journal, faults, CORS, the control API and the console. Private."""

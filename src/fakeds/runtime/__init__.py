@@ -1,0 +1,1 @@
+"""One running instance: its dispatcher, journal, faults, reasons and redaction. It knows no protocol."""

@@ -1,0 +1,1 @@
+"""What works on an instance from outside: check, diff, the state file and watching files."""

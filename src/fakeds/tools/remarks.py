@@ -1,0 +1,22 @@
+"""What to tell a user whose data is not where the mapping looks, so that no 404 is silent."""
+
+from collections.abc import Iterator
+
+from fakeds.dialects.rest2ldap.model import Api
+from fakeds.dialects.rest2ldap.routing import top_routes
+from fakeds.runtime.instance import Instance
+
+
+def mapped_apis(instance: Instance) -> list[Api]:
+    return [api for dialect in instance.dialects for api in getattr(dialect, "apis", ())]
+
+
+def layout_remarks(instance: Instance) -> Iterator[str]:
+    apis = mapped_apis(instance)
+    if not instance.options.mapping:
+        yield from instance.loaded.layout.remarks if apis else ()
+        return
+    for api in apis:
+        for route in top_routes(api):
+            if not (route.sub.glue_classes or instance.directory.exists(route.base)):
+                yield f"{api.source} maps {'/'.join(route.path)} to {route.base}, which does not exist"

@@ -1,0 +1,1 @@
+"""The WSGI app, with CORS, the HTTP journal, the control API and the console."""

@@ -1,0 +1,45 @@
+"""Who may use the control API, which bypasses logins."""
+
+import hmac
+import re
+from collections.abc import Collection
+
+from fakeds._support.hints import shorten
+from fakeds.http.errors import HttpError
+from fakeds.http.messages import Request
+from fakeds.net import is_loopback
+from fakeds.web import cors
+
+TOKEN_COOKIE = "fakeds-token"
+
+
+class Guard:
+    def __init__(self, origins: Collection[str]) -> None:
+        self._origins = origins
+        self.token: str | None = None
+        self.is_exposed = False
+        """It listens beyond loopback, where it cannot know all of its own names. The token guards it then."""
+
+    def check(self, request: Request, *, needs_token: bool) -> None:
+        origin = request.environ.get("HTTP_ORIGIN")
+        if origin is not None and origin != request.base_url and not cors.is_allowed(origin, self._origins):
+            raise HttpError(403, cors.refusal(origin))
+        # A page whose own name has been pointed at this machine gives itself away here.
+        host = re.sub(r":[0-9]*\Z", "", request.environ.get("HTTP_HOST", "localhost"))
+        if not (self.is_exposed or is_loopback(host)):
+            raise HttpError(403, f"the control API is not served under the host name {shorten(host)}")
+        if needs_token and self.token is not None and not self._has_token(request, self.token):
+            raise HttpError(
+                403, "the control API needs its token: send Authorization: Bearer TOKEN, or add ?token="
+            )
+
+    def _has_token(self, request: Request, token: str) -> bool:
+        scheme, _, bearer = (request.header("Authorization") or "").partition(" ")
+        offered = (
+            bearer if scheme.lower() == "bearer" else None,
+            request.parameter("token"),
+            request.cookie(TOKEN_COOKIE),
+        )
+        return any(
+            hmac.compare_digest(each.encode(errors="replace"), token.encode()) for each in offered if each
+        )
