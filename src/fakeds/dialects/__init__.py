@@ -10,7 +10,7 @@ _CLASSES = {
     "ds": "rest2ldap.dialect.MappedDialect",
     "opendj": "rest2ldap.dialect.MappedDialect",
     "hdap": "hdap.Hdap",
-    "openidm": "openidm.OpenIdm",
+    "openidm": "openidm.dialect.OpenIdm",
     "midpoint": "midpoint.MidPoint",
     "opendj3": "rest2ldap.dialect.MappedDialect",
 }

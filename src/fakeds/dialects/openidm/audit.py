@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 
 from fakeds.crest.json_match import matches
-from fakeds.dialects.openidm.call import Call, required
-from fakeds.dialects.openidm.queries import unknown_query
-from fakeds.dialects.openidm.resources import answer_query
+from fakeds.dialects.openidm.api.call import Call, required
+from fakeds.dialects.openidm.api.queries import unknown_query
+from fakeds.dialects.openidm.api.resources import answer_query
 from fakeds.dialects.openidm.work import not_found
 from fakeds.http.errors import not_emulated
 from fakeds.http.messages import Response

@@ -8,14 +8,14 @@ from fakeds.crest.json_match import matches
 from fakeds.crest.json_patch import apply_patch
 from fakeds.crest.patch import PatchOperation
 from fakeds.crest.requests import Query
-from fakeds.dialects.openidm import connectors
-from fakeds.dialects.openidm.call import Call
-from fakeds.dialects.openidm.managed import types_in
-from fakeds.dialects.openidm.mappings import read_mapping
-from fakeds.dialects.openidm.queries import unknown_query
-from fakeds.dialects.openidm.resources import Objects, serve_collection, serve_object
-from fakeds.dialects.openidm.store import CONFIG, Json
-from fakeds.dialects.openidm.stored import check_id
+from fakeds.dialects.openidm.api.call import Call
+from fakeds.dialects.openidm.api.queries import unknown_query
+from fakeds.dialects.openidm.api.resources import Objects, serve_collection, serve_object
+from fakeds.dialects.openidm.connector import provisioners
+from fakeds.dialects.openidm.repository.managed import types_in
+from fakeds.dialects.openidm.repository.store import CONFIG, Json
+from fakeds.dialects.openidm.repository.stored_objects import check_id
+from fakeds.dialects.openidm.sync.mappings import read_mapping
 from fakeds.dialects.openidm.work import objects_in
 from fakeds.http.errors import HttpError, bad_request
 from fakeds.http.messages import Response
@@ -34,8 +34,8 @@ def _surprises(id: str, config: Json) -> Iterable[str]:
                 read_mapping(mapping, mappings)
             except HttpError as error:
                 yield f"stored, but using it will fail: {error.message}"
-    elif id.startswith(connectors.FACTORY):
-        if fault := connectors.fault_in(config):
+    elif id.startswith(provisioners.FACTORY):
+        if fault := provisioners.fault_in(config):
             yield f"stored, but using it will fail: {fault}"
     elif id.startswith("schedule/"):
         if config.get("enabled"):

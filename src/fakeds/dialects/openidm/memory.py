@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, fields
 from datetime import datetime
 from typing import Any, NamedTuple
 
-from fakeds.dialects.openidm.store import Json
+from fakeds.dialects.openidm.repository.store import Json
 from fakeds.directory.model.entry import Entry
 from fakeds.directory.storage.tree import TreeState
 

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from fakeds._support.hints import did_you_mean, shorten
 from fakeds.dialects.openidm.memory import Memory
-from fakeds.dialects.openidm.store import CONFIG, INTERNAL_USERS, Json, Store
+from fakeds.dialects.openidm.repository.store import CONFIG, INTERNAL_USERS, Json, Store
 from fakeds.directory.layout import Layout
 from fakeds.directory.model.times import format_milliseconds
 from fakeds.directory.storage.directory import Directory

@@ -10,11 +10,18 @@ from fakeds.crest.patch import PatchOperation
 from fakeds.crest.pointers import ABSENT
 from fakeds.crest.query_filter import Comparison, QueryFilter
 from fakeds.crest.requests import Operation, Query
-from fakeds.dialects.openidm import policy
-from fakeds.dialects.openidm.call import required
-from fakeds.dialects.openidm.queries import ALL_IDS, unknown_query
-from fakeds.dialects.openidm.resources import Hashed, Objects
-from fakeds.dialects.openidm.store import INDEXED, INTERNAL_USERS, USERS, Json, revision_of, role_list
+from fakeds.dialects.openidm.api.call import required
+from fakeds.dialects.openidm.api.queries import ALL_IDS, unknown_query
+from fakeds.dialects.openidm.api.resources import Hashed, Objects
+from fakeds.dialects.openidm.repository import policy
+from fakeds.dialects.openidm.repository.store import (
+    INDEXED,
+    INTERNAL_USERS,
+    USERS,
+    Json,
+    revision_of,
+    role_list,
+)
 from fakeds.dialects.openidm.work import Work, denied
 from fakeds.directory.accounts import passwords
 from fakeds.http.errors import bad_request

@@ -8,8 +8,8 @@ from fakeds._support.hints import did_you_mean, shorten
 from fakeds.crest.patch import parse_patch
 from fakeds.crest.requests import Operation, Protocol, json_content, parse_operation
 from fakeds.crest.responses import error_response, flatten_fields
-from fakeds.dialects.openidm.queries import check_query
-from fakeds.dialects.openidm.store import Json
+from fakeds.dialects.openidm.api.queries import check_query
+from fakeds.dialects.openidm.repository.store import Json
 from fakeds.dialects.openidm.work import Work
 from fakeds.http.errors import HttpError, bad_request
 from fakeds.http.jsontext import dump_json

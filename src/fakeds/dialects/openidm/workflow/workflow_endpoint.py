@@ -4,13 +4,13 @@ from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from typing import Any
 
 from fakeds._support.hints import did_you_mean, shorten
-from fakeds.dialects.openidm.call import Call
-from fakeds.dialects.openidm.logins import roles_of
-from fakeds.dialects.openidm.processes import DEFINITIONS, Definition
-from fakeds.dialects.openidm.queries import ALL_IDS, unknown_query
-from fakeds.dialects.openidm.resources import answer_query, location
-from fakeds.dialects.openidm.store import Json
+from fakeds.dialects.openidm.api.call import Call
+from fakeds.dialects.openidm.api.logins import roles_of
+from fakeds.dialects.openidm.api.queries import ALL_IDS, unknown_query
+from fakeds.dialects.openidm.api.resources import answer_query, location
+from fakeds.dialects.openidm.repository.store import Json
 from fakeds.dialects.openidm.work import Work, not_found
+from fakeds.dialects.openidm.workflow.processes import DEFINITIONS, Definition
 from fakeds.http.errors import HttpError, bad_request
 from fakeds.http.jsontext import dump_json
 from fakeds.http.messages import Response

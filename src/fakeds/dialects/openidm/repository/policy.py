@@ -5,9 +5,9 @@ from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
 from fakeds.crest.pointers import ABSENT
-from fakeds.dialects.openidm.call import Call
-from fakeds.dialects.openidm.resources import Hashed
-from fakeds.dialects.openidm.store import INTERNAL_USERS, USERS, Json
+from fakeds.dialects.openidm.api.call import Call
+from fakeds.dialects.openidm.api.resources import Hashed
+from fakeds.dialects.openidm.repository.store import INTERNAL_USERS, USERS, Json
 from fakeds.dialects.openidm.work import Work
 from fakeds.http.errors import HttpError, bad_request, not_emulated
 from fakeds.http.messages import Response

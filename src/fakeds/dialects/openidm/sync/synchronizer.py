@@ -6,11 +6,11 @@ from typing import NamedTuple
 from fakeds._support.hints import shorten
 from fakeds.crest.pointers import ABSENT
 from fakeds.crest.requests import Query
-from fakeds.dialects.openidm.ldap_objects import LdapObjects
-from fakeds.dialects.openidm.managed import ManagedObjects
-from fakeds.dialects.openidm.mappings import Mapping, enabled_mappings
-from fakeds.dialects.openidm.resources import Objects, Values
-from fakeds.dialects.openidm.store import LINKS, Json
+from fakeds.dialects.openidm.api.resources import Objects, Values
+from fakeds.dialects.openidm.connector.ldap_writes import LdapObjects
+from fakeds.dialects.openidm.repository.managed import ManagedObjects
+from fakeds.dialects.openidm.repository.store import LINKS, Json
+from fakeds.dialects.openidm.sync.mappings import Mapping, enabled_mappings
 from fakeds.dialects.openidm.work import Work
 from fakeds.http.errors import HttpError, not_emulated
 

@@ -6,13 +6,13 @@ from functools import partial
 from typing import Any
 
 from fakeds._support.limits import without_collector
-from fakeds.dialects.openidm.call import Call, required
-from fakeds.dialects.openidm.mappings import DEFAULT_ACTIONS, find_mapping
+from fakeds.dialects.openidm.api.call import Call, required
+from fakeds.dialects.openidm.api.queries import ALL_IDS, query_in
+from fakeds.dialects.openidm.api.resources import Objects
 from fakeds.dialects.openidm.memory import remember
-from fakeds.dialects.openidm.queries import ALL_IDS, query_in
-from fakeds.dialects.openidm.resources import Objects
-from fakeds.dialects.openidm.store import LINKS, Json
-from fakeds.dialects.openidm.sync import Case, Synchronizer
+from fakeds.dialects.openidm.repository.store import LINKS, Json
+from fakeds.dialects.openidm.sync.mappings import DEFAULT_ACTIONS, find_mapping
+from fakeds.dialects.openidm.sync.synchronizer import Case, Synchronizer
 from fakeds.dialects.openidm.work import Work, not_found
 from fakeds.http.messages import Response
 

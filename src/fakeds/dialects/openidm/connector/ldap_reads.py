@@ -8,10 +8,16 @@ from fakeds.crest.json_match import matches
 from fakeds.crest.pointers import Pointer
 from fakeds.crest.query_filter import Comparison, Junction, Negation, QueryFilter
 from fakeds.crest.requests import Query
-from fakeds.dialects.openidm.connectors import DN_ATTRIBUTE, GROUPS, Property, find_connector, object_type
-from fakeds.dialects.openidm.queries import ALL_IDS, unknown_query
-from fakeds.dialects.openidm.resources import Objects
-from fakeds.dialects.openidm.store import Json
+from fakeds.dialects.openidm.api.queries import ALL_IDS, unknown_query
+from fakeds.dialects.openidm.api.resources import Objects
+from fakeds.dialects.openidm.connector.provisioners import (
+    DN_ATTRIBUTE,
+    GROUPS,
+    Property,
+    find_connector,
+    object_type,
+)
+from fakeds.dialects.openidm.repository.store import Json
 from fakeds.dialects.openidm.work import Work
 from fakeds.dialects.rest2ldap.attributes import comparison_filter
 from fakeds.directory.model import filters

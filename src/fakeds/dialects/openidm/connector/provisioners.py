@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 from fakeds._support.hints import shorten
-from fakeds.dialects.openidm.stock import CONNECTOR_REF, OBJECT_TYPES
-from fakeds.dialects.openidm.store import CONFIG, Json
+from fakeds.dialects.openidm.repository.stock import CONNECTOR_REF, OBJECT_TYPES
+from fakeds.dialects.openidm.repository.store import CONFIG, Json
 from fakeds.dialects.openidm.work import Work, as_object, not_found
 from fakeds.directory.model.dn import DN
 from fakeds.directory.model.errors import ParseError

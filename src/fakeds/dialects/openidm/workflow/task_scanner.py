@@ -6,15 +6,15 @@ from typing import NamedTuple
 from fakeds._support.hints import shorten
 from fakeds.crest.pointers import ABSENT, Pointer, resolve
 from fakeds.crest.requests import Query
-from fakeds.dialects.openidm.call import Call, required
-from fakeds.dialects.openidm.managed import ManagedObjects
-from fakeds.dialects.openidm.mappings import field_in
+from fakeds.dialects.openidm.api.call import Call, required
+from fakeds.dialects.openidm.api.queries import ALL_IDS
 from fakeds.dialects.openidm.memory import remember
-from fakeds.dialects.openidm.queries import ALL_IDS
+from fakeds.dialects.openidm.repository.managed import ManagedObjects
+from fakeds.dialects.openidm.repository.stock import NOW, SUNSET_SCRIPT
+from fakeds.dialects.openidm.repository.store import Json
 from fakeds.dialects.openidm.scripts import refuse_scripts
-from fakeds.dialects.openidm.stock import NOW, SUNSET_SCRIPT
-from fakeds.dialects.openidm.store import Json
-from fakeds.dialects.openidm.sync import followed
+from fakeds.dialects.openidm.sync.mappings import field_in
+from fakeds.dialects.openidm.sync.synchronizer import followed
 from fakeds.dialects.openidm.work import Work, as_object, not_found
 from fakeds.http.errors import HttpError, bad_request, not_emulated
 from fakeds.http.messages import Response

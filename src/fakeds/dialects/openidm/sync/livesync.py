@@ -1,10 +1,10 @@
 """liveSync: running the enabled mappings for the entries that changed since the last call."""
 
-from fakeds.dialects.openidm.ldap_view import LdapView
+from fakeds.dialects.openidm.connector.ldap_reads import LdapView
 from fakeds.dialects.openidm.memory import Memory
-from fakeds.dialects.openidm.repo import DEAD_LETTERS, TOKENS
-from fakeds.dialects.openidm.store import Json, Store
-from fakeds.dialects.openidm.sync import sync_object, synchronizers
+from fakeds.dialects.openidm.repository.repo_endpoint import DEAD_LETTERS, TOKENS
+from fakeds.dialects.openidm.repository.store import Json, Store
+from fakeds.dialects.openidm.sync.synchronizer import sync_object, synchronizers
 from fakeds.dialects.openidm.work import Work, as_object
 from fakeds.directory.model.entry import Entry
 from fakeds.directory.storage.directory import Directory, is_private

@@ -3,11 +3,11 @@
 from collections.abc import Sequence
 
 from fakeds._support.hints import shorten
-from fakeds.dialects.openidm import workflow
-from fakeds.dialects.openidm.call import intent_of
-from fakeds.dialects.openidm.queries import no_expressions
-from fakeds.dialects.openidm.stock import ADMIN, AUTHORIZED
+from fakeds.dialects.openidm.api.call import intent_of
+from fakeds.dialects.openidm.api.queries import no_expressions
+from fakeds.dialects.openidm.repository.stock import ADMIN, AUTHORIZED
 from fakeds.dialects.openidm.work import Work, denied
+from fakeds.dialects.openidm.workflow import workflow_endpoint
 from fakeds.http.messages import Request
 
 
@@ -31,7 +31,7 @@ def _is_open_to_authorized(work: Work, segments: Sequence[str], intent: str) -> 
         case ["workflow", "taskinstance", id] if task := work.memory.tasks.get(id):
             is_theirs = task["assignee"] == user.name
             if intent in ("read", "PUT"):
-                return is_theirs or workflow.is_offered(task, user.roles)
+                return is_theirs or workflow_endpoint.is_offered(task, user.roles)
             return is_theirs and intent == "_action=complete"
     return False
 

@@ -2,11 +2,11 @@
 
 from collections.abc import Sequence
 
-from fakeds.dialects.openidm.call import Call, required
-from fakeds.dialects.openidm.connectors import is_system_name
-from fakeds.dialects.openidm.resources import serve_collection, serve_object
-from fakeds.dialects.openidm.store import CONFIG, INTERNAL_USERS, LINKS
-from fakeds.dialects.openidm.stored import StoredObjects, WritableObjects
+from fakeds.dialects.openidm.api.call import Call, required
+from fakeds.dialects.openidm.api.resources import serve_collection, serve_object
+from fakeds.dialects.openidm.connector.provisioners import is_system_name
+from fakeds.dialects.openidm.repository.store import CONFIG, INTERNAL_USERS, LINKS
+from fakeds.dialects.openidm.repository.stored_objects import StoredObjects, WritableObjects
 from fakeds.dialects.openidm.work import Work
 from fakeds.http.messages import Response
 

@@ -7,11 +7,11 @@ from typing import Any
 from fakeds._support.hints import shorten
 from fakeds.crest.json_patch import clone, is_same, put
 from fakeds.crest.pointers import ABSENT, Pointer, format_pointer
-from fakeds.dialects.openidm.call import Call
-from fakeds.dialects.openidm.resources import Hashed, Values, serve_collection, serve_object
+from fakeds.dialects.openidm.api.call import Call
+from fakeds.dialects.openidm.api.resources import Hashed, Values, serve_collection, serve_object
+from fakeds.dialects.openidm.repository.store import USERS, Json
+from fakeds.dialects.openidm.repository.stored_objects import WritableObjects
 from fakeds.dialects.openidm.scripts import refuse_scripts
-from fakeds.dialects.openidm.store import USERS, Json
-from fakeds.dialects.openidm.stored import WritableObjects
 from fakeds.dialects.openidm.work import LATER, Work, not_found, objects_in
 from fakeds.http.errors import HttpError, bad_request
 from fakeds.http.jsontext import is_too_deep

@@ -2,7 +2,7 @@
 
 from functools import lru_cache
 
-from fakeds.dialects.openidm.store import CONFIG, INTERNAL_USERS, Json, Store, object_entry
+from fakeds.dialects.openidm.repository.store import CONFIG, INTERNAL_USERS, Json, Store, object_entry
 from fakeds.directory.model.dn import DN
 from fakeds.directory.model.entry import Values
 

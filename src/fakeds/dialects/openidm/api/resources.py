@@ -11,9 +11,9 @@ from fakeds.crest.patch import PatchOperation
 from fakeds.crest.pointers import Pointer, resolve
 from fakeds.crest.requests import Operation, Query
 from fakeds.crest.responses import query_envelope
-from fakeds.dialects.openidm.call import HEADERS, PREFIX, Call
-from fakeds.dialects.openidm.queries import ALL_IDS
-from fakeds.dialects.openidm.store import Json
+from fakeds.dialects.openidm.api.call import HEADERS, PREFIX, Call
+from fakeds.dialects.openidm.api.queries import ALL_IDS
+from fakeds.dialects.openidm.repository.store import Json
 from fakeds.dialects.openidm.work import LATER, Work
 from fakeds.http.errors import HttpError, bad_request
 from fakeds.http.messages import Response

@@ -3,8 +3,8 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
-from fakeds.dialects.openidm.store import Json
-from fakeds.dialects.openidm.sync import followed
+from fakeds.dialects.openidm.repository.store import Json
+from fakeds.dialects.openidm.sync.synchronizer import followed
 from fakeds.dialects.openidm.work import Work
 from fakeds.http.errors import HttpError, not_emulated
 

@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 from fakeds._support.hints import shorten
 from fakeds._support.options import Options
-from fakeds.dialects.openidm.call import Call
+from fakeds.dialects.openidm.api.call import Call
 from fakeds.dialects.openidm.memory import Login, remember
-from fakeds.dialects.openidm.stock import ADMIN
-from fakeds.dialects.openidm.store import INTERNAL_USERS, USERS, Json, role_list
+from fakeds.dialects.openidm.repository.stock import ADMIN
+from fakeds.dialects.openidm.repository.store import INTERNAL_USERS, USERS, Json, role_list
 from fakeds.dialects.openidm.work import SUPERUSER, User, Work, denied
 from fakeds.directory.accounts import authentication
 from fakeds.directory.model.errors import DirectoryError

@@ -3,12 +3,12 @@
 from collections.abc import Sequence
 
 from fakeds._support.hints import shorten
-from fakeds.dialects.openidm import connectors
-from fakeds.dialects.openidm.call import Call, refusal_response, required
-from fakeds.dialects.openidm.ldap_objects import LdapObjects
-from fakeds.dialects.openidm.livesync import live_sync
-from fakeds.dialects.openidm.resources import serve_collection, serve_object
-from fakeds.dialects.openidm.store import Json
+from fakeds.dialects.openidm.api.call import Call, refusal_response, required
+from fakeds.dialects.openidm.api.resources import serve_collection, serve_object
+from fakeds.dialects.openidm.connector import provisioners
+from fakeds.dialects.openidm.connector.ldap_writes import LdapObjects
+from fakeds.dialects.openidm.repository.store import Json
+from fakeds.dialects.openidm.sync.livesync import live_sync
 from fakeds.directory.accounts import authentication
 from fakeds.directory.model import filters
 from fakeds.directory.model.errors import DirectoryError
@@ -56,28 +56,28 @@ def _source(call: Call) -> LdapObjects:
 def _act_on_all(call: Call) -> object:
     match call.action(*_ON_ALL):
         case "test":
-            return [connectors.status(each) for each in connectors.all_connectors(call.work)]
+            return [provisioners.status(each) for each in provisioners.all_connectors(call.work)]
         case "testConfig":
             if not isinstance(call.body.get("name"), str):
                 raise bad_request("the config in the body has no name")
-            return connectors.verdict(call.body)
+            return provisioners.verdict(call.body)
         case "availableConnectors":
-            return {"connectorRef": [connectors.AVAILABLE]}
+            return {"connectorRef": [provisioners.AVAILABLE]}
         case "createCoreConfig":
-            return connectors.core_config(call.body)
+            return provisioners.core_config(call.body)
         case "createFullConfig":
-            return connectors.full_config(call.body)
+            return provisioners.full_config(call.body)
     return live_sync(call.work, _source(call))
 
 
 def _act_on_system(call: Call, name: str) -> Json:
-    config = connectors.find_connector(call.work, name)
+    config = provisioners.find_connector(call.work, name)
     match call.action("test", "script", "liveSync"):
         case "script":
             raise _script(call)
         case "liveSync":
             raise not_emulated(f"liveSync of a whole system; add an object type, as in {call.path}/account")
-    return connectors.status(config)
+    return provisioners.status(config)
 
 
 def serve(call: Call, segments: Sequence[str]) -> Response:

@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 from fakeds._support.hints import did_you_mean, shorten
 from fakeds._support.limits import MAX_NESTING
 from fakeds.crest.pointers import Pointer
+from fakeds.dialects.openidm.repository.store import Json
 from fakeds.dialects.openidm.scripts import refuse_scripts
-from fakeds.dialects.openidm.store import Json
 from fakeds.dialects.openidm.work import Work, as_object, objects_in
 from fakeds.http.errors import HttpError, bad_request, not_emulated
 

@@ -9,10 +9,10 @@ from fakeds._support.hints import shorten
 from fakeds.crest.json_patch import apply_patch
 from fakeds.crest.patch import PatchOperation
 from fakeds.crest.pointers import ABSENT
-from fakeds.dialects.openidm.connectors import ACCOUNT_CLASS, DN_ATTRIBUTE, GROUPS, PASSWORD
-from fakeds.dialects.openidm.ldap_view import MEMBER, LdapView, as_written, ldap_text
-from fakeds.dialects.openidm.resources import Hashed, Values
-from fakeds.dialects.openidm.store import Json
+from fakeds.dialects.openidm.api.resources import Hashed, Values
+from fakeds.dialects.openidm.connector.ldap_reads import MEMBER, LdapView, as_written, ldap_text
+from fakeds.dialects.openidm.connector.provisioners import ACCOUNT_CLASS, DN_ATTRIBUTE, GROUPS, PASSWORD
+from fakeds.dialects.openidm.repository.store import Json
 from fakeds.directory.accounts import passwords
 from fakeds.directory.model.changes import Modification
 from fakeds.directory.model.dn import DN

@@ -1,0 +1,1 @@
+"""What every endpoint shares: the parsed request, logins, access rules, collections and queries."""

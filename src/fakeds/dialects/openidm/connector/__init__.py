@@ -1,0 +1,1 @@
+"""The LDAP connector, which shows the directory's own entries as system objects."""

@@ -1,0 +1,1 @@
+"""The objects that OpenIDM stores itself: managed objects, internal users and links."""

@@ -1,0 +1,1 @@
+"""Synchronization: mappings, reconciliation and liveSync."""

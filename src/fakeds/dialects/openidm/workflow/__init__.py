@@ -1,0 +1,1 @@
+"""Workflow processes and the task scanner."""
