@@ -12,6 +12,7 @@ import atheris
 
 with atheris.instrument_imports(include=["fakeds._support.text", "fakeds.directory.ldif", "ldif"]):
     import ldif  # noqa: F401  (fakeds imports it too late to be instrumented)
+
     from fakeds._support.errors import LoadError
     from fakeds._support.text import decode
     from fakeds.directory.ldif import read_records, write_records

@@ -1,4 +1,4 @@
-"""What must hold for any input to each parser. fuzz_parser.py and tests/parsers both feed these.
+"""What must hold for any input to each parser. fuzz_parser.py and tests/directory/parsers both feed these.
 
 Each function may raise nothing: it catches its parser's own error, and then uses what was parsed.
 """

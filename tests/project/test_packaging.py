@@ -71,10 +71,8 @@ def test_a_dialect_that_is_not_chosen_is_not_imported():
         "import sys, fakeds; fakeds.FakeDS().client('admin').get('/api/users/bjensen'); print(*sys.modules)"
     )
     modules = subprocess.check_output([sys.executable, "-c", code], text=True).split()
-    assert {name for name in modules if name.startswith("fakeds.dialects.")} == {
-        "fakeds.dialects.base",
-        "fakeds.dialects.rest2ldap.dialect",
-    }
+    imported = {name.split(".")[2] for name in modules if name.startswith("fakeds.dialects.")}
+    assert imported == {"base", "common", "rest2ldap"}
 
 
 def test_the_benchmark_runs():

@@ -1,6 +1,6 @@
 """Record a real OpenDJ's answers to sample.txt or harbour.txt. docs/contract-tests.md says how to set it up.
 
-    python tests/contract/recording/record.py sample|harbour URL CA_FILE
+    python tests/tools/diff/recording/record.py sample|harbour URL CA_FILE
 
 A line is `USER[:PASSWORD] METHOD TARGET`, then `| Header: value` and `| JSON` as needed; `-` is nobody.
 $rev, $id, $cookie, $password and $last (a whole body) are the latest that the server gave; $stale is the

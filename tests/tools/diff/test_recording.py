@@ -6,7 +6,7 @@ import pytest
 
 from support import HARBOUR, ROOT
 
-RECORDING = ROOT / "tests" / "contract" / "recording"
+RECORDING = ROOT / "tests" / "tools" / "diff" / "recording"
 ARGUMENTS = {
     "sample": [],
     "harbour": [HARBOUR / "schema.ldif", HARBOUR / "crew.ldif", "--mapping", HARBOUR / "api"],

@@ -4,7 +4,7 @@ import gzip
 
 import pytest
 
-from fakeds import _text
+from fakeds._support import text as text_module
 from fakeds._support.errors import LoadError
 from fakeds._support.text import decode, read_file
 
@@ -81,7 +81,7 @@ def test_damaged_gzip_is_refused(tmp_path, data):
 
 @pytest.mark.parametrize("pack", [bytes, gzip.compress])
 def test_a_file_past_the_bound_is_refused(tmp_path, monkeypatch, pack):
-    monkeypatch.setattr(_text, "MAX_FILE", 1 << 20)
+    monkeypatch.setattr(text_module, "MAX_FILE", 1 << 20)
     (tmp_path / "a").write_bytes(pack(bytes(2 << 20)))
     with pytest.raises(LoadError, match="more than 1 MB"):
         read_file(tmp_path / "a")
