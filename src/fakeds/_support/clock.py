@@ -1,5 +1,6 @@
 """The time that a directory sees."""
 
+from collections.abc import Callable
 from datetime import datetime, timedelta, timezone
 
 from fakeds._support.errors import OptionError
@@ -40,6 +41,8 @@ class Clock:
     def __init__(self, start: Instant | None = None) -> None:
         self._start = None if start is None else _as_datetime(start)
         self._fixed, self._offset = self._start, timedelta()
+        self._before_moving: Callable[[], None] = lambda: None
+        """Lets what has expired be marked so, before the clock can go back."""
 
     def now(self) -> datetime:
         """The present, in UTC."""
@@ -47,7 +50,10 @@ class Clock:
 
     def set(self, instant: Instant) -> None:
         """Stop at a datetime (UTC if naive), an ISO 8601 string, or seconds since 1970."""
-        self._fixed, self._offset = _as_datetime(instant), timedelta()
+        moment = _as_datetime(instant)
+        self._before_moving()
+        self._fixed = moment
+        self._offset = timedelta()
 
     def advance(self, delta: timedelta | float = 0, /, **units: float) -> None:
         """Move on by a timedelta, by seconds, or by timedelta's keywords: `advance(days=31)`."""
@@ -56,6 +62,7 @@ class Clock:
             _within_range(self.now() + step)
         except (TypeError, ValueError, OverflowError) as error:
             raise OptionError(f"the clock cannot advance by {units or delta!r}: {error}") from None
+        self._before_moving()
         self._offset += step
 
     def _reset(self) -> None:

@@ -5,11 +5,11 @@ import sys
 from collections.abc import Sequence
 from typing import Any
 
+from fakeds._support.jsontext import is_too_deep
 from fakeds._support.limits import MAX_BODY, MAX_NESTING
 from fakeds.crest.patch import PatchOperation
 from fakeds.crest.pointers import ABSENT, Pointer, format_pointer, resolve
 from fakeds.http.errors import bad_request, not_emulated
-from fakeds.http.jsontext import is_too_deep
 
 _POSITION = "an array position cannot be changed; append with /-, or replace the whole array"
 _TOO_DEEP = f"the result would be nested more than {MAX_NESTING} deep"

@@ -4,6 +4,9 @@ from importlib import import_module
 
 from fakeds.dialects.base import Context, Dialect
 
+PRIVATE_ROOTS = ("ou=openidm", "ou=midpoint", "ou=planningspace")
+"""Where dialects keep their own records. An export may hold any of them, whichever dialects are chosen."""
+
 # In the order in which they are offered a path: PlanningSpace has a route below /api.
 _CLASSES = {
     "planningspace": "planningspace.PlanningSpace",

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 from fakeds._support.options import Options
 from fakeds.crest.responses import error_response
+from fakeds.directory.accounts.tokens import TokenStore
 from fakeds.directory.layout import Layout
 from fakeds.directory.model.changes import Modification
 from fakeds.directory.model.dn import DN
@@ -21,6 +22,7 @@ class Context(NamedTuple):
     directory: Directory
     layout: Layout
     options: Options
+    tokens: TokenStore
 
 
 class Example(NamedTuple):
@@ -37,7 +39,10 @@ class Dialect(ABC):
 
     def __init__(self, name: str, context: Context) -> None:
         self.name = name
-        self.directory, self.layout, self.options = context
+        self.directory = context.directory
+        self.layout = context.layout
+        self.options = context.options
+        self.tokens = context.tokens
 
     @abstractmethod
     def serves(self, path: str) -> bool:

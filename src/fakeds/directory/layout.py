@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from fakeds.directory.model.dn import DN
 from fakeds.directory.model.entry import Entry
-from fakeds.directory.storage.directory import Directory, is_private
+from fakeds.directory.storage.directory import Directory
 from fakeds.directory.virtual.groups import member_attribute
 
 PERSON_CLASSES = frozenset({"person", "inetorgperson", "user", "nsperson", "posixaccount", "account"})
@@ -114,7 +114,11 @@ def find_layout(directory: Directory) -> Layout:
         if any(map(belongs, directory.children(stock))):
             homes[kind] = stock
             continue
-        found = [each for each in directory.tree.entries() if belongs(each) and not is_private(each.dn.key)]
+        found = [
+            each
+            for each in directory.tree.entries()
+            if belongs(each) and not directory.is_private(each.dn.key)
+        ]
         home, remarks[kind] = _home(kind, found, stock)
         homes[kind] = home
         has_strangers |= home is not None and not all(map(belongs, directory.children(home)))

@@ -9,8 +9,9 @@ import fakeds_data
 from fakeds._support.clock import Clock
 from fakeds._support.errors import OptionError
 from fakeds._support.options import Options
-from fakeds.dialects import build_dialects
+from fakeds.dialects import PRIVATE_ROOTS, build_dialects
 from fakeds.dialects.base import Context, Dialect
+from fakeds.directory.accounts.tokens import TokenState, TokenStore
 from fakeds.directory.ldif import export, sources, write_records
 from fakeds.directory.ldif.loader import Loader, Notice
 from fakeds.directory.ldif.sources import Progress, Source
@@ -24,9 +25,10 @@ from fakeds.web.journal import Journal
 class Snapshot:
     """The data at one moment, with the dialects' logins and records. It can be restored many times."""
 
-    __slots__ = ("_dialects", "_directory")
+    __slots__ = ("_dialects", "_directory", "_tokens")
 
-    def __init__(self, directory: DirectoryState, dialects: dict[str, Any]) -> None:
+    def __init__(self, directory: DirectoryState, tokens: TokenState, dialects: dict[str, Any]) -> None:
+        self._tokens = tokens
         self._directory, self._dialects = directory, dialects
 
 
@@ -47,6 +49,7 @@ class Instance:
             seed=options.seed,
             allow_file_urls=options.allow_file_urls,
             progress=self._progress,
+            private_roots=PRIVATE_ROOTS,
         )
 
     def reload(self) -> None:
@@ -57,11 +60,13 @@ class Instance:
             loaded.state, self.clock, seed=options.seed, access_control=options.access_control
         )
         directory.lock = self.lock
-        dialects = build_dialects(Context(directory, loaded.layout, options))
+        tokens = TokenStore(directory)
+        dialects = build_dialects(Context(directory, loaded.layout, options, tokens))
         for dialect in dialects:
             dialect.prepare()
         with self.lock:
             self.loaded, self.directory, self.dialects = loaded, directory, dialects
+            self.tokens = tokens
             self.censor = Censor([name for dialect in dialects for name in dialect.secret_fields()])
             self._own_entries = len(directory.tree) - len(loaded.state.tree.base.entries)
             self.start = self.snapshot()
@@ -87,7 +92,11 @@ class Instance:
 
     def snapshot(self) -> Snapshot:
         with self.lock:
-            return Snapshot(self.directory.snapshot(), {each.name: each.snapshot() for each in self.dialects})
+            return Snapshot(
+                self.directory.snapshot(),
+                self.tokens.snapshot(),
+                {each.name: each.snapshot() for each in self.dialects},
+            )
 
     def restore(self, snapshot: Snapshot) -> None:
         with self.lock:
@@ -96,6 +105,7 @@ class Instance:
                     "restore() takes what snapshot() gave, from a FakeDS with the same dialects"
                 )
             self.directory.restore(snapshot._directory)
+            self.tokens.restore(snapshot._tokens)
             for dialect in self.dialects:
                 dialect.restore(snapshot._dialects[dialect.name])
 

@@ -117,7 +117,7 @@ class App:
         with self._instance.lock:
             if self._instance.faults and request.real_method in _WRITES:
                 self._interfere(request, dialect)
-            self._instance.directory.trim()
+            self._instance.directory.cache.trim()
             return dialect.handle(request)
 
     def _nothing_here(self, request: Request) -> Response:

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Any
 
-from fakeds.directory.accounts import authentication
+from fakeds.directory.accounts import account_state
 from fakeds.directory.model.dn import DN
 from fakeds.directory.operations.session import Session
 from fakeds.http.errors import bad_request
@@ -24,7 +24,7 @@ def reset_password(session: Session, dn: DN, content: Any) -> dict[str, Any]:
 
 
 def account_usability(session: Session, dn: DN, content: Any) -> dict[str, Any]:
-    return authentication.usability(session.directory, session.read(dn).entry)
+    return account_state.state_of(session.directory, session.read(dn).entry).usability()
 
 
 ACTIONS: dict[str, Callable[[Session, DN, Any], dict[str, Any]]] = {

@@ -11,6 +11,9 @@ from fakeds.crest.responses import query_envelope
 from fakeds.dialects.common.failures import too_many
 from fakeds.directory.operations.reader import Reader
 from fakeds.directory.operations.view import View
+from fakeds.directory.storage.cache import Table
+
+_LAST_SEARCH = Table[Hashable, Sequence[View]]("last search")
 
 
 class Search(NamedTuple):
@@ -27,11 +30,12 @@ class Search(NamedTuple):
 
     def all(self, query: Query) -> Sequence[View]:
         """Kept until the directory changes, so that later pages cost no more than they hold."""
-        derived = self.reader.directory.derived
+        last_search = self.reader.directory.cache[_LAST_SEARCH]
         name = (self.name, self.reader.identity.dn, tuple(query.sort_keys))
-        if derived.get("last search", (None,))[0] != name:
-            derived["last search"] = name, sort_results(self.run(-1), query.sort_keys, self.order)
-        return derived["last search"][1]  # type: ignore[no-any-return]
+        if name not in last_search:
+            last_search.clear()
+            last_search[name] = sort_results(self.run(-1), query.sort_keys, self.order)
+        return last_search[name]
 
 
 def run_query(search: Search, query: Query, size_limit: int, render: Callable[[View], Any]) -> dict[str, Any]:

@@ -12,12 +12,12 @@ from fakeds.dialects.hdap.conditions import GRAMMAR
 from fakeds.dialects.hdap.endpoint import Endpoint
 from fakeds.dialects.hdap.ids import PREFIX, dn_of, id_of, path_of
 from fakeds.dialects.hdap.logins import Logins, Token
-from fakeds.directory.accounts import authentication
+from fakeds.directory.accounts import account_state, authentication
 from fakeds.directory.model.dn import DN
 from fakeds.directory.model.entry import Entry
 from fakeds.directory.model.errors import DirectoryError, ParseError, Result
 from fakeds.directory.model.identity import SUPERUSER, Identity
-from fakeds.directory.storage.directory import is_private
+from fakeds.directory.operations.referrals import is_referral
 from fakeds.http.errors import HttpError, bad_request, not_emulated
 from fakeds.http.messages import Request, Response, segments_of
 
@@ -90,7 +90,7 @@ class Hdap(Dialect):
 
     def _identify(self, request: Request) -> Identity:
         identity = self._logins.identify(request)
-        if identity.entry and authentication.state_of(self.directory, identity.entry).must_change:
+        if identity.entry and account_state.state_of(self.directory, identity.entry).must_change:
             return identity._replace(must_change_password=True)
         return identity
 
@@ -127,7 +127,7 @@ class Hdap(Dialect):
         if request.real_method == "POST" and action not in ("rename", "modifypassword", "resetpassword"):
             return None
         dn = _dn_in(request)
-        return None if is_private(dn.key) else dn
+        return None if self.directory.is_private(dn.key) else dn
 
     def paths_of(self, entry: Entry) -> Sequence[str]:
-        return () if is_private(entry.dn.key) or "referral" in entry.classes else [path_of(entry.dn)]
+        return () if self.directory.is_private(entry.dn.key) or is_referral(entry) else [path_of(entry.dn)]

@@ -12,12 +12,14 @@ from fakeds.dialects.hdap.ids import id_of, path_of
 from fakeds.dialects.hdap.values import as_dn
 from fakeds.directory.accounts.policy import HDAP_POLICY
 from fakeds.directory.accounts.policy_subentries import not_emulated_in
+from fakeds.directory.model import controls
 from fakeds.directory.model.changes import Modification
 from fakeds.directory.model.dn import DN
 from fakeds.directory.model.entry import Entry
 from fakeds.directory.model.errors import DirectoryError, NoSuchEntryError, Result
 from fakeds.directory.model.identity import Identity
 from fakeds.directory.operations.reader import password_change_due
+from fakeds.directory.operations.server_entries import server_entry
 from fakeds.directory.operations.session import Session, stale_revision
 from fakeds.directory.operations.view import View
 from fakeds.directory.storage.directory import Directory
@@ -25,12 +27,6 @@ from fakeds.http.errors import HttpError, bad_request, not_emulated
 from fakeds.http.messages import Request, Response
 
 _ACTION_NAMES = ("authenticate", "rename", "schema", "modifyPassword", "resetPassword", "accountUsability")
-# What an ACI's `targetcontrol` may call each control.
-_CONTROLS = {
-    "subtreeDelete": ("1.2.840.113556.1.4.805", "SubtreeDelete", "TreeDelete"),
-    "relax": ("1.3.6.1.4.1.4203.666.5.12", "RelaxRules"),
-    "accountUsability": ("1.3.6.1.4.1.42.2.27.9.5.8", "AccountUsability", "AccountUsable"),
-}
 
 
 def _id_in(content: Any, name: str) -> DN:
@@ -65,7 +61,7 @@ class Endpoint:
         if operation.action.lower() == "schema":
             return self._json(self._schema(dn))
         if operation.flag("relax"):
-            self._require_control(dn, "relax")
+            session.access.require_control(dn, controls.RELAX_RULES)
         with self._directory.transaction(keep=not operation.flag("dryRun")):
             response = self._write(dn)
         if operation.flag("dryRun"):
@@ -78,12 +74,6 @@ class Endpoint:
         if identity.must_change_password and not is_own_write:
             raise password_change_due(identity)
         reads.check_reachable(self._directory, dn, manages_referrals=operation.flag("manageDsaIT"))
-
-    def _require_control(self, dn: DN, name: str) -> None:
-        access = self._session.access
-        if not access.may_use_control(self._directory.get(dn) or Entry(dn, {}), *_CONTROLS[name]):
-            why = access.explain((), f'use {name}; that takes (targetcontrol="{_CONTROLS[name][0]}")')
-            raise DirectoryError(Result.INSUFFICIENT_ACCESS, f"you may not use {name} on {dn}", why)
 
     def _json(self, body: Any) -> Response:
         return json_response(200, body, self._operation.pretty)
@@ -116,7 +106,7 @@ class Endpoint:
         operation, session = self._operation, self._session
         if operation.kind == "create" and not operation.is_put:
             return self._create(self._child_of(dn))
-        if reads.server_entry(session, dn):
+        if server_entry(session, dn):
             raise not_emulated(f"changes and account actions on {'the superuser' if dn else 'the root DSE'}")
         if operation.kind == "action":
             return self._action(dn)
@@ -130,16 +120,11 @@ class Endpoint:
             return self._update(dn)
         return self._create(dn)
 
-    def _written(self, status: int, entry: Entry, before: Entry | None = None) -> Response:
-        self._check_subentry_right(before or entry, entry)
+    def _written(self, status: int, entry: Entry) -> Response:
         if entry.is_subentry:
             for name in not_emulated_in(entry):
                 self._session.note(f"{name} is stored, but its effect is not emulated")
         return self._resource(status, self._session.view(entry))
-
-    def _check_subentry_right(self, *entries: Entry) -> None:
-        if any(entry.is_subentry for entry in entries):
-            self._session.access.require_privilege("subentry-write", "change a subentry")
 
     def _child_of(self, parent: DN) -> DN:
         dn = _id_in(self._operation.content, "_id")
@@ -177,12 +162,12 @@ class Endpoint:
         return self._modify(dn, modifications)
 
     def _modify(self, dn: DN, modifications: list[Modification]) -> Response:
-        revision, before = self._operation.revision, self._directory.get(dn)
+        revision = self._operation.revision
         keys = {step.attribute for step in modifications}
         if self._session.identity.must_change_password and "userPassword" not in keys:
             raise password_change_due(self._session.identity)
         if modifications:
-            return self._written(200, self._session.modify(dn, modifications, revision), before)
+            return self._written(200, self._session.modify(dn, modifications, revision))
         view = self._session.read(dn)
         if revision not in (None, view.entry.etag):
             raise DirectoryError(Result.ASSERTION_FAILED, stale_revision(revision or "", view.entry))
@@ -195,11 +180,10 @@ class Endpoint:
             raise session.missing(dn)
         is_asked = self._operation.flag("subtreeDelete")
         if is_asked:
-            self._require_control(dn, "subtreeDelete")
+            session.access.require_control(dn, controls.SUBTREE_DELETE)
         # The answer is the entry as it was, with its groups and children.
         response = self._resource(200, session.view(entry))
         session.delete(dn, self._operation.revision, subtree=is_asked or bool(self._options.subtree_delete))
-        self._check_subentry_right(entry)
         return response
 
     def _action(self, dn: DN) -> Response:
@@ -210,7 +194,7 @@ class Endpoint:
             message = f"the action '{shorten(name)}' is not supported"
             raise HttpError(501, message, message + did_you_mean(name, _ACTION_NAMES))
         if name.lower() == "accountusability":
-            self._require_control(dn, "accountUsability")
+            self._session.access.require_control(dn, controls.ACCOUNT_USABILITY)
         return self._json(ACTIONS[name.lower()](self._session, dn, self._operation.content))
 
     def _rename(self, dn: DN) -> Response:

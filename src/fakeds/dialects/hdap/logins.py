@@ -10,7 +10,7 @@ from fakeds.directory.accounts import authentication
 from fakeds.directory.model.dn import DN
 from fakeds.directory.model.errors import ParseError
 from fakeds.directory.model.identity import ANONYMOUS, SUPERUSER, Identity
-from fakeds.directory.storage.directory import Directory, is_private
+from fakeds.directory.storage.directory import Directory
 from fakeds.http.errors import bad_request
 from fakeds.http.jsontext import dump_json
 from fakeds.http.messages import Request
@@ -36,9 +36,11 @@ class Logins:
         """Only these are accepted, so a reset ends every login."""
 
     def _log_in(self, dn: DN, password: str | None, *, has_token: bool = False) -> Identity:
-        if is_private(dn.key):
+        if self._directory.is_private(dn.key):
             raise authentication.bad_login(f"{shorten(dn.text)} is another dialect's own account")
-        return authentication.log_in_dn(self._directory, dn, password, has_token=has_token)
+        return authentication.authenticate_by_dn(
+            self._directory, dn, authentication.Bearer.TOKEN if has_token else password
+        )
 
     def _named(self, name: str) -> DN:
         try:
@@ -66,7 +68,7 @@ class Logins:
         if "=" in name:
             return self._log_in(self._named(name), None)
         found = authentication.find_users(self._directory, name, self._id_attribute)
-        return authentication.log_in(self._directory, name, None, found)
+        return authentication.authenticate_by_name(self._directory, name, None, found)
 
     def _bearer(self, request: Request, text: str) -> Identity:
         token = self.tokens.get(text)

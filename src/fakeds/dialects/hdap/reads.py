@@ -13,53 +13,24 @@ from fakeds.dialects.hdap.documents import Fields
 from fakeds.dialects.hdap.ids import id_of
 from fakeds.dialects.rest2ldap.attributes import least
 from fakeds.directory.model.dn import DN
-from fakeds.directory.model.entry import Entry
 from fakeds.directory.model.errors import NoSuchEntryError
 from fakeds.directory.model.filters import Filter
-from fakeds.directory.model.identity import SUPERUSER
 from fakeds.directory.model.urls import Scope
 from fakeds.directory.operations.reader import Reader
+from fakeds.directory.operations.referrals import is_referral, referral_above
 from fakeds.directory.operations.search import is_match
+from fakeds.directory.operations.server_entries import server_entry
 from fakeds.directory.operations.view import View
-from fakeds.directory.storage.directory import Directory, is_private
+from fakeds.directory.storage.directory import Directory
 from fakeds.http.errors import bad_request
-
-_ADMIN = Entry(
-    SUPERUSER.dn,
-    {
-        "objectclass": ("top", "person", "organizationalPerson", "inetOrgPerson"),
-        "cn": ("Directory Superuser",),
-        "sn": ("Superuser",),
-        "uid": (SUPERUSER.name,),
-    },
-)
 
 
 def check_reachable(directory: Directory, dn: DN, *, manages_referrals: bool = False) -> None:
     """HDAP follows no referral, and does not show what other dialects keep for themselves."""
-    if is_private(dn.key):
+    if directory.is_private(dn.key):
         raise NoSuchEntryError(dn, f"{dn} lies where another dialect keeps its own objects")
-    key = "" if manages_referrals else dn.key
-    while key:
-        if (entry := directory.tree.get(key)) and "referral" in entry.classes:
-            raise NoSuchEntryError(dn, f"{entry.dn} is a referral; manageDsaIT=true treats it as an entry")
-        key = key.partition(",")[2]
-
-
-def server_entry(reader: Reader, dn: DN) -> View | None:
-    """The root DSE and the superuser, which belong to the server and not to its data."""
-    directory = reader.directory
-    if not dn:
-        attributes = {
-            "objectclass": ("top", "ds-root-dse"),
-            "namingcontexts": tuple(top.dn.text for top in directory.suffixes()),
-            "supportedldapversion": ("3",),
-            "vendorname": ("fakeds",),
-        }
-        return View(directory, Entry(dn, attributes), None)
-    if dn == SUPERUSER.dn and reader.identity.is_superuser and not directory.get(dn):
-        return View(directory, _ADMIN, None)
-    return None
+    if not manages_referrals and (referral := referral_above(directory, dn)):
+        raise NoSuchEntryError(dn, f"{referral.dn} is a referral; manageDsaIT=true treats it as an entry")
 
 
 def find(reader: Reader, dn: DN) -> View:
@@ -80,7 +51,7 @@ def _matches(
         found = (view for dn in tops for view in reader.search(dn, "base", condition))
     else:
         found = reader.search(base, scope, condition, after=after, subentries=subentries)
-    return (view for view in found if view and "referral" not in view.entry.classes)
+    return (view for view in found if view and not is_referral(view.entry))
 
 
 def _order(reader: Reader, view: View, pointer: Pointer) -> Any:

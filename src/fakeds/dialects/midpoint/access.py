@@ -9,7 +9,7 @@ from fakeds.dialects.midpoint.items import USER, Kind, local_name
 from fakeds.dialects.midpoint.records import ADMINISTRATOR, AUTHORIZATION, ROOT
 from fakeds.dialects.midpoint.store import Object, Store, type_names
 from fakeds.dialects.midpoint.values import PASSWORD, Items, first, values_at
-from fakeds.directory.accounts import authentication
+from fakeds.directory.accounts import account_state, authentication
 from fakeds.directory.model.entry import Entry
 from fakeds.directory.model.errors import DirectoryError
 from fakeds.directory.model.identity import SUPERUSER, SUPERUSER_PASSWORD
@@ -105,7 +105,7 @@ def log_in(store: Store, options: Options, request: Request) -> Caller:
         raise _refused(f"the account of {name} is disabled: {cause}")
     if first(user.items, "activation", "lockoutStatus") == "locked":
         raise _refused(f"the account of {name} is locked: its lockoutStatus is locked")
-    if user.entry and (lock := authentication.state_of(store.directory, user.entry).lock):
+    if user.entry and (lock := account_state.state_of(store.directory, user.entry).lock):
         raise _refused(f"the account of {name} {lock}")
     if not options.access_control:
         return Caller(name, user.oid, None)

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from fakeds.dialects.midpoint.items import ORG, ROLE, USER, Item, Kind, parse_path
-from fakeds.directory.accounts import authentication
+from fakeds.directory.accounts import account_state
 from fakeds.directory.layout import Layout, is_person
 from fakeds.directory.model.changes import to_bytes, to_text
 from fakeds.directory.model.entry import Entry
@@ -24,14 +24,14 @@ class Link(NamedTuple):
         return "/".join(self.path)
 
     def from_entry(self, stored: Sequence[str]) -> list[Any]:
-        if self.key == authentication.DISABLED:
+        if self.key == account_state.DISABLED:
             return ["disabled"] if stored[0].strip().lower() in ("true", "yes", "on", "1") else []
         if self.item.form == "binary":
             return [base64.b64encode(to_bytes(stored[0])).decode()]
         return list(stored if self.item.is_many else stored[:1])
 
     def to_entry(self, values: Sequence[Any]) -> list[str]:
-        if self.key == authentication.DISABLED:
+        if self.key == account_state.DISABLED:
             return ["true" for value in values if value != "enabled"]
         return [to_text(base64.b64decode(each)) if self.item.form == "binary" else each for each in values]
 
@@ -55,7 +55,7 @@ _USER_LINKS = _links(
         "organizationalUnit": "ou",
         "locality": "l",
         "subtype": "employeetype",
-        "activation/administrativeStatus": authentication.DISABLED,
+        "activation/administrativeStatus": account_state.DISABLED,
     },
 )
 _GROUP_LINKS = _links(ROLE, {"description": "description"})

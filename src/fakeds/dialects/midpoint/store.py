@@ -29,6 +29,7 @@ from fakeds.directory.model.dn import ROOT
 from fakeds.directory.model.entry import Entry
 from fakeds.directory.model.filters import equal
 from fakeds.directory.operations.search import search
+from fakeds.directory.storage.cache import Table
 from fakeds.directory.storage.directory import Directory
 from fakeds.directory.storage.tree import Index
 from fakeds.directory.virtual.effective import uuid_of
@@ -39,6 +40,7 @@ T = TypeVar("T")
 FOREIGN_IDS = 1_000_000
 """Where the ids start of memberships that were given through another API."""
 _NO_RECORD = Record()
+_KEPT = Table[str, dict[Hashable, Any]]("midpoint")
 _MOST_KEPT = 50_000
 
 
@@ -83,7 +85,7 @@ class Store:
 
     def kept(self, table: str, key: Hashable, compute: Callable[[], T]) -> T:
         """Compute once until the directory changes, so that paging does not rebuild every object."""
-        known: dict[Hashable, T] = self.directory.derived.setdefault(("midpoint", table), {})
+        known: dict[Hashable, T] = self.directory.cache[_KEPT].setdefault(table, {})
         if key in known:
             return known[key]
         reads, value = self._clock_reads, compute()

@@ -5,9 +5,9 @@ import re
 from collections.abc import Iterator
 from typing import Any
 
+from fakeds._support.jsontext import is_too_deep
 from fakeds._support.limits import MAX_BODY, MAX_NESTING
 from fakeds.http.errors import HttpError, bad_request
-from fakeds.http.jsontext import is_too_deep
 
 _CORE_TAGS = "tag:yaml.org,2002:"
 _PLAIN_TAGS = ("str", "int", "float", "bool", "null", "map", "seq", "binary", "timestamp")

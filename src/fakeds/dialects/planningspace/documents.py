@@ -7,7 +7,7 @@ from fakeds.dialects.planningspace.fields import FIELDS, SECRETS, Field
 from fakeds.dialects.planningspace.links import linked
 from fakeds.dialects.planningspace.records import ADMINISTRATOR, ADMINISTRATORS, EVERYONE, USERS, WORKGROUPS
 from fakeds.dialects.planningspace.tenant import Entity, Tenant
-from fakeds.directory.accounts import authentication
+from fakeds.directory.accounts import account_state
 from fakeds.directory.accounts.account_state import LOCKED
 from fakeds.directory.model.times import format_iso, parse_generalized
 
@@ -43,7 +43,7 @@ class Documents:
                 "isAdministratorWorkgroup": entity.is_(WORKGROUPS, ADMINISTRATORS),
             }
         entry, directory = entity.entry, self._tenant.directory
-        is_deactivated = authentication.is_disabled(directory, entry)
+        is_deactivated = account_state.is_disabled(directory, entry)
         is_locked = self._tenant.is_locked(entry)
         return {
             "id": entity.id,

@@ -141,7 +141,9 @@ def _check(tenant: Tenant, request: Request, user: Entity, secret: str | None) -
         raise _refused(f"the account of {name} is locked")
     password = None if secret and isinstance(key, str) and passwords.verify(key, secret) else secret
     try:
-        authentication.log_in_entry(tenant.directory, user.entry, name, password, has_token=password is None)
+        authentication.authenticate(
+            tenant.directory, user.entry, name, authentication.Bearer.TOKEN if password is None else password
+        )
     except DirectoryError as error:
         raise _refused(error.why) from None
     if password:

@@ -8,11 +8,12 @@ from typing import NamedTuple
 from fakeds._support.hints import shorten
 from fakeds.dialects.planningspace import records
 from fakeds.dialects.planningspace.records import KINDS, TENANT, USERS, WORKGROUPS, Data, record_dn
-from fakeds.directory.accounts import authentication
+from fakeds.directory.accounts import account_state, authentication
 from fakeds.directory.accounts.account_state import LOCKED
 from fakeds.directory.layout import Layout, is_person
 from fakeds.directory.model.changes import to_bytes
 from fakeds.directory.model.entry import Entry
+from fakeds.directory.storage.cache import Table
 from fakeds.directory.storage.directory import Directory
 from fakeds.directory.storage.tree import Index
 from fakeds.directory.virtual import effective
@@ -56,6 +57,10 @@ class Entity(NamedTuple):
 
     def is_(self, kind: str, number: int) -> bool:
         return self.id == number and self.kind == kind
+
+
+_OWN_ENTITIES = Table[str, list[Entity]]("own entities by kind")
+_ALL_ENTITIES = Table[str, list[Entity]]("all entities by kind")
 
 
 class Tenant:
@@ -133,19 +138,19 @@ class Tenant:
 
     def own(self, kind: str) -> list[Entity]:
         """Those that only PlanningSpace has."""
-        derived, name = self.directory.derived, ("planningspace own", kind)
-        if name not in derived:
+        known = self.directory.cache[_OWN_ENTITIES]
+        if kind not in known:
             found = map(self.entity_of, self.directory.tree.find(_RECORDS, (kind, "")))
-            derived[name] = list(filter(None, found))
-        return derived[name]  # type: ignore[no-any-return]
+            known[kind] = list(filter(None, found))
+        return known[kind]
 
     def all(self, kind: str) -> list[Entity]:
-        derived, name = self.directory.derived, ("planningspace", kind)
-        if name not in derived:
+        known = self.directory.cache[_ALL_ENTITIES]
+        if kind not in known:
             entries = self.directory.children(self.homes[kind]) if kind in self.homes else ()
             shared = (self._shared(kind, entry) for entry in entries if self._is_a(kind, entry))
-            derived[name] = sorted([*self.own(kind), *shared], key=lambda entity: entity.id)
-        return derived[name]  # type: ignore[no-any-return]
+            known[kind] = sorted([*self.own(kind), *shared], key=lambda entity: entity.id)
+        return known[kind]
 
     def attribute_for(self, kind: str, field: str) -> str | None:
         """Where a person or a group keeps a text field, if it does."""
@@ -164,7 +169,7 @@ class Tenant:
         """Under a password policy with a lockout, the lock lasts as long as that says."""
         if LOCKED not in account.attributes:
             return False
-        state = authentication.state_of(self.directory, account)
+        state = account_state.state_of(self.directory, account)
         return bool(state.locked_for) or not state.policy.lockout_failure_count
 
     def users_named(self, name: str) -> list[Entity]:

@@ -8,7 +8,7 @@ from fakeds.dialects.planningspace.edits import Edit
 from fakeds.dialects.planningspace.links import MIRRORS, linked, recorded
 from fakeds.dialects.planningspace.records import ADMINISTRATORS, EVERYONE, ROLES, USERS, WORKGROUPS
 from fakeds.dialects.planningspace.tenant import PERSON_CLASSES, Entity, Tenant
-from fakeds.directory.accounts import authentication, passwords
+from fakeds.directory.accounts import account_state, authentication, passwords
 from fakeds.directory.accounts.account_state import FAILURES, LOCKED
 from fakeds.directory.model.changes import Modification
 from fakeds.directory.model.dn import DN, ROOT
@@ -132,7 +132,7 @@ class Writer:
                 _replace(FAILURES, None),
             ]
         if name == "isDeactivated":
-            return [_replace(authentication.DISABLED, "true" if value else None)]
+            return [_replace(account_state.DISABLED, "true" if value else None)]
         return [_replace(EXPIRES, value)] if name == "accountExpirationDate" else []
 
     def _follow_name(self, entry: Entry, key: str, value: str) -> Entry:

@@ -9,10 +9,10 @@ from typing import Any, TypeVar
 
 from fakeds._support.errors import LoadError
 from fakeds._support.hints import did_you_mean, shorten
+from fakeds._support.jsontext import is_too_deep
 from fakeds._support.limits import MAX_NESTING
 from fakeds.crest.pointers import Pointer, escape_pointer
 from fakeds.directory.model.errors import ParseError
-from fakeds.http.jsontext import is_too_deep
 
 T = TypeVar("T")
 

@@ -183,7 +183,9 @@ class MappedDialect(Dialect):
                 return ANONYMOUS
             name, password = credentials
             request.user = name
-            return authentication.log_in(self.directory, name, password, self._find_users(login, name))
+            return authentication.authenticate_by_name(
+                self.directory, name, password, self._find_users(login, name)
+            )
         except DirectoryError as error:
             raise HttpError(401, self.product.login_refusal, error.why) from None
 

@@ -1,7 +1,7 @@
 """Properties that point at other entries."""
 
 from abc import abstractmethod
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator
 from typing import Any
 
 from fakeds._support.hints import shorten
@@ -19,6 +19,7 @@ from fakeds.directory.model.changes import Modification
 from fakeds.directory.model.dn import DN
 from fakeds.directory.operations.view import View
 from fakeds.directory.schema.registry import Attribute
+from fakeds.directory.storage.cache import Table
 from fakeds.http.errors import HttpError, bad_request
 
 # `_fields=members/groups/members/...` multiplies at every step past the first.
@@ -65,11 +66,15 @@ def _is_presence(rest: Pointer, leaf: Leaf) -> bool:
     return not rest and isinstance(leaf, Comparison) and leaf.operator == "pr"
 
 
+_ROUTES = Table[Hashable, Route]("routes of resource paths")
+
+
 def _follow_path(call: Call, path: tuple[str, ...]) -> Call:
     """The collection that a `resourcePath` names, starting from the resource that has the property."""
     route = call.route
-    derived, name = call.session.directory.derived, ("route", call.api.root, route.path, path)
-    if known := derived.get(name):
+    routes = call.session.directory.cache[_ROUTES]
+    name = (call.api.root, route.path, path)
+    if known := routes.get(name):
         return call.at(known)
     segments = [*route.path, route.id or ""] if route.sub.naming else list(route.path)
     for step in path:
@@ -84,7 +89,7 @@ def _follow_path(call: Call, path: tuple[str, ...]) -> Call:
         )
     # A collection at the root is the same for every resource and every caller.
     if len(segments) == len(target.sub.url) and path[0] in ("..", ""):
-        derived[name] = target
+        routes[name] = target
     return call.at(target)
 
 

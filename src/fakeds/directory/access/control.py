@@ -7,13 +7,16 @@ from functools import cache
 from fakeds.directory.access.aci import Permission, parse_aci
 from fakeds.directory.access.bind_rules import Caller
 from fakeds.directory.model.changes import Modification
+from fakeds.directory.model.controls import Control
+from fakeds.directory.model.dn import DN
 from fakeds.directory.model.entry import Entry
 from fakeds.directory.model.errors import DirectoryError, ParseError, Result
 from fakeds.directory.model.filters import Filter
 from fakeds.directory.model.identity import Identity
 from fakeds.directory.schema.filter_evaluation import matcher, stored
 from fakeds.directory.schema.registry import Attribute
-from fakeds.directory.storage.directory import Directory
+from fakeds.directory.storage.cache import Table
+from fakeds.directory.storage.directory import Directory, cached
 
 _PASSWORDS = "userPassword authPassword"
 _BOOKKEEPING = """createTimestamp creatorsName modifyTimestamp modifiersName entryDN entryUUID etag isMemberOf
@@ -47,17 +50,15 @@ def _held_by(entry: Entry) -> Iterator[Permission]:
             yield from (each for each in permissions if each.is_deny or not each.rule.not_emulated)
 
 
+@cached
 def _inherited(directory: Directory, key: str, right: str) -> tuple[Permission, ...]:
     """The permissions for a right that the children of the entry with this key are under."""
-    derived, name = directory.derived, ("permissions", key, right)
-    if name not in derived:
-        found = list(_global_permissions())
-        while key:
-            if holder := directory.tree.get(key):
-                found.extend(_held_by(holder))
-            key = key.partition(",")[2]
-        derived[name] = tuple(each for each in found if right in each.rights)
-    return derived[name]  # type: ignore[no-any-return]
+    found = list(_global_permissions())
+    while key:
+        if holder := directory.tree.get(key):
+            found.extend(_held_by(holder))
+        key = key.partition(",")[2]
+    return tuple(permission for permission in found if right in permission.rights)
 
 
 class Grants(dict[Attribute, bool]):
@@ -80,6 +81,9 @@ class Grants(dict[Attribute, bool]):
         if len(self) < 1000:
             self[attribute] = is_allowed
         return is_allowed
+
+
+_GRANTS = Table[tuple[Permission, ...], Grants]("grants")
 
 
 class Access:
@@ -107,10 +111,11 @@ class Access:
         """None means everything."""
         if self.is_unrestricted:
             return None
-        permissions, derived = self._applying(entry, right), self._directory.derived
-        grants: Grants | None = derived.get(permissions)
+        permissions = self._applying(entry, right)
+        known = self._directory.cache[_GRANTS]
+        grants = known.get(permissions)
         if grants is None:
-            grants = derived[permissions] = Grants(self._directory, permissions)
+            grants = known[permissions] = Grants(self._directory, permissions)
         return grants
 
     def shows(self, entry: Entry, grants: Grants | None) -> bool:
@@ -134,6 +139,13 @@ class Access:
         wanted = {"*", *map(str.lower, names)}
         found = [each for each in self._applying(entry, "read", False) if each.targets.controls & wanted]
         return bool(found) and not any(each.is_deny for each in found)
+
+    def require_control(self, dn: DN, control: Control) -> None:
+        """Raise DirectoryError unless the caller may use a control on the entry with this DN."""
+        entry = self._directory.get(dn) or Entry(dn, {})
+        if not self.may_use_control(entry, control.oid, *control.aliases):
+            why = self.explain((), f'use {control.name}; that takes (targetcontrol="{control.oid}")')
+            raise DirectoryError(Result.INSUFFICIENT_ACCESS, f"you may not use {control.name} on {dn}", why)
 
     def explain(self, deciding: Sequence[Permission], deed: str) -> str:
         who = self._identity.dn.rdns[0].text if self._identity.dn else "anonymous users"

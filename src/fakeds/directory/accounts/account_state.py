@@ -6,6 +6,7 @@ from datetime import datetime, timedelta, timezone
 from typing import Any
 
 from fakeds.directory.accounts.policy import PasswordPolicy
+from fakeds.directory.accounts.policy_subentries import policy_of
 from fakeds.directory.model.entry import Entry, Values
 from fakeds.directory.model.times import format_generalized, format_iso, parse_generalized
 from fakeds.directory.storage.directory import Directory
@@ -26,6 +27,11 @@ _FOR_GOOD = "000001010000Z"
 def is_set(directory: Directory, entry: Entry, key: str) -> bool:
     found = collective.named(directory, entry, key)
     return bool(found) and directory.schema.attribute(key).key_of(found[0]) is True
+
+
+def is_disabled(directory: Directory, entry: Entry) -> bool:
+    """Tell whether the account is disabled, by its own attribute or a collective one."""
+    return is_set(directory, entry, DISABLED)
 
 
 def _moment(text: str | None) -> datetime | None:
@@ -176,6 +182,11 @@ class AccountState:
             "require-secure-authentication": True,
             "require-secure-password-changes": True,
         }
+
+
+def state_of(directory: Directory, entry: Entry) -> AccountState:
+    """Return an account's state under the password policy that applies to it."""
+    return AccountState(directory, entry, policy_of(directory, entry))
 
 
 def _seconds(name: str, left: float) -> dict[str, int]:

@@ -14,7 +14,7 @@ from fakeds.directory.model.entry import Entry, Values
 from fakeds.directory.model.errors import DirectoryError, ParseError, Result
 from fakeds.directory.schema import matching
 from fakeds.directory.schema.registry import Attribute, Schema
-from fakeds.directory.storage.directory import Directory
+from fakeds.directory.storage.directory import Directory, cached
 from fakeds.directory.virtual import collective
 from fakeds.directory.virtual.operational import OWN, own_values
 from fakeds.directory.virtual.subentries import Area, read_all
@@ -171,12 +171,14 @@ def _read(entry: Entry, schema: Schema) -> _Settings | None:
     return _Settings(entry.dn.key, given)
 
 
+@cached
+def _all_policies(directory: Directory) -> list[tuple[Area, _Settings]]:
+    return read_all(directory, _read)
+
+
 def policy_of(directory: Directory, entry: Entry, default: PasswordPolicy = OPENDJ_POLICY) -> PasswordPolicy:
     """The policy that the account names, else that of the nearest subentry, else `default` itself."""
-    derived = directory.derived
-    policies: list[tuple[Area, _Settings]] | None = derived.get("password policies")
-    if policies is None:
-        policies = derived["password policies"] = read_all(directory, _read)
+    policies = _all_policies(directory)
     if not policies:
         return default
 
@@ -187,7 +189,7 @@ def policy_of(directory: Directory, entry: Entry, default: PasswordPolicy = OPEN
         key = directory.schema.attribute(_ASSIGNED).key_of(assigned[0])
         found = (settings for _, settings in policies if settings.key == key)
     else:
-        found = (settings for area, settings in policies if area.covers(entry, read))
+        found = (settings for area, settings in policies if area.covers(directory, entry, read))
     return next((default._replace(**settings.given) for settings in found), default)
 
 

@@ -105,7 +105,7 @@ class Loader:
             directory.set_schema(directory.schema.with_spellings(self._undefined))
         # Last of all, because a transaction does not undo it.
         for uuid in self._uuids:
-            directory.stir(uuid)
+            directory.reseed(uuid)
         self._undefined, self._uuids = [], []
 
     def _refile(self) -> None:

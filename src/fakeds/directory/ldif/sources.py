@@ -111,9 +111,14 @@ def _add_people(loader: Loader, count: int, seed: int, progress: Progress | None
 
 
 def _build(
-    sources: Sequence[Source], people: int, seed: int, file_urls: bool, progress: Progress | None
+    sources: Sequence[Source],
+    people: int,
+    seed: int,
+    file_urls: bool,
+    progress: Progress | None,
+    private_roots: tuple[str, ...],
 ) -> Loaded:
-    loader = Loader(Directory(DirectoryState(TreeState.of(), standard_schema(), 0)))
+    loader = Loader(Directory(DirectoryState(TreeState.of(), standard_schema(), private_roots=private_roots)))
     with without_collector():
         read_into(loader, sources, file_urls, progress)
         if people:
@@ -131,18 +136,20 @@ def load(
     seed: int = 0,
     allow_file_urls: bool = False,
     progress: Progress | None = None,
+    private_roots: tuple[str, ...] = (),
 ) -> Loaded:
     files = expand(sources)
     if allow_file_urls:
         # The files that the URLs name may have changed.
-        return _build(files, people, seed, True, progress)
+        return _build(files, people, seed, True, progress, private_roots)
     key = (
         people,
         people and seed,
+        private_roots,
         *(each if isinstance(each, Text) else fingerprint(each) for each in files),
     )
     with _cache_lock:
-        loaded = _cache.pop(key, None) or _build(files, people, seed, False, progress)
+        loaded = _cache.pop(key, None) or _build(files, people, seed, False, progress, private_roots)
         _cache[key] = loaded
         if len(_cache) > _MOST_CACHED:
             del _cache[next(iter(_cache))]

@@ -9,9 +9,9 @@ from fakeds.directory.model.dn import DN
 from fakeds.directory.model.entry import Entry
 from fakeds.directory.model.filters import FALSE, TRUE, Equal, Filter, Junction
 from fakeds.directory.model.urls import Scope, in_scope
-from fakeds.directory.schema.filter_evaluation import equality_keys, family, matcher
+from fakeds.directory.schema.filter_evaluation import Matcher, equality_keys, family, matcher
 from fakeds.directory.schema.registry import Attribute, Schema
-from fakeds.directory.storage.directory import Directory, is_private
+from fakeds.directory.storage.directory import Directory, cached
 from fakeds.directory.storage.tree import Index
 from fakeds.directory.virtual import effective
 from fakeds.directory.virtual.groups import members_of
@@ -108,7 +108,7 @@ def search(
         if (
             in_scope(entry.dn.key, base.key, scope)
             and (scope == "base" or entry.is_subentry == subentries)
-            and (base or not is_private(entry.dn.key))
+            and (base or not directory.is_private(entry.dn.key))
             and matches(entry, read)
         ):
             yield entry
@@ -116,7 +116,10 @@ def search(
 
 def is_match(directory: Directory, entry: Entry, condition: Filter) -> bool:
     """For a filter that is used again and again, such as an ACI's or a mapping's."""
-    derived, name = directory.derived, ("matcher", condition)
-    if name not in derived:
-        derived[name] = matcher(condition, directory.schema)
-    return bool(derived[name](entry, partial(effective.tested_values, directory)))
+    matches = _cached_matcher(directory, condition)
+    return bool(matches(entry, partial(effective.tested_values, directory)))
+
+
+@cached
+def _cached_matcher(directory: Directory, condition: Filter) -> Matcher:
+    return matcher(condition, directory.schema)

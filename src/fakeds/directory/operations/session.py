@@ -73,6 +73,7 @@ class Session(Reader):
             check_subentry(directory.schema, proposed)
             self.access.require_entry_right(proposed, "add")
             self._check_privileges(modifications)
+            self._check_subentry_privilege(proposed)
             stamps = {"entryUUID": directory.new_uuid(), "createTimestamp": self.directory.timestamp()}
             for name, value in {**stamps, "creatorsName": self.identity.dn.text}.items():
                 if name.lower() not in proposed.attributes:
@@ -104,6 +105,7 @@ class Session(Reader):
                 self._passwords.check_allowed(entry, modifications)
                 check_conformance(self.directory.schema, changed, entry)
                 check_subentry(self.directory.schema, changed)
+            self._check_subentry_privilege(entry, changed)
             self.directory.tree.replace(entry, changed)
             return changed
 
@@ -118,6 +120,7 @@ class Session(Reader):
                         f"{entry.dn} has entries below it",
                         f"{entry.dn} has entries below it, such as {child.dn}; delete them first",
                     )
+            self._check_subentry_privilege(entry)
             for each in reversed(self.directory.subtree(entry)):
                 self.directory.tree.replace(each, None)
             return entry
@@ -140,6 +143,7 @@ class Session(Reader):
             self.access.require_write(entry, naming + dropped if delete_old_rdn else naming)
             self._stamp(draft)
             check_conformance(self.directory.schema, draft.finish(), entry)
+            self._check_subentry_privilege(entry)
             return move_subtree(self.directory, entry, draft)
 
     def change_password(self, dn: DN, old: str | None, new: str | None) -> str:
@@ -230,6 +234,10 @@ class Session(Reader):
             key = self.directory.schema.attribute(modification.attribute).key
             if key in _PRIVILEGED:
                 self.access.require_privilege(_PRIVILEGED[key], f"change {key}")
+
+    def _check_subentry_privilege(self, *entries: Entry) -> None:
+        if any(entry.is_subentry for entry in entries):
+            self.access.require_privilege("subentry-write", "change a subentry")
 
     def _apply(self, draft: Draft, modifications: Sequence[Modification]) -> None:
         # Passwords come last, as the other attributes decide which policy applies.

@@ -5,33 +5,51 @@ from __future__ import annotations
 import hashlib
 import threading
 import zlib
-from collections.abc import Hashable, Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import Any, NamedTuple
+from functools import wraps
+from typing import Concatenate, NamedTuple, ParamSpec, TypeVar
 
 from fakeds._support.clock import Clock
 from fakeds.directory.model.dn import DN, is_within
 from fakeds.directory.model.entry import Entry
 from fakeds.directory.model.times import format_generalized
 from fakeds.directory.schema.registry import Schema
+from fakeds.directory.storage.cache import Cache, Table
 from fakeds.directory.storage.tree import CHILDREN, Tree, TreeState
 
-# Dialects keep objects of their own under these suffixes, and no other dialect shows them.
-PRIVATE_ROOTS = ("ou=openidm", "ou=midpoint", "ou=planningspace")
-_MOST_DERIVED = 20_000
+P = ParamSpec("P")
+V = TypeVar("V")
 
 
-def is_private(key: str) -> bool:
-    return key.endswith(PRIVATE_ROOTS) and key.rpartition(",")[2] in PRIVATE_ROOTS
+def cached(compute: Callable[Concatenate[Directory, P], V]) -> Callable[Concatenate[Directory, P], V]:
+    """Keep a function's results until the directory changes. Its arguments are positional and hashable."""
+    table = Table[object, V](compute.__qualname__)
+
+    @wraps(compute)
+    def look_up(directory: Directory, /, *arguments: P.args, **keywords: P.kwargs) -> V:
+        results = directory.cache[table]
+        if arguments not in results:
+            results[arguments] = compute(directory, *arguments, **keywords)
+        return results[arguments]
+
+    return look_up
 
 
 class DirectoryState(NamedTuple):
+    """A directory's data at one moment."""
+
     tree: TreeState
     schema: Schema
-    draws: int
+    draws: int = 0
+    """The position in the stream of random bytes."""
+    private_roots: tuple[str, ...] = ()
+    """The DN keys of suffixes that hold the emulator's own records. Searches of the data pass them by."""
 
 
 class Directory:
+    """The entries of one instance, and what every operation on them needs."""
+
     def __init__(
         self,
         state: DirectoryState,
@@ -40,95 +58,108 @@ class Directory:
         seed: int = 0,
         access_control: bool = True,
     ) -> None:
-        self.tree, self.schema, self.clock = Tree(state.tree), state.schema, clock or Clock()
+        self.tree = Tree(state.tree)
+        self.schema = state.schema
+        self.private_roots = state.private_roots
+        self.clock = clock or Clock()
         self.access_control = access_control
         self.lock = threading.RLock()
-        self._seed, self._draws = seed, state.draws
-        self.derived: dict[Hashable, Any] = {}
-        """A place for anything computed from the entries. Any change empties it, so it is never stale."""
+        self.cache = Cache()
         self.version = 0
         """Grows with every change."""
-        self.tree.on_change = self._forget
+        self._seed = seed
+        self._draws = state.draws
+        self.tree.on_change = self._invalidate
 
     def snapshot(self) -> DirectoryState:
-        return DirectoryState(self.tree.snapshot(), self.schema, self._draws)
+        """Return the present data. It costs what has changed since the load."""
+        return DirectoryState(self.tree.snapshot(), self.schema, self._draws, self.private_roots)
 
     def restore(self, state: DirectoryState) -> None:
+        """Put back the data that `snapshot` returned."""
         self.tree.restore(state.tree)
-        self.schema, self._draws = state.schema, state.draws
+        self.schema = state.schema
+        self._draws = state.draws
 
     def set_schema(self, schema: Schema) -> None:
+        """Replace the schema."""
         self.schema = schema
-        self._forget()
+        self._invalidate()
 
     @contextmanager
     def transaction(self, keep: bool = True) -> Iterator[None]:
-        """All of the block's changes or none. With `keep=False` it is a dry run."""
+        """Apply all of the block's changes or none. With `keep=False` it is a dry run."""
         with self.lock:
-            schema, is_done = self.schema, False
+            schema = self.schema
+            is_kept = False
             try:
                 with self.tree.transaction(keep):
                     yield
-                is_done = keep
+                is_kept = keep
             finally:
-                if not is_done and self.schema is not schema:
+                if not is_kept and self.schema is not schema:
                     self.set_schema(schema)
 
-    def _forget(self) -> None:
-        self.derived = {}
+    def _invalidate(self) -> None:
+        self.cache.clear()
         self.version += 1
 
-    def trim(self) -> None:
-        """Call it between requests, so that reads alone cannot fill the memory."""
-        if len(self.derived) > _MOST_DERIVED:
-            self.derived = {}
-
     def timestamp(self) -> str:
+        """Return the clock's time as generalized time, to the second."""
         return format_generalized(self.clock.now().replace(microsecond=0))
 
     def random_bytes(self, count: int) -> bytes:
-        """The next bytes of a stream that the seed decides, and that snapshots rewind."""
+        """Return the next bytes of a stream that the seed decides, and that snapshots rewind."""
         self._draws += 1
         return hashlib.shake_128(f"{self._seed}:{self._draws}".encode()).digest(count)
 
-    def stir(self, text: str) -> None:
-        """Jump elsewhere in the stream, so that an export's own ids are not given out again."""
+    def reseed(self, text: str) -> None:
+        """Jump elsewhere in the random stream, so that an export's own ids are not given out again."""
         self._draws = zlib.crc32(f"{self._draws}:{text}".encode(errors="replace")) << 32
 
     def new_uuid(self) -> str:
+        """Return a UUID from the random stream."""
         import uuid
 
         return str(uuid.UUID(bytes=self.random_bytes(16), version=4))
 
     def get(self, dn: DN) -> Entry | None:
+        """Return the entry with this DN, or None."""
         return self.tree.get(dn.key)
 
     def exists(self, dn: DN) -> bool:
-        """Whether the entry is there, or is implied: an export may leave out its top entries."""
+        """Tell whether the entry is there, or is implied: an export may leave out its top entries."""
         if not dn or self.get(dn) or self.count_children(dn):
             return True
-        return any(is_within(key, dn.key) for key in self._absent_parents())
+        return any(is_within(key, dn.key) for key in _absent_parents(self))
 
-    def _absent_parents(self) -> list[str]:
-        derived = self.derived
-        if "absent parents" not in derived:
-            derived["absent parents"] = [key for key in self.tree.keys(CHILDREN) if not self.tree.get(key)]
-        return derived["absent parents"]  # type: ignore[no-any-return]
+    def is_private(self, key: str) -> bool:
+        """Tell whether the DN with this key is a private root, or lies below one."""
+        return key.endswith(self.private_roots) and key.rpartition(",")[2] in self.private_roots
 
     def children(self, dn: DN, after: int = -1) -> Iterator[Entry]:
+        """Yield the entries directly below a DN, in order of creation, past the serial number `after`."""
         return self.tree.find(CHILDREN, dn.key, after)
 
     def count_children(self, dn: DN) -> int:
+        """Return the number of entries directly below a DN."""
         return self.tree.count(CHILDREN, dn.key)
 
     def subtree(self, top: Entry) -> list[Entry]:
-        """An entry and all below it, each after its parent."""
+        """Return an entry and all below it, each after its parent."""
         found = [top]
         for entry in found:
             found.extend(self.children(entry.dn))
         return found
 
     def suffixes(self) -> list[Entry]:
-        """The entries that have no parent, but for the dialects' own."""
-        tops = [entry for key in self._absent_parents() for entry in self.tree.find(CHILDREN, key)]
-        return sorted((top for top in tops if not is_private(top.dn.key)), key=lambda top: top.serial)
+        """Return the entries that have no parent, in order of creation, without the private roots."""
+        tops = [entry for key in _absent_parents(self) for entry in self.tree.find(CHILDREN, key)]
+        public_tops = [top for top in tops if not self.is_private(top.dn.key)]
+        return sorted(public_tops, key=lambda top: top.serial)
+
+
+@cached
+def _absent_parents(directory: Directory) -> list[str]:
+    """Return the DN keys that have children but no entry."""
+    return [key for key in directory.tree.keys(CHILDREN) if not directory.tree.get(key)]

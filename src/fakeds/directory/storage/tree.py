@@ -84,9 +84,16 @@ class TreeState(NamedTuple):
         return cls(Base(entries), {}, len(entries))
 
 
+Change = tuple[Entry | None, Entry | None]
+"""One entry as it was and as it is. None stands for an entry that is not there."""
+
+
 class Tree:
     def __init__(self, state: TreeState) -> None:
-        self._undo: list[tuple[Entry | None, Entry | None]] | None = None
+        self._pending: list[Change] | None = None
+        """The changes of the open transaction."""
+        self.commit_listeners: list[Callable[[Sequence[Change]], None]] = []
+        """Each is told the changes of every transaction that is kept. A restore tells them nothing."""
         self.on_change: Callable[[], None] = lambda: None
         self.restore(state)
 
@@ -160,8 +167,14 @@ class Tree:
     def replace(self, old: Entry | None, new: Entry | None) -> None:
         """Add, change, rename or remove one entry. The two have the same serial number."""
         self._swap(old, new)
-        if self._undo is not None:
-            self._undo.append((new, old))
+        if self._pending is None:
+            self._announce([(old, new)])
+        else:
+            self._pending.append((old, new))
+
+    def _announce(self, changes: Sequence[Change]) -> None:
+        for listener in self.commit_listeners:
+            listener(changes)
 
     def _swap(self, old: Entry | None, new: Entry | None) -> None:
         either = new or old
@@ -183,16 +196,21 @@ class Tree:
     @contextmanager
     def transaction(self, keep: bool = True) -> Iterator[None]:
         """Undo the block's changes if it raises, or if they are not to be kept. It may be nested."""
-        outer = self._undo
-        undo = self._undo = [] if outer is None else outer
-        start, is_done = len(undo), False
+        outer = self._pending
+        pending = [] if outer is None else outer
+        self._pending = pending
+        start = len(pending)
+        is_kept = False
         try:
             yield
-            is_done = keep
+            is_kept = keep
         finally:
-            self._undo = outer
-            while not is_done and len(undo) > start:
-                self._swap(*undo.pop())
+            self._pending = outer
+            while not is_kept and len(pending) > start:
+                old, new = pending.pop()
+                self._swap(new, old)
+        if outer is None and pending:
+            self._announce(pending)
 
 
 def differences(start: TreeState, now: TreeState) -> Iterator[tuple[Entry | None, Entry | None]]:

@@ -8,7 +8,7 @@ from fakeds.directory.model.dn import DN
 from fakeds.directory.model.entry import Entry, Values
 from fakeds.directory.model.errors import ParseError
 from fakeds.directory.schema.registry import Attribute, Schema
-from fakeds.directory.storage.directory import Directory
+from fakeds.directory.storage.directory import Directory, cached
 from fakeds.directory.virtual.operational import own_values
 from fakeds.directory.virtual.subentries import Area, read_all
 
@@ -109,12 +109,10 @@ class Rules:
                 wider = wider.superior
 
 
+@cached
 def rules_of(directory: Directory) -> Rules:
-    derived = directory.derived
-    rules: Rules | None = derived.get("collective rules")
-    if rules is None:
-        rules = derived["collective rules"] = Rules(directory)
-    return rules
+    """Return the rules of all collective attribute subentries."""
+    return Rules(directory)
 
 
 def _is_excluded(schema: Schema, entry: Entry, attribute: Attribute) -> bool:
@@ -131,7 +129,7 @@ def _resolve(directory: Directory, entry: Entry, attribute: Attribute, inherits:
         return real
     read = partial(own_values, directory)
     for area, rule in rules_of(directory).giving[attribute.key]:
-        if (real and rule.conflict == _REAL_WINS) or not area.covers(entry, read):
+        if (real and rule.conflict == _REAL_WINS) or not area.covers(directory, entry, read):
             continue
         given = rule.given[attribute.key]
         if inherits and rule.source and (donor := rule.source.find(directory, entry)):
@@ -161,4 +159,6 @@ def named(directory: Directory, entry: Entry, key: str) -> Values:
 def covering(directory: Directory, entry: Entry) -> Values:
     """The DNs of the collective attribute subentries that cover an entry."""
     read = partial(own_values, directory)
-    return tuple(rule.dn.text for area, rule in rules_of(directory).all if area.covers(entry, read))
+    return tuple(
+        rule.dn.text for area, rule in rules_of(directory).all if area.covers(directory, entry, read)
+    )

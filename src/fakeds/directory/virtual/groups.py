@@ -9,7 +9,8 @@ from fakeds.directory.model.errors import ParseError
 from fakeds.directory.model.urls import SearchUrl, in_scope, parse_url
 from fakeds.directory.schema.filter_evaluation import Matcher, matcher, stored
 from fakeds.directory.schema.registry import standard_schema
-from fakeds.directory.storage.directory import Directory
+from fakeds.directory.storage.cache import Table
+from fakeds.directory.storage.directory import Directory, cached
 from fakeds.directory.storage.tree import Index
 
 # The last is Active Directory's.
@@ -34,20 +35,21 @@ def _is_dynamic(entry: Entry) -> bool:
     return "memberurl" in entry.attributes and "groupofurls" in entry.classes
 
 
+_GROUPS_BY_DN = Table[str, dict[str, Entry]]("groups by DN")
 _BY_MEMBER = Index("member", _member_keys)
 _DYNAMIC = Index("dynamic", lambda entry: (True,) if _is_dynamic(entry) else ())
 
 
+@cached
 def _searches(directory: Directory) -> list[tuple[Entry, SearchUrl, Matcher]]:
-    derived = directory.derived
-    if "dynamic groups" not in derived:
-        derived["dynamic groups"] = searches = []
-        for group in directory.tree.find(_DYNAMIC, True):
-            for text in group.get("memberurl"):
-                with suppress(ParseError):
-                    url = parse_url(text)
-                    searches.append((group, url, matcher(url.condition, directory.schema)))
-    return derived["dynamic groups"]  # type: ignore[no-any-return]
+    """Return each dynamic group with each of its member URLs that can be read."""
+    searches = []
+    for group in directory.tree.find(_DYNAMIC, True):
+        for text in group.get("memberurl"):
+            with suppress(ParseError):
+                url = parse_url(text)
+                searches.append((group, url, matcher(url.condition, directory.schema)))
+    return searches
 
 
 def direct_groups(directory: Directory, entry: Entry) -> Iterator[Entry]:
@@ -57,10 +59,10 @@ def direct_groups(directory: Directory, entry: Entry) -> Iterator[Entry]:
 
 def groups_of(directory: Directory, entry: Entry) -> dict[str, Entry]:
     """Every group that the entry is in, under its DN key. Callers must not change the result."""
-    derived, name = directory.derived, ("groups", entry.dn.key)
+    known = directory.cache[_GROUPS_BY_DN]
     is_current = directory.get(entry.dn) is entry
-    if is_current and name in derived:
-        return derived[name]  # type: ignore[no-any-return]
+    if is_current and entry.dn.key in known:
+        return known[entry.dn.key]
     pending = list(direct_groups(directory, entry))
     for group, url, matches in _searches(directory):
         if in_scope(entry.dn.key, url.base.key, url.scope) and matches(entry, stored):
@@ -71,7 +73,7 @@ def groups_of(directory: Directory, entry: Entry) -> dict[str, Entry]:
             found[group.dn.key] = group
             pending.extend(direct_groups(directory, group))
     if is_current:
-        derived[name] = found
+        known[entry.dn.key] = found
     return found
 
 

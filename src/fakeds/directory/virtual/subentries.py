@@ -11,7 +11,7 @@ from fakeds.directory.model.errors import ParseError
 from fakeds.directory.model.subtree_specification import parse_subtree
 from fakeds.directory.schema.filter_evaluation import Reader, matcher
 from fakeds.directory.schema.registry import Schema
-from fakeds.directory.storage.directory import Directory, is_private
+from fakeds.directory.storage.directory import Directory
 from fakeds.directory.storage.tree import Index
 
 T = TypeVar("T")
@@ -35,9 +35,11 @@ class Area:
         self._after = [base.below(dn).key for dn in subtree.chop_after]
         self._matches = matcher(subtree.condition, schema)
 
-    def covers(self, entry: Entry, read: Reader) -> bool:
+    def covers(self, directory: Directory, entry: Entry, read: Reader) -> bool:
         key, subtree = entry.dn.key, self._subtree
-        if not is_within(key, self._base) or entry.is_subentry or is_private(key):
+        if directory.is_private(key):
+            return False
+        if not is_within(key, self._base) or entry.is_subentry:
             return False
         depth = _depth(key) - self.depth
         if depth < subtree.minimum or (subtree.maximum is not None and depth > subtree.maximum):

@@ -4,7 +4,6 @@ from itertools import chain, islice
 
 from fakeds.directory.ldif.loader import Place
 from fakeds.directory.model.entry import Entry
-from fakeds.directory.storage.directory import is_private
 from fakeds.runtime.instance import Instance
 from fakeds.tools.check import entries, mapping, schema
 from fakeds.tools.check.report import Finding, Report
@@ -19,7 +18,7 @@ def check(instance: Instance) -> Report:
     with instance.lock:
         directory, loaded = instance.directory, instance.loaded
         places = loaded.places
-        own = [entry for entry in directory.tree.entries() if not is_private(entry.dn.key)]
+        own = [entry for entry in directory.tree.entries() if not directory.is_private(entry.dn.key)]
         notes, unseen = list(layout_remarks(instance)), []
         deeper: dict[str, Entry] = {}
         for kind, entry, message in mapping.unseen(instance, own):

@@ -15,7 +15,7 @@ from fakeds.directory.model.dn import DN, ROOT
 from fakeds.directory.model.entry import Entry
 from fakeds.directory.model.errors import ParseError
 from fakeds.directory.operations.search import search
-from fakeds.directory.storage.directory import PRIVATE_ROOTS, Directory
+from fakeds.directory.storage.directory import Directory
 from fakeds.directory.storage.tree import CHILDREN, Tree
 from fakeds.http.errors import bad_request
 from fakeds.http.messages import Request
@@ -72,7 +72,7 @@ def children(instance: Instance, request: Request) -> dict[str, Any]:
 
 
 def _by_filter(directory: Directory, condition: filters.Filter, after: int) -> Iterator[Entry]:
-    bases = [ROOT, *(DN(root) for root in PRIVATE_ROOTS if directory.tree.get(root))]
+    bases = [ROOT, *(DN(root) for root in directory.private_roots if directory.tree.get(root))]
     return _merged(
         search(directory, base, "sub", condition, after=after, subentries=subentries)
         for base in bases

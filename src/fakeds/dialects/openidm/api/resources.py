@@ -15,6 +15,7 @@ from fakeds.dialects.openidm.api.call import HEADERS, PREFIX, Call
 from fakeds.dialects.openidm.api.queries import ALL_IDS
 from fakeds.dialects.openidm.repository.store import Json
 from fakeds.dialects.openidm.work import LATER, Work
+from fakeds.directory.storage.cache import Table
 from fakeds.http.errors import HttpError, bad_request
 from fakeds.http.messages import Response
 
@@ -114,13 +115,17 @@ def answer_query(call: Call, query: Query, documents: Iterable[Json]) -> Respons
     return _page(call, query, _sorted(documents, query))
 
 
+_LAST_QUERY = Table[str, Sequence[Json]]("last query")
+
+
 def _search(call: Call, objects: Objects, query: Query) -> Response:
     # Kept until the directory changes, so that later pages cost no more than they hold.
     name = repr((objects.path, query.filter, query.id, query.sort_keys, call.parameters))
-    derived = call.work.directory.derived
-    if not query.page_size or derived.get("openidm query", (None,))[0] != name:
-        derived["openidm query"] = name, _sorted(objects.find(query, call.parameters), query)
-    return _page(call, query, derived["openidm query"][1], objects)
+    last_query = call.work.directory.cache[_LAST_QUERY]
+    if not query.page_size or name not in last_query:
+        last_query.clear()
+        last_query[name] = _sorted(objects.find(query, call.parameters), query)
+    return _page(call, query, last_query[name], objects)
 
 
 def _etag(objects: Objects, document: Json) -> list[tuple[str, str]]:

@@ -25,7 +25,7 @@ from fakeds.directory.model.dn import DN, ROOT, key_of
 from fakeds.directory.model.entry import Entry
 from fakeds.directory.model.errors import ParseError
 from fakeds.directory.operations.search import search
-from fakeds.directory.storage.directory import Directory, is_private
+from fakeds.directory.storage.directory import Directory
 from fakeds.directory.virtual import effective
 from fakeds.directory.virtual.groups import direct_groups, member_attribute
 from fakeds.http.errors import bad_request
@@ -53,7 +53,7 @@ class LdapView(Objects):
         self.object_class, self.properties, self.bases = object_type(find_connector(work, system), type)
 
     def covers(self, dn: DN) -> bool:
-        return not is_private(dn.key) and any(dn.is_within(base) for base in self.bases)
+        return not self.directory.is_private(dn.key) and any(dn.is_within(base) for base in self.bases)
 
     def shows(self, entry: Entry) -> bool:
         return self.object_class.lower() in entry.classes and self.covers(entry.dn)

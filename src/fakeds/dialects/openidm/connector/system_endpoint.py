@@ -33,7 +33,7 @@ def _authenticate(call: Call, objects: LdapObjects) -> Response:
             raise authentication.bad_login(
                 f"{len(found)} objects of {objects.path} have the uid {shorten(name)!r}"
             )
-        authentication.log_in_entry(call.work.directory, found[0], name, password)
+        authentication.authenticate(call.work.directory, found[0], name, password)
     except DirectoryError as error:
         # Raising would undo the transaction, and with it the failure that a password policy counts.
         call.work.note(error.why)

@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 from fakeds._support.hints import shorten
+from fakeds._support.jsontext import is_too_deep
 from fakeds.crest.json_patch import clone, is_same, put
 from fakeds.crest.pointers import ABSENT, Pointer, format_pointer
 from fakeds.dialects.openidm.api.call import Call
@@ -14,7 +15,6 @@ from fakeds.dialects.openidm.repository.stored_objects import WritableObjects
 from fakeds.dialects.openidm.scripts import refuse_scripts
 from fakeds.dialects.openidm.work import LATER, Work, not_found, objects_in
 from fakeds.http.errors import HttpError, bad_request
-from fakeds.http.jsontext import is_too_deep
 from fakeds.http.messages import Response
 
 _is_type_name = re.compile(r"[\w.-]+", re.ASCII).fullmatch

@@ -7,7 +7,7 @@ from fakeds.dialects.openidm.repository.store import Json, Store
 from fakeds.dialects.openidm.sync.synchronizer import sync_object, synchronizers
 from fakeds.dialects.openidm.work import Work, as_object
 from fakeds.directory.model.entry import Entry
-from fakeds.directory.storage.directory import Directory, is_private
+from fakeds.directory.storage.directory import Directory
 from fakeds.directory.storage.tree import differences
 from fakeds.directory.virtual.effective import uuid_of
 
@@ -27,9 +27,9 @@ def _catch_up(directory: Directory, memory: Memory) -> None:
     now = directory.tree.snapshot()
     written: dict[str, Entry | None] = {}
     for old, new in differences(memory.counted, now):
-        if old and not is_private(old.dn.key):
+        if old and not directory.is_private(old.dn.key):
             written.setdefault(uuid_of(old), None)
-        if new and not is_private(new.dn.key):
+        if new and not directory.is_private(new.dn.key):
             written[uuid_of(new)] = new
     for uuid, entry in written.items():
         if uuid not in memory.changes or memory.changes[uuid].entry is not entry:
