@@ -1,6 +1,5 @@
 """One HTTP request and its answer, as every dialect sees them."""
 
-import base64
 import re
 from collections.abc import Iterable, Mapping
 from functools import lru_cache
@@ -8,6 +7,7 @@ from typing import Any
 from urllib.parse import parse_qsl, quote, unquote_to_bytes
 
 from fakeds._support.hints import shorten
+from fakeds.http.credentials import Authorization, parse_authorization, read_cookie
 from fakeds.http.errors import bad_request
 
 ACTING_AS = "fakeds.user"
@@ -124,8 +124,8 @@ class Request:
         return next((value for key, value in self.parameters if key == name), None)
 
     def cookie(self, name: str) -> str | None:
-        pairs = (piece.strip().partition("=") for piece in (self.header("Cookie") or "").split(";"))
-        return next((value.strip('"') for key, _, value in pairs if key == name), None)
+        """Return the value of a cookie, or None."""
+        return read_cookie(self.environ.get("HTTP_COOKIE"), name)
 
     @property
     def base_url(self) -> str:
@@ -141,15 +141,16 @@ class Request:
         """The user of `FakeDS.client(user)`. Credentials in the request itself come first."""
         return self.environ.get(ACTING_AS)
 
+    @property
+    def authorization(self) -> Authorization | None:
+        """The `Authorization` header, or None if the request has none."""
+        header = self.environ.get("HTTP_AUTHORIZATION")
+        return None if header is None else parse_authorization(header)
+
     def basic_credentials(self) -> tuple[str, str] | None:
-        scheme, _, encoded = self.environ.get("HTTP_AUTHORIZATION", "").partition(" ")
-        if scheme.lower() != "basic":
-            return None
-        try:
-            name, colon, password = _from_wsgi(base64.b64decode(encoded).decode("latin-1")).partition(":")
-        except ValueError:
-            return None
-        return (name, password) if colon else None
+        """Return the user name and password of a well-formed Basic login, or None."""
+        authorization = self.authorization
+        return authorization.basic if authorization else None
 
 
 class Response:
