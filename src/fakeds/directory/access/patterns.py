@@ -18,14 +18,15 @@ def _rdn_matches(pattern: str, rdn: str) -> bool:
 
 
 def dn_pattern(text: str) -> Callable[[str], bool]:
-    """A test of DN keys. Raises ParseError."""
+    """Return a test of DN keys against a pattern. Raises ParseError."""
     # Give bare wildcards a name, so that the pattern is a DN and is normalised as one.
     pieces = (piece.strip() for piece in text.split(","))
     named = (f"x-any={piece.removeprefix('*=')}" if piece.startswith("*") else piece for piece in pieces)
     patterns = DN(",".join(named)).key.split(",")
 
     def matches(key: str) -> bool:
-        rdns, reached = key.split(","), {0}
+        rdns = key.split(",")
+        reached = {0}  # How many RDNs the patterns so far may have used up.
         for pattern in patterns:
             reached = {n + 1 for n in reached if n < len(rdns) and _rdn_matches(pattern, rdns[n])}
             if pattern == _ANY_RDNS and reached:

@@ -21,10 +21,11 @@ WARNED = "ds-pwp-warned-time"
 RESET = "pwdreset"
 
 # The Internet-Draft's lock time for a lock that only an administrator lifts.
-_FOR_GOOD = "000001010000Z"
+_PERMANENT_LOCK = "000001010000Z"
 
 
 def is_set(directory: Directory, entry: Entry, key: str) -> bool:
+    """Tell whether a boolean attribute is true for an entry, stored or collectively."""
     found = collective.named(directory, entry, key)
     return bool(found) and directory.schema.attribute(key).key_of(found[0]) is True
 
@@ -41,24 +42,28 @@ def _moment(text: str | None) -> datetime | None:
 
 
 def has_ended(directory: Directory, entry: Entry) -> bool:
-    """Whether the account's own expiration time has come."""
+    """Tell whether the account's own expiration time has come."""
     found = collective.named(directory, entry, "ds-pwp-account-expiration-time")
     end = _moment(found[0]) if found else None
     return end is not None and end <= directory.clock.now()
 
 
 class AccountState:
+    """One account under its password policy, at the clock's present time."""
+
     def __init__(self, directory: Directory, entry: Entry, policy: PasswordPolicy) -> None:
-        self._directory, self.entry, self.policy = directory, entry, policy
+        self._directory = directory
+        self.entry = entry
+        self.policy = policy
         self._now = directory.clock.now()
 
     def age(self, text: str | None) -> float | None:
-        """The seconds since a stored time, if it is one."""
+        """Return the seconds since a stored time, or None if it is no time."""
         moment = _moment(text)
         return None if moment is None else (self._now - moment).total_seconds()
 
     def with_now(self, times: Values = ()) -> Values:
-        """Values must differ, also while the clock stands still."""
+        """Return these times and the present one. Values must differ, also while the clock stands still."""
         moment = self._now
         while (text := format_generalized(moment)) in times:
             moment += timedelta(milliseconds=1)
@@ -66,7 +71,7 @@ class AccountState:
 
     @property
     def _changed(self) -> datetime:
-        """A loaded password has no time, and counts as set when its policy came or the clock started."""
+        """When the password was set. A loaded one counts as set when its policy came or the clock started."""
         known = (self.entry.first(CHANGED), self.entry.first("createtimestamp"), self.policy.created)
         start = self._directory.clock._start or datetime.now(timezone.utc)
         return next(filter(None, map(_moment, known)), start)
@@ -78,11 +83,13 @@ class AccountState:
 
     @property
     def is_too_young(self) -> bool:
+        """Whether the password is too new for its owner to change."""
         age = self.age(self.entry.first(CHANGED))
         return age is not None and max(age, 0) < self.policy.min_password_age and not self.must_change
 
     @property
     def must_change(self) -> bool:
+        """Whether someone else set the password, and its owner has yet to change it."""
         policy = self.policy
         is_forced = policy.force_change_on_add or policy.force_change_on_reset
         return is_forced and policy.allow_user_password_changes and is_set(self._directory, self.entry, RESET)
@@ -101,17 +108,21 @@ class AccountState:
         since = self.entry.first(LOCKED)
         if since is None:
             return 0
-        if since == _FOR_GOOD or not (self.policy.lockout_failure_count and self.policy.lockout_duration):
+        if since == _PERMANENT_LOCK or not (
+            self.policy.lockout_failure_count and self.policy.lockout_duration
+        ):
             return math.inf
         age = self.age(since)
         return 0 if age is None else max(self.policy.lockout_duration - age, 0)
 
     @property
     def is_reset_locked(self) -> bool:
+        """Whether a password that was reset has gone unchanged for too long."""
         return self.must_change and 0 < self.policy.max_password_reset_age <= self._password_age
 
     @property
     def is_idle_locked(self) -> bool:
+        """Whether the account has gone unused for too long."""
         if not 0 < self.policy.idle_lockout_interval <= self._password_age:
             return False
         key = self._directory.schema.attribute(self.policy.last_login_time_attribute).key
@@ -132,6 +143,7 @@ class AccountState:
 
     @property
     def is_due_a_warning(self) -> bool:
+        """Whether the password may expire only after a warning, and the time for that has come."""
         policy = self.policy
         if policy.expire_passwords_without_warning or not policy.max_password_age:
             return False
@@ -148,10 +160,11 @@ class AccountState:
 
     @property
     def grace_logins_left(self) -> int:
+        """How many more logins an expired password is good for."""
         return max(self.policy.grace_login_count - len(self.entry.get(GRACE_USES)), 0)
 
     def usability(self) -> dict[str, Any]:
-        """As the `accountUsability` action puts it."""
+        """Return the response of the `accountUsability` action."""
         if is_set(self._directory, self.entry, DISABLED) or has_ended(self._directory, self.entry):
             return {"status": "disabled"}
         if self.lock:
@@ -164,7 +177,7 @@ class AccountState:
         return {"status": "valid", **_seconds("passwordExpiresIn", self.expires_in)}
 
     def report(self) -> dict[str, Any]:
-        """The content of `ds-pwp-state-json`."""
+        """Return the content of `ds-pwp-state-json`."""
         return {
             "password-policy-dn": self.policy.dn,
             "password-change-time": format_iso(self._changed.replace(microsecond=0)),
@@ -190,5 +203,5 @@ def state_of(directory: Directory, entry: Entry) -> AccountState:
 
 
 def _seconds(name: str, left: float) -> dict[str, int]:
-    """Rounded up, so that to wait this long is enough."""
+    """Return a field for the seconds left, if any. They are rounded up, so that waiting so long is enough."""
     return {name: math.ceil(left)} if 0 < left < math.inf else {}

@@ -25,15 +25,24 @@ _PASSWORD_SYNTAX = "1.3.6.1.4.1.26027.1.3.1"
 
 
 def _history(state: AccountState) -> list[str]:
-    """The former passwords that still count, oldest first. Each is `time#syntax#hash`."""
-    count, duration = state.policy.password_history_count, state.policy.password_history_duration
-    items = state.entry.get(_HISTORY) if count or duration else ()
-    return [i for i in items if not duration or (state.age(i.partition("#")[0]) or 0) < duration][-count:]
+    """Return the former passwords that still count, oldest first. Each is `time#syntax#hash`."""
+    count = state.policy.password_history_count
+    duration = state.policy.password_history_duration
+    if not (count or duration):
+        return []
+    items = list(state.entry.get(_HISTORY))
+    if duration:
+        items = [item for item in items if (state.age(item.partition("#")[0]) or 0) < duration]
+    return items[-count:] if count else items
 
 
 class PasswordChanges:
+    """Checks and applies one caller's changes to passwords."""
+
     def __init__(self, reader: Reader, policy: PasswordPolicy) -> None:
-        self._directory, self._identity, self._access = reader.directory, reader.identity, reader.access
+        self._directory = reader.directory
+        self._identity = reader.identity
+        self._access = reader.access
         self._default = policy
         self._is_exempt = reader.identity.is_owner and not reader.identity.is_relaxed
         self._old: str | None = None
@@ -41,10 +50,11 @@ class PasswordChanges:
         self._generated: str | None = None
 
     def is_password(self, modification: Modification) -> bool:
+        """Tell whether a modification is to the password."""
         return self._directory.schema.attribute(modification.attribute).key == "userpassword"
 
     def check_allowed(self, entry: Entry, modifications: Sequence[Modification]) -> None:
-        """Called for every modify, once the ACIs have allowed it."""
+        """Refuse a change of password that the caller may not make. Call it once the ACIs have allowed it."""
         if any(map(self.is_password, modifications)):
             self._check_may_reset(entry)
             if entry.dn == self._identity.dn and not self._is_exempt:
@@ -70,7 +80,7 @@ class PasswordChanges:
         raise DirectoryError(Result.UNWILLING_TO_PERFORM, message, f"{message}, under {policy.dn}")
 
     def choose(self, entry: Entry, old: str | None, new: str | None) -> str:
-        """The password that a password action is to set."""
+        """Check a password action, and return the password that it is to set."""
         self._check_may_reset(entry)
         if old is not None:
             authentication.check_password(entry, entry.dn.text, old)
@@ -81,6 +91,7 @@ class PasswordChanges:
         return new
 
     def apply(self, draft: Draft, modification: Modification) -> None:
+        """Apply one modification of the password to a draft, hashing what it adds."""
         operation, name, given = modification
         attribute = self._directory.schema.attribute(name)
         state = self._state(draft.original if draft.original.attributes else self._as_added(draft))
@@ -97,25 +108,27 @@ class PasswordChanges:
         may_have_many = self._is_exempt or state.policy.allow_multiple_password_values
         if len(draft.values(attribute)) > 1 and not may_have_many:
             raise DirectoryError(Result.CONSTRAINT_VIOLATION, "an account may have only one password")
-        self._start_afresh(draft, state)
+        self._update_account_state(draft, state)
 
     def _as_added(self, draft: Draft) -> Entry:
-        """A new entry as far as it is known, for its policy to be chosen by."""
+        """Return a new entry as far as it is known, for its policy to be chosen by."""
         named = Draft(draft.schema, draft.finish())
         named.add_naming_values()
         named.set("userPassword")
         return named.finish()
 
-    def _start_afresh(self, draft: Draft, state: AccountState) -> None:
-        """A new password lifts locks and expiry, and the old one goes to the history."""
-        before, policy, now = draft.original, state.policy, self._directory.timestamp()
+    def _update_account_state(self, draft: Draft, state: AccountState) -> None:
+        """Lift locks and expiry after a change of password, and move the old one to the history."""
+        before = draft.original
+        policy = state.policy
+        now = self._directory.timestamp()
         is_forced = policy.force_change_on_reset if before.attributes else policy.force_change_on_add
         is_reset = is_forced and draft.dn != self._identity.dn and not self._is_exempt
         changes: dict[str, Sequence[str]] = dict.fromkeys((FAILURES, LOCKED, GRACE_USES, WARNED), ())
-        changes.update({CHANGED: [now], RESET: ["TRUE"] * is_reset})
+        changes.update({CHANGED: [now], RESET: ["TRUE"] if is_reset else []})
         if policy.password_history_count or policy.password_history_duration:
-            former = [passwords.as_hash(each, before.dn.key) for each in before.get("userpassword")]
-            history = _history(state) + [f"{now}#{_PASSWORD_SYNTAX}#{each}" for each in former]
+            former = [passwords.as_hash(stored, before.dn.key) for stored in before.get("userpassword")]
+            history = _history(state) + [f"{now}#{_PASSWORD_SYNTAX}#{stored}" for stored in former]
             changes[_HISTORY] = history[-policy.password_history_count :]
         for key, values in changes.items():
             # What the same write sets by name stays.
@@ -136,10 +149,15 @@ class PasswordChanges:
         return passwords.encode(password, self._directory.random_bytes(8))
 
     def _validate(self, state: AccountState, password: str) -> None:
-        entry, policy = state.entry, state.policy
+        entry = state.entry
+        policy = state.policy
         if policy.validators:
             attributes = map(self._directory.schema.attribute, entry.attributes)
-            shown = (each.key for each in attributes if not each.is_operational and each.kind != "password")
+            shown = (
+                attribute.key
+                for attribute in attributes
+                if not attribute.is_operational and attribute.kind != "password"
+            )
             policy.check(password, self._old, {key: entry.get(key) for key in shown})
         if not (policy.password_history_count or policy.password_history_duration):
             return

@@ -11,19 +11,21 @@ from fakeds._support.errors import MissingExtraError
 from fakeds.directory.model.changes import to_bytes
 
 _ENCODED = re.compile(r"\{([A-Za-z0-9_.-]+)\}(.*)", re.DOTALL)
-_MOST_ROUNDS = 10_000_000
+_MAX_ROUNDS = 10_000_000
 
 
 def _salted(algorithm: str, encoded: str, password: bytes) -> bool:
-    """Base64 of the digest, then the salt; an unsalted scheme's salt is empty."""
-    data, size = base64.b64decode(encoded), hashlib.new(algorithm).digest_size
+    """Check base64 of the digest and then the salt. An unsalted scheme's salt is empty."""
+    data = base64.b64decode(encoded)
+    size = hashlib.new(algorithm).digest_size
     return hmac.compare_digest(data[:size], hashlib.new(algorithm, password + data[size:]).digest())
 
 
 def _pbkdf2(algorithm: str, encoded: str, password: bytes) -> bool:
     rounds, _, rest = encoded.partition(":")
-    data, size = base64.b64decode(rest), hashlib.new(algorithm).digest_size
-    if int(rounds) > _MOST_ROUNDS:
+    data = base64.b64decode(rest)
+    size = hashlib.new(algorithm).digest_size
+    if int(rounds) > _MAX_ROUNDS:
         return False
     return hmac.compare_digest(
         data[:size], hashlib.pbkdf2_hmac(algorithm, password, data[size:], int(rounds))
@@ -63,18 +65,20 @@ _SCHEMES: dict[str, Callable[[str, bytes], bool]] = {
 
 
 def scheme_of(stored: str) -> str | None:
-    """The scheme's name in upper case, or None for plain text."""
+    """Return the scheme's name in upper case, or None for plain text."""
     encoded = _ENCODED.match(stored)
     return encoded[1].upper() if encoded else None
 
 
 def is_supported(stored: str) -> bool:
+    """Tell whether a stored password has a scheme that can be checked."""
     return (scheme_of(stored) or "CLEAR") in _SCHEMES
 
 
 # Every request logs in afresh, and some schemes are slow by design.
 @lru_cache(maxsize=256)
 def verify(stored: str, password: str) -> bool:
+    """Tell whether a password matches a stored one."""
     encoded = _ENCODED.match(stored)
     if not encoded:
         return stored == password
@@ -86,9 +90,10 @@ def verify(stored: str, password: str) -> bool:
 
 
 def encode(password: str, salt: bytes) -> str:
+    """Return a password as a salted SHA-1 hash."""
     return "{SSHA}" + base64.b64encode(hashlib.sha1(to_bytes(password) + salt).digest() + salt).decode()
 
 
 def as_hash(stored: str, owner: str) -> str:
-    """A real import hashes plain passwords, so no client ever reads one."""
+    """Return a stored password as clients see it. A real import hashes plain ones, so no client reads one."""
     return stored if scheme_of(stored) else encode(stored, hashlib.sha1(to_bytes(owner)).digest()[:8])

@@ -18,7 +18,10 @@ COMMON_PASSWORDS = frozenset(
 
 
 class PasswordPolicy(NamedTuple):
-    """Settings have the names of the `ds-pwp-` attributes. Durations are in seconds, and 0 is no limit."""
+    """The settings of a password policy, named as the `ds-pwp-` attributes are.
+
+    Durations are in seconds, and 0 is no limit.
+    """
 
     dn: str = "cn=Default Password Policy,cn=Password Policies,cn=config"
     validators: tuple[Validator, ...] = ()
@@ -56,6 +59,7 @@ class PasswordPolicy(NamedTuple):
     last_login_time_attribute: str = ""
 
     def generate(self, random: bytes) -> str:
+        """Return a password of the policy's format, given one random byte for each character."""
         return "".join(
             choices[byte % len(choices)] for choices, byte in zip(self.generated, random, strict=True)
         )
@@ -63,17 +67,21 @@ class PasswordPolicy(NamedTuple):
     def check(
         self, password: str, old: str | None = None, attributes: Mapping[str, Sequence[str]] | None = None
     ) -> None:
-        """The error's `detail` is the advice that a client can ask for."""
+        """Raise DirectoryError if a validator refuses a password. Its `detail` is the advice for clients."""
         candidate = Candidate(password, old, attributes or {})
-        results = [(each, each.complaint(candidate)) for each in self.validators]
-        if not (complaints := [complaint for _, complaint in results if complaint]):
+        complaints = []
+        failing: list[dict[str, object]] = []
+        passing: list[dict[str, object]] = []
+        for validator in self.validators:
+            criterion: dict[str, object] = {"type": validator.type, "parameters": validator.parameters}
+            if complaint := validator.complaint(candidate):
+                complaints.append(complaint)
+                failing.append(criterion)
+            else:
+                passing.append(criterion)
+        if not complaints:
             return
-        criteria = [({"type": each.type, "parameters": each.parameters}, failed) for each, failed in results]
-        advice = {
-            "attributeType": "userPassword",
-            "failingCriteria": [criterion for criterion, failed in criteria if failed],
-            "passingCriteria": [criterion for criterion, failed in criteria if not failed],
-        }
+        advice = {"attributeType": "userPassword", "failingCriteria": failing, "passingCriteria": passing}
         why = f"the new password is refused: {' and '.join(complaints)}"
         raise DirectoryError(
             Result.CONSTRAINT_VIOLATION,
@@ -83,7 +91,7 @@ class PasswordPolicy(NamedTuple):
         )
 
 
-def _stock_policy(checks_substrings: bool) -> PasswordPolicy:
+def _stock_policy(*, checks_substrings: bool) -> PasswordPolicy:
     dictionary = {
         "case-sensitive-validation": False,
         "check-substrings": checks_substrings,

@@ -91,7 +91,7 @@ def _values(entry: Entry, name: str) -> list[str]:
 
 
 def _setting(name: str, text: str, kind: type) -> Any:
-    """A float is a duration."""
+    """Parse one setting as the given type. A float is a duration."""
     try:
         if kind is bool:
             return matching.boolean(text)
@@ -177,7 +177,7 @@ def _all_policies(directory: Directory) -> list[tuple[Area, _Settings]]:
 
 
 def policy_of(directory: Directory, entry: Entry, default: PasswordPolicy = OPENDJ_POLICY) -> PasswordPolicy:
-    """The policy that the account names, else that of the nearest subentry, else `default` itself."""
+    """Return the policy that the account names, else that of the nearest subentry, else `default` itself."""
     policies = _all_policies(directory)
     if not policies:
         return default
@@ -194,7 +194,7 @@ def policy_of(directory: Directory, entry: Entry, default: PasswordPolicy = OPEN
 
 
 def not_emulated_in(entry: Entry) -> list[str]:
-    """A policy's attributes that would change what a real server answers, and are not emulated."""
+    """Return a policy's attributes that would change a real server's responses, and are not emulated."""
     return [name for name in _NOT_EMULATED if name in entry.attributes]
 
 

@@ -5,10 +5,12 @@ from itertools import groupby
 from typing import Any, NamedTuple
 
 # The tests that compare every part with every other look no further, so that a huge password costs little.
-_MOST_COMPARED = 256
+_MAX_COMPARED_LENGTH = 256
 
 
 class Candidate(NamedTuple):
+    """A new password, with what the validators compare it to."""
+
     password: str
     old: str | None
     """The present password, if the request gave it."""
@@ -17,13 +19,15 @@ class Candidate(NamedTuple):
 
 
 class Validator(NamedTuple):
+    """One test of a password's quality."""
+
     type: str
     parameters: dict[str, Any]
     words: Collection[str] = ()
     """A dictionary's. In lower case, unless it heeds case."""
 
     def complaint(self, candidate: Candidate) -> str:
-        """Empty if the password passes. It never quotes the password."""
+        """Return what is wrong with the password, or nothing if it passes. It never quotes the password."""
         return _TESTS[self.type](self, candidate)
 
 
@@ -32,20 +36,28 @@ def _cased(validator: Validator, text: str) -> str:
 
 
 def _forms(validator: Validator, password: str) -> Iterator[str]:
-    """The password, and as the parameters ask, its reverse and the parts of both."""
-    given, whole = validator.parameters, _cased(validator, password)
-    for form in (whole, whole[::-1]) if given["test-reversed-password"] else (whole,):
+    """Yield the password and, as the parameters ask, its reverse and the substrings of both."""
+    parameters = validator.parameters
+    forms = [_cased(validator, password)]
+    if parameters["test-reversed-password"]:
+        forms.append(forms[0][::-1])
+    shortest = parameters["min-substring-length"]
+    for form in forms:
         yield form
-        if given["check-substrings"] and (shortest := given["min-substring-length"]):
-            size = min(len(form), _MOST_COMPARED)
-            yield from (form[a:b] for a in range(size) for b in range(a + shortest, size + 1))
+        if parameters["check-substrings"] and shortest:
+            length = min(len(form), _MAX_COMPARED_LENGTH)
+            for start in range(length):
+                yield from (form[start:end] for end in range(start + shortest, length + 1))
 
 
 def _length(validator: Validator, candidate: Candidate) -> str:
-    least, most = (validator.parameters[f"{end}-password-length"] for end in ("min", "max"))
-    if len(candidate.password) < least:
-        return f"it needs at least {least} characters"
-    return f"it may have at most {most} characters" if 0 < most < len(candidate.password) else ""
+    minimum = validator.parameters["min-password-length"]
+    maximum = validator.parameters["max-password-length"]
+    if len(candidate.password) < minimum:
+        return f"it needs at least {minimum} characters"
+    if maximum and len(candidate.password) > maximum:
+        return f"it may have at most {maximum} characters"
+    return ""
 
 
 def _dictionary(validator: Validator, candidate: Candidate) -> str:
@@ -68,32 +80,40 @@ def _in_ranges(character: str, ranges: str) -> bool:
     return any(ranges[at] <= character <= ranges[at + 2] for at in range(0, len(ranges), 3))
 
 
+def _character_sets(validator: Validator, password: str) -> Iterator[tuple[int, str, set[str]]]:
+    """Yield each set's minimum count, its text, and the password's characters that are in it."""
+    for setting in validator.parameters["character-set"]:
+        minimum, _, listed = setting.partition(":")
+        yield int(minimum), listed, set(password) & set(listed)
+    for setting in validator.parameters["character-set-ranges"]:
+        minimum, _, ranges = setting.partition(":")
+        yield int(minimum), ranges, {character for character in password if _in_ranges(character, ranges)}
+
+
 def _character_set(validator: Validator, candidate: Candidate) -> str:
-    given, password = validator.parameters, candidate.password
-    unclassified, used = set(password), 0
-    for name in ("character-set", "character-set-ranges"):
-        for least, _, listed in (each.partition(":") for each in given[name]):
-            members = {
-                c
-                for c in set(password)
-                if (c in listed if name == "character-set" else _in_ranges(c, listed))
-            }
-            if sum(map(password.count, members)) < int(least):
-                return f"it needs at least {least} of the characters {listed}"
-            unclassified -= members
-            used += bool(members)
-    if unclassified and not given["allow-unclassified-characters"]:
+    password = candidate.password
+    unclassified = set(password)
+    sets_used = 0
+    for minimum, listed, members in _character_sets(validator, password):
+        if sum(map(password.count, members)) < minimum:
+            return f"it needs at least {minimum} of the characters {listed}"
+        unclassified -= members
+        if members:
+            sets_used += 1
+    if unclassified and not validator.parameters["allow-unclassified-characters"]:
         return "it has a character that is in none of the policy's sets"
-    least_sets = given["min-character-sets"]
-    return f"it needs characters from at least {least_sets} of the policy's sets" if used < least_sets else ""
+    minimum_sets = validator.parameters["min-character-sets"]
+    if sets_used < minimum_sets:
+        return f"it needs characters from at least {minimum_sets} of the policy's sets"
+    return ""
 
 
 def _repeated(validator: Validator, candidate: Candidate) -> str:
-    most = validator.parameters["max-consecutive-length"]
+    maximum = validator.parameters["max-consecutive-length"]
     runs = (len(list(run)) for _, run in groupby(_cased(validator, candidate.password)))
-    return (
-        f"it repeats a character more than {most} times in a row" if 0 < most < max(runs, default=0) else ""
-    )
+    if maximum and max(runs, default=0) > maximum:
+        return f"it repeats a character more than {maximum} times in a row"
+    return ""
 
 
 def _unique(validator: Validator, candidate: Candidate) -> str:
@@ -103,19 +123,23 @@ def _unique(validator: Validator, candidate: Candidate) -> str:
 
 
 def _edit_distance(first: str, second: str) -> int:
+    """Return the Levenshtein distance."""
     row = list(range(len(second) + 1))
-    for number, one in enumerate(first, 1):
-        above, row = row, [number]
-        for at, other in enumerate(second):
-            row.append(min(row[at] + 1, above[at + 1] + 1, above[at] + (one != other)))
+    for row_number, first_character in enumerate(first, 1):
+        above = row
+        row = [row_number]
+        for column, second_character in enumerate(second):
+            substitution = 0 if first_character == second_character else 1
+            row.append(min(row[column] + 1, above[column + 1] + 1, above[column] + substitution))
     return row[-1]
 
 
 def _similarity(validator: Validator, candidate: Candidate) -> str:
-    least, old = validator.parameters["min-password-difference"], candidate.old
-    if old is None or _edit_distance(old[:_MOST_COMPARED], candidate.password[:_MOST_COMPARED]) >= least:
+    if candidate.old is None:
         return ""
-    return f"it must differ from the old one in at least {least} characters"
+    minimum = validator.parameters["min-password-difference"]
+    distance = _edit_distance(candidate.old[:_MAX_COMPARED_LENGTH], candidate.password[:_MAX_COMPARED_LENGTH])
+    return f"it must differ from the old one in at least {minimum} characters" if distance < minimum else ""
 
 
 _TESTS: dict[str, Callable[[Validator, Candidate], str]] = {

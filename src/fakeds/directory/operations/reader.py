@@ -15,10 +15,12 @@ from fakeds.directory.operations.search import is_match, search
 from fakeds.directory.operations.view import View
 from fakeds.directory.storage.directory import Directory
 
-_MOST_NOTES = 20
+_MAX_NOTES = 20
+_MAX_NOTES_OF_HIDDEN_MATCHES = 3
 
 
 def password_change_due(identity: Identity) -> DirectoryError:
+    """Return the error for anything but a password change, from someone who must make one first."""
     return DirectoryError(
         Result.CONSTRAINT_VIOLATION,
         "you must change your password first",
@@ -26,10 +28,11 @@ def password_change_due(identity: Identity) -> DirectoryError:
     )
 
 
-class _UntilChanged(Access):
+class _PasswordChangeOnly(Access):
     """The rights of one who must change their password: to do that, and to find their own entry for it."""
 
     def refuse_others(self, entry: Entry | None) -> None:
+        """Refuse unless this is the caller's own entry, or they have changed their password by now."""
         own = self._directory.get(self._identity.dn)
         if own and is_set(self._directory, own, RESET) and (entry is None or entry.dn != own.dn):
             raise password_change_due(self._identity)
@@ -46,41 +49,48 @@ class _UntilChanged(Access):
 
 
 class Reader:
+    """Reads a directory as one caller."""
+
     def __init__(self, directory: Directory, identity: Identity, notes: list[str] | None = None) -> None:
-        self.directory, self.identity = directory, identity
-        self.access = (_UntilChanged if identity.must_change_password else Access)(directory, identity)
+        self.directory = directory
+        self.identity = identity
+        access_class = _PasswordChangeOnly if identity.must_change_password else Access
+        self.access = access_class(directory, identity)
         self.notes = [] if notes is None else notes
 
     def note(self, surprise: str) -> None:
         """Record something that the real server does silently, for the journal's `why`."""
-        if len(self.notes) < _MOST_NOTES and surprise not in self.notes:
+        if len(self.notes) < _MAX_NOTES and surprise not in self.notes:
             self.notes.append(surprise)
 
     def view(self, entry: Entry) -> View:
-        """What the caller may read of an entry, which may be nothing."""
+        """Return what the caller may read of an entry, which may be nothing."""
         return View(self.directory, entry, self.access.grants(entry))
 
     def visible(self, entry: Entry | None, condition: Filter = TRUE) -> View | None:
-        """The entry, unless it is hidden from the caller or fails the condition."""
+        """Return a view of the entry, or None if it is hidden from the caller or fails the condition."""
         if entry is None or (condition is not TRUE and not is_match(self.directory, entry, condition)):
             return None
         view = self.view(entry)
         return view if self.access.shows(entry, view.grants) else None
 
     def missing(self, dn: DN) -> NoSuchEntryError:
+        """Return the error for a DN that has no entry."""
         if dn.parent_key and not self.directory.exists(dn.parent):
             return NoSuchEntryError(dn, f"there is no entry {dn}, nor its parent {dn.parent}")
         return NoSuchEntryError(dn)
 
     def why_hidden(self, entry: Entry) -> str:
+        """Explain why the caller cannot see an entry."""
         grants = self.access.grants(entry)
         return self.access.explain(() if grants is None else grants.permissions, f"read {entry.dn}")
 
     def read(self, dn: DN) -> View:
+        """Return a view of one entry. Raises DirectoryError if it is missing or hidden."""
         entry = self.directory.get(dn)
         if entry is None:
             raise self.missing(dn)
-        if isinstance(self.access, _UntilChanged):
+        if isinstance(self.access, _PasswordChangeOnly):
             self.access.refuse_others(entry)
         if view := self.visible(entry):
             return view
@@ -89,7 +99,10 @@ class Reader:
     def search(
         self, base: DN, scope: Scope, condition: Filter = TRUE, *, after: int = -1, subentries: bool = False
     ) -> Iterator[View]:
-        """Lazy, so that a page costs what it holds. Use it up before the next change."""
+        """Yield the matches that the caller may see.
+
+        It is lazy, so that a page costs what it holds. Use it up before the next change.
+        """
         if not self.directory.exists(base):
             raise self.missing(base)
         found = search(self.directory, base, scope, condition, after=after, subentries=subentries)
@@ -98,12 +111,12 @@ class Reader:
     def _allowed(self, entries: Iterator[Entry], condition: Filter) -> Iterator[View]:
         tested = {self.directory.schema.attribute(name) for name in attributes_in(condition)}
         for entry in entries:
-            if isinstance(self.access, _UntilChanged):
+            if isinstance(self.access, _PasswordChangeOnly):
                 self.access.refuse_others(entry)
             view = self.visible(entry)
             if view and (not tested or self.access.may_search(entry, tested)):
                 yield view
-            elif len(self.notes) < 3:
+            elif len(self.notes) < _MAX_NOTES_OF_HIDDEN_MATCHES:
                 names = ", ".join(sorted(attribute.name for attribute in tested))
                 why = (
                     self.access.explain((), f"search {names} of {entry.dn}")

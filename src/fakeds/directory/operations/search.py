@@ -16,12 +16,15 @@ from fakeds.directory.storage.tree import Index
 from fakeds.directory.virtual import effective
 from fakeds.directory.virtual.groups import members_of
 
+# An `and` stops looking for a better index once a part has fewer matches than this.
 _FEW = 20
 _BY_UUID = Index("entryUUID", lambda entry: (effective.uuid_of(entry).lower(),))
 
 
 def equality_index(schema: Schema, attribute: Attribute) -> Index:
-    members, key_of = family(schema, attribute), attribute.key_of
+    """Return the index that finds entries by the values of an attribute and its subtypes."""
+    members = family(schema, attribute)
+    key_of = attribute.key_of
 
     def keys(entry: Entry) -> set[Any]:
         return {key_of(value) for member in members(entry) for value in entry.get(member.key)}
@@ -30,11 +33,13 @@ def equality_index(schema: Schema, attribute: Attribute) -> Index:
 
 
 def _in_order(entries: Iterable[Entry], after: int) -> list[Entry]:
+    """Return the distinct entries past a serial number, in order of creation."""
     by_serial = {entry.serial: entry for entry in entries if entry.serial > after}
     return [by_serial[serial] for serial in sorted(by_serial)]
 
 
 def _equal(directory: Directory, item: Equal, after: int) -> Iterable[Entry] | None:
+    """Return the candidates for an equality test, or None if no index can tell."""
     attribute = directory.schema.attribute(item.attribute)
     keys = list(equality_keys(attribute, item.values))
     if attribute.key == "ismemberof":
@@ -57,7 +62,7 @@ def _is_class_test(condition: Filter) -> bool:
 
 
 def _candidates(directory: Directory, condition: Filter, after: int) -> Iterable[Entry] | None:
-    """In order, some entries among which are all the matches; None if no index can tell."""
+    """Return, in order, some entries among which are all the matches; None if no index can tell."""
     if isinstance(condition, Equal):
         return _equal(directory, condition, after)
     if not isinstance(condition, Junction):
@@ -65,7 +70,8 @@ def _candidates(directory: Directory, condition: Filter, after: int) -> Iterable
     if condition.operator == "|":
         found = []
         for part in condition.parts:
-            if (entries := _candidates(directory, part, after)) is None:
+            entries = _candidates(directory, part, after)
+            if entries is None:
                 return None
             found.append(entries)
         return _in_order(chain(*found), after)
@@ -92,7 +98,7 @@ def search(
     after: int = -1,
     subentries: bool = False,
 ) -> Iterator[Entry]:
-    """The matches in order of creation, past the serial number `after`. No access control applies.
+    """Yield the matches in order of creation, past the serial number `after`. No access control applies.
 
     Below the base, subentries are found only when they are asked for, and then nothing else is.
     """
@@ -101,9 +107,12 @@ def search(
     candidates: Iterable[Entry] | None
     if scope == "base":
         candidates = _in_order(filter(None, [directory.get(base)]), after)
-    elif (candidates := _candidates(directory, condition, after)) is None:
+    else:
+        candidates = _candidates(directory, condition, after)
+    if candidates is None:
         candidates = directory.children(base, after) if scope == "one" else directory.tree.entries(after)
-    matches, read = matcher(condition, directory.schema), partial(effective.tested_values, directory)
+    matches = matcher(condition, directory.schema)
+    read = partial(effective.tested_values, directory)
     for entry in candidates:
         if (
             in_scope(entry.dn.key, base.key, scope)
@@ -115,7 +124,7 @@ def search(
 
 
 def is_match(directory: Directory, entry: Entry, condition: Filter) -> bool:
-    """For a filter that is used again and again, such as an ACI's or a mapping's."""
+    """Tell whether an entry matches a filter that is used again and again, such as an ACI's."""
     matches = _cached_matcher(directory, condition)
     return bool(matches(entry, partial(effective.tested_values, directory)))
 

@@ -22,6 +22,7 @@ _PRIVILEGED = {"aci": "modify-acl", "ds-privilege-name": "privilege-change"}
 
 
 def stale_revision(given: str, entry: Entry) -> str:
+    """Return the reason for refusing a revision that is not the entry's."""
     return f"the revision {given[:80]!r} is stale: {entry.dn} is now at {entry.etag}"
 
 
@@ -42,6 +43,8 @@ def move_subtree(directory: Directory, top: Entry, renamed: Draft) -> Entry:
 
 
 class Session(Reader):
+    """Reads and changes a directory as one caller. `policy` is the default password policy."""
+
     def __init__(
         self,
         directory: Directory,
@@ -53,6 +56,7 @@ class Session(Reader):
         self._passwords = PasswordChanges(self, policy)
 
     def add(self, dn: DN, attributes: Mapping[str, Sequence[str]]) -> Entry:
+        """Add an entry, and return it as it is stored."""
         directory = self.directory
         with directory.transaction():
             modifications = [
@@ -64,7 +68,8 @@ class Session(Reader):
             draft = Draft(directory.schema, Entry(dn, {}, directory.tree.next_serial))
             self._apply(draft, modifications)
             naming = [
-                Modification("add", each.name, [value]) for each, value in draft.missing_naming_values()
+                Modification("add", attribute.name, [value])
+                for attribute, value in draft.missing_naming_values()
             ]
             draft.add_naming_values()
             proposed = draft.finish()
@@ -83,10 +88,11 @@ class Session(Reader):
             return entry
 
     def modify(self, dn: DN, modifications: Sequence[Modification], revision: str | None = None) -> Entry:
+        """Apply modifications to an entry, and return it. With `revision`, only if that is its etag."""
         with self.directory.transaction():
             entry = self._existing(dn, revision)
             draft = Draft(self.directory.schema, entry)
-            with self._discreetly(entry):
+            with self._mask_errors_if_hidden(entry):
                 self._check_settable(modifications)
                 self._stamp(draft)
                 for modification in modifications:
@@ -99,7 +105,7 @@ class Session(Reader):
                         )
             # From here on, the server asks whether the entry as it would become is hidden.
             changed = draft.finish()
-            with self._discreetly(changed):
+            with self._mask_errors_if_hidden(changed):
                 self.access.require_write(entry, modifications)
                 self._check_privileges(modifications)
                 self._passwords.check_allowed(entry, modifications)
@@ -110,9 +116,10 @@ class Session(Reader):
             return changed
 
     def delete(self, dn: DN, revision: str | None = None, *, subtree: bool = False) -> Entry:
+        """Delete an entry, or with `subtree` all below it too, and return it as it was."""
         with self.directory.transaction():
             entry = self._existing(dn, revision)
-            with self._discreetly(entry):
+            with self._mask_errors_if_hidden(entry):
                 self.access.require_entry_right(entry, "delete")
                 if not subtree and (child := next(self.directory.children(dn), None)):
                     raise DirectoryError(
@@ -121,11 +128,12 @@ class Session(Reader):
                         f"{entry.dn} has entries below it, such as {child.dn}; delete them first",
                     )
             self._check_subentry_privilege(entry)
-            for each in reversed(self.directory.subtree(entry)):
-                self.directory.tree.replace(each, None)
+            for doomed in reversed(self.directory.subtree(entry)):
+                self.directory.tree.replace(doomed, None)
             return entry
 
     def rename(self, dn: DN, new_dn: DN, *, delete_old_rdn: bool, revision: str | None = None) -> Entry:
+        """Rename or move an entry with all below it, and return it."""
         with self.directory.transaction():
             entry = self._target(dn, revision)
             if not new_dn or new_dn.parent.is_within(dn):
@@ -158,7 +166,7 @@ class Session(Reader):
         draft.set("modifiersName", self.identity.dn.text)
 
     def _existing(self, dn: DN, revision: str | None) -> Entry:
-        """An entry need not be readable to be written, unless its revision is to be tested."""
+        """Return the entry to write. It need not be readable, unless its revision is to be tested."""
         entry = self.directory.get(dn)
         if entry is None:
             raise self.missing(dn)
@@ -167,20 +175,20 @@ class Session(Reader):
                 why = self.access.explain((), f"search etag of {entry.dn}")
                 raise DirectoryError(Result.INSUFFICIENT_ACCESS, "you may not test the revision", why)
             if revision != entry.etag:
-                with self._discreetly(entry):
+                with self._mask_errors_if_hidden(entry):
                     raise DirectoryError(Result.ASSERTION_FAILED, stale_revision(revision, entry))
         return entry
 
     def _target(self, dn: DN, revision: str | None) -> Entry:
-        """A hidden entry is reported as missing."""
+        """Return the entry to write, reporting a hidden one as missing."""
         entry = self._existing(dn, revision)
         if not self.visible(entry):
             raise NoSuchEntryError(dn, self.why_hidden(entry))
         return entry
 
     @contextmanager
-    def _discreetly(self, entry: Entry) -> Iterator[None]:
-        """A refusal would show that a hidden entry exists, so it is reported as missing."""
+    def _mask_errors_if_hidden(self, entry: Entry) -> Iterator[None]:
+        """Report a hidden entry as missing, since any other refusal would show that it exists."""
         try:
             yield
         except DirectoryError as error:
@@ -200,7 +208,7 @@ class Session(Reader):
             raise NoSuchEntryError(parent, f"{dn} cannot be added: its parent does not exist")
 
     def _check_is_free(self, dn: DN) -> None:
-        """The server does not admit that a hidden entry exists."""
+        """Refuse a DN that is taken, without admitting that a hidden entry exists."""
         entry = self.directory.get(dn)
         if entry and not self.visible(entry):
             why = f"{dn} exists already, but {self.why_hidden(entry)}"

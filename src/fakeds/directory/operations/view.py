@@ -9,14 +9,18 @@ from fakeds.directory.virtual import effective
 
 
 class View:
+    """An entry with the caller's rights to read it. With no grants, everything is readable."""
+
     __slots__ = ("_derived_keys", "_directory", "entry", "grants")
 
     def __init__(self, directory: Directory, entry: Entry, grants: Grants | None) -> None:
-        self._directory, self.entry, self.grants = directory, entry, grants
+        self._directory = directory
+        self.entry = entry
+        self.grants = grants
         self._derived_keys = effective.derived_keys(directory)
 
     def values(self, attribute: Attribute) -> Values:
-        """Stored or computed; none if the caller may not read them."""
+        """Return an attribute's stored or computed values; none if the caller may not read them."""
         if self.grants is not None and not self.grants[attribute]:
             return ()
         if attribute.key not in self._derived_keys and attribute.kind != "password":
@@ -27,13 +31,15 @@ class View:
         return values
 
     def get(self, name: str) -> Values:
+        """Return `values` for an attribute's name."""
         return self.values(self._directory.schema.attribute(name))
 
     def first(self, name: str) -> str | None:
+        """Return the first value of the attribute with this name, or None."""
         values = self.values(self._directory.schema.attribute(name))
         return values[0] if values else None
 
     def attributes(self, *, operational: bool = False) -> list[Attribute]:
-        """The user attributes, or the operational ones, that have a value to show."""
+        """Return the user attributes, or the operational ones, that have a value to show."""
         found = effective.attributes_of(self._directory, self.entry, operational=operational)
         return [attribute for attribute in found if self.values(attribute)]

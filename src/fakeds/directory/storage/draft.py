@@ -13,6 +13,7 @@ from fakeds.directory.schema.registry import Attribute, Schema, is_attribute_nam
 
 
 def check_syntax(attribute: Attribute, values: Iterable[str]) -> None:
+    """Raise DirectoryError unless the attribute's name and these values are well formed."""
     if not is_attribute_name(attribute.name) or attribute.key in ("dn", "changetype"):
         raise DirectoryError(Result.INVALID_SYNTAX, f"{shorten(attribute.name)!r} is not an attribute name")
     for value in values:
@@ -27,30 +28,40 @@ def check_syntax(attribute: Attribute, values: Iterable[str]) -> None:
 
 
 class Draft:
-    """Modifications are permissive: adding what is there and deleting what is not both succeed."""
+    """A changeable copy of an entry.
+
+    Modifications are permissive: adding what is there and deleting what is not both succeed.
+    """
 
     def __init__(self, schema: Schema, original: Entry) -> None:
-        self.schema, self.original, self.dn = schema, original, original.dn
+        self.schema = schema
+        self.original = original
+        self.dn = original.dn
         self._edited: dict[str, tuple[Attribute, dict[Any, str]]] = {}
 
     def _edit(self, attribute: Attribute) -> dict[Any, str]:
+        """Return an attribute's values for changing, each under its matching key."""
         if attribute.key not in self._edited:
             self._edited[attribute.key] = attribute, dict(self.original.keyed(attribute))
         return self._edited[attribute.key][1]
 
     def values(self, attribute: Attribute) -> Values:
+        """Return an attribute's values as they are now."""
         edited = self._edited.get(attribute.key)
         return tuple(edited[1].values()) if edited else self.original.get(attribute.key)
 
     def set(self, name: str, *values: str) -> None:
+        """Replace an attribute's values. With none, remove it."""
         self.apply(Modification("replace", name, values))
 
     def apply(self, modification: Modification) -> None:
+        """Apply one modification."""
         operation, name, values = modification
         attribute = self.schema.attribute(name)
         keyed = self._edit(attribute)
         if operation == "increment":
-            operation, values = "replace", _incremented(attribute, list(keyed.values()), values)
+            operation = "replace"
+            values = _incremented(attribute, list(keyed.values()), values)
         if operation == "replace" or (operation == "delete" and not values):
             keyed.clear()
         given: dict[Any, str] = {}
@@ -62,29 +73,33 @@ class Draft:
         else:
             keyed.update(given)
 
-    def _keyed_pairs(self, dn: DN) -> list[tuple[Attribute, str]]:
+    def _naming_values(self, dn: DN) -> list[tuple[Attribute, str]]:
         return [(self.schema.attribute(name), value) for name, value in dn.naming_pairs]
 
     def missing_naming_values(self) -> list[tuple[Attribute, str]]:
-        return [
-            (attribute, value)
-            for attribute, value in self._keyed_pairs(self.dn)
-            if (attribute.key in self._edited or value not in self.original.get(attribute.key))
-            and attribute.key_of(value) not in self._edit(attribute)
-        ]
+        """Return the values that the RDN names and the entry lacks."""
+        missing = []
+        for attribute, value in self._naming_values(self.dn):
+            is_untouched = attribute.key not in self._edited and value in self.original.get(attribute.key)
+            if not is_untouched and attribute.key_of(value) not in self._edit(attribute):
+                missing.append((attribute, value))
+        return missing
 
     def add_naming_values(self) -> None:
+        """Add the values that the RDN names."""
         for attribute, value in self.missing_naming_values():
             self.apply(Modification("add", attribute.name, [value]))
 
     def rename(self, dn: DN, delete_old_rdn: bool) -> None:
+        """Give the entry a new DN, and the values that it names."""
         if delete_old_rdn:
-            for attribute, value in self._keyed_pairs(self.dn):
+            for attribute, value in self._naming_values(self.dn):
                 self.apply(Modification("delete", attribute.name, [value]))
         self.dn = dn
         self.add_naming_values()
 
     def finish(self) -> Entry:
+        """Return the entry as it now is, with the superclasses of its classes."""
         attributes = dict(self.original.attributes)
         for key, (_, keyed) in self._edited.items():
             if keyed:

@@ -12,6 +12,8 @@ from fakeds.directory.model.entry import Entry
 
 
 class Index(NamedTuple):
+    """A way to find entries by keys. It is built on first use."""
+
     name: Hashable
     """Equal names must mean equal `keys`: built indexes are shared under it."""
     keys: Callable[[Entry], Collection[Any]]
@@ -30,6 +32,7 @@ class Base:
         self._tables: dict[Hashable, dict[Any, int | list[int]]] = {}
 
     def table(self, index: Index) -> dict[Any, int | list[int]]:
+        """Return an index as a table from keys to serial numbers, building it if need be."""
         table = self._tables.get(index.name)
         if table is None:
             # Most keys have one entry, and a bare number is far smaller than a list.
@@ -47,6 +50,7 @@ class Base:
         return table
 
     def serials(self, index: Index, key: Any) -> Sequence[int]:
+        """Return the serial numbers of the entries with this key, in order."""
         found = self.table(index).get(key, ())
         return (found,) if isinstance(found, int) else found
 
@@ -60,27 +64,32 @@ class _Correction:
         self.lost: dict[Any, set[int]] = {}
 
     def record(self, serial: int, old: Entry | None, new: Entry | None) -> None:
+        """Note that an entry changed, cancelling an earlier change the other way."""
         before = self.index.keys(old) if old else ()
         after = self.index.keys(new) if new else ()
         if not (before or after):
             return
         for key in set(before).symmetric_difference(after):
-            undone, done = (self.lost, self.gained) if key in after else (self.gained, self.lost)
-            if serial in undone.get(key, ()):
-                undone[key].remove(serial)
-                if not undone[key]:
-                    del undone[key]
+            same_way = self.gained if key in after else self.lost
+            opposite_way = self.lost if key in after else self.gained
+            if serial in opposite_way.get(key, ()):
+                opposite_way[key].remove(serial)
+                if not opposite_way[key]:
+                    del opposite_way[key]
             else:
-                done.setdefault(key, set()).add(serial)
+                same_way.setdefault(key, set()).add(serial)
 
 
 class TreeState(NamedTuple):
+    """A tree at one moment: its base, and the entries that differ from it, by serial number."""
+
     base: Base
     changed: dict[int, Entry | None]
     next_serial: int
 
     @classmethod
     def of(cls, entries: Sequence[Entry] = ()) -> TreeState:
+        """Return a state whose base is these entries."""
         return cls(Base(entries), {}, len(entries))
 
 
@@ -89,6 +98,8 @@ Change = tuple[Entry | None, Entry | None]
 
 
 class Tree:
+    """The entries of one directory. Each has a serial number, which it keeps through changes and renames."""
+
     def __init__(self, state: TreeState) -> None:
         self._pending: list[Change] | None = None
         """The changes of the open transaction."""
@@ -98,10 +109,13 @@ class Tree:
         self.restore(state)
 
     def snapshot(self) -> TreeState:
+        """Return the present state."""
         return TreeState(self.base, dict(self._changed), self.next_serial)
 
     def restore(self, state: TreeState) -> None:
-        self.base, self.next_serial = state.base, state.next_serial
+        """Put back a state."""
+        self.base = state.base
+        self.next_serial = state.next_serial
         self._changed = dict(state.changed)
         self._by_key = {entry.dn.key: entry for entry in self._changed.values() if entry}
         self._corrections: dict[Hashable, _Correction] = {}
@@ -109,10 +123,12 @@ class Tree:
 
     def __len__(self) -> int:
         loaded = len(self.base.entries)
-        return loaded + sum(bool(entry) - (serial < loaded) for serial, entry in self._changed.items())
+        superseded = sum(1 for serial in self._changed if serial < loaded)
+        written = sum(1 for entry in self._changed.values() if entry)
+        return loaded - superseded + written
 
     def get(self, key: str) -> Entry | None:
-        """The entry with this DN key."""
+        """Return the entry with this DN key, or None."""
         entry = self._by_key.get(key)
         if entry is None:
             entry = self.base.by_key.get(key)
@@ -121,12 +137,14 @@ class Tree:
         return entry
 
     def at(self, serial: int) -> Entry | None:
+        """Return the entry with this serial number, or None."""
         return self._changed[serial] if serial in self._changed else self._loaded(serial)
 
     def _loaded(self, serial: int) -> Entry | None:
         return self.base.entries[serial] if serial < len(self.base.entries) else None
 
     def entries(self, after: int = -1) -> Iterator[Entry]:
+        """Yield all entries in order of creation, past the serial number `after`."""
         loaded = len(self.base.entries)
         added = sorted(serial for serial in self._changed if serial >= loaded and serial > after)
         yield from filter(None, map(self.at, range(after + 1, loaded)))
@@ -141,7 +159,7 @@ class Tree:
         return correction
 
     def find(self, index: Index, key: Any, after: int = -1) -> Iterator[Entry]:
-        """The entries with this key, in order, starting past a serial number."""
+        """Yield the entries with this key in order of creation, past the serial number `after`."""
         loaded = self.base.serials(index, key)
         serials: Iterable[int] = loaded
         if after >= 0:
@@ -155,12 +173,14 @@ class Tree:
         return filter(None, map(self.at, serials))
 
     def count(self, index: Index, key: Any) -> int:
+        """Return the number of entries with this key."""
         correction = self._correction(index)
-        gained, lost = correction.gained.get(key, ()), correction.lost.get(key, ())
+        gained = correction.gained.get(key, ())
+        lost = correction.lost.get(key, ())
         return len(self.base.serials(index, key)) + len(gained) - len(lost)
 
     def keys(self, index: Index) -> list[Any]:
-        """Every key that some entry has."""
+        """Return every key that some entry has."""
         known = {*self.base.table(index), *self._correction(index).gained}
         return [key for key in known if self.count(index, key)]
 
@@ -213,18 +233,23 @@ class Tree:
             self._announce(pending)
 
 
-def differences(start: TreeState, now: TreeState) -> Iterator[tuple[Entry | None, Entry | None]]:
-    """Each entry that was added, replaced or removed, as it was and as it is."""
+def differences(start: TreeState, now: TreeState) -> Iterator[Change]:
+    """Yield each entry that was added, replaced or removed between two states."""
 
     def entries(state: TreeState, serials: Iterable[int]) -> dict[str, Entry]:
         loaded = state.base.entries
-        found = (state.changed.get(n, loaded[n] if n < len(loaded) else None) for n in serials)
-        return {entry.dn.key: entry for entry in found if entry}
+        found = {}
+        for serial in serials:
+            as_loaded = loaded[serial] if serial < len(loaded) else None
+            if entry := state.changed.get(serial, as_loaded):
+                found[entry.dn.key] = entry
+        return found
 
     serials = {*start.changed, *now.changed}
     if start.base is not now.base:
         serials.update(range(max(len(start.base.entries), len(now.base.entries))))
-    before, after = entries(start, sorted(serials)), entries(now, sorted(serials))
+    before = entries(start, sorted(serials))
+    after = entries(now, sorted(serials))
     for key in before | after:
         if before.get(key) is not after.get(key):
             yield before.get(key), after.get(key)

@@ -32,6 +32,7 @@ class Source(NamedTuple):
     rdn_type: str = ""
 
     def find(self, directory: Directory, entry: Entry) -> Entry | None:
+        """Return the entry that this one inherits from, or None."""
         for value in own_values(directory, entry, self.pointer)[:1]:
             try:
                 dn = self.base.child(self.rdn_type, value) if self.rdn_type else DN(value)
@@ -44,6 +45,8 @@ class Source(NamedTuple):
 
 
 class Rule(NamedTuple):
+    """What one subentry gives to the entries that it covers."""
+
     dn: DN
     given: dict[str, Values]
     """Under attribute keys. With a source, the values come from there."""
@@ -74,7 +77,7 @@ def _source(entry: Entry, schema: Schema) -> Source | None:
 
 
 def read_rule(entry: Entry, schema: Schema) -> Rule | None:
-    """None for a subentry of another kind. Raises ParseError."""
+    """Return a subentry's rule, or None if it is of another kind. Raises ParseError."""
     given: dict[str, Values] = {}
     if source := _source(entry, schema):
         given = {schema.attribute(name.strip()).key: () for name in entry.get("inheritattribute")}
@@ -88,10 +91,13 @@ def read_rule(entry: Entry, schema: Schema) -> Rule | None:
     conflict = (entry.first("collectiveconflictbehavior") or _REAL_WINS).strip().lower()
     if conflict not in _CONFLICTS:
         raise ParseError(f"collectiveConflictBehavior must be one of {', '.join(_CONFLICTS)}")
-    return Rule(entry.dn, {key: given[key] for key in given if key not in _NEVER_SHARED}, source, conflict)
+    shared = {key: values for key, values in given.items() if key not in _NEVER_SHARED}
+    return Rule(entry.dn, shared, source, conflict)
 
 
 class Rules:
+    """All rules of a directory, arranged for look-up."""
+
     def __init__(self, directory: Directory) -> None:
         self.all = read_all(directory, read_rule)
         self.giving: dict[str, list[tuple[Area, Rule]]] = {}
@@ -122,8 +128,11 @@ def _is_excluded(schema: Schema, entry: Entry, attribute: Attribute) -> bool:
     )
 
 
-def _resolve(directory: Directory, entry: Entry, attribute: Attribute, inherits: bool = True) -> Values:
-    """An entry does not pass on what it inherits, so there are no chains and no loops."""
+def _resolve(directory: Directory, entry: Entry, attribute: Attribute, *, inherits: bool = True) -> Values:
+    """Return an attribute's values under the rules that give it.
+
+    An entry does not pass on what it inherits, so there are no chains and no loops.
+    """
     real = entry.get(attribute.key)
     if _is_excluded(directory.schema, entry, attribute):
         return real
@@ -143,21 +152,21 @@ def _resolve(directory: Directory, entry: Entry, attribute: Attribute, inherits:
 
 
 def values(directory: Directory, entry: Entry, attribute: Attribute) -> Values:
-    """The stored values, with what subentries add to them or put in their place."""
+    """Return the stored values, with what subentries add to them or put in their place."""
     if attribute.key in rules_of(directory).giving:
         return _resolve(directory, entry, attribute)
     return entry.attributes.get(attribute.key, ())
 
 
 def named(directory: Directory, entry: Entry, key: str) -> Values:
-    """As `values`, for the settings that the directory itself reads from an account."""
+    """Return `values` for an attribute's key. It is for the settings that the directory itself reads."""
     if key in rules_of(directory).giving:
         return _resolve(directory, entry, directory.schema.attribute(key))
     return entry.attributes.get(key, ())
 
 
 def covering(directory: Directory, entry: Entry) -> Values:
-    """The DNs of the collective attribute subentries that cover an entry."""
+    """Return the DNs of the collective attribute subentries that cover an entry."""
     read = partial(own_values, directory)
     return tuple(
         rule.dn.text for area, rule in rules_of(directory).all if area.covers(directory, entry, read)

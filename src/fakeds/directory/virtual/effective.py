@@ -3,7 +3,7 @@
 import json
 from collections.abc import Collection
 
-from fakeds.directory.accounts.account_state import AccountState
+from fakeds.directory.accounts.account_state import state_of
 from fakeds.directory.accounts.policy_subentries import policy_of
 from fakeds.directory.model.entry import Entry, Values
 from fakeds.directory.schema.registry import Attribute
@@ -20,7 +20,7 @@ def _policy_dn(directory: Directory, entry: Entry) -> Values:
 def _account_state(directory: Directory, entry: Entry) -> Values:
     if "userpassword" not in entry.attributes:
         return ()
-    return (json.dumps(AccountState(directory, entry, policy_of(directory, entry)).report()),)
+    return (json.dumps(state_of(directory, entry).report()),)
 
 
 COMPUTED: dict[str, Computation] = {
@@ -32,21 +32,26 @@ COMPUTED: dict[str, Computation] = {
 
 
 def values(directory: Directory, entry: Entry, attribute: Attribute) -> Values:
+    """Return an attribute's values: computed, collective or stored."""
     compute = COMPUTED.get(attribute.key)
     return compute(directory, entry) if compute else collective.values(directory, entry, attribute)
 
 
 def derived_keys(directory: Directory) -> Collection[str]:
-    """The keys of the attributes whose values may not be the stored ones."""
+    """Return the keys of the attributes whose values may not be the stored ones."""
     giving = collective.rules_of(directory).giving
     return COMPUTED.keys() | giving.keys() if giving else COMPUTED
 
 
 def tested_values(directory: Directory, entry: Entry, attribute: Attribute) -> Values:
-    """What a filter sees. It finds an attribute's stored subtypes itself, but not the collective ones."""
+    """Return the values that a filter tests.
+
+    A filter finds an attribute's stored subtypes itself, so only the collective ones are added.
+    """
     if compute := COMPUTED.get(attribute.key):
         return compute(directory, entry)
-    if not (rules := collective.rules_of(directory)).giving:
+    rules = collective.rules_of(directory)
+    if not rules.giving:
         return entry.attributes.get(attribute.key, ())
     found = collective.values(directory, entry, attribute)
     for subtype in rules.below.get(attribute.key, ()):
@@ -55,13 +60,13 @@ def tested_values(directory: Directory, entry: Entry, attribute: Attribute) -> V
 
 
 def is_only_stored(directory: Directory, attribute: Attribute) -> bool:
-    """Whether an index of the stored values finds all entries that have a value."""
+    """Tell whether an index of the stored values finds all entries that have a value."""
     rules = collective.rules_of(directory)
     return not (attribute.key in COMPUTED or attribute.key in rules.giving or attribute.key in rules.below)
 
 
 def attributes_of(directory: Directory, entry: Entry, *, operational: bool = False) -> list[Attribute]:
-    """The user attributes that an entry may have values for; or the operational ones."""
+    """Return the user attributes, or the operational ones, that an entry may have values for."""
     keys = [*entry.attributes, *collective.rules_of(directory).giving, *(COMPUTED if operational else ())]
     found = map(directory.schema.attribute, dict.fromkeys(keys))
     return [attribute for attribute in found if attribute.is_operational == operational]

@@ -18,7 +18,7 @@ _MEMBER_CLASSES = frozenset({"groupofnames", "groupofentries", "group"})
 
 
 def member_attribute(entry: Entry) -> str | None:
-    """The attribute that lists a static group's members, or None for any other entry."""
+    """Return the attribute that lists a static group's members, or None for any other entry."""
     if "groupofuniquenames" in entry.classes:
         return "uniqueMember"
     return None if _MEMBER_CLASSES.isdisjoint(entry.classes) else "member"
@@ -53,12 +53,12 @@ def _searches(directory: Directory) -> list[tuple[Entry, SearchUrl, Matcher]]:
 
 
 def direct_groups(directory: Directory, entry: Entry) -> Iterator[Entry]:
-    """The static groups that list the entry itself."""
+    """Yield the static groups that list the entry itself."""
     return directory.tree.find(_BY_MEMBER, entry.dn.key)
 
 
 def groups_of(directory: Directory, entry: Entry) -> dict[str, Entry]:
-    """Every group that the entry is in, under its DN key. Callers must not change the result."""
+    """Return every group that the entry is in, by DN key. Callers must not change the result."""
     known = directory.cache[_GROUPS_BY_DN]
     is_current = directory.get(entry.dn) is entry
     if is_current and entry.dn.key in known:
@@ -78,7 +78,7 @@ def groups_of(directory: Directory, entry: Entry) -> dict[str, Entry]:
 
 
 def members_of(directory: Directory, group_keys: Iterable[str]) -> list[Entry] | None:
-    """All members of these groups, or None if a dynamic group means that any entry may be one."""
+    """Return all members of these groups, or None if a dynamic group means that any entry may be one."""
     found: dict[int, Entry] = {}
     pending = list(filter(None, map(directory.tree.get, group_keys)))
     for group in pending:

@@ -13,7 +13,7 @@ Computation = Callable[[Directory, Entry], Values]
 
 
 def uuid_of(entry: Entry) -> str:
-    """An entry that was loaded without a UUID gets one from its name, as on the real server."""
+    """Return an entry's UUID. One that was loaded without gets it from its name, as on the real server."""
     if stored := entry.first("entryuuid"):
         return stored
     import uuid
@@ -27,12 +27,16 @@ def _structural_class(directory: Directory, entry: Entry) -> Values:
     return (found.name,) if found else ()
 
 
+def _group_names(directory: Directory, entry: Entry) -> Values:
+    return tuple(group.dn.text for group in groups_of(directory, entry).values())
+
+
 OWN: dict[str, Computation] = {
     "etag": lambda directory, entry: (entry.etag,),
     "entrydn": lambda directory, entry: (entry.dn.compact,),
     "entryuuid": lambda directory, entry: (uuid_of(entry),),
     "hassubordinates": lambda directory, entry: ("TRUE" if directory.count_children(entry.dn) else "FALSE",),
-    "ismemberof": lambda directory, entry: tuple(g.dn.text for g in groups_of(directory, entry).values()),
+    "ismemberof": _group_names,
     "numsubordinates": lambda directory, entry: (str(directory.count_children(entry.dn)),),
     "structuralobjectclass": _structural_class,
     "subschemasubentry": lambda directory, entry: ("cn=schema",),
@@ -40,5 +44,6 @@ OWN: dict[str, Computation] = {
 
 
 def own_values(directory: Directory, entry: Entry, attribute: Attribute) -> Values:
+    """Return an attribute's computed or stored values, without any collective ones."""
     compute = OWN.get(attribute.key)
     return compute(directory, entry) if compute else entry.get(attribute.key)

@@ -20,23 +20,28 @@ _SUBENTRIES = Index("subentries", lambda entry: (True,) if entry.is_subentry els
 
 
 def _depth(key: str) -> int:
-    return key.count(",") + bool(key)
+    """Return the number of RDNs in a DN key."""
+    return key.count(",") + 1 if key else 0
 
 
 class Area:
     """The entries that one subentry covers."""
 
     def __init__(self, subentry: Entry, schema: Schema) -> None:
-        """Raises ParseError."""
-        self._subtree = subtree = parse_subtree(subentry.first("subtreespecification") or "{}")
+        """Read a subentry's subtree specification. Raises ParseError."""
+        subtree = parse_subtree(subentry.first("subtreespecification") or "{}")
         base = subentry.dn.parent.below(subtree.base)
-        self._base, self.depth = base.key, _depth(base.key)
+        self.depth = _depth(base.key)
+        self._subtree = subtree
+        self._base = base.key
         self._before = [base.below(dn).key for dn in subtree.chop_before]
         self._after = [base.below(dn).key for dn in subtree.chop_after]
         self._matches = matcher(subtree.condition, schema)
 
     def covers(self, directory: Directory, entry: Entry, read: Reader) -> bool:
-        key, subtree = entry.dn.key, self._subtree
+        """Tell whether the area holds an entry. `read` gives the values that its filter tests."""
+        key = entry.dn.key
+        subtree = self._subtree
         if directory.is_private(key):
             return False
         if not is_within(key, self._base) or entry.is_subentry:
@@ -51,7 +56,7 @@ class Area:
         return bool(self._matches(entry, read))
 
 
-# Every write empties `derived`, and this keeps the next read from parsing them all again.
+# Every write empties the directory's cache, and this keeps the next read from parsing them all again.
 @lru_cache(maxsize=2048)
 def _read(
     read: Callable[[Entry, Schema], object], entry: Entry, schema: Schema
@@ -67,6 +72,6 @@ def _read(
 
 
 def read_all(directory: Directory, read: Callable[[Entry, Schema], T | None]) -> list[tuple[Area, T]]:
-    """What `read` makes of each subentry of its kind: the deepest base first, and then the oldest."""
+    """Return what `read` makes of each subentry of its kind: the deepest base first, then the oldest."""
     found = (_read(read, entry, directory.schema) for entry in directory.tree.find(_SUBENTRIES, True))
     return sorted(filter(None, found), key=lambda pair: -pair[0].depth)  # type: ignore[arg-type]
