@@ -11,7 +11,7 @@ from fakeds.dialects.hdap import json_schema, parameters
 from fakeds.dialects.hdap.conditions import GRAMMAR
 from fakeds.dialects.hdap.endpoint import Endpoint
 from fakeds.dialects.hdap.ids import PREFIX, dn_of, id_of, path_of
-from fakeds.dialects.hdap.logins import Logins, Token
+from fakeds.dialects.hdap.logins import Logins
 from fakeds.directory.accounts import account_state, authentication
 from fakeds.directory.model.dn import DN
 from fakeds.directory.model.entry import Entry
@@ -56,7 +56,7 @@ class Hdap(Dialect):
 
     def __init__(self, name: str, context: Context) -> None:
         super().__init__(name, context)
-        self._logins = Logins(self.directory, self.layout.id_attribute)
+        self._logins = Logins(self.directory, self.tokens, self.layout.id_attribute)
 
     def serves(self, path: str) -> bool:
         return is_below(path, PREFIX)
@@ -112,15 +112,9 @@ class Hdap(Dialect):
         dn = _dn_in(request)
         if identity is None:
             return json_response(
-                200, self._logins.authenticate(request, dn, operation.content), operation.pretty
+                200, self._logins.issue_token(request, dn, operation.content), operation.pretty
             )
         return Endpoint(self.directory, self.options, request, identity, operation).answer(dn)
-
-    def snapshot(self) -> dict[str, Token]:
-        return dict(self._logins.tokens)
-
-    def restore(self, state: dict[str, Token]) -> None:
-        self._logins.tokens = dict(state)
 
     def target(self, request: Request) -> DN | None:
         action = (request.parameter("_action") or "").lower()

@@ -2,11 +2,14 @@
 
 import base64
 import hmac
-from typing import Any, NamedTuple
+from datetime import datetime, timezone
+from typing import Any
 
 from fakeds._support.hints import shorten
 from fakeds.dialects.hdap.ids import dn_of, id_of
 from fakeds.directory.accounts import authentication
+from fakeds.directory.accounts.authentication import Bearer, Proof, bad_login
+from fakeds.directory.accounts.tokens import Ending, Token, TokenStore, random_text
 from fakeds.directory.model.dn import DN
 from fakeds.directory.model.errors import ParseError
 from fakeds.directory.model.identity import ANONYMOUS, SUPERUSER, Identity
@@ -15,89 +18,109 @@ from fakeds.http.errors import bad_request
 from fakeds.http.jsontext import dump_json
 from fakeds.http.messages import Request
 
-_LIFETIME = 300
-# So many are kept past their time, so that a refusal can say that one has expired.
-_MOST_EXPIRED = 1000
+_AUDIENCE = "hdap"
+_LIFETIME_SECONDS = 300
 
 
-class Token(NamedTuple):
-    dn: DN
-    expires: int
-
-
-def _base64(data: bytes) -> str:
+def _base64url(data: bytes) -> str:
     return base64.urlsafe_b64encode(data).decode().rstrip("=")
 
 
+def _jwt(claims: dict[str, Any], key: bytes) -> str:
+    """Return an HS256 JWT. Its signature is never checked: the token store decides what is valid."""
+    header = {"typ": "JWT", "alg": "HS256"}
+    signed = f"{_base64url(dump_json(header))}.{_base64url(dump_json(claims))}"
+    signature = hmac.digest(key, signed.encode(), "sha256")
+    return f"{signed}.{_base64url(signature)}"
+
+
 class Logins:
-    def __init__(self, directory: Directory, id_attribute: str) -> None:
-        self._directory, self._id_attribute = directory, id_attribute
-        self.tokens: dict[str, Token] = {}
-        """Only these are accepted, so a reset ends every login."""
+    """Reads HDAP's credentials and issues its tokens. The directory decides who may log in."""
 
-    def _log_in(self, dn: DN, password: str | None, *, has_token: bool = False) -> Identity:
-        if self._directory.is_private(dn.key):
-            raise authentication.bad_login(f"{shorten(dn.text)} is another dialect's own account")
-        return authentication.authenticate_by_dn(
-            self._directory, dn, authentication.Bearer.TOKEN if has_token else password
-        )
-
-    def _named(self, name: str) -> DN:
-        try:
-            return dn_of(name)
-        except ParseError as error:
-            found = authentication.find_users(self._directory, name, self._id_attribute)
-            meant = found[0].dn if found else SUPERUSER.dn if name == SUPERUSER.name else None
-            cause = f"write {id_of(meant)}" if meant else error
-            raise authentication.bad_login(f"the user name must be an _id: {cause}") from None
+    def __init__(self, directory: Directory, tokens: TokenStore, id_attribute: str) -> None:
+        self._directory = directory
+        self._tokens = tokens
+        self._id_attribute = id_attribute
 
     def identify(self, request: Request) -> Identity:
-        scheme, _, token = request.environ.get("HTTP_AUTHORIZATION", "").partition(" ")
+        """Log the caller in, and set `request.user`. Raises DirectoryError."""
         if basic := request.basic_credentials():
-            request.user = basic[0]
-            return self._log_in(self._named(basic[0]), basic[1])
+            name, password = basic
+            request.user = name
+            return self._log_in(self._dn_of_user(name), password)
+        scheme, _, token = request.environ.get("HTTP_AUTHORIZATION", "").partition(" ")
         if scheme.lower() == "bearer":
-            return self._bearer(request, token.strip())
+            return self._log_in_with_token(request, token.strip())
         if scheme:
-            raise authentication.bad_login(
-                "the Authorization header is neither Bearer, nor Basic with _id:password"
-            )
-        name = request.user = request.acting_as
-        if name is None:
+            raise bad_login("the Authorization header is neither Bearer, nor Basic with _id:password")
+        request.user = request.acting_as
+        if request.acting_as is None:
             return ANONYMOUS
-        if "=" in name:
-            return self._log_in(self._named(name), None)
-        found = authentication.find_users(self._directory, name, self._id_attribute)
-        return authentication.authenticate_by_name(self._directory, name, None, found)
+        return self._log_in_without_password(request.acting_as)
 
-    def _bearer(self, request: Request, text: str) -> Identity:
-        token = self.tokens.get(text)
-        if token is None:
-            raise authentication.bad_login(
-                "the bearer token is not one that was given out since the last reset"
-            )
-        request.user = id_of(token.dn)
-        late = self._directory.clock.now().timestamp() - token.expires
-        if late >= 0:
-            raise authentication.bad_login(
-                f"the bearer token expired {late:.0f} s ago; one lasts {_LIFETIME} s"
-            )
-        return self._log_in(token.dn, None, has_token=True)
-
-    def authenticate(self, request: Request, dn: DN, content: Any) -> dict[str, str]:
+    def issue_token(self, request: Request, dn: DN, content: Any) -> dict[str, str]:
+        """Perform the `authenticate` action, and return the body of its response."""
         request.user = id_of(dn)
         password = content.get("password") if isinstance(content, dict) else None
         if not isinstance(password, str):
             raise bad_request('authenticate needs a body like {"password": "..."}')
-        dn = self._log_in(dn, password).dn
-        now, random = int(self._directory.clock.now().timestamp()), self._directory.random_bytes(48)
-        claims = {"sub": id_of(dn), "iat": now, "exp": now + _LIFETIME, "jti": random[:16].hex()}
-        signed = ".".join(_base64(dump_json(part)) for part in ({"typ": "JWT", "alg": "HS256"}, claims))
-        text = f"{signed}.{_base64(hmac.digest(random[16:], signed.encode(), 'sha256'))}"
-        while (
-            len(self.tokens) > _MOST_EXPIRED and self.tokens[oldest := next(iter(self.tokens))].expires <= now
-        ):
-            del self.tokens[oldest]
-        self.tokens[text] = Token(dn, now + _LIFETIME)
+        identity = self._log_in(dn, password)
+
+        now = int(self._directory.clock.now().timestamp())
+        expires = now + _LIFETIME_SECONDS
+        claims = {"sub": id_of(identity.dn), "iat": now, "exp": expires, "jti": random_text()}
+        text = self._tokens.issue(
+            _AUDIENCE,
+            identity.entry,
+            subject=id_of(identity.dn),
+            expires=datetime.fromtimestamp(expires, timezone.utc),
+            text=_jwt(claims, key=self._directory.random_bytes(48)),
+        )
         # The whole seconds that are left: the first has begun.
-        return {"access_token": text, "expires_in": str(_LIFETIME - 1), "token_type": "Bearer"}
+        return {"access_token": text, "expires_in": str(_LIFETIME_SECONDS - 1), "token_type": "Bearer"}
+
+    def _log_in(self, dn: DN, proof: Proof) -> Identity:
+        if self._directory.is_private(dn.key):
+            raise bad_login(f"{shorten(dn.text)} is another dialect's own account")
+        return authentication.authenticate_by_dn(self._directory, dn, proof)
+
+    def _log_in_without_password(self, name: str) -> Identity:
+        """Log in the user of `FakeDS.client(user)`, who is named by an `_id` or a uid."""
+        if "=" in name:
+            return self._log_in(self._dn_of_user(name), None)
+        found = authentication.find_users(self._directory, name, self._id_attribute)
+        return authentication.authenticate_by_name(self._directory, name, None, found)
+
+    def _log_in_with_token(self, request: Request, text: str) -> Identity:
+        token = self._tokens.use(_AUDIENCE, text)
+        if token is None:
+            raise bad_login("the bearer token is not one that was given out since the last reset")
+        request.user = token.subject
+        self._check_not_ended(token)
+        return self._log_in(token.dn, Bearer.TOKEN)
+
+    def _check_not_ended(self, token: Token) -> None:
+        if token.ending is None:
+            return
+        now = self._directory.clock.now()
+        if token.expires and now >= token.expires:
+            late = (now - token.expires).total_seconds()
+            raise bad_login(f"the bearer token expired {late:.0f} s ago; one lasts {_LIFETIME_SECONDS} s")
+        if token.ending is Ending.EXPIRED:
+            raise bad_login("the bearer token expired before the clock was set back")
+        if self._directory.get(token.dn):
+            raise bad_login(f"the bearer token ended when {shorten(token.dn.text)} was deleted or renamed")
+        raise authentication.no_such_account(token.dn)
+
+    def _dn_of_user(self, name: str) -> DN:
+        """Return the DN in a user name, which must be an `_id`. For a uid, the error gives the `_id`."""
+        try:
+            return dn_of(name)
+        except ParseError as error:
+            if found := authentication.find_users(self._directory, name, self._id_attribute):
+                cause = f"write {id_of(found[0].dn)}"
+            elif name == SUPERUSER.name:
+                cause = f"write {id_of(SUPERUSER.dn)}"
+            else:
+                cause = str(error)
+            raise bad_login(f"the user name must be an _id: {cause}") from None
