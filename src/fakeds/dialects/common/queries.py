@@ -11,6 +11,7 @@ from fakeds.crest.responses import query_envelope
 from fakeds.dialects.common.failures import too_many
 from fakeds.directory.operations.reader import Reader
 from fakeds.directory.operations.view import View
+from fakeds.directory.schema.registry import Attribute
 from fakeds.directory.storage.cache import Table
 
 _LAST_SEARCH = Table[Hashable, Sequence[View]]("last search")
@@ -36,6 +37,18 @@ class Search(NamedTuple):
             last_search.clear()
             last_search[name] = sort_results(self.run(-1), query.sort_keys, self.order)
         return last_search[name]
+
+
+def sort_key(attribute: Attribute, values: Sequence[str]) -> Any:
+    """Return the key that sorts an entry by an attribute: that of its least valid value, or None."""
+    normalize = attribute.ordering or attribute.equality
+    keys = []
+    for value in values:
+        try:
+            keys.append(normalize(value))
+        except ValueError:
+            continue
+    return min(keys, default=None)
 
 
 def run_query(search: Search, query: Query, size_limit: int, render: Callable[[View], Any]) -> dict[str, Any]:

@@ -5,9 +5,9 @@ from collections.abc import Callable
 
 from fakeds._support.hints import did_you_mean, shorten
 from fakeds.crest.pointers import format_pointer
-from fakeds.crest.query_filter import OPERATORS, Comparison, Grammar, Junction, Leaf, Negation, QueryFilter
+from fakeds.crest.query_filter import OPERATORS, Comparison, Grammar, Leaf, QueryFilter
+from fakeds.dialects.common.filter_translation import comparison_filter, json_filter, translate_filter
 from fakeds.dialects.hdap import values
-from fakeds.dialects.rest2ldap.attributes import comparison_filter, json_filter
 from fakeds.directory.model import filters
 from fakeds.directory.model.filters import Filter
 from fakeds.directory.schema.registry import Attribute, Schema, is_attribute_name
@@ -61,12 +61,7 @@ def _leaf(schema: Schema, leaf: Leaf, note: Callable[[str], None]) -> Filter:
 
 
 def to_ldap(schema: Schema, condition: QueryFilter, note: Callable[[str], None]) -> Filter:
-    if isinstance(condition, Junction):
-        parts = [to_ldap(schema, part, note) for part in condition.parts]
-        return filters.all_of(parts) if condition.operator == "and" else filters.any_of(parts)
-    if isinstance(condition, Negation):
-        return filters.negate(to_ldap(schema, condition.part, note))
-    return _leaf(schema, condition, note)
+    return translate_filter(condition, lambda leaf: _leaf(schema, leaf, note))
 
 
 def _comparison(schema: Schema, name: str, operator: str, value: str) -> str:

@@ -7,11 +7,10 @@ from fakeds.crest.paging import json_order
 from fakeds.crest.pointers import Pointer, resolve
 from fakeds.crest.query_filter import ALWAYS
 from fakeds.crest.requests import Operation, Query
-from fakeds.dialects.common.queries import Search, run_query
+from fakeds.dialects.common.queries import Search, run_query, sort_key
 from fakeds.dialects.hdap import conditions, values
 from fakeds.dialects.hdap.documents import Fields
 from fakeds.dialects.hdap.ids import id_of
-from fakeds.dialects.rest2ldap.attributes import least
 from fakeds.directory.model.dn import DN
 from fakeds.directory.model.errors import NoSuchEntryError
 from fakeds.directory.model.filters import Filter
@@ -61,7 +60,7 @@ def _order(reader: Reader, view: View, pointer: Pointer) -> Any:
     found = view.values(attribute)
     if attribute.kind == "json" or pointer[1:]:
         return json_order([resolve(values.to_json(attribute, value), pointer[1:]) for value in found])
-    return least(attribute, found)
+    return sort_key(attribute, found)
 
 
 def _check(reader: Reader, query: Query, scope: Scope) -> None:

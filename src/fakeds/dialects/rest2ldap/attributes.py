@@ -1,17 +1,19 @@
 """Properties that one LDAP attribute holds."""
 
 from abc import abstractmethod
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from typing import Any, NamedTuple
 
-from fakeds.crest.json_match import matches
 from fakeds.crest.patch import PatchOperation
 from fakeds.crest.pointers import Pointer, format_pointer
 from fakeds.crest.query_filter import OPERATORS, Comparison, Leaf
 from fakeds.dialects.common import values
+from fakeds.dialects.common.filter_translation import comparison_filter as comparison_filter
+from fakeds.dialects.common.filter_translation import json_filter
+from fakeds.dialects.common.queries import sort_key
 from fakeds.dialects.common.selection import Selection
 from fakeds.dialects.rest2ldap.mapper import Call, Mapper
-from fakeds.directory.model import filters, string_prep
+from fakeds.directory.model import filters
 from fakeds.directory.model.changes import Modification, Operation
 from fakeds.directory.operations.view import View
 from fakeds.directory.schema.filter_evaluation import equality_keys
@@ -33,33 +35,6 @@ class Storage(NamedTuple):
     is_multi_valued: bool = False
     writability: str = "readWrite"
     default: Any = None
-
-
-def comparison_filter(attribute: str, operator: str, value: str) -> filters.Filter:
-    """The LDAP form of one of the seven comparisons."""
-    if operator == "eq":
-        return filters.equal(attribute, value)
-    if operator == "co":
-        return filters.Substring(attribute, "", (value,), "")
-    if operator == "sw":
-        return filters.Substring(attribute, value, (), "")
-    ordered = filters.Ordered(attribute, "<=" if operator in ("lt", "le") else ">=", value)
-    return (
-        ordered
-        if operator in ("le", "ge")
-        else filters.all_of([ordered, filters.Not(filters.equal(attribute, value))])
-    )
-
-
-def least(attribute: Attribute, found: Sequence[str]) -> Any:
-    """The key that sorts an entry by these values, or None."""
-    keys = []
-    for value in found:
-        try:
-            keys.append((attribute.ordering or attribute.equality)(value))
-        except ValueError:
-            continue
-    return min(keys, default=None)
 
 
 class AttributeMapper(Mapper):
@@ -206,7 +181,7 @@ class SimpleMapper(AttributeMapper):
         return self._shape(call, items or self.defaults)
 
     def order(self, call: Call, view: View, rest: Pointer) -> Any:
-        return None if rest else least(self.attribute, view.values(self.attribute))
+        return None if rest else sort_key(self.attribute, view.values(self.attribute))
 
     def test(self, call: Call, path: Pointer, rest: Pointer, leaf: Leaf) -> filters.Filter:
         if rest or not isinstance(leaf, Comparison):
@@ -243,14 +218,3 @@ class JsonMapper(AttributeMapper):
         if not rest and isinstance(leaf, Comparison) and leaf.operator == "pr":
             return filters.Present(self.attribute.name)
         return json_filter(self.attribute, leaf._replace(field=rest))
-
-
-def json_filter(attribute: Attribute, leaf: Leaf) -> filters.Filter:
-    """A test inside an attribute's JSON values."""
-    fold = string_prep.exact if attribute.key_of('"A"') != attribute.key_of('"a"') else string_prep.folded
-
-    def test(value: str) -> bool:
-        document = values.parse_stored_json(value)
-        return matches(leaf, document, fold)
-
-    return filters.Satisfies(attribute.name, test)

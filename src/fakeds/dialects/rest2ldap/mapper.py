@@ -10,7 +10,8 @@ from fakeds._support.hints import did_you_mean
 from fakeds.crest.paging import json_order
 from fakeds.crest.patch import PatchOperation
 from fakeds.crest.pointers import Pointer, format_pointer, resolve
-from fakeds.crest.query_filter import Junction, Leaf, Negation, QueryFilter
+from fakeds.crest.query_filter import Leaf, QueryFilter
+from fakeds.dialects.common.filter_translation import translate_filter
 from fakeds.dialects.common.selection import Selection, select
 from fakeds.dialects.rest2ldap.model import Api, ResourceType, Route
 from fakeds.dialects.rest2ldap.products import Product
@@ -86,9 +87,4 @@ class Mapper(ABC):
         return json_order(resolve(self.read(call, view, select([rest])), rest))
 
     def translate(self, call: Call, path: Pointer, condition: QueryFilter) -> filters.Filter:
-        if isinstance(condition, Junction):
-            join = filters.all_of if condition.operator == "and" else filters.any_of
-            return join([self.translate(call, path, part) for part in condition.parts])
-        if isinstance(condition, Negation):
-            return filters.negate(self.translate(call, path, condition.part))
-        return self.test(call, path, condition.field, condition)
+        return translate_filter(condition, lambda leaf: self.test(call, path, leaf.field, leaf))
