@@ -18,41 +18,53 @@ _SAMPLE_ACCOUNTS = (
 )
 
 
-def _people(instance: Instance) -> Iterator[tuple[str, str, str]]:
+def _login_names(instance: Instance) -> Iterator[str]:
+    """Yield the names of those among the first 100 people who have a usable password."""
     layout = instance.loaded.layout
+    for person in islice(instance.directory.children(layout.people), 100):
+        name = person.first(layout.id_attribute.lower())
+        if name and any(map(passwords.is_supported, person.get("userpassword"))):
+            yield name
+
+
+def _people(instance: Instance) -> Iterator[tuple[str, str, str]]:
+    """Yield the name, password and role of a few people who can log in."""
     if not instance.ldif:
         yield from _SAMPLE_ACCOUNTS
     else:
         # The passwords in a user's own data are theirs, and stay out of logs.
-        people = islice(instance.directory.children(layout.people), 100)
-        usable = (each for each in people if any(map(passwords.is_supported, each.get("userpassword"))))
-        names = filter(None, (each.first(layout.id_attribute.lower()) for each in usable))
-        yield from ((name, "(as in the LDIF)", "") for name in islice(names, 2))
+        for name in islice(_login_names(instance), 2):
+            yield name, "(as in the LDIF)", ""
     if instance.options.people:
         yield "user.0", "password", "a generated user"
 
 
 def _accounts(instance: Instance) -> Iterator[tuple[str, str, str]]:
+    """Yield the name, password and role of every account to suggest."""
     # Only the mapped dialects take a bare uid, and let any person in.
     if mapped_apis(instance):
         yield SUPERUSER.name, SUPERUSER_PASSWORD, "the superuser"
         yield from _people(instance)
     for dialect in instance.dialects:
-        if (example := dialect.example()).user != SUPERUSER.name:
+        example = dialect.example()
+        if example.user != SUPERUSER.name:
             yield example.user, example.password, f"of {dialect.name}"
 
 
 def remarks(instance: Instance) -> Iterator[str]:
-    """How the data was understood, where that is not plain."""
+    """Yield notes and warnings on how the data was understood, where that is not obvious."""
     yield from (f"note: {one_line(remark)}" for remark in layout_remarks(instance))
     yield from (f"warning: {one_line(str(notice))}" for notice in instance.loaded.notices)
 
 
 def banner(instance: Instance, url: str, ca_file: str | None, token: str | None) -> Iterator[str]:
+    """Yield the lines that say where the server listens and how to try it."""
     yield f"fakeds is serving {instance.count():,} entries as {', '.join(instance.options.dialect)} at {url}"
-    yield f"Console: {url}/_fakeds/" + (f"?token={quote(token, safe='')}" if token else "")
     if token:
+        yield f"Console: {url}/_fakeds/?token={quote(token, safe='')}"
         yield f"Control token: {token}"
+    else:
+        yield f"Console: {url}/_fakeds/"
     if ca_file:
         yield f"Certificate to trust: {ca_file}"
     yield "Accounts to try:"
