@@ -8,13 +8,16 @@ from fakeds.runtime.instance import Instance
 
 
 def mapped_apis(instance: Instance) -> list[Api]:
+    """Return the REST to LDAP APIs of all the instance's dialects."""
     return [api for dialect in instance.dialects for api in getattr(dialect, "apis", ())]
 
 
 def layout_remarks(instance: Instance) -> Iterator[str]:
+    """Yield how the stock mapping was fitted to the data, or where the user's mapping finds none."""
     apis = mapped_apis(instance)
     if not instance.options.mapping:
-        yield from instance.loaded.layout.remarks if apis else ()
+        if apis:
+            yield from instance.loaded.layout.remarks
         return
     for api in apis:
         for route in top_routes(api):

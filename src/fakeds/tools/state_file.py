@@ -17,9 +17,12 @@ _UNTOUCHED = "it is left as it is; mend it, move it away, or choose another --st
 
 
 class StateFile:
+    """The file that keeps an instance's data between runs."""
+
     def __init__(self, instance: Instance, path: Path) -> None:
         """Load the file if there is one, and make sure that it can be written. Raises LoadError."""
-        self._instance, self._name = instance, str(path)
+        self._instance = instance
+        self._name = str(path)
         self._path = Path(os.path.realpath(path))
         self._saved: tuple[object, int] | None = None
         if self._path.exists() and self._load():
@@ -29,6 +32,7 @@ class StateFile:
         self.save()
 
     def _load(self) -> bool:
+        """Load the file into the instance. Return False if the file is empty."""
         if not self._path.is_file():
             raise LoadError(self._name, "the state must be a regular file")
         text = decode(read_file(self._path), self._name)
@@ -50,6 +54,7 @@ class StateFile:
         return True
 
     def _version(self) -> tuple[object, int]:
+        """Return a value that changes whenever the data does."""
         with self._instance.lock:
             return self._instance.directory, self._instance.directory.version
 
@@ -59,6 +64,10 @@ class StateFile:
         if version == self._saved:
             return
         data = f"# fakeds state, format version {FORMAT}\n\n{self._instance.to_ldif()}".encode()
+        self._replace_file(data)
+        self._saved = version
+
+    def _replace_file(self, data: bytes) -> None:
         temporary = ""
         try:
             descriptor, temporary = tempfile.mkstemp(dir=self._path.parent, prefix=f".{self._path.name}.")
@@ -72,4 +81,3 @@ class StateFile:
         finally:
             with suppress(OSError):
                 os.remove(temporary)
-        self._saved = version

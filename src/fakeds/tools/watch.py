@@ -3,6 +3,7 @@
 import os
 from collections.abc import Callable, Hashable, Iterable
 from pathlib import Path
+from typing import NamedTuple
 
 from fakeds._support.errors import LoadError
 from fakeds.dialects.rest2ldap.mappings import mapping_files
@@ -10,37 +11,54 @@ from fakeds.directory.ldif.sources import expand
 from fakeds.runtime.instance import Instance
 
 
-def _facts(list_files: Callable[[], Iterable[object]]) -> Hashable:
+class _Fingerprints(NamedTuple):
+    """The state of the watched files at one moment."""
+
+    ldif: Hashable
+    mapping: Hashable
+
+
+def _fingerprint(list_files: Callable[[], Iterable[object]]) -> Hashable:
+    """Return a value that changes when the files do. If they cannot be listed, it is the error's text."""
     try:
-        found = [(file, os.stat(file)) for file in list_files() if isinstance(file, Path)]
+        stats = [(file, os.stat(file)) for file in list_files() if isinstance(file, Path)]
     except (LoadError, OSError) as error:
         return str(error)
     return tuple(
-        (file, each.st_size, each.st_mtime_ns, each.st_ctime_ns, each.st_ino) for file, each in found
+        (file, stat.st_size, stat.st_mtime_ns, stat.st_ctime_ns, stat.st_ino) for file, stat in stats
     )
 
 
 class Watcher:
+    """Reloads an instance when its LDIF or mapping files change."""
+
     def __init__(self, instance: Instance) -> None:
         self._instance = instance
-        self._tried = self._loaded = self._last_seen = self._look()
+        self._tried = self._loaded = self._last_seen = self._fingerprints()
 
-    def _look(self) -> tuple[Hashable, Hashable]:
-        ldif, mapping = self._instance.ldif, self._instance.options.mapping
-        return _facts(lambda: expand(ldif)), _facts(lambda: mapping_files(mapping) if mapping else ())
+    def _fingerprints(self) -> _Fingerprints:
+        mapping = self._instance.options.mapping
+        return _Fingerprints(
+            ldif=_fingerprint(lambda: expand(self._instance.ldif)),
+            mapping=_fingerprint(lambda: mapping_files(mapping) if mapping else ()),
+        )
 
     def poll(self) -> bool:
-        """Whether it reloaded. A faulty version raises LoadError, once, and the old data stays."""
-        previous, self._last_seen = self._last_seen, self._look()
+        """Reload if the files have changed, and return whether it did.
+
+        Files with an error raise LoadError, once, and the old data stays.
+        """
+        previous = self._last_seen
+        current = self._last_seen = self._fingerprints()
         # An editor may be halfway through saving, so a change must be seen twice.
-        if self._last_seen != previous or self._last_seen == self._tried:
+        if current != previous or current == self._tried:
             return False
-        self._tried = self._last_seen
+        self._tried = current
         with self._instance.lock:
             # A new mapping is another view of the same data, so changes to the data stay.
-            kept = self._instance.snapshot() if self._tried[0] == self._loaded[0] else None
+            kept = self._instance.snapshot() if current.ldif == self._loaded.ldif else None
             self._instance.reload()
             if kept:
                 self._instance.restore(kept)
-        self._loaded = self._tried
+        self._loaded = current
         return True

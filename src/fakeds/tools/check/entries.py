@@ -1,4 +1,4 @@
-"""Faults that the schema does not show: in the tree, references, rules and logins."""
+"""Errors that the schema does not show: in the tree, references, rules and logins."""
 
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
@@ -18,78 +18,98 @@ from fakeds.tools.check.report import Problem
 _REFERENCES = ("member", "uniquemember", "manager", "owner", "secretary", "roleoccupant")
 # An empty member is the usual way to keep a group that has none.
 _NEED_NO_ENTRY = ("", SUPERUSER.dn.key, "cn=directory manager")
-_MOST_DANGLING = 20
+_MAX_DANGLING = 20
 
 
 def _is_suffix(directory: Directory, entry: Entry) -> bool:
+    """Return whether the entry can be the top of a tree, and so needs no parent."""
     rdns = entry.dn.key.split(",")
     has_ancestor = any(directory.tree.get(",".join(rdns[level:])) for level in range(1, len(rdns)))
     return len(rdns) == 1 or (rdns[0].startswith(("dc=", "o=", "c=")) and not has_ancestor)
 
 
 def parents(directory: Directory, entries: Iterable[Entry]) -> Iterator[Problem]:
-    """One finding for each missing parent, at its first child. An import takes entries in any order."""
+    """Yield a problem for each missing parent, at its first child.
+
+    A parent that comes later in the file is no problem: an import takes entries in any order.
+    """
     reported = set()
     for entry in entries:
         key = entry.dn.parent_key
         if key in reported:
             continue
         if not directory.tree.get(key) and not _is_suffix(directory, entry):
-            others = directory.count_children(entry.dn.parent) - 1
-            more = f" ({others + 1:,} entries are directly below it)" if others else ""
+            children = directory.count_children(entry.dn.parent)
+            more = "" if children == 1 else f" ({children:,} entries are directly below it)"
             reported.add(key)
-            yield "parent", entry, f"its parent {entry.dn.parent} is missing{more}"
+            yield Problem("parent", entry, f"its parent {entry.dn.parent} is missing{more}")
 
 
 def references(directory: Directory, entries: Iterable[Entry]) -> Iterator[Problem]:
+    """Yield a problem for each member, manager or other reference to an entry that does not exist."""
     for entry in entries:
-        for key in filter(entry.attributes.__contains__, _REFERENCES):
+        for key in _REFERENCES:
+            if key not in entry.attributes:
+                continue
             name = directory.schema.attribute(key).name
             dangling = [value for value in entry.get(key) if _dangles(directory, value)]
-            for value in dangling[:_MOST_DANGLING]:
-                yield "reference", entry, f"{name} names {shorten(value, 300)}, which does not exist"
-            if rest := dangling[_MOST_DANGLING:]:
-                yield "reference", entry, f"{name} names {len(rest):,} more entries that do not exist"
+            for value in dangling[:_MAX_DANGLING]:
+                yield Problem("reference", entry, f"{name} names {shorten(value, 300)}, which does not exist")
+            if rest := dangling[_MAX_DANGLING:]:
+                yield Problem(
+                    "reference", entry, f"{name} names {len(rest):,} more entries that do not exist"
+                )
+
+
+def _without_unique_id(value: str) -> str:
+    """Return a DN without the `#'0101'B` that a uniqueMember may end with."""
+    if value.endswith("'B") and "#'" in value:
+        return value.rpartition("#'")[0]
+    return value
 
 
 def _dangles(directory: Directory, value: str) -> bool:
-    # What is no DN at all is reported as a fault of syntax.
+    """Return whether the value names an entry that should exist and does not."""
+    # What is no DN at all is reported as a syntax error.
     with suppress(ParseError):
-        key = key_of(value.rpartition("#'")[0] if value.endswith("'B") and "#'" in value else value)
+        key = key_of(_without_unique_id(value))
         return key not in _NEED_NO_ENTRY and not directory.tree.get(key)
     return False
 
 
 def rules(directory: Directory, entries: Iterable[Entry]) -> Iterator[Problem]:
+    """Yield a problem for each subentry, ACI and memberURL that cannot be used."""
     for entry in entries:
         try:
             check_subentry(directory.schema, entry)
         except DirectoryError as error:
-            yield "subentry", entry, error.message.removeprefix(f"{entry.dn} ")
+            yield Problem("subentry", entry, error.message.removeprefix(f"{entry.dn} "))
         for text in entry.get("aci"):
             if problem := aci_problem(text, entry.dn.key):
-                yield "not-emulated" if _is_aci(text, entry) else "aci", entry, problem
+                kind = "not-emulated" if _is_well_formed_aci(text, entry) else "aci"
+                yield Problem(kind, entry, problem)
         for text in entry.get("memberurl"):
             try:
                 parse_url(text)
             except ParseError as error:
-                yield "reference", entry, f"a memberURL selects nobody: {error}"
+                yield Problem("reference", entry, f"a memberURL selects nobody: {error}")
 
 
-def _is_aci(text: str, holder: Entry) -> bool:
+def _is_well_formed_aci(text: str, holder: Entry) -> bool:
     with suppress(ParseError):
         return bool(parse_aci(text, holder.dn.key))
     return False
 
 
 def logins(directory: Directory, entries: Iterable[Entry]) -> Iterator[Problem]:
+    """Yield a problem for each password that can never match, and each ambiguous login name."""
     uid = directory.schema.attribute("uid")
     holders: dict[object, Entry] = {}
     for entry in entries:
         for stored in entry.get("userpassword"):
             if not passwords.is_supported(stored):
                 scheme = shorten(passwords.scheme_of(stored) or "", 30)
-                yield (
+                yield Problem(
                     "not-emulated",
                     entry,
                     f"the password scheme {scheme} is not emulated, so it never matches",
@@ -97,7 +117,7 @@ def logins(directory: Directory, entries: Iterable[Entry]) -> Iterator[Problem]:
         for name in entry.get("uid"):
             first = holders.setdefault(uid.key_of(name), entry)
             if first is not entry and (entry.get("userpassword") or first.get("userpassword")):
-                yield (
+                yield Problem(
                     "login",
                     entry,
                     f"{first.dn} has the uid {shorten(name)} too, so a login by it is ambiguous",

@@ -32,6 +32,7 @@ _CONTAINERS = frozenset(
 
 
 def _leads_to(reader: Reader, api: Api, path: Sequence[str], entry: Entry) -> bool:
+    """Return whether the path, or the same path ending in the entry's RDN value, finds the entry."""
     if any(value == path[-1] for _, value in entry.dn.naming_pairs):
         return True
     for last in path[-1], entry.dn.naming_pairs[0][1]:
@@ -42,29 +43,39 @@ def _leads_to(reader: Reader, api: Api, path: Sequence[str], entry: Entry) -> bo
 
 
 def _is_content(instance: Instance, entry: Entry) -> bool:
+    """Return whether the entry is data in its own right, and not only part of the tree's structure."""
     if is_person(entry) or not GROUP_CLASSES.isdisjoint(entry.classes):
         return True
-    is_shape = entry.is_subentry or not _CONTAINERS.isdisjoint(entry.classes)
-    return not (is_shape or instance.directory.count_children(entry.dn))
+    is_structural = entry.is_subentry or not _CONTAINERS.isdisjoint(entry.classes)
+    return not (is_structural or instance.directory.count_children(entry.dn))
 
 
-def unseen(instance: Instance, entries: Iterable[Entry]) -> Iterator[Problem]:
-    apis, reader = mapped_apis(instance), Reader(instance.directory, SUPERUSER)
-    others = [dialect for dialect in instance.dialects if not isinstance(dialect, MappedDialect)]
-    for entry in entries if apis else ():
-        if not (
-            any(_leads_to(reader, api, path, entry) for api in apis for path in paths_to(reader, api, entry))
-            or any(dialect.paths_of(entry) for dialect in others)
-        ) and _is_content(instance, entry):
-            yield (
-                "unmapped",
-                entry,
-                "no mapping gives it a URL; --mapping can name its parent in a dnTemplate",
-            )
+def unmapped(instance: Instance, entries: Iterable[Entry]) -> Iterator[Problem]:
+    """Yield a problem for each entry that a user would look for, but that no dialect gives a URL."""
+    apis = mapped_apis(instance)
+    if not apis:
+        return
+    reader = Reader(instance.directory, SUPERUSER)
+    other_dialects = [dialect for dialect in instance.dialects if not isinstance(dialect, MappedDialect)]
+    message = "no mapping gives it a URL; --mapping can name its parent in a dnTemplate"
+    for entry in entries:
+        if any(_is_served(reader, api, entry) for api in apis):
+            continue
+        if any(dialect.paths_of(entry) for dialect in other_dialects):
+            continue
+        if _is_content(instance, entry):
+            yield Problem("unmapped", entry, message)
+
+
+def _is_served(reader: Reader, api: Api, entry: Entry) -> bool:
+    return any(_leads_to(reader, api, path, entry) for path in paths_to(reader, api, entry))
 
 
 def is_expected(instance: Instance, entry: Entry) -> bool:
-    """The stock mappings serve one level, and a tree may well keep other things deeper down."""
+    """Return whether it is normal that the entry has no URL.
+
+    The stock mappings serve one level, and a tree may well keep other things deeper down.
+    """
     layout = instance.loaded.layout
     is_deeper = any(entry.dn.parent.is_within(home) for home in (layout.people, layout.groups))
     return is_deeper and not (instance.options.mapping or is_person(entry))

@@ -8,14 +8,23 @@ from fakeds._support.hints import one_line, shorten
 from fakeds.directory.ldif.loader import Place
 from fakeds.directory.model.entry import Entry
 
-Problem = tuple[str, Entry, str]
-"""The kind of a finding, its entry and its message."""
+UNKNOWN_PLACE = Place("", 0)
 
-_REFUSED = frozenset({"schema", "syntax", "parent", "aci"})
-_MOST_ALIKE = 20
+_ERROR_KINDS = frozenset({"schema", "syntax", "parent", "aci"})
+_MAX_REPEATS = 20
+
+
+class Problem(NamedTuple):
+    """Something wrong with an entry, before its place in the files is looked up."""
+
+    kind: str
+    entry: Entry
+    message: str
 
 
 class Finding(NamedTuple):
+    """Something wrong with the data, and where in the files it is."""
+
     kind: str
     place: Place
     dn: str | None
@@ -23,50 +32,58 @@ class Finding(NamedTuple):
 
     @property
     def severity(self) -> str:
-        """An error is what a real server refuses."""
-        return "error" if self.kind in _REFUSED else "warning"
+        """Return "error" if a real server would refuse the data, and otherwise "warning"."""
+        return "error" if self.kind in _ERROR_KINDS else "warning"
 
     def __str__(self) -> str:
         subject = f"{shorten(self.dn, 300)}: " if self.dn else ""
         return one_line(f"{self.place}: {self.severity}: {subject}{self.message}")
 
 
-def _counted(number: int, one: str, many: str) -> str:
-    return f"{number:,} {one if number == 1 else many}"
+def _counted(number: int, singular: str, plural: str) -> str:
+    return f"{number:,} {singular if number == 1 else plural}"
 
 
 class Report(NamedTuple):
+    """The outcome of a check: the number of entries checked, the findings and the notes."""
+
     entries: int
     findings: list[Finding]
     notes: list[str]
-    """Worth knowing, but no fault of the data."""
+    """Worth knowing, but not an error in the data."""
 
     def as_json(self) -> dict[str, Any]:
+        """Return the report as `--json` prints it."""
         findings = [
             {
-                "severity": each.severity,
-                "kind": each.kind,
-                "file": each.place.source,
-                "line": each.place.line or None,
-                "dn": each.dn,
-                "message": each.message,
+                "severity": finding.severity,
+                "kind": finding.kind,
+                "file": finding.place.source,
+                "line": finding.place.line or None,
+                "dn": finding.dn,
+                "message": finding.message,
             }
-            for each in self.findings
+            for finding in self.findings
         ]
         return {"entries": self.entries, "findings": findings, "notes": self.notes}
 
     def lines(self) -> Iterator[str]:
+        """Yield the report as text. A message that repeats often is cut down to a count."""
         seen: Counter[str] = Counter()
         for finding in self.findings:
             seen[finding.message] += 1
-            if seen[finding.message] <= _MOST_ALIKE:
+            if seen[finding.message] <= _MAX_REPEATS:
                 yield str(finding)
         for message, count in seen.items():
-            if count > _MOST_ALIKE:
-                yield one_line(f"and {count - _MOST_ALIKE:,} more times, which --json lists: {message}")
+            if count > _MAX_REPEATS:
+                yield one_line(f"and {count - _MAX_REPEATS:,} more times, which --json lists: {message}")
         yield from (f"note: {one_line(note)}" for note in self.notes)
-        errors = sum(each.severity == "error" for each in self.findings)
-        warnings = len(self.findings) - errors
-        outcome = f"{_counted(errors, 'error', 'errors')}, {_counted(warnings, 'warning', 'warnings')}"
+        yield self._summary()
+
+    def _summary(self) -> str:
+        severities = Counter(finding.severity for finding in self.findings)
+        errors = _counted(severities["error"], "error", "errors")
+        warnings = _counted(severities["warning"], "warning", "warnings")
+        outcome = f"{errors}, {warnings}" if self.findings else "no findings"
         checked = _counted(self.entries, "entry", "entries")
-        yield f"{checked} checked: {outcome if self.findings else 'no findings'}"
+        return f"{checked} checked: {outcome}"

@@ -9,29 +9,33 @@ from fakeds.directory.model.times import format_iso
 from fakeds.http.errors import HttpError
 from fakeds.http.messages import Request
 from fakeds.runtime.instance import Instance
-from fakeds.web.console.common import number, readable
+from fakeds.web.console.common import int_parameter, readable
 from fakeds.web.console.curl import curl_command
 from fakeds.web.journal import Exchange
 
 
-def _row(instance: Instance, each: Exchange) -> dict[str, Any]:
-    """Without bodies: a journal may hold 32 MB of them."""
-    query = instance.censor.query(each.query)
+def _row(instance: Instance, exchange: Exchange) -> dict[str, Any]:
+    """Return an exchange as a row of the list. It has no bodies: a journal may hold 32 MB of them."""
+    query = instance.censor.query(exchange.query)
     return {
-        "id": each.id,
-        "time": format_iso(each.time),
-        "duration": each.duration,
-        "method": shorten(each.method, 20),
-        "target": shorten(f"{each.path}?{query}" if query else each.path, 500),
-        "user": each.user and shorten(each.user),
-        "status": each.status,
-        "why": shorten(each.why, 1000),
+        "id": exchange.id,
+        "time": format_iso(exchange.time),
+        "duration": exchange.duration,
+        "method": shorten(exchange.method, 20),
+        "target": shorten(f"{exchange.path}?{query}" if query else exchange.path, 500),
+        "user": exchange.user and shorten(exchange.user),
+        "status": exchange.status,
+        "why": shorten(exchange.why, 1000),
     }
 
 
 def state(instance: Instance, request: Request) -> dict[str, Any]:
-    """`run` and `version` mean nothing, but that they differ after a restart and after a change."""
-    after, journal = number(request, "after"), list(instance.journal)
+    """Return the instance's status and faults, and the requests whose id is above `after`.
+
+    `run` and `version` are opaque: the first changes with a restart, the second with a change to the data.
+    """
+    after = int_parameter(request, "after")
+    journal = list(instance.journal)
     with instance.lock:
         data = {
             "run": f"{os.getpid()}.{hash(instance)}",
@@ -44,15 +48,16 @@ def state(instance: Instance, request: Request) -> dict[str, Any]:
         "dialects": instance.options.dialect,
         "described": not PRODUCTS.keys().isdisjoint(instance.options.dialect),
         "now": format_iso(instance.clock.now()),
-        "faults": [each._shown() for each in instance.faults],
+        "faults": [fault._shown() for fault in instance.faults],
         "oldest": journal[0].id if journal else None,
-        "requests": [_row(instance, each) for each in journal if each.id > after],
+        "requests": [_row(instance, exchange) for exchange in journal if exchange.id > after],
     }
 
 
-def exchange(instance: Instance, request: Request) -> dict[str, Any]:
-    wanted = number(request, "id")
-    found = next((each for each in instance.journal if each.id == wanted), None)
+def exchange_details(instance: Instance, request: Request) -> dict[str, Any]:
+    """Return the exchange with the given `id` in full, with a curl command that repeats it."""
+    wanted = int_parameter(request, "id")
+    found = next((exchange for exchange in instance.journal if exchange.id == wanted), None)
     if found is None:
         raise HttpError(404, f"request {wanted} is not in the journal any more")
     shown = found._shown()

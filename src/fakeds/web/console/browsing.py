@@ -4,7 +4,6 @@ import heapq
 import re
 import unicodedata
 from collections.abc import Iterable, Iterator
-from contextlib import suppress
 from itertools import chain, islice
 from typing import Any
 
@@ -21,7 +20,7 @@ from fakeds.http.errors import bad_request
 from fakeds.http.messages import Request
 from fakeds.runtime.instance import Instance
 from fakeds.runtime.redaction import HIDDEN, Censor
-from fakeds.web.console.common import number
+from fakeds.web.console.common import int_parameter
 
 PAGE_SIZE = 100
 
@@ -29,49 +28,71 @@ _is_filter = re.compile(r"\(|[A-Za-z][\w;.-]*[<>~]?=[^,]*\Z").match
 _ACCENTS = re.compile("[\u0300-\u036f]")
 
 
-def _kind(entry: Entry, count: int) -> str:
+def _kind(entry: Entry, child_count: int) -> str:
+    """Return the kind of icon that the entry gets."""
     if is_person(entry):
         return "person"
     if any("group" in name for name in entry.classes):
         return "group"
-    return "folder" if count or "organizationalunit" in entry.classes else "other"
+    return "folder" if child_count or "organizationalunit" in entry.classes else "other"
 
 
 def node(instance: Instance, entry: Entry) -> dict[str, Any]:
-    directory, dn = instance.directory, entry.dn
+    """Return an entry as a node of the tree."""
+    directory = instance.directory
+    dn = entry.dn
     count = directory.count_children(dn)
     name = next(iter(instance.censor.values("cn", entry.get("cn")[:1])), "")
+    is_in_label = any(name == value for _, value in dn.naming_pairs)
     return {
         "dn": dn.text,
         "key": dn.key,
         "label": dn.rdns[0].text if directory.tree.get(dn.parent_key) else dn.text,
-        "name": "" if any(name == value for _, value in dn.naming_pairs) else shorten(name),
+        "name": "" if is_in_label else shorten(name),
         "kind": _kind(entry, count),
         "children": count,
     }
 
 
 def _page(instance: Instance, entries: Iterable[Entry]) -> dict[str, Any]:
+    """Return the first page of the entries, and the serial number that the next page starts after."""
     found = list(islice(entries, PAGE_SIZE + 1))
     with instance.lock:
         nodes = [node(instance, entry) for entry in found[:PAGE_SIZE]]
-    return {"nodes": nodes, "next": found[PAGE_SIZE - 1].serial if found[PAGE_SIZE:] else None}
+    has_more = len(found) > PAGE_SIZE
+    return {"nodes": nodes, "next": found[PAGE_SIZE - 1].serial if has_more else None}
 
 
 def _merged(sources: Iterable[Iterator[Entry]]) -> Iterator[Entry]:
+    """Merge several streams of entries in the order of their serial numbers."""
     return heapq.merge(*sources, key=lambda entry: entry.serial)
 
 
 def children(instance: Instance, request: Request) -> dict[str, Any]:
-    """With no `dn`, the entries that have no parent: the dialects' own roots too."""
-    dn, after = DN(request.parameter("dn") or ""), number(request, "after")
+    """Return a page of the children of `dn`.
+
+    Without `dn`, return the entries that have no parent, the dialects' own roots included.
+    """
+    dn = DN(request.parameter("dn") or "")
+    after = int_parameter(request, "after")
     with instance.lock:
         tree = instance.directory.tree
         parents = [dn.key] if dn else [key for key in tree.keys(CHILDREN) if not tree.get(key)]
         return _page(instance, _merged(tree.find(CHILDREN, key, after) for key in parents))
 
 
+def _by_dn(directory: Directory, text: str) -> Entry | None:
+    """Return the entry that the text names, if it is a DN with more than one RDN."""
+    if "," not in text:
+        return None
+    try:
+        return directory.get(DN(text))
+    except ParseError:
+        return None
+
+
 def _by_filter(directory: Directory, condition: filters.Filter, after: int) -> Iterator[Entry]:
+    """Return the entries that match, subentries and the dialects' own entries included."""
     bases = [ROOT, *(DN(root) for root in directory.private_roots if directory.tree.get(root))]
     return _merged(
         search(directory, base, "sub", condition, after=after, subentries=subentries)
@@ -80,42 +101,52 @@ def _by_filter(directory: Directory, condition: filters.Filter, after: int) -> I
     )
 
 
-def _plain(text: str) -> str:
-    return (
-        text.lower() if text.isascii() else _ACCENTS.sub("", unicodedata.normalize("NFKD", text).casefold())
-    )
+def _fold(text: str) -> str:
+    """Return the text in lower case and without accents."""
+    if text.isascii():
+        return text.lower()
+    return _ACCENTS.sub("", unicodedata.normalize("NFKD", text).casefold())
 
 
 def _has_all(words: list[str], entry: Entry, values: Iterable[Iterable[str]]) -> bool:
-    text = _plain("\n".join([entry.dn.text, *chain.from_iterable(values)]).replace(HIDDEN, ""))
+    """Return whether every word occurs in the entry's DN or in the values."""
+    text = _fold("\n".join([entry.dn.text, *chain.from_iterable(values)]).replace(HIDDEN, ""))
     return all(word in text for word in words)
 
 
 def _by_words(tree: Tree, censor: Censor, words: list[str], after: int) -> Iterator[Entry]:
-    """Words are found only in what the console would show. Censoring is slow, so it comes second."""
+    """Yield the entries that hold all the words in what the console would show of them.
+
+    Censoring is slow, so it is done only for entries whose raw values match.
+    """
     for entry in tree.entries(after):
-        if _has_all(words, entry, entry.attributes.values()) and _has_all(
-            words, entry, (censor.values(name, values) for name, values in entry.attributes.items())
-        ):
+        if not _has_all(words, entry, entry.attributes.values()):
+            continue
+        censored = (censor.values(name, values) for name, values in entry.attributes.items())
+        if _has_all(words, entry, censored):
             yield entry
 
 
 def find(instance: Instance, request: Request) -> dict[str, Any]:
-    """`q` is the DN of an entry, an LDAP filter, or words that must all occur in an entry."""
-    text, after = (request.parameter("q") or "").strip(), number(request, "after")
+    """Return a page of search results.
+
+    `q` is the DN of an entry, an LDAP filter, or words that must all occur in an entry.
+    """
+    text = (request.parameter("q") or "").strip()
+    after = int_parameter(request, "after")
     if not text:
         raise bad_request("q must hold words, a DN or an LDAP filter")
     with instance.lock:
         directory = instance.directory
-        with suppress(ParseError):
-            if "," in text and (entry := directory.get(DN(text))):
-                return _page(instance, [entry])
+        if entry := _by_dn(directory, text):
+            return _page(instance, [entry])
         if _is_filter(text):
             try:
                 condition = filters.parse_filter(text)
             except ParseError as error:
                 raise bad_request(str(error)) from None
             return _page(instance, _by_filter(directory, condition, after))
-        tree, censor = Tree(directory.tree.snapshot()), instance.censor
+        tree = Tree(directory.tree.snapshot())
+        censor = instance.censor
     # No index helps here, so a snapshot is read while requests go on.
-    return _page(instance, _by_words(tree, censor, _plain(text).split(), after))
+    return _page(instance, _by_words(tree, censor, _fold(text).split(), after))

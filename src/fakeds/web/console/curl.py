@@ -18,17 +18,24 @@ _is_header_name = re.compile("[A-Za-z][A-Za-z0-9-]*").fullmatch
 
 
 def _quote(text: str) -> str:
-    """A terminal acts on control characters that are pasted into it, so they are written as escapes."""
+    """Quote text for a shell.
+
+    A terminal acts on control characters that are pasted into it, so they are written as escapes.
+    """
     if text.replace("\n", "").isprintable():
         return shlex.quote(text)
-    data = text.encode(errors="replace")
-    escaped = (
-        chr(byte) if 32 <= byte < 127 and chr(byte) not in "'\\!" else f"\\x{byte:02x}" for byte in data
-    )
-    return f"$'{''.join(escaped)}'"
+    escaped = "".join(map(_escape_byte, text.encode(errors="replace")))
+    return f"$'{escaped}'"
 
 
-def _headers(headers: Mapping[str, str], user: str | None) -> Iterator[str]:
+def _escape_byte(byte: int) -> str:
+    if 32 <= byte < 127 and chr(byte) not in "'\\!":
+        return chr(byte)
+    return f"\\x{byte:02x}"
+
+
+def _header_options(headers: Mapping[str, str], user: str | None) -> Iterator[str]:
+    """Yield a -H option for each header that matters."""
     for name, value in headers.items():
         is_login = user is not None and name in ("Authorization", "Cookie")
         if _is_noise(name) or is_login or not _is_header_name(name) or (name, value) == ("Accept", "*/*"):
@@ -40,25 +47,38 @@ def _headers(headers: Mapping[str, str], user: str | None) -> Iterator[str]:
             yield "-H " + _quote(f"{name}: {value}" if value else f"{name};")
 
 
-def curl_command(shown: Mapping[str, Any], base_url: str, user: str | None) -> str:
-    """curl asks for the password of `user`. Any other secret header is left to a shell variable.
-
-    It goes to `base_url`: a request that was served in process may carry the name of a real server.
-    """
-    method, query, body = shown["method"], shown["query"], shown["body"]
-    url = base_url + shown["path"] + (f"?{query}" if query else "")
-    first = ["curl"]
-    if method != "GET" or body:
-        first += ["--head"] if method == "HEAD" else ["-X", _quote(method)]
+def _first_line(shown: Mapping[str, Any], base_url: str) -> str:
+    """Return the command's name, the method, the flags that keep the URL as it is, and the URL."""
+    method = shown["method"]
+    url = base_url + shown["path"]
+    if shown["query"]:
+        url += f"?{shown['query']}"
+    words = ["curl"]
+    if method == "HEAD":
+        words.append("--head")
+    elif method != "GET" or shown["body"]:
+        words += ["-X", _quote(method)]
     if re.search(r"[][{}]", url):
-        first.append("--globoff")
+        words.append("--globoff")
     if re.search(r"/\.\.?(/|$)", shown["path"]):
-        first.append("--path-as-is")
-    lines = [" ".join([*first, _quote(url)])]
+        words.append("--path-as-is")
+    return " ".join([*words, _quote(url)])
+
+
+def curl_command(shown: Mapping[str, Any], base_url: str, user: str | None) -> str:
+    """Return a curl command that repeats the censored exchange `shown`.
+
+    curl asks for the password of `user`. Any other secret header is left to a shell variable.
+
+    The command goes to `base_url`: a request that was served in process may carry the name of a real
+    server.
+    """
+    body = shown["body"]
+    lines = [_first_line(shown, base_url)]
     if user is not None:
         # A colon would end the name, and a DN's own colon can be written as an escape.
         lines.append("-u " + _quote(user.replace(":", "\\3A")))
-    lines += _headers(shown["headers"], user)
+    lines += _header_options(shown["headers"], user)
     if body:
         if "Content-Type" not in shown["headers"]:
             lines.append("-H Content-Type:")

@@ -20,15 +20,16 @@ from fakeds.runtime.instance import Instance
 from fakeds.web.console.browsing import node
 from fakeds.web.console.common import bounded, readable
 
-MOST_VALUES = 200
-_LONGEST_VALUE = 10_000
-_MOST_PATHS = 8
-_MOST_CHANGES = 500
+_MAX_VALUES = 200
+_MAX_VALUE_LENGTH = 10_000
+_MAX_PATHS = 8
+_MAX_CHANGES = 500
 _ORIGIN_KEYS = ("HTTP_HOST", "SERVER_NAME", "SERVER_PORT", "SCRIPT_NAME", "wsgi.url_scheme")
 
 
 def _value_lines(name: str, value: str) -> Iterator[str]:
-    if len(value) > _LONGEST_VALUE:
+    """Yield a value as LDIF, after a comment with its text if LDIF needs it in base64."""
+    if len(value) > _MAX_VALUE_LENGTH:
         yield f"# {name} has a value of {len(value):,} characters, which is not shown"
         return
     line = format_line(name, value)
@@ -37,26 +38,30 @@ def _value_lines(name: str, value: str) -> Iterator[str]:
     yield line
 
 
-def _lines(instance: Instance, name: str, values: Sequence[str]) -> Iterator[str]:
-    for value in instance.censor.values(name, values[:MOST_VALUES]):
+def _attribute_lines(instance: Instance, name: str, values: Sequence[str]) -> Iterator[str]:
+    for value in instance.censor.values(name, values[:_MAX_VALUES]):
         yield from _value_lines(name, value)
-    if len(values) > MOST_VALUES:
-        yield f"# and {len(values) - MOST_VALUES:,} more values of {name}"
+    if len(values) > _MAX_VALUES:
+        yield f"# and {len(values) - _MAX_VALUES:,} more values of {name}"
 
 
 def _ldif(instance: Instance, entry: Entry) -> dict[str, str]:
+    """Return the entry's stored attributes and its computed ones, each as LDIF."""
     directory = instance.directory
     stored = [*_value_lines("dn", entry.dn.text)]
     for name, values in entry_record(directory.schema, entry).attributes.items():
-        stored += _lines(instance, name, values)
+        stored += _attribute_lines(instance, name, values)
     computed: list[str] = []
     for attribute in effective.attributes_of(directory, entry, operational=True):
         if attribute.key not in entry.attributes:
-            computed += _lines(instance, attribute.name, effective.values(directory, entry, attribute))
+            computed += _attribute_lines(
+                instance, attribute.name, effective.values(directory, entry, attribute)
+            )
     return {"ldif": "\n".join(stored), "computed": "\n".join(computed)}
 
 
 def _get(dialect: Dialect, request: Request, path: str) -> Response:
+    """Return the dialect's response to a GET of `path` by the superuser."""
     environ = {key: request.environ[key] for key in _ORIGIN_KEYS if key in request.environ}
     inner = Request(
         {
@@ -77,13 +82,19 @@ def _get(dialect: Dialect, request: Request, path: str) -> Response:
 
 
 def _views(instance: Instance, request: Request, entry: Entry) -> list[dict[str, Any]]:
-    """Looking leaves no trace: no login stays open, and the seeded ids to come are the same."""
-    directory, views = instance.directory, []
-    before, version = directory.snapshot(), directory.version
-    for dialect in sorted(instance.dialects, key=lambda each: instance.options.dialect.index(each.name)):
+    """Return the entry as each dialect serves it.
+
+    This leaves no trace: no login stays open, and the seeded ids to come are the same.
+    """
+    directory = instance.directory
+    before = directory.snapshot()
+    version = directory.version
+    order = instance.options.dialect
+    views = []
+    for dialect in sorted(instance.dialects, key=lambda dialect: order.index(dialect.name)):
         logins = dialect.snapshot()
         try:
-            for path in dialect.paths_of(entry)[:_MOST_PATHS]:
+            for path in dialect.paths_of(entry)[:_MAX_PATHS]:
                 response = _get(dialect, request, path)
                 body = readable(instance.censor.body(response.body))
                 views.append({"dialect": dialect.name, "path": path, "status": response.status, "body": body})
@@ -97,12 +108,14 @@ def _views(instance: Instance, request: Request, entry: Entry) -> list[dict[str,
 
 
 def show(instance: Instance, request: Request) -> dict[str, Any]:
+    """Return the entry `dn` in full: its place in the tree, its LDIF, and each dialect's view of it."""
     dn = DN(request.parameter("dn") or "")
     with instance.lock:
         entry = instance.directory.get(dn)
         if entry is None:
             raise HttpError(404, f"there is no entry {shorten(dn.text)}")
-        ancestors, key = [], entry.dn.parent_key
+        ancestors = []
+        key = entry.dn.parent_key
         while parent := instance.directory.tree.get(key):
             ancestors.append(node(instance, parent))
             key = parent.dn.parent_key
@@ -115,8 +128,9 @@ def show(instance: Instance, request: Request) -> dict[str, Any]:
 
 
 def changes(instance: Instance, request: Request) -> dict[str, Any]:
+    """Return the changes made since the start, as LDIF, and their number."""
     records = instance.change_records()
-    text = write_records(instance.censor.records(records[:_MOST_CHANGES]), as_changes=True)
-    if len(records) > _MOST_CHANGES:
-        text += f"# and {len(records) - _MOST_CHANGES:,} more records"
+    text = write_records(instance.censor.records(records[:_MAX_CHANGES]), as_changes=True)
+    if len(records) > _MAX_CHANGES:
+        text += f"# and {len(records) - _MAX_CHANGES:,} more records"
     return {"count": len(records), "ldif": bounded(text)}
