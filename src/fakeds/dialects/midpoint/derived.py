@@ -6,11 +6,14 @@ from typing import Any
 from fakeds.dialects.midpoint.items import ORG, USER
 from fakeds.dialects.midpoint.store import Object, Store, reference_to
 from fakeds.dialects.midpoint.values import DEFAULT_RELATION, PASSWORD, Items, first, with_values
+from fakeds.directory.model.entry import Entry
 from fakeds.directory.model.times import parse_iso
+from fakeds.directory.storage.cache import Table
 
 MEMBER_RELATIONS = (DEFAULT_RELATION, "org:manager")
 """An approver or an owner of a role does not get what it gives."""
 _EFFECTIVE = ("activation", "effectiveStatus")
+_SHOWN = Table[tuple[str, Entry | None], Items]("midpoint shown items")
 
 
 def why_inactive(store: Store, items: Items) -> str:
@@ -64,7 +67,7 @@ def _with_status(store: Store, items: Items) -> Items:
 
 def shown_items(store: Store, found: Object) -> Items:
     """The items that a client reads and searches: with the derived ones, and without the password."""
-    return store.kept("shown", (found.oid, found.entry), lambda: _shown(store, found))
+    return store.cached(_SHOWN, (found.oid, found.entry), lambda: _shown(store, found))
 
 
 def _shown(store: Store, found: Object) -> Items:

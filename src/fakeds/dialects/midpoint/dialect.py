@@ -6,9 +6,9 @@ from importlib import import_module
 from fakeds._support.errors import MissingExtraError
 from fakeds.dialects.base import Context, Dialect, Example, is_below
 from fakeds.dialects.midpoint import records, routes
-from fakeds.dialects.midpoint.access import log_in
 from fakeds.dialects.midpoint.endpoint import Endpoint, find_object
 from fakeds.dialects.midpoint.formats import XML, Format, accepted_format, respond
+from fakeds.dialects.midpoint.logins import log_in
 from fakeds.dialects.midpoint.mapping import kind_of
 from fakeds.dialects.midpoint.results import QUALIFIED_SUCCESSES, OperationError, operation_result
 from fakeds.dialects.midpoint.store import Store, oid_of

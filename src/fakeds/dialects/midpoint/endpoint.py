@@ -7,11 +7,12 @@ from typing import Any
 from fakeds._support.hints import shorten
 from fakeds._support.options import Options
 from fakeds.dialects.midpoint import routes
-from fakeds.dialects.midpoint.access import Caller, check_new_password
+from fakeds.dialects.midpoint.access import Caller
 from fakeds.dialects.midpoint.deltas import apply_deltas, read_deltas
 from fakeds.dialects.midpoint.derived import shown_items, with_target_names
 from fakeds.dialects.midpoint.formats import read_document, require_format, respond
 from fakeds.dialects.midpoint.items import KINDS, Kind, parse_path
+from fakeds.dialects.midpoint.password_policy import check_new_password
 from fakeds.dialects.midpoint.query import Match, Query, read_query
 from fakeds.dialects.midpoint.results import OperationError, operation_result, wrapped
 from fakeds.dialects.midpoint.routes import Route

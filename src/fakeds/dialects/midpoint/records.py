@@ -9,22 +9,21 @@ from fakeds.directory.accounts import passwords
 from fakeds.directory.model.dn import DN
 from fakeds.directory.model.entry import Entry, Values
 from fakeds.directory.storage.directory import Directory
-from fakeds.directory.storage.tree import Index
+from fakeds.directory.storage.documents import DocumentStore, put_entry
 from fakeds.http.errors import HttpError
 
 ROOT = DN("ou=midpoint")
-ADMINISTRATOR, SUPERUSER_ROLE = "00000000-0000-0000-0000-000000000002", "00000000-0000-0000-0000-000000000004"
+ADMINISTRATOR = "00000000-0000-0000-0000-000000000002"
+SUPERUSER_ROLE = "00000000-0000-0000-0000-000000000004"
 ADMINISTRATOR_PASSWORD = "y0uR_P455woR*d"
 AUTHORIZATION = "http://midpoint.evolveum.com/xml/ns/public/security/authorization-"
 
-BY_KEY = Index(
-    "midpoint key", lambda entry: entry.get("fakedskey") if entry.dn.parent_key == ROOT.key else ()
-)
-"""`own TYPE` finds the objects that have no entry; `holds OID` those with an assignment of that target."""
+DOCUMENTS = DocumentStore(ROOT)
+"""The records, each named by its object's oid."""
 
 
 class Record(NamedTuple):
-    """docs/midpoint.md describes the fields, which are a stored format."""
+    """The content of a record. This is a stored format, whose fields docs/midpoint.md describes."""
 
     type: str = ""
     version: int = 0
@@ -38,16 +37,22 @@ class Record(NamedTuple):
 _JSON_TYPES = (str, int, int, int, dict, dict, list)
 
 
-def record_dn(oid: str) -> DN:
-    return ROOT.child("fakedsId", oid)
+def record_entry(directory: Directory, oid: str) -> Entry | None:
+    """Return the entry that holds an object's record, or None."""
+    # Only a plain oid can have a record, and any other text might not make a DN.
+    is_plain = oid.isascii() and oid.replace("-", "").isalnum()
+    return DOCUMENTS.entry(directory, oid) if is_plain else None
 
 
 def damaged(dn: DN, cause: object) -> HttpError:
+    """Return the error for a record that cannot be read."""
     return HttpError(409, f"the fakedsJson of {dn} is damaged ({cause}); mend or delete that entry")
 
 
 def read_record(entry: Entry) -> Record:
+    """Return the record that an entry holds. Raises a 409 if it is damaged."""
     try:
+        # Not read_document(), which refuses what a record may hold: binary values, and very deep items.
         given = json.loads(entry.first("fakedsjson") or "")
         for name, expected in zip(Record._fields, _JSON_TYPES, strict=True):
             if name in given and not isinstance(given[name], expected):
@@ -61,41 +66,38 @@ def read_record(entry: Entry) -> Record:
 
 
 def own_key(kind: Kind) -> str:
+    """Return the key that finds the objects of this kind that have no entry."""
     return f"own {kind.element}"
+
+
+def holder_key(target: str) -> str:
+    """Return the key that finds the objects with an assignment of this oid."""
+    return f"holds {target}"
 
 
 def _attributes(oid: str, record: Record, targets: Sequence[str], hashes: Values) -> dict[str, Values]:
     content = {name: value for name, value in record._asdict().items() if value}
     keys = [own_key(KINDS[record.type])] if record.type else []
-    attributes = {
-        "objectclass": ("top", "fakedsObject"),
-        "fakedsid": (oid,),
-        "fakedsjson": (json.dumps(content),),
-        "fakedskey": (*keys, *(f"holds {target}" for target in dict.fromkeys(targets))),
-        "userpassword": hashes,
-    }
-    return {key: values for key, values in attributes.items() if values}
-
-
-def _put(directory: Directory, dn: DN, attributes: dict[str, Values]) -> None:
-    old = directory.get(dn)
-    directory.tree.replace(old, Entry(dn, attributes, old.serial if old else directory.tree.next_serial))
+    keys += [holder_key(target) for target in dict.fromkeys(targets)]
+    return DOCUMENTS.attributes(oid, content, keys=keys, hashes=hashes)
 
 
 def write_record(
     directory: Directory, oid: str, record: Record, targets: Sequence[str], hashes: Values
 ) -> None:
-    _put(directory, record_dn(oid), _attributes(oid, record, targets, hashes))
+    """Add or replace a record. `targets` are the oids that the object has assignments of."""
+    put_entry(directory, DOCUMENTS.dn(oid), _attributes(oid, record, targets, hashes))
 
 
 def _stock(
     oid: str, kind: str, items: dict[str, Any], targets: Values = (), hashes: Values = ()
 ) -> tuple[DN, dict[str, Values]]:
-    return record_dn(oid), _attributes(oid, Record(kind, 1, 0, 1, items), targets, hashes)
+    """Return the DN and the attributes of a built-in object's record."""
+    record = Record(type=kind, version=1, checksum=0, last_id=1, items=items)
+    return DOCUMENTS.dn(oid), _attributes(oid, record, targets, hashes)
 
 
 _STOCK = (
-    (ROOT, {"objectclass": ("top", "organizationalUnit"), "ou": ("midpoint",)}),
     _stock(
         ADMINISTRATOR,
         "user",
@@ -108,8 +110,8 @@ _STOCK = (
             "givenName": "midPoint",
             "familyName": "Administrator",
         },
-        (SUPERUSER_ROLE,),
-        (passwords.as_hash(ADMINISTRATOR_PASSWORD, ADMINISTRATOR),),
+        targets=(SUPERUSER_ROLE,),
+        hashes=(passwords.as_hash(ADMINISTRATOR_PASSWORD, ADMINISTRATOR),),
     ),
     _stock(
         SUPERUSER_ROLE,
@@ -120,6 +122,9 @@ _STOCK = (
 
 
 def add_stock(directory: Directory) -> None:
-    if not directory.get(ROOT):
-        for dn, attributes in _STOCK:
-            _put(directory, dn, attributes)
+    """Add the administrator and the role Superuser, unless an export has brought the records."""
+    if DOCUMENTS.has_collection(directory):
+        return
+    DOCUMENTS.make_collection(directory)
+    for dn, attributes in _STOCK:
+        put_entry(directory, dn, attributes)

@@ -36,15 +36,17 @@ from fakeds.directory.virtual.effective import uuid_of
 from fakeds.directory.virtual.groups import direct_groups
 from fakeds.http.errors import HttpError
 
-T = TypeVar("T")
+K = TypeVar("K", bound=Hashable)
+V = TypeVar("V")
 FOREIGN_IDS = 1_000_000
 """Where the ids start of memberships that were given through another API."""
 _NO_RECORD = Record()
-_KEPT = Table[str, dict[Hashable, Any]]("midpoint")
-_MOST_KEPT = 50_000
+_MAX_CACHED_PER_TABLE = 50_000
 
 
 class Object(NamedTuple):
+    """A user, a role or an org."""
+
     kind: Kind
     oid: str
     version: int
@@ -56,22 +58,33 @@ class Object(NamedTuple):
 
     @property
     def name(self) -> str:
+        """Return the object's name."""
         return str(first(self.items, "name"))
 
 
+_BY_OID = Table[str, Object | None]("midpoint objects by oid")
+_BY_RECORD = Table[Entry, Object | None]("midpoint objects by record")
+_BY_ENTRY = Table[Entry, Object | None]("midpoint objects by entry")
+
+
 def oid_of(entry: Entry) -> str:
+    """Return the oid of the object that an entry stands for."""
     return uuid_of(entry).lower()
 
 
 def reference_to(kind: Kind, oid: str, relation: str = DEFAULT_RELATION) -> Items:
+    """Return a reference to an object."""
     return {"oid": [oid], "relation": [relation], "type": ["c:" + kind.type_name]}
 
 
 class Store:
+    """Finds the objects of one directory."""
+
     def __init__(self, directory: Directory, layout: Layout) -> None:
-        self.directory, self.layout = directory, layout
+        self.directory = directory
+        self.layout = layout
         self._clock_reads = 0
-        """Grows when an answer depends on the time, so that `kept` does not keep it."""
+        """Grows when a result depends on the time, so that `cached` does not keep it."""
 
         def names(entry: Entry) -> tuple[tuple[str, str], ...]:
             kind = kind_of(layout, entry)
@@ -80,106 +93,110 @@ class Store:
         self._by_name = Index(("midpoint name", layout), names)
 
     def now(self) -> datetime:
+        """Return the time, and keep whatever is being computed out of the cache."""
         self._clock_reads += 1
         return self.directory.clock.now()
 
-    def kept(self, table: str, key: Hashable, compute: Callable[[], T]) -> T:
-        """Compute once until the directory changes, so that paging does not rebuild every object."""
-        known: dict[Hashable, T] = self.directory.cache[_KEPT].setdefault(table, {})
+    def cached(self, table: Table[K, V], key: K, compute: Callable[[], V]) -> V:
+        """Compute a value once until the directory changes, so that paging does not rebuild every object."""
+        known = self.directory.cache[table]
         if key in known:
             return known[key]
-        reads, value = self._clock_reads, compute()
-        if reads == self._clock_reads and len(known) < _MOST_KEPT:
+        reads_before = self._clock_reads
+        value = compute()
+        depends_on_time = self._clock_reads != reads_before
+        if not depends_on_time and len(known) < _MAX_CACHED_PER_TABLE:
             known[key] = value
         return value
 
     def entry_with(self, oid: str) -> Entry | None:
-        """Any entry with this UUID, whether or not midPoint shows it."""
+        """Return the entry with this UUID, whether or not midPoint shows it."""
         return next(search(self.directory, ROOT, "sub", equal("entryUUID", oid)), None)
 
     def get(self, oid: str) -> Object | None:
+        """Return the object with this oid, or None."""
+
         def find() -> Object | None:
             entry = self.entry_with(oid)
             found = self._of_entry(entry) if entry and oid_of(entry) == oid else None
-            return found or self._of_record(self._holder(oid))
+            return found or self._of_record(records.record_entry(self.directory, oid))
 
-        return self.kept("by oid", oid, find)
+        return self.cached(_BY_OID, oid, find)
 
     def target(self, reference: Items | None) -> Object | None:
+        """Return the object that a reference names, or None if it is missing or of another type."""
         found = self.get(reference["oid"][0]) if reference else None
         if found and reference and first(reference, "type") in type_names(found.kind):
             return found
         return None
 
-    def _own(self, key: str) -> Iterator[Entry]:
-        return self.directory.tree.find(records.BY_KEY, key)
+    def _records_with(self, key: str) -> Iterator[Entry]:
+        return records.DOCUMENTS.with_key(self.directory, key)
 
     def all(self, kind: Kind) -> Iterator[Object]:
-        yield from filter(None, map(self._of_record, self._own(records.own_key(kind))))
-        for entry in self.directory.children(self.layout.people if kind is USER else self.layout.groups):
-            if (found := self._of_entry(entry)) and found.kind is kind:
+        """Yield every object of a kind, starting with those that have no entry."""
+        yield from filter(None, map(self._of_record, self._records_with(records.own_key(kind))))
+        parent = self.layout.people if kind is USER else self.layout.groups
+        for entry in self.directory.children(parent):
+            found = self._of_entry(entry)
+            if found and found.kind is kind:
                 yield found
 
     def named(self, kind: Kind, name: str) -> list[Object]:
-        """The objects whose names have the same norm."""
+        """Return the objects whose names have the same norm as this one."""
         wanted = norm(name)
-        own = filter(None, map(self._of_record, self._own(records.own_key(kind))))
+        own = filter(None, map(self._of_record, self._records_with(records.own_key(kind))))
         entries = self.directory.tree.find(self._by_name, (kind.element, wanted))
         shared = list(filter(None, map(self._of_entry, entries)))
-        return [each for each in own if norm(each.name) == wanted] + shared
+        return [found for found in own if norm(found.name) == wanted] + shared
 
     def holders_of(self, oid: str) -> list[Object]:
-        """The objects whose records have an assignment of this target."""
-        oids = [entry.first("fakedsid") or "" for entry in self._own(f"holds {oid}")]
+        """Return the objects whose records have an assignment of this target."""
+        oids = [entry.first("fakedsid") or "" for entry in self._records_with(records.holder_key(oid))]
         return list(filter(None, map(self.get, oids)))
 
     def groups_of(self, entry: Entry) -> dict[str, Entry]:
-        """The roles and orgs that list an entry, by oid."""
+        """Return the roles and orgs that list an entry, by oid."""
         listing = direct_groups(self.directory, entry)
         return {oid_of(group): group for group in listing if kind_of(self.layout, group)}
 
     def checksum(self, kind: Kind, entry: Entry) -> int:
-        """Of all that midPoint shows of an entry, to tell when another API has changed it."""
+        """Return a checksum of all that midPoint shows of an entry, to detect another API's changes."""
         shown = [entry.get(link.key) for link in links_of(kind)]
-        name, groups = name_of(self.layout, kind, entry), sorted(self.groups_of(entry))
+        name = name_of(self.layout, kind, entry)
+        groups = sorted(self.groups_of(entry))
         return zlib.crc32(ascii((name, shown, entry.get("userpassword"), groups)).encode())
 
-    def _holder(self, oid: str) -> Entry | None:
-        # Only a plain oid can have a record, and any other text might not make a DN.
-        is_plain = oid.isascii() and oid.replace("-", "").isalnum()
-        return self.directory.tree.get(f"fakedsid={oid},{records.ROOT.key}") if is_plain else None
-
     def _of_record(self, holder: Entry | None) -> Object | None:
-        return self.kept("by record", holder, lambda: _own_object(holder)) if holder else None
+        return self.cached(_BY_RECORD, holder, lambda: _own_object(holder)) if holder else None
 
     def _of_entry(self, entry: Entry) -> Object | None:
-        return self.kept("by entry", entry, lambda: self._assemble(entry))
+        return self.cached(_BY_ENTRY, entry, lambda: self._assemble(entry))
 
     def _assemble(self, entry: Entry) -> Object | None:
+        """Build the object that an entry stands for, if midPoint shows it."""
         kind = kind_of(self.layout, entry)
         if kind is None:
             return None
         oid = oid_of(entry)
-        holder = self._holder(oid)
+        holder = records.record_entry(self.directory, oid)
         record = records.read_record(holder) if holder else _NO_RECORD
         items = _read_items(kind, record.items, holder) if holder else {}
         items["name"] = [name_of(self.layout, kind, entry)]
-        for link in links_of(kind):
-            stored, exact = entry.get(link.key), record.exact and record.exact.get(link.name)
-            if holder and isinstance(exact, dict) and exact.get("stored") == list(stored):
-                kept = _read_items(kind, with_values({}, link.path, listed(exact.get("values"))), holder)
-                items = with_values(items, link.path, values_at(kept, link.path))
-            elif stored:
-                items = with_values(items, link.path, link.from_entry(stored))
+        items = _with_attributes(kind, items, entry, record, holder)
         items = with_values(items, ["assignment"], self._assignments(items, record, entry))
         items = _with_password(items, entry if kind is USER or not holder else holder)
+        return Object(kind, oid, self._version(kind, entry, record), items, entry, record)
+
+    def _version(self, kind: Kind, entry: Entry, record: Record) -> int:
         checksum = self.checksum(kind, entry)
+        if checksum == record.checksum:
+            return record.version
         # No write is counted when another API makes it, so the content has to tell versions apart.
-        version = record.version + (0 if checksum == record.checksum else 1 + checksum % 1_000_000)
-        return Object(kind, oid, version, items, entry, record)
+        return record.version + 1 + checksum % 1_000_000
 
     def _assignments(self, items: Items, record: Record, entry: Entry) -> list[Items]:
-        """The stored ones, as corrected by what other APIs have done to the groups."""
+        """Return the stored assignments, corrected by what other APIs have done to the groups."""
         groups = self.groups_of(entry)
         kept = []
         for assignment in items.get("assignment", ()):
@@ -188,7 +205,9 @@ class Store:
                 kept.append(assignment)
         taken = set(map(id_of, kept))
         for oid, group in groups.items():
-            if oid not in record.member_of and (kind := kind_of(self.layout, group)):
+            if oid in record.member_of:
+                continue
+            if kind := kind_of(self.layout, group):
                 number = FOREIGN_IDS + zlib.crc32(oid.encode(errors="replace")) % FOREIGN_IDS
                 while number in taken:
                     number += 1
@@ -198,11 +217,13 @@ class Store:
 
 
 def type_names(kind: Kind) -> tuple[str | None, ...]:
+    """Return the types that a reference to this kind may have. None stands for no type."""
     general = (None, "c:ObjectType", "c:FocusType", "c:" + kind.type_name)
     return general if kind is USER else (*general, "c:AbstractRoleType")
 
 
 def _own_object(holder: Entry) -> Object | None:
+    """Return the object that a record holds whole, or None if the record belongs to an entry."""
     record = records.read_record(holder)
     if not record.type:
         return None
@@ -211,13 +232,27 @@ def _own_object(holder: Entry) -> Object | None:
     return Object(kind, holder.first("fakedsid") or "", record.version, items, None, record)
 
 
+def _with_attributes(kind: Kind, items: Items, entry: Entry, record: Record, holder: Entry | None) -> Items:
+    """Add the items that the entry's attributes hold. A record's exact values win while they are current."""
+    for link in links_of(kind):
+        stored = entry.get(link.key)
+        exact = record.exact.get(link.name) if holder else None
+        if holder and isinstance(exact, dict) and exact.get("stored") == list(stored):
+            tree = with_values({}, link.path, listed(exact.get("values")))
+            values = values_at(_read_items(kind, tree, holder), link.path)
+            items = with_values(items, link.path, values)
+        elif stored:
+            items = with_values(items, link.path, link.from_entry(stored))
+    return items
+
+
 def _with_password(items: Items, holder: Entry) -> Items:
     hashes = holder.get("userpassword")
     return with_values(items, PASSWORD, [StoredPassword(hashes)]) if hashes else items
 
 
 def _read_items(kind: Kind, tree: Any, holder: Entry) -> Items:
-    """Records can be edited as LDIF, so they get the checks that a request does."""
+    """Read a record's items. Records can be edited as LDIF, so they get the checks that a request does."""
     try:
         return ValueReader([]).container(kind.item, fields(tree, "items"), "items")
     except HttpError as error:

@@ -83,7 +83,7 @@ class Writer:
                 if subtree and self._directory.count_children(found.entry.dn):
                     self._notes.append(f"the entries below {found.entry.dn} are deleted with it")
                 self._session.delete(found.entry.dn, subtree=subtree)
-            if holder := self._directory.get(records.record_dn(found.oid)):
+            if holder := records.DOCUMENTS.entry(self._directory, found.oid):
                 self._directory.tree.replace(holder, None)
 
     def _check_name(self, kind: Kind, oid: str, items: Items, before: Object | None) -> None:

@@ -1,6 +1,6 @@
 """The routes of PlanningSpace's Web API, and its part in the emulator."""
 
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from functools import partial
 from typing import Any
 
@@ -31,7 +31,7 @@ from fakeds.http.messages import Request, Response
 class PlanningSpace(Dialect):
     def __init__(self, name: str, context: Context) -> None:
         super().__init__(name, context)
-        self._logins = Logins()
+        self._logins = Logins(self.tokens)
 
     def serves(self, path: str) -> bool:
         return is_served(path)
@@ -42,11 +42,11 @@ class PlanningSpace(Dialect):
     def prepare(self) -> None:
         add_starter_entries(self.directory)
 
-    def snapshot(self) -> Logins:
-        return self._logins.copy()
+    def snapshot(self) -> Mapping[int, str]:
+        return dict(self._logins.last_logins)
 
-    def restore(self, state: Logins) -> None:
-        self._logins = state.copy()
+    def restore(self, state: Mapping[int, str]) -> None:
+        self._logins.last_logins = dict(state)
 
     def secret_fields(self) -> Collection[str]:
         return SECRETS

@@ -39,8 +39,8 @@ class Documents:
         if entity.kind != USERS:
             return {
                 "id": entity.id,
-                "isEveryoneWorkgroup": entity.is_(WORKGROUPS, EVERYONE),
-                "isAdministratorWorkgroup": entity.is_(WORKGROUPS, ADMINISTRATORS),
+                "isEveryoneWorkgroup": entity.has_id(WORKGROUPS, EVERYONE),
+                "isAdministratorWorkgroup": entity.has_id(WORKGROUPS, ADMINISTRATORS),
             }
         entry, directory = entity.entry, self._tenant.directory
         is_deactivated = account_state.is_disabled(directory, entry)

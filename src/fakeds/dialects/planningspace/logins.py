@@ -8,7 +8,10 @@ from fakeds.dialects.planningspace.fields import Field, parse_boolean
 from fakeds.dialects.planningspace.links import why_lacks_role
 from fakeds.dialects.planningspace.records import ADMINISTRATOR, SECURITY, USERS
 from fakeds.dialects.planningspace.tenant import Entity, Tenant
-from fakeds.directory.accounts import authentication, passwords
+from fakeds.directory.accounts import passwords
+from fakeds.directory.accounts.authentication import Bearer, Proof, authenticate, has_password
+from fakeds.directory.accounts.tokens import Ending, Token, TokenStore
+from fakeds.directory.model.entry import Entry
 from fakeds.directory.model.errors import DirectoryError
 from fakeds.directory.model.identity import SUPERUSER, SUPERUSER_PASSWORD
 from fakeds.directory.model.times import format_iso
@@ -16,11 +19,13 @@ from fakeds.http.errors import HttpError, bad_request, not_emulated
 from fakeds.http.messages import Request, Response
 
 COOKIE = "PlanningSpaceSession"
-_MOST_SESSIONS = 10_000
-_WINDOWS = Field("useWindowsAuthentication", parse_boolean, False)
+_AUDIENCE = "planningspace"
+_WINDOWS = Field("useWindowsAuthentication", parse_boolean, default=False)
 
 
 class Caller(NamedTuple):
+    """Someone who has logged in."""
+
     user: Entity | None
     """None for the superuser, who is no user of the tenant."""
 
@@ -30,68 +35,94 @@ def _refused(why: str) -> HttpError:
 
 
 class Logins:
-    """Kept outside the directory, so that a logon is not a change to the data."""
+    """Logs callers on, and recognises them by their cookies."""
 
-    def __init__(self) -> None:
-        self._sessions: dict[str, int | None] = {}
+    def __init__(self, tokens: TokenStore) -> None:
+        self._tokens = tokens
         self.last_logins: dict[int, str] = {}
-
-    def copy(self) -> "Logins":
-        other = Logins()
-        other._sessions, other.last_logins = dict(self._sessions), dict(self.last_logins)
-        return other
+        """By user id. They are kept outside the directory, so that a logon is not a change to the data."""
 
     def log_on(self, tenant: Tenant, request: Request, body: Any) -> Response:
-        if not isinstance(body, dict):
-            raise bad_request('the body of a logon must be an object: {"useWindowsAuthentication": true}')
-        members = {name.lower(): value for name, value in body.items()}
-        uses_windows = _WINDOWS.value_from(members.pop(_WINDOWS.name.lower(), None))
-        if members and not uses_windows:
-            raise not_emulated(
-                "a logon with credentials in its body, as its form is not published; use Basic"
-            )
+        """Handle a logon, and return the response that sets the session cookie."""
+        uses_windows = _read_logon(body)
         caller = _by_header(tenant, request) or _by_client(tenant, request)
         if caller is None:
             if not uses_windows:
                 raise _refused("the logon has neither useWindowsAuthentication nor Basic credentials")
             request.notes.append("there is no Windows login here, so this logs on the Administrator")
-            caller = _by_id(tenant, request, ADMINISTRATOR)
-        number = caller.user.id if caller.user else None
-        # A restore rewinds the random bytes; with the id, an old cookie never names someone else.
-        token = f"{number or 0}.{tenant.directory.random_bytes(16).hex()}"
-        self._sessions[token] = number
-        if len(self._sessions) > _MOST_SESSIONS:
-            del self._sessions[next(iter(self._sessions))]
-        if number:
-            self.last_logins[number] = format_iso(tenant.directory.clock.now().replace(microsecond=0))
-        return Response(200, headers=[("Set-Cookie", f"{COOKIE}={token}; Path=/; HttpOnly")])
-
-    def _identify(self, tenant: Tenant, request: Request) -> Caller | None:
-        if caller := _by_header(tenant, request):
-            return caller
-        token = request.cookie(COOKIE)
-        if token in self._sessions:
-            return _by_id(tenant, request, self._sessions[token])
-        caller = _by_client(tenant, request)
-        if caller is None and token is not None:
-            raise _refused("the session cookie is unknown: a reset, a restore or a restart ends sessions")
-        return caller
+            caller = _as_administrator(tenant, request)
+        if user := caller.user:
+            cookie = self._tokens.issue(_AUDIENCE, user.entry, subject=str(user.id), survives_rename=True)
+            self.last_logins[user.id] = format_iso(tenant.directory.clock.now().replace(microsecond=0))
+        else:
+            cookie = self._tokens.issue(_AUDIENCE, None)
+        return Response(200, headers=[("Set-Cookie", f"{COOKIE}={cookie}; Path=/; HttpOnly")])
 
     def admit(self, tenant: Tenant, request: Request, options: Options) -> Entity | None:
-        """The calling user, if they may manage the tenant."""
+        """Return the calling user, or None for the superuser or an anonymous caller.
+
+        Raises a 401 or a 403 unless they may manage the tenant.
+        """
         caller = self._identify(tenant, request)
         if caller is None and not options.anonymous:
             raise _refused("the request has neither the cookie of a logon nor Basic credentials")
-        user = caller.user if caller else None
-        if options.access_control and (user or not caller):
-            lack = why_lacks_role(tenant, user, SECURITY) if user else "it is in no workgroup"
-            if lack:
-                why = f"{request.user or 'the anonymous user'} lacks the role Security: {lack}"
-                raise HttpError(403, "This request needs the role Security", why)
-        return user
+        if options.access_control:
+            _require_security_role(tenant, request, caller)
+        return caller.user if caller else None
+
+    def _identify(self, tenant: Tenant, request: Request) -> Caller | None:
+        """Return the caller, or None if the request has no credentials of any kind."""
+        if caller := _by_header(tenant, request):
+            return caller
+        cookie = request.cookie(COOKIE)
+        if cookie is None:
+            return _by_client(tenant, request)
+        if token := self._tokens.use(_AUDIENCE, cookie):
+            return self._by_cookie(tenant, request, cookie, token)
+        if caller := _by_client(tenant, request):
+            return caller
+        raise _refused("the session cookie is unknown: a reset, a restore or a restart ends sessions")
+
+    def _by_cookie(self, tenant: Tenant, request: Request, cookie: str, token: Token) -> Caller:
+        if token.serial is None:
+            request.user = SUPERUSER.name
+            _authenticate(tenant, None, SUPERUSER.name, Bearer.TOKEN)
+            return Caller(None)
+        user = tenant.find(USERS, int(token.subject))
+        if token.ending or user is None or user.entry.serial != token.serial:
+            # The entry may still exist, outside the tenant. Its return must not bring the session back.
+            self._tokens.end(cookie, Ending.ACCOUNT_GONE)
+            raise _refused(f"user {token.subject} no longer exists")
+        request.user = tenant.name_of(user)
+        return _log_in(tenant, user, Bearer.TOKEN)
+
+
+def _read_logon(body: Any) -> bool:
+    """Check the body of a logon, and tell whether it asks for Windows authentication."""
+    if not isinstance(body, dict):
+        raise bad_request('the body of a logon must be an object: {"useWindowsAuthentication": true}')
+    members = {name.lower(): value for name, value in body.items()}
+    uses_windows: bool = _WINDOWS.value_from(members.pop(_WINDOWS.name.lower(), None))
+    if members and not uses_windows:
+        raise not_emulated("a logon with credentials in its body, as its form is not published; use Basic")
+    return uses_windows
+
+
+def _require_security_role(tenant: Tenant, request: Request, caller: Caller | None) -> None:
+    cause: str | None
+    if caller is None:
+        cause = "it is in no workgroup"
+    elif caller.user is None:
+        return  # The superuser needs no role.
+    else:
+        cause = why_lacks_role(tenant, caller.user, SECURITY)
+    if cause:
+        why = f"{request.user or 'the anonymous user'} lacks the role Security: {cause}"
+        raise HttpError(403, "This request needs the role Security", why)
 
 
 def _by_header(tenant: Tenant, request: Request) -> Caller | None:
+    """Log in with the Authorization header, if there is one."""
     if credentials := request.basic_credentials():
         return _by_name(tenant, request, *credentials)
     header = request.header("Authorization")
@@ -103,49 +134,64 @@ def _by_header(tenant: Tenant, request: Request) -> Caller | None:
 
 
 def _by_client(tenant: Tenant, request: Request) -> Caller | None:
+    """Log in as the user of `FakeDS.client(user)`, if there is one."""
     return None if request.acting_as is None else _by_name(tenant, request, request.acting_as, None)
 
 
-def _by_id(tenant: Tenant, request: Request, number: int | None) -> Caller:
-    if number is None:
-        request.user = SUPERUSER.name
-        return Caller(None)
-    user = tenant.find(USERS, number)
+def _as_administrator(tenant: Tenant, request: Request) -> Caller:
+    user = tenant.find(USERS, ADMINISTRATOR)
     if user is None:
-        raise _refused(f"user {number} no longer exists")
+        raise _refused(f"user {ADMINISTRATOR} no longer exists")
     request.user = tenant.name_of(user)
-    return _check(tenant, request, user, None)
+    return _log_in(tenant, user, None)
 
 
 def _by_name(tenant: Tenant, request: Request, name: str, secret: str | None) -> Caller:
+    """Log in with a logOnId and a password or an API key. With no secret, that check alone is skipped."""
     request.user = name
     users = tenant.users_named(name)
-    if name.lower() == SUPERUSER.name and secret in (None, SUPERUSER_PASSWORD):
+    if name.lower() == SUPERUSER.name and (not users or secret in (None, SUPERUSER_PASSWORD)):
+        _authenticate(tenant, None, name, secret)
         return Caller(None)
     if not users:
-        if name.lower() == SUPERUSER.name:
-            raise _refused(f"the password is wrong for {name}")
         raise _refused(f"no user under {tenant.layout.people} has the logOnId {shorten(name)!r}")
-    # A person may share the built-in account's name. Each keeps their own password.
-    try:
-        return _check(tenant, request, users[0], secret)
-    except HttpError:
-        if secret is None or len(users) == 1:
-            raise
-        return _check(tenant, request, users[1], secret)
+    if secret is None:
+        return _log_in(tenant, users[0], None)
+    user = _choose_namesake(users, secret)
+    if _has_api_key(user, secret):
+        return _log_in(tenant, user, Bearer.TOKEN)
+    caller = _log_in(tenant, user, secret)
+    request.notes.append("Basic is accepted with a password; a real server wants the user's API key")
+    return caller
 
 
-def _check(tenant: Tenant, request: Request, user: Entity, secret: str | None) -> Caller:
-    key, name = user.data.get("apiKey"), tenant.name_of(user)
+def _choose_namesake(users: list[Entity], secret: str) -> Entity:
+    """Return the user whose secret this is, or else the last, who alone gets the failure.
+
+    A person may share the built-in account's name. Each keeps their own password.
+    """
+    for user in users[:-1]:
+        if _has_api_key(user, secret) or has_password(user.entry, secret):
+            return user
+    return users[-1]
+
+
+def _has_api_key(user: Entity, secret: str) -> bool:
+    stored = user.data.get("apiKey")
+    return bool(secret) and isinstance(stored, str) and passwords.verify(stored, secret)
+
+
+def _log_in(tenant: Tenant, user: Entity, proof: Proof) -> Caller:
+    name = tenant.name_of(user)
+    # The directory would refuse it too, but in this dialect a lock is reported first, and briefly.
     if tenant.is_locked(user.entry):
         raise _refused(f"the account of {name} is locked")
-    password = None if secret and isinstance(key, str) and passwords.verify(key, secret) else secret
+    _authenticate(tenant, user.entry, name, proof)
+    return Caller(user)
+
+
+def _authenticate(tenant: Tenant, account: Entry | None, name: str, proof: Proof) -> None:
     try:
-        authentication.authenticate(
-            tenant.directory, user.entry, name, authentication.Bearer.TOKEN if password is None else password
-        )
+        authenticate(tenant.directory, account, name, proof)
     except DirectoryError as error:
         raise _refused(error.why) from None
-    if password:
-        request.notes.append("Basic is accepted with a password; a real server wants the user's API key")
-    return Caller(user)

@@ -3,22 +3,29 @@
 import json
 import re
 from collections.abc import Mapping
+from functools import partial
 from typing import Any
 
-from fakeds.directory.model.changes import to_bytes
 from fakeds.directory.model.dn import DN
 from fakeds.directory.model.entry import Entry, Values
 from fakeds.directory.storage.directory import Directory
-from fakeds.http.errors import HttpError
-from fakeds.http.jsontext import parse_json
+from fakeds.directory.storage.documents import DocumentStore, put_entry, read_document_or_empty
 
-USERS, WORKGROUPS, ROLES = KINDS = ("users", "workgroups", "roles")
+USERS = "users"
+WORKGROUPS = "workgroups"
+ROLES = "roles"
+KINDS = (USERS, WORKGROUPS, ROLES)
+
 ROOT = DN("ou=planningspace")
+DOCUMENTS = DocumentStore(ROOT, partial(json.dumps, sort_keys=True))
+"""The records. Each is named TENANT, or by a kind and an id, such as `users/3`."""
 TENANT = "tenant"
 """The record of what belongs to no one entity."""
 
+# The ids of the built-in user, workgroups and role.
 ADMINISTRATOR = 1
-ADMINISTRATORS, EVERYONE = 1, 2
+ADMINISTRATORS = 1
+EVERYONE = 2
 SECURITY = 1
 
 Data = Mapping[str, Any]
@@ -26,51 +33,43 @@ _ID = re.compile("[1-9][0-9]{0,11}")
 
 
 def parse_id(text: str) -> int | None:
+    """Return the id that a text spells, or None."""
     return int(text) if _ID.fullmatch(text) else None
 
 
-def record_dn(name: str) -> DN:
-    """`name` is TENANT, or a kind and an id such as `users/3`."""
-    return DN(f"fakedsId={name},{ROOT.text}", f"fakedsid={name},{ROOT.key}")
+def singular(kind: str) -> str:
+    """Return the word for one entity of a kind, such as `user`."""
+    return kind.removesuffix("s")
 
 
 def owner_of(record: Entry) -> tuple[str, int] | None:
-    """The kind and id that an entry is the record of."""
+    """Return the kind and id of the entity whose record this is, or None for any other entry."""
     if record.dn.parent_key != ROOT.key:
         return None
-    kind, _, text = record.dn.key.partition(",")[0].removeprefix("fakedsid=").partition("/")
+    name = record.dn.key.partition(",")[0].removeprefix("fakedsid=")
+    kind, _, text = name.partition("/")
     number = parse_id(text)
     return (kind, number) if number and kind in KINDS else None
 
 
 def data_of(record: Entry | None) -> Data:
-    """A record can come from anyone's LDIF, so one that is not a JSON object counts as empty."""
-    try:
-        data = parse_json(to_bytes(record.first("fakedsjson") or "{}")) if record else {}
-    except HttpError:
-        return {}
-    return data if isinstance(data, dict) else {}
+    """Return a record's content. It can come from anyone's LDIF, so a damaged one counts as empty."""
+    return read_document_or_empty(record)
 
 
 def listed(data: Data, name: str, item_type: type) -> list[Any]:
+    """Return the items of one type in a record's array. Anything else there is ignored."""
     items = data.get(name)
     return [item for item in items if type(item) is item_type] if isinstance(items, list) else []
 
 
 def attributes_of(name: str, data: Data, uuid: str | None = None) -> dict[str, Values]:
-    """`uuid` is that of the person or group whose record this is."""
-    return {
-        "objectclass": ("top", "fakedsObject"),
-        "fakedsid": (name,),
-        "fakedsjson": (json.dumps(data, sort_keys=True),),
-        **({"fakedskey": (uuid,)} if uuid else {}),
-    }
+    """Return the attributes of a record. `uuid` is that of the person or group whose record it is."""
+    return DOCUMENTS.attributes(name, data, keys=[uuid] if uuid else [])
 
 
-def put(directory: Directory, dn: DN, attributes: Mapping[str, Values]) -> None:
-    """Add an entry, or replace these attributes of it, with no checks and no stamps."""
-    old = directory.get(dn)
-    if old:
-        directory.tree.replace(old, Entry(old.dn, {**old.attributes, **attributes}, old.serial))
-    else:
-        directory.tree.replace(None, Entry(dn, dict(attributes), directory.tree.next_serial))
+def write(directory: Directory, name: str, data: Data, uuid: str | None = None) -> None:
+    """Add a record or replace its content. It keeps its other attributes, such as a password or a lock."""
+    old = DOCUMENTS.entry(directory, name)
+    kept = old.attributes if old else {}
+    put_entry(directory, DOCUMENTS.dn(name), {**kept, **attributes_of(name, data, uuid)})

@@ -52,12 +52,12 @@ class Writer:
             self._session.add(home, {"objectClass": ["top", "organizationalUnit"]})
         parent = self._directory.get(home)
         dn = (parent.dn if parent else home).child(naming, attributes.get(naming.lower(), [name])[0])
-        return self.update(self._tenant.enrol(kind, self._session.add(dn, attributes)))
+        return self.update(self._tenant.assign_id(kind, self._session.add(dn, attributes)))
 
     def update(self, entity: Entity) -> Entity:
         self._set_values(entity)
         for name, wanted in self._edit.links.items():
-            entity = self._tenant.again(entity)
+            entity = self._tenant.reread(entity)
             present = linked(self._tenant, entity, name)
             kind = WORKGROUPS if name in MIRRORS else USERS if name == "users" else ROLES
             gained = [self._tenant.get(kind, str(number)) for number in sorted(wanted - present.keys())]
@@ -67,8 +67,8 @@ class Writer:
                     for workgroup in others:
                         self._link(workgroup, MIRRORS[name], [entity], is_linked)
                 elif others:
-                    self._link(self._tenant.again(entity), name, others, is_linked)
-        return self._tenant.again(entity)
+                    self._link(self._tenant.reread(entity), name, others, is_linked)
+        return self._tenant.reread(entity)
 
     def _require_free(self, kind: str, name: str, renamed: Entity | None) -> None:
         layout = self._tenant.layout
