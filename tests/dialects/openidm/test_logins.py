@@ -107,4 +107,4 @@ def test_an_internal_user_is_replaced_under_the_password_rules(idm):
     assert "password" not in idm("PUT repo/internal/user/ops", {**ops, "password": "Passw0rd"}, 201)
     idm.as_user("ops", "Passw0rd")("GET config")
     log = idm.find("audit/access", 'principal eq "ops"')
-    assert [(each["status"], each["roles"]) for each in log] == [("SUCCESS", ["openidm-admin"])]
+    assert [(item["status"], item["roles"]) for item in log] == [("SUCCESS", ["openidm-admin"])]

@@ -70,7 +70,7 @@ def test_ids_that_a_dn_would_confuse_stay_apart(idm):
     for id in ids:
         place = idm.send("POST managed/role", {"_id": id}, 201).headers["Location"]
         assert idm(f"GET {place.partition('/openidm/')[2]}")["_id"] == id
-    assert [each["_id"] for each in idm.find("managed/role")] == ids
+    assert [item["_id"] for item in idm.find("managed/role")] == ids
 
 
 def test_queries_filter_sort_and_page(idm):
@@ -79,7 +79,7 @@ def test_queries_filter_sort_and_page(idm):
     assert idm.find("managed/role", 'place/city eq "c" or n ge 3', "&_fields=place/city") == [{"city": "D"}]
     query = "GET managed/role?_queryId=query-all-ids&_sortKeys=place/city&_pageSize=3"
     first = idm(query)
-    assert [each["_id"] for each in first["result"]] == ["a", "b", "C"]
+    assert [item["_id"] for item in first["result"]] == ["a", "b", "C"]
     assert (first["pagedResultsCookie"], first["remainingPagedResults"]) == ("3", 1)
     assert idm.later()(f"{query}&_pagedResultsCookie=3") == {
         "result": [{"_id": "D", "_rev": "1"}],
@@ -171,14 +171,14 @@ def test_a_password_is_never_shown_and_only_a_put_drops_it(idm):
 def test_the_policy_names_each_broken_rule(idm, fields, broken):
     idm.add_user("taken")
     failed = idm.add_user("ada", 403, **fields)["detail"]["failedPolicyRequirements"]
-    assert [each["policyRequirements"][0]["policyRequirement"] for each in failed] == broken
+    assert [item["policyRequirements"][0]["policyRequirement"] for item in failed] == broken
     report = idm("POST policy/managed/user/ada?_action=validateProperty", {"sn": "Family", **fields})
     assert report == {"result": False, "failedPolicyRequirements": failed}
 
 
 def test_validate_object_checks_what_is_absent_too(idm):
     report = idm("POST policy/managed/user/x?_action=validateObject", {"userName": "x", "sn": "y"})
-    assert [each["property"] for each in report["failedPolicyRequirements"]] == ["givenName", "mail"]
+    assert [item["property"] for item in report["failedPolicyRequirements"]] == ["givenName", "mail"]
 
 
 def test_a_role_in_use_cannot_be_deleted(idm):

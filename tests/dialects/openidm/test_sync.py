@@ -40,7 +40,7 @@ def test_recon_follows_an_account_through_its_life(idm):
     assert idm.situations(two) == {"MISSING": 1, "CONFIRMED": 1, "UNASSIGNED": 1}
     idm.ds.delete(BJENSEN)
     assert idm.situations(two) == {"SOURCE_MISSING": 1, "CONFIRMED": 1, "UNASSIGNED": 1}
-    assert [each["secondId"] for each in idm.find("repo/link")] == ["kvaughan"]
+    assert [item["secondId"] for item in idm.find("repo/link")] == ["kvaughan"]
 
 
 def test_doubtful_matches_change_nothing(idm):
@@ -72,10 +72,10 @@ def test_a_refused_write_fails_that_object_only(idm):
     assert run["statusSummary"] == {"SUCCESS": 1, "FAILURE": 1}
     assert len(idm.find("repo/link")) == 1
     log = idm(f"GET audit/recon?_queryId=audit-by-recon-id&reconId={run['_id']}")["result"]
-    assert [each["entryType"] for each in log] == ["start", "entry", "entry", "summary"]
+    assert [item["entryType"] for item in log] == ["start", "entry", "entry", "summary"]
     assert idm(f"GET audit/recon/{log[1]['_id']}")["status"] == "FAILURE"
     made = idm(f"GET audit/activity?_queryId=audit-by-activity-parent-action&parentActionId={run['_id']}")
-    assert [each["after"]["userName"] for each in made["result"]] == ["kvaughan"]
+    assert [item["after"]["userName"] for item in made["result"]] == ["kvaughan"]
 
 
 def test_no_sources_fails_the_run_unless_allowed(idm):
@@ -144,7 +144,7 @@ def test_live_sync_applies_what_any_face_wrote_since_the_last_call(idm):
         idm.ds.restore(saved)
         stage = idm(LIVE_SYNC)
         assert (stage["_rev"], stage["connectorData"]["syncToken"]) == ("2", 4)
-        assert [each["sn"] for each in idm.find("managed/user")] == ["Late"]
+        assert [item["sn"] for item in idm.find("managed/user")] == ["Late"]
     (letter,) = idm.find("repo/synchronisation/deadLetterQueue/ldap")
     assert (letter["token"], letter["uid"]) == (3, path.rpartition("/")[2])
     idm.ds.delete(BJENSEN)

@@ -24,7 +24,7 @@ def test_an_account_is_created_renamed_and_deleted(idm):
     assert idm("POST system?_action=authenticate&username=jo&password={x}y") == {"_id": jo["_id"]}
     idm(f"POST {ACCOUNTS}?_action=authenticate&username=jo&password=z", status=401)
     assert "password is wrong for jo" in idm.why
-    assert "jo" in [each["uid"] for each in idm.find(ACCOUNTS, f'ldapGroups eq "{HR.lower()}"')]
+    assert "jo" in [item["uid"] for item in idm.find(ACCOUNTS, f'ldapGroups eq "{HR.lower()}"')]
     idm(f"PUT {path}", {"dn": BJENSEN}, 409)
     renamed = idm(f"PUT {path}", {"dn": f"uid=joanna,{PEOPLE}"})
     assert (renamed["_id"], renamed["uid"], renamed["ldapGroups"]) == (jo["_id"], "joanna", [])
@@ -80,7 +80,7 @@ def test_the_connector_config_takes_effect(idm):
     config["objectTypes"]["account"]["properties"]["room"] = {"type": "string", "nativeName": "roomNumber"}
     idm.create("config/provisioner.openicf/other", config)
     assert idm.find("system/rooms/account", more="&_fields=uid,room") == [{"uid": "bjensen", "room": "0209"}]
-    assert [(each["name"], each["ok"]) for each in idm("POST system?_action=test")] == [
+    assert [(item["name"], item["ok"]) for item in idm("POST system?_action=test")] == [
         ("ldap", True),
         ("rooms", True),
     ]
@@ -106,3 +106,15 @@ def test_the_base_is_above_the_people_even_if_an_export_leaves_both_out(connect,
     ldif.write_text("dn: uid=a,ou=People,o=sea\nobjectClass: inetOrgPerson\nuid: a\ncn: A\nsn: A\n")
     config = connect(ldif)("GET config/provisioner.openicf/ldap")
     assert config["configurationProperties"]["baseContexts"] == ["o=sea"]
+
+
+def test_failed_logins_through_the_connector_count_towards_lockout(idm):
+    policy = {"pwdAttribute": "userPassword", "pwdMaxFailure": 2, "subtreeSpecification": "{}"}
+    idm.ds.add(f"cn=Lockout,{PEOPLE}", {"objectClass": ["subentry", "pwdPolicy"], **policy})
+    login = "POST system/ldap/account?_action=authenticate&username=bjensen&password="
+    idm(login + "guess", status=401)
+    assert "failure 1 of 2" in idm.why
+    idm(login + "guess", status=401)
+    idm(login + "hifalutin", status=401)
+    assert "locked" in idm.why
+    assert idm.ds.client("bjensen", "hifalutin").get("/api/users/bjensen").status_code == 401

@@ -34,7 +34,7 @@ def test_an_approval_is_edited_and_deleted(idm):
     assert idm(listing)["resultCount"] == 1
     path = f"workflow/taskinstance/{tasks(idm, 'assignee=openidm-admin')[0]['_id']}"
     idm(f"PUT {path}", {"owner": "bob", "priority": 1})
-    assert [each["priority"] for each in tasks(idm, "owner=bob")] == [50]
+    assert [item["priority"] for item in tasks(idm, "owner=bob")] == [50]
     idm(f"POST {path}?_action=complete", {"requestApproved": "true"}, 501)
     assert idm(f"DELETE workflow/processinstance/{process['_id']}")["endTime"] is None
     idm(f"DELETE workflow/processinstance/{process['_id']}", status=404)
@@ -61,8 +61,8 @@ def test_the_scan_follows_the_clock_and_takes_each_user_once(idm):
     idm.ds.clock.advance(days=28)
     scan = idm(SCAN)["_id"]
     idm(SCAN)
-    progress = [each["progress"] for each in idm("GET taskscanner")["tasks"]]
-    assert [(each["successes"], each["failures"]) for each in progress] == [(0, 0), (1, 1), (0, 1)]
+    progress = [item["progress"] for item in idm("GET taskscanner")["tasks"]]
+    assert [(item["successes"], item["failures"]) for item in progress] == [(0, 0), (1, 1), (0, 1)]
     stamp = idm.user("temp")["sunset"]["task-completed"]
     assert stamp == idm.later()(f"GET taskscanner/{scan}")["ended"] == "2030-02-28T09:00:00.000Z"
     assert idm(f"GET taskscanner/{scan}")["ended"] == idm.ds.clock.now().timestamp() * 1000

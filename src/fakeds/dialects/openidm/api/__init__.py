@@ -1,1 +1,1 @@
-"""What every endpoint shares: the parsed request, logins, access rules, collections and queries."""
+"""What every endpoint shares: the parsed request, logins, collections and queries."""

@@ -1,178 +1,235 @@
 """Who is calling: credentials, the session cookie, `authentication` and `info`."""
 
-import secrets
 from collections.abc import Iterator, Sequence
 from datetime import timedelta
 from typing import NamedTuple
 
 from fakeds._support.hints import shorten
 from fakeds._support.options import Options
-from fakeds.dialects.openidm.api.call import Call
-from fakeds.dialects.openidm.memory import Login, remember
-from fakeds.dialects.openidm.repository.stock import ADMIN
-from fakeds.dialects.openidm.repository.store import INTERNAL_USERS, USERS, Json, role_list
-from fakeds.dialects.openidm.work import SUPERUSER, User, Work, denied
+from fakeds.dialects.openidm.api.requests import ApiRequest
+from fakeds.dialects.openidm.storage.stock import ADMIN
+from fakeds.dialects.openidm.storage.store import INTERNAL_USERS, USERS, Json, read_object, role_list
+from fakeds.dialects.openidm.unit_of_work import SUPERUSER, UnitOfWork, User, denied
 from fakeds.directory.accounts import authentication
+from fakeds.directory.accounts.tokens import Ending
+from fakeds.directory.model.entry import Entry
 from fakeds.directory.model.errors import DirectoryError
-from fakeds.directory.model.identity import SUPERUSER_PASSWORD
+from fakeds.http.credentials import set_cookie
 from fakeds.http.errors import HttpError
 from fakeds.http.messages import Request, Response
 
 _COOKIE = "session-jwt"
-_LONGEST, _LONGEST_IDLE = timedelta(minutes=120), timedelta(minutes=30)
+_AUDIENCE = "openidm"
+# A session still works at exactly 120 minutes, and a token ends at the moment that it is given.
+_LIFETIME = timedelta(minutes=120) + timedelta.resolution
+_MAX_IDLE = timedelta(minutes=30)
+_WHY_IGNORED = {
+    Ending.LOGGED_OUT: "the session cookie is unknown, or its session has ended, so it is ignored",
+    Ending.EXPIRED: "the session cookie has expired: it lasts 120 minutes, or 30 without a request",
+    Ending.ACCOUNT_GONE: "the user of the session cookie is gone or inactive, so it is ignored",
+}
 
 
-class Entrance(NamedTuple):
+class Account(NamedTuple):
+    """An internal user, a managed user or the superuser."""
+
     user: User
+    entry: Entry | None = None
+    """None for the superuser."""
+    is_active: bool = True
+
+
+class Login(NamedTuple):
+    """How a request has logged in."""
+
+    account: Account
     is_by_cookie_alone: bool = False
     headers: Sequence[tuple[str, str]] = ()
+    """For the response: the cookie of a new session."""
 
 
-def _refusal(why: str) -> HttpError:
+def _unauthorized(why: str) -> HttpError:
     return HttpError(401, "Access Denied", why)
 
 
-def _user(component: str, stored: Json) -> User:
+def _stored_account(component: str, stored: Json, entry: Entry) -> Account:
     name = stored["_id"] if component == INTERNAL_USERS else str(stored.get("userName"))
     roles = tuple(role_list(stored.get("roles")))
-    return User(name, stored["_id"], component, roles, ADMIN in roles)
+    user = User(name, stored["_id"], component, roles, is_admin=ADMIN in roles)
+    is_inactive = component == USERS and stored.get("accountStatus") == "inactive"
+    return Account(user, entry, is_active=not is_inactive)
 
 
-def _is_inactive(component: str, stored: Json) -> bool:
-    return component == USERS and stored.get("accountStatus") == "inactive"
-
-
-def _named(work: Work, name: str) -> Iterator[tuple[str, Json]]:
-    if internal := work.store.get(INTERNAL_USERS, name):
-        yield INTERNAL_USERS, internal
+def _stored_accounts_named(work: UnitOfWork, name: str) -> Iterator[Account]:
+    """Yield the internal user with this id, then the managed users with this userName."""
+    if entry := work.store.entry(INTERNAL_USERS, name):
+        yield _stored_account(INTERNAL_USERS, read_object(entry), entry)
     for stored in work.store.having(USERS, "userName", name):
-        if stored["userName"] == name:
-            yield USERS, stored
+        entry = work.store.entry(USERS, stored["_id"])
+        if entry and stored["userName"] == name:
+            yield _stored_account(USERS, stored, entry)
 
 
-def roles_of(work: Work, name: str) -> Sequence[object]:
-    return next((_user(*found).roles for found in _named(work, name)), ())
+def roles_of(work: UnitOfWork, name: str) -> Sequence[object]:
+    """Return the roles of the stored user with this name. An unknown name has none."""
+    account = next(_stored_accounts_named(work, name), None)
+    return account.user.roles if account else ()
 
 
-def _wrong_password(work: Work, user: User, password: str) -> str | None:
-    entry = work.store.entry(user.component, user.id)
-    if entry is None:
-        return None if password == SUPERUSER_PASSWORD else f"the password is wrong for {user.name}"
+def _why_refused(work: UnitOfWork, account: Account, password: str | None) -> str | None:
+    """Try to log in as an account. Return why it is refused, or None if it succeeds."""
+    name = account.user.name
+    if not account.is_active:
+        return f"the accountStatus of {name} is inactive"
     try:
-        authentication.check_password(entry, user.name, password)
+        authentication.authenticate(work.directory, account.entry, name, password)
     except DirectoryError as error:
         return error.why
     return None
 
 
-def _check(work: Work, name: str, password: str | None) -> User:
-    """A password of None skips that check alone."""
+def _why_unknown(work: UnitOfWork, name: str) -> str:
+    why = f"no internal user has the id {shorten(name)!r}, and no managed user has that userName"
+    if name and authentication.find_users(work.directory, name):
+        why += "; a directory entry has that uid, but entries cannot log in to OpenIDM"
+    return why
+
+
+def _authenticate(work: UnitOfWork, name: str, password: str | None) -> Account:
+    """Return the first account of this name that accepts the password. None skips the password check."""
     why = None
-    for component, stored in _named(work, name):
-        user = _user(component, stored)
-        if _is_inactive(component, stored):
-            why = f"the accountStatus of {name} is inactive"
-        elif password is None or not (why := _wrong_password(work, user, password)):
-            return user
+    for account in _stored_accounts_named(work, name):
+        why = _why_refused(work, account, password)
+        if why is None:
+            return account
     if name == SUPERUSER.name:
-        if password in (None, SUPERUSER_PASSWORD):
-            return SUPERUSER
-        why = why or f"the password is wrong for {name}"
-    if why is None:
-        why = f"no internal user has the id {shorten(name)!r}, and no managed user has that userName"
-        if name and authentication.find_users(work.directory, name):
-            why += "; a directory entry has that uid, but entries cannot log in to OpenIDM"
-    raise _refusal(why)
+        superuser = Account(SUPERUSER)
+        why_not_superuser = _why_refused(work, superuser, password)
+        if why_not_superuser is None:
+            return superuser
+        why = why or why_not_superuser
+    raise _unauthorized(why or _why_unknown(work, name))
 
 
 def _credentials(request: Request) -> tuple[str, str | None] | None:
-    name, password = request.header("X-OpenIDM-Username"), request.header("X-OpenIDM-Password")
+    """Return the name and password that a request gives. `FakeDS.client(user)` gives no password."""
+    name = request.header("X-OpenIDM-Username")
+    password = request.header("X-OpenIDM-Password")
     if name is not None and password is not None:
         return name, password
     if basic := request.basic_credentials():
         return basic
     if name is not None:
         return name, ""
-    return None if request.acting_as is None else (request.acting_as, None)
+    if request.acting_as is not None:
+        return request.acting_as, None
+    return None
 
 
-def _resume(work: Work, token: str) -> User | None:
-    login = work.memory.logins.pop(token, None)
-    if login is None:
-        work.note("the session cookie is unknown, or its session has ended, so it is ignored")
-        return None
-    if work.now - login.started > _LONGEST or work.now - login.used > _LONGEST_IDLE:
-        work.note("the session cookie has expired: it lasts 120 minutes, or 30 without a request")
-        return None
-    stored = work.store.get(login.component, login.id)
-    is_superuser = stored is None and login[:2] == (SUPERUSER.component, SUPERUSER.id)
-    if not is_superuser and (stored is None or _is_inactive(login.component, stored)):
-        work.note("the user of the session cookie is gone or inactive, so it is ignored")
-        return None
-    work.memory.logins[token] = login._replace(used=work.now)
-    return _user(login.component, stored) if stored else SUPERUSER
+def _resume_session(work: UnitOfWork, cookie: str) -> Account | None:
+    """Return the account of a session cookie, or note why the cookie is ignored and return None."""
+    token = work.tokens.use(_AUDIENCE, cookie)
+    ending = token.ending if token else Ending.LOGGED_OUT
+    if token and ending is None:
+        if token.serial is None:
+            return Account(SUPERUSER)
+        if entry := work.tokens.account_of(token):
+            account = _stored_account(token.subject, read_object(entry), entry)
+            if account.is_active:
+                return account
+        work.tokens.end(cookie, Ending.ACCOUNT_GONE)
+    work.note(_WHY_IGNORED[ending or Ending.ACCOUNT_GONE])
+    return None
 
 
-def _log_access(work: Work, request: Request, name: str, user: User | None) -> None:
+def _log_access(work: UnitOfWork, request: Request, name: str, user: User | None) -> None:
     fields = {
         "action": "authenticate",
         "principal": name,
         "roles": list(user.roles) if user else [],
         "ip": request.environ.get("REMOTE_ADDR") or "127.0.0.1",
     }
-    work.memory.access.append(work.record(fields, user is not None))
+    work.state.access.append(work.audit_record(fields, is_success=user is not None))
 
 
-def log_in(work: Work, request: Request, options: Options) -> Entrance:
-    credentials, token = _credentials(request), request.cookie(_COOKIE)
-    if token and (user := _resume(work, token)):
-        if credentials and credentials[0] != user.name:
-            work.note(f"the session cookie of {user.name} beats the credentials; see X-OpenIDM-NoSession")
-        return Entrance(user, credentials is None)
-    if credentials is None:
-        if not options.anonymous or request.header("Authorization") is not None:
-            raise _refusal(
-                "the request has no X-OpenIDM-Username and X-OpenIDM-Password, Basic login or session"
-            )
-        return Entrance(_check(work, "anonymous", None))
-    name, password = credentials
-    request.user, user = name, None
+def _log_in_by_name(work: UnitOfWork, request: Request, name: str, password: str | None) -> Login:
+    request.user = name
     try:
-        user = _check(work, name, password)
-    finally:
-        _log_access(work, request, name, user)
-    if password is None or (request.header("X-OpenIDM-NoSession") or "").lower() == "true":
-        return Entrance(user)
-    # Not drawn from the seed: after a reset, an old cookie must not name a new session.
-    token = secrets.token_urlsafe(24)
-    remember(work.memory.logins, token, Login(user.component, user.id, work.now, work.now))
-    return Entrance(user, headers=[("Set-Cookie", f"{_COOKIE}={token}; Path=/")])
+        account = _authenticate(work, name, password)
+    except HttpError:
+        _log_access(work, request, name, user=None)
+        raise
+    _log_access(work, request, name, account.user)
+    declines_session = (request.header("X-OpenIDM-NoSession") or "").lower() == "true"
+    if password is None or declines_session:
+        return Login(account)
+    cookie = work.tokens.issue(
+        _AUDIENCE,
+        account.entry,
+        subject=account.user.component,
+        expires=work.now + _LIFETIME,
+        max_idle=_MAX_IDLE,
+    )
+    return Login(account, headers=[set_cookie(_COOKIE, cookie)])
 
 
-def reauthenticates(work: Work, request: Request) -> bool:
+def log_in(work: UnitOfWork, request: Request, options: Options) -> Login:
+    """Log a request in by its cookie, by its credentials or as `anonymous`, in that order, or raise a 401.
+
+    Call it before the request's transaction, which a refusal undoes.
+    """
+    credentials = _credentials(request)
+    cookie = request.cookie(_COOKIE)
+    account = _resume_session(work, cookie) if cookie else None
+    if account:
+        name = account.user.name
+        if credentials and credentials[0] != name:
+            work.note(f"the session cookie of {name} beats the credentials; see X-OpenIDM-NoSession")
+        return Login(account, is_by_cookie_alone=credentials is None)
+    if credentials is not None:
+        return _log_in_by_name(work, request, *credentials)
+    if options.anonymous and request.authorization is None:
+        return Login(_authenticate(work, "anonymous", password=None))
+    raise _unauthorized(
+        "the request has no X-OpenIDM-Username and X-OpenIDM-Password, Basic login or session"
+    )
+
+
+def reauthenticate(work: UnitOfWork, request: Request, account: Account) -> bool:
+    """Tell whether the request repeats the account's password. Call it before the request's transaction."""
     password = request.header("X-OpenIDM-Reauth-Password")
-    return bool(password and not _wrong_password(work, work.user, password))
+    return bool(password) and _why_refused(work, account, password) is None
 
 
-def serve_authentication(call: Call, segments: Sequence[str]) -> Response:
+def _log_out(request: ApiRequest) -> Response:
+    tokens = request.work.tokens
+    cookie = request.http.cookie(_COOKIE)
+    # The lookup keeps a logout from ending another dialect's token.
+    if cookie and tokens.use(_AUDIENCE, cookie):
+        tokens.end(cookie)
+    return request.respond({"success": True}, headers=[set_cookie(_COOKIE, "", max_age=0)])
+
+
+def serve_authentication(request: ApiRequest, segments: Sequence[str]) -> Response:
+    """Handle the actions of `authentication`."""
     if segments:
-        raise call.unknown_path()
-    if call.action("logout", "reauthenticate") == "logout":
-        call.work.memory.logins.pop(call.request.cookie(_COOKIE) or "", None)
-        return call.answer({"success": True}, headers=[("Set-Cookie", f"{_COOKIE}=; Path=/; Max-Age=0")])
-    if not call.work.reauthenticates():
-        raise denied(f"X-OpenIDM-Reauth-Password is missing, or is not the password of {call.work.user.name}")
-    return call.answer({"reauthenticated": True})
+        raise request.unknown_path()
+    if request.action("logout", "reauthenticate") == "logout":
+        return _log_out(request)
+    if not request.work.is_reauthenticated:
+        name = request.work.user.name
+        raise denied(f"X-OpenIDM-Reauth-Password is missing, or is not the password of {name}")
+    return request.respond({"reauthenticated": True})
 
 
-def serve_info(call: Call, segments: Sequence[str]) -> Response:
-    user = call.work.user
+def serve_info(request: ApiRequest, segments: Sequence[str]) -> Response:
+    """Handle `info/ping` and `info/login`."""
+    user = request.work.user
     match segments:
         case ["ping"]:
-            return call.read({"state": "ACTIVE_READY", "shortDesc": "OpenIDM ready"})
+            return request.respond_read_only({"state": "ACTIVE_READY", "shortDesc": "OpenIDM ready"})
         case ["login"]:
             grant = {"id": user.id, "component": user.component, "roles": user.roles}
-            return call.read(
-                {"authenticationId": user.name, "authorizationId": grant, "authorization": grant}
-            )
-    raise call.unknown_path()
+            login = {"authenticationId": user.name, "authorizationId": grant, "authorization": grant}
+            return request.respond_read_only(login)
+    raise request.unknown_path()

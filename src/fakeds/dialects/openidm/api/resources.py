@@ -11,186 +11,212 @@ from fakeds.crest.patch import PatchOperation
 from fakeds.crest.pointers import Pointer, resolve
 from fakeds.crest.requests import Operation, Query
 from fakeds.crest.responses import query_envelope
-from fakeds.dialects.openidm.api.call import HEADERS, PREFIX, Call
 from fakeds.dialects.openidm.api.queries import ALL_IDS
-from fakeds.dialects.openidm.repository.store import Json
-from fakeds.dialects.openidm.work import LATER, Work
+from fakeds.dialects.openidm.api.requests import NO_CACHE, PREFIX, ApiRequest
+from fakeds.dialects.openidm.storage.store import Json
+from fakeds.dialects.openidm.unit_of_work import V4_HINT, UnitOfWork
 from fakeds.directory.storage.cache import Table
 from fakeds.http.errors import HttpError, bad_request
 from fakeds.http.messages import Response
 
-Values = Sequence[tuple[Pointer, Any]]
+FieldValues = Sequence[tuple[Pointer, Any]]
 """Fields to set, as a mapping gives them."""
 
 
-class Hashed(str):
+class HashedPassword(str):
     """A stored password on its way from one object to another. It is not checked or hashed again."""
 
 
-class Objects(ABC):
+class ObjectCollection(ABC):
+    """A collection of objects at one path. A write that a subclass does not override is a 501."""
+
     has_revisions = False
     id_fields = ("_id", "_rev")
     """What `query-all-ids` shows."""
 
-    def __init__(self, work: Work, path: str) -> None:
-        self.work, self.path = work, path
+    def __init__(self, work: UnitOfWork, path: str) -> None:
+        self.work = work
+        self.path = path
 
     @abstractmethod
-    def get(self, id: str) -> Json | None: ...
+    def get(self, id: str) -> Json | None:
+        """Return the object with this id, or None."""
 
     @abstractmethod
     def find(self, query: Query, parameters: Mapping[str, Any]) -> Iterable[Json]:
-        """Whole objects, in order of creation."""
+        """Return the whole objects that match a query, in order of creation."""
 
     @abstractmethod
     def delete(self, before: Json) -> Json:
-        """Returns the answer."""
+        """Delete an object, and return the body of the response."""
 
     def create(self, id: str | None, content: Json) -> Json:
-        self._lacks("created")
+        """Create an object and return it. With no id, the collection chooses one."""
+        self._unsupported("created")
 
     def update(self, before: Json, content: Json) -> Json:
-        self._lacks("replaced")
+        """Apply the content of a PUT to an object, and return the result."""
+        self._unsupported("replaced")
 
     def patch(self, before: Json, patch: Sequence[PatchOperation]) -> Json:
-        self._lacks("patched")
+        """Apply a patch to an object, and return the result."""
+        self._unsupported("patched")
 
-    def merge(self, before: Json | None, values: Values) -> Json:
+    def merge(self, before: Json | None, values: FieldValues) -> Json:
         """Create or change an object for a mapping, and leave its other fields alone."""
-        self._lacks("the target of a mapping")
+        self._unsupported("the target of a mapping")
 
     def value(self, document: Json, field: Pointer) -> Any:
-        """What a mapping reads from a field, or ABSENT."""
+        """Return what a mapping reads from a field, or ABSENT."""
         return resolve(document, field)
 
-    def put_new(self, id: str, content: Json, is_conditional: bool) -> Json:
-        """A PUT with `If-None-Match`, or with no condition to an id that is not there."""
+    def put_new(self, id: str, content: Json, *, is_conditional: bool) -> Json:
+        """Create an object for a PUT with `If-None-Match`, or with no condition and an unused id."""
         return self.create(id, content)
 
     def check_access(self, before: Json, operation: Operation) -> None:  # noqa: B027
         """Refuse a write for the fields that it changes."""
 
-    def check_patch(self, is_conditional: bool) -> None:
+    def check_patch(self, *, is_conditional: bool) -> None:
         """Refuse a PATCH that version 3 refuses."""
-        if not self.has_revisions and not self.work.is_later:
+        if not self.has_revisions and not self.work.wants_v4_responses:
             message = f"OpenIDM 3 cannot patch the objects of {self.path}"
-            raise HttpError(501, message, f"{message}; use PUT, or {LATER}")
+            raise HttpError(501, message, f"{message}; use PUT, or {V4_HINT}")
 
-    def _lacks(self, what: str) -> NoReturn:
+    def _unsupported(self, what: str) -> NoReturn:
         raise HttpError(501, f"the objects of {self.path} cannot be {what} by a client")
 
-    def missing(self, id: str) -> HttpError:
+    def not_found(self, id: str) -> HttpError:
+        """Return the 404 for an unknown id."""
         return HttpError(404, f"there is no object {self.path}/{shorten(id)}")
 
     def require(self, id: str) -> Json:
+        """Return the object with this id, or raise a 404."""
         found = self.get(id)
         if found is None:
-            raise self.missing(id)
+            raise self.not_found(id)
         return found
 
 
 def _sorted(documents: Iterable[Json], query: Query) -> list[Json]:
-    return sort_results(documents, query.sort_keys, lambda each, field: json_order(resolve(each, field)))
+    return sort_results(
+        documents, query.sort_keys, lambda document, field: json_order(resolve(document, field))
+    )
 
 
-def _page(call: Call, query: Query, ordered: Sequence[Json], objects: Objects | None = None) -> Response:
-    cookie, remaining = None, -1
+def _only(names: Sequence[str], document: Json) -> Json:
+    return {name: document[name] for name in names if name in document}
+
+
+def _page(
+    request: ApiRequest, query: Query, ordered: Sequence[Json], objects: ObjectCollection | None = None
+) -> Response:
+    """Respond with the page of the sorted results that the query asks for."""
+    cookie = None
+    remaining = -1
     if query.page_size:
         start = int(query.cookie or query.offset)
         end = start + query.page_size
         cookie = str(end) if end < len(ordered) else None
-        if objects and objects.has_revisions and not call.work.is_later:
+        if objects and objects.has_revisions and not request.work.wants_v4_responses:
             remaining = max(len(ordered) - end, 0)
         ordered = ordered[start:end]
     elif query.offset or query.cookie:
-        call.work.note("the offset or cookie is ignored, because _pageSize is not above 0")
+        request.work.note("the offset or cookie is ignored, because _pageSize is not above 0")
     if objects and query.id == ALL_IDS:
-        ordered = [{name: each[name] for name in objects.id_fields if name in each} for each in ordered]
-    total = ("NONE", -1) if call.work.is_later else None
-    return call.answer(query_envelope([*map(call.select, ordered)], cookie, total=total, remaining=remaining))
+        ordered = [_only(objects.id_fields, document) for document in ordered]
+    total = ("NONE", -1) if request.work.wants_v4_responses else None
+    results = [request.select(document) for document in ordered]
+    return request.respond(query_envelope(results, cookie, total=total, remaining=remaining))
 
 
-def answer_query(call: Call, query: Query, documents: Iterable[Json]) -> Response:
-    """For records that are kept outside the directory."""
-    return _page(call, query, _sorted(documents, query))
+def respond_to_query(request: ApiRequest, query: Query, documents: Iterable[Json]) -> Response:
+    """Sort and page the results of a query on records that are kept outside the directory."""
+    return _page(request, query, _sorted(documents, query))
 
 
 _LAST_QUERY = Table[str, Sequence[Json]]("last query")
 
 
-def _search(call: Call, objects: Objects, query: Query) -> Response:
+def _search(request: ApiRequest, objects: ObjectCollection, query: Query) -> Response:
     # Kept until the directory changes, so that later pages cost no more than they hold.
-    name = repr((objects.path, query.filter, query.id, query.sort_keys, call.parameters))
-    last_query = call.work.directory.cache[_LAST_QUERY]
-    if not query.page_size or name not in last_query:
+    key = repr((objects.path, query.filter, query.id, query.sort_keys, request.parameters))
+    last_query = request.work.directory.cache[_LAST_QUERY]
+    if not query.page_size or key not in last_query:
         last_query.clear()
-        last_query[name] = _sorted(objects.find(query, call.parameters), query)
-    return _page(call, query, last_query[name], objects)
+        last_query[key] = _sorted(objects.find(query, request.parameters), query)
+    return _page(request, query, last_query[key], objects)
 
 
-def _etag(objects: Objects, document: Json) -> list[tuple[str, str]]:
+def _etag(objects: ObjectCollection, document: Json) -> list[tuple[str, str]]:
     return [("ETag", f'"{document["_rev"]}"')] if objects.has_revisions else []
 
 
-def location(call: Call, path: str) -> tuple[str, str]:
-    return "Location", f"{call.request.base_url}{PREFIX}/{path}"
+def location(request: ApiRequest, path: str) -> tuple[str, str]:
+    """Return the `Location` header for a path below `/openidm`."""
+    return "Location", f"{request.http.base_url}{PREFIX}/{path}"
 
 
 def object_path(collection: str, id: str) -> str:
-    """Only a config id has two parts."""
-    return f"{quote(collection)}/{quote(id, '@/' if collection == 'config' else '@')}"
+    """Return an object's percent-encoded path. Only a config id has two parts, and keeps its slash."""
+    safe = "@/" if collection == "config" else "@"
+    return f"{quote(collection)}/{quote(id, safe)}"
 
 
-def _created(call: Call, objects: Objects, document: Json) -> Response:
-    place = location(call, object_path(objects.path, document["_id"]))
-    return call.show(document, 201, [place, *_etag(objects, document)])
+def _created(request: ApiRequest, objects: ObjectCollection, document: Json) -> Response:
+    place = location(request, object_path(objects.path, document["_id"]))
+    return request.respond_with_object(document, 201, [place, *_etag(objects, document)])
 
 
-def serve_collection(call: Call, objects: Objects, actions: Sequence[str] = ()) -> Response:
-    """`actions` are the ones that the caller has dealt with."""
-    if call.kind == "query" and call.operation.query:
-        return _search(call, objects, call.operation.query)
-    if call.kind == "create" and not call.operation.is_put:
-        return _created(call, objects, objects.create(call.parameters.get("_id"), call.body))
-    if call.kind == "action":
-        raise call.unsupported(["create", *actions])
-    if call.kind == "read":
-        raise bad_request(f"{call.path} is a collection: add _queryFilter=true or _queryId={ALL_IDS}")
-    raise bad_request(f"{call.path} is a collection: add the id of an object to the path")
+def serve_collection(request: ApiRequest, objects: ObjectCollection, actions: Sequence[str] = ()) -> Response:
+    """Handle a query or a create. `actions` are those that the caller handles, for messages."""
+    if request.kind == "query" and request.operation.query:
+        return _search(request, objects, request.operation.query)
+    if request.kind == "create" and not request.operation.is_put:
+        return _created(request, objects, objects.create(request.parameters.get("_id"), request.body))
+    if request.kind == "action":
+        raise request.unsupported(["create", *actions])
+    if request.kind == "read":
+        raise bad_request(f"{request.path} is a collection: add _queryFilter=true or _queryId={ALL_IDS}")
+    raise bad_request(f"{request.path} is a collection: add the id of an object to the path")
 
 
-def serve_object(call: Call, objects: Objects, id: str) -> Response:
-    operation, is_conditional = call.operation, call.request.header("If-Match") is not None
-    if call.kind == "action":
-        raise call.unsupported()
-    if call.kind == "query" or (call.kind == "create" and not operation.is_put):
-        raise bad_request(f"{call.path} is one object; send {call.kind} requests to {objects.path}")
+def serve_object(request: ApiRequest, objects: ObjectCollection, id: str) -> Response:
+    """Handle a read or a write of one object, with its conditions."""
+    operation = request.operation
+    is_conditional = request.http.header("If-Match") is not None
+    if request.kind == "action":
+        raise request.unsupported()
+    if request.kind == "query" or (request.kind == "create" and not operation.is_put):
+        raise bad_request(f"{request.path} is one object; send {request.kind} requests to {objects.path}")
     before = objects.get(id)
-    if call.kind == "create" or (call.kind == "update" and before is None and not is_conditional):
-        return _created(call, objects, _put_new(call, objects, id))
+    if request.kind == "create" or (request.kind == "update" and before is None and not is_conditional):
+        return _created(request, objects, _put_new(request, objects, id))
     if before is None:
-        raise objects.missing(id)
+        raise objects.not_found(id)
     is_current = objects.has_revisions and operation.revision == before["_rev"]
-    if call.kind == "read":
+    if request.kind == "read":
         if is_current:
-            return Response(304, headers=[HEADERS[1], *_etag(objects, before)])
-        return call.show(before, 200, _etag(objects, before))
+            return Response(304, headers=[NO_CACHE, *_etag(objects, before)])
+        return request.respond_with_object(before, 200, _etag(objects, before))
     objects.check_access(before, operation)
     if objects.has_revisions and operation.revision is not None and not is_current:
         stale = f"the revision {shorten(operation.revision)!r} is stale"
-        raise HttpError(412, f"{stale}: {call.path} is now at {before['_rev']}")
-    if call.kind == "patch":
-        objects.check_patch(is_conditional)
+        raise HttpError(412, f"{stale}: {request.path} is now at {before['_rev']}")
+    if request.kind == "patch":
+        objects.check_patch(is_conditional=is_conditional)
         after = objects.patch(before, operation.patch)
+    elif request.kind == "delete":
+        after = objects.delete(before)
     else:
-        after = objects.delete(before) if call.kind == "delete" else objects.update(before, call.body)
-    return call.show(after, 200, _etag(objects, after))
+        after = objects.update(before, request.body)
+    return request.respond_with_object(after, 200, _etag(objects, after))
 
 
-def _put_new(call: Call, objects: Objects, id: str) -> Json:
-    is_conditional = call.kind == "create"
+def _put_new(request: ApiRequest, objects: ObjectCollection, id: str) -> Json:
+    is_conditional = request.kind == "create"
     try:
-        return objects.put_new(id, call.body, is_conditional)
+        return objects.put_new(id, request.body, is_conditional=is_conditional)
     except HttpError as error:
         # If-None-Match makes a taken id a failed condition, in every version.
         if is_conditional and error.status == 409:

@@ -8,55 +8,65 @@ from fakeds._support.hints import shorten
 from fakeds._support.jsontext import is_too_deep
 from fakeds.crest.json_patch import clone, is_same, put
 from fakeds.crest.pointers import ABSENT, Pointer, format_pointer
-from fakeds.dialects.openidm.api.call import Call
-from fakeds.dialects.openidm.api.resources import Hashed, Values, serve_collection, serve_object
-from fakeds.dialects.openidm.repository.store import USERS, Json
+from fakeds.dialects.openidm.api.requests import ApiRequest
+from fakeds.dialects.openidm.api.resources import FieldValues, HashedPassword, serve_collection, serve_object
 from fakeds.dialects.openidm.repository.stored_objects import WritableObjects
 from fakeds.dialects.openidm.scripts import refuse_scripts
-from fakeds.dialects.openidm.work import LATER, Work, not_found, objects_in
+from fakeds.dialects.openidm.storage.store import USERS, Json
+from fakeds.dialects.openidm.unit_of_work import V4_HINT, UnitOfWork, not_found, objects_in
 from fakeds.http.errors import HttpError, bad_request
 from fakeds.http.messages import Response
 
 _is_type_name = re.compile(r"[\w.-]+", re.ASCII).fullmatch
 
 
-def types_in(config: Json) -> dict[str, Json]:
-    """Each type is kept under an `ou`, which ignores case, so of `user` and `User` only one counts."""
+def managed_types(config: Json) -> dict[str, Json]:
+    """Return the definitions in `config/managed`, by name.
+
+    Each type is kept under an `ou`, which ignores case, so of `user` and `User` only one counts.
+    """
     types: dict[str, Json] = {}
     for definition in objects_in(config.get("objects")):
         name = definition.get("name")
-        if isinstance(name, str) and _is_type_name(name) and (name == "user" or name.lower() != "user"):
+        if not (isinstance(name, str) and _is_type_name(name)):
+            continue
+        collides_with_users = name != "user" and name.lower() == "user"
+        if not collides_with_users:
             types.setdefault(name.lower(), definition)
     return {definition["name"]: definition for definition in types.values()}
 
 
 class ManagedObjects(WritableObjects):
-    def __init__(self, work: Work, type: str, follow: Callable[[str], None] | None = None) -> None:
-        """`follow` is told the id of each object that changes."""
-        types = types_in(work.config("managed"))
+    """The objects of one managed type. Every change goes into the activity log."""
+
+    def __init__(self, work: UnitOfWork, type: str, on_change: Callable[[str], None] | None = None) -> None:
+        """Open a type, or raise a 404. `on_change` is told the id of each object that changes."""
+        types = managed_types(work.config("managed"))
         if type not in types:
             error = not_found("managed type", type, types)
             error.why += f" (config/managed lists {', '.join(types) or 'none'})"
             raise error
         super().__init__(work, f"managed/{type}")
-        self._definition, self._follow, self._is_checked = types[type], follow, False
+        self._definition = types[type]
+        self._on_change = on_change
+        self._is_checked = False
 
     def check_write(self) -> None:
         if not self._is_checked:
             refuse_scripts(self._definition, f"the definition of {self.path}")
             self._is_checked = True
 
-    def put_new(self, id: str, content: Json, is_conditional: bool) -> Json:
-        if not (is_conditional or self.work.is_later):
-            error = self.missing(id)
-            error.why += f"; to create it with PUT, send If-None-Match: *, or {LATER}"
+    def put_new(self, id: str, content: Json, *, is_conditional: bool) -> Json:
+        if not (is_conditional or self.work.wants_v4_responses):
+            error = self.not_found(id)
+            error.why += f"; to create it with PUT, send If-None-Match: *, or {V4_HINT}"
             raise error
         return self.create(id, content)
 
-    def check_patch(self, is_conditional: bool) -> None:
-        if not (is_conditional or self.work.is_later):
+    def check_patch(self, *, is_conditional: bool) -> None:
+        if not (is_conditional or self.work.wants_v4_responses):
             message = "a PATCH needs If-Match, with the revision or *"
-            raise HttpError(409, message, f"in OpenIDM 3, {message}; or {LATER}")
+            raise HttpError(409, message, f"in OpenIDM 3, {message}; or {V4_HINT}")
 
     def delete(self, before: Json) -> Json:
         self.check_write()
@@ -65,21 +75,24 @@ class ManagedObjects(WritableObjects):
             if holder := next(self.work.store.having(USERS, "roles", role), None):
                 raise HttpError(409, f"{shorten(role)} is still a role of {USERS}/{shorten(holder['_id'])}")
         super().delete(before)
-        self.changed("DELETE", before, None, False)
+        self.changed("DELETE", before, None, has_new_password=False)
         return before
 
-    def changed(self, action: str, before: Json | None, after: Json | None, has_new_password: bool) -> None:
-        self.work.log_activity(action, self.path, before, after, has_new_password)
-        if self._follow:
-            self._follow((after or before or {})["_id"])
+    def changed(
+        self, action: str, before: Json | None, after: Json | None, *, has_new_password: bool
+    ) -> None:
+        self.work.log_activity(action, self.path, before, after, has_new_password=has_new_password)
+        if self._on_change:
+            latest = after or before or {}
+            self._on_change(latest["_id"])
 
     def value(self, document: Json, field: Pointer) -> Any:
         if self.is_user and field == ("password",):
             stored = self.work.store.password(self.path, document["_id"])
-            return Hashed(stored) if stored else ABSENT
+            return HashedPassword(stored) if stored else ABSENT
         return super().value(document, field)
 
-    def merge(self, before: Json | None, values: Values) -> Json:
+    def merge(self, before: Json | None, values: FieldValues) -> Json:
         content: Json = clone(before) if before else {}
         for field, value in values:
             if self.is_user and field == ("password",) and value is None:
@@ -92,18 +105,16 @@ class ManagedObjects(WritableObjects):
             return before
         if is_too_deep(content):
             raise bad_request("the object would be nested too deeply")
-        return (
-            self.save("UPDATE", before, content, keeps_password=True)
-            if before
-            else self.create(None, content)
-        )
+        if before:
+            return self.save("UPDATE", before, content, keeps_password=True)
+        return self.create(None, content)
 
 
-def only_match(call: Call, objects: ManagedObjects) -> Json:
-    """The object that a patch by query is for."""
-    if call.operation.query is None:
+def find_patch_target(request: ApiRequest, objects: ManagedObjects) -> Json:
+    """Return the one object that a patch by query is for."""
+    if request.operation.query is None:
         raise bad_request(f"to patch {objects.path}, add an id to the path, or a _queryId or _queryFilter")
-    found = list(objects.find(call.operation.query, call.parameters))
+    found = list(objects.find(request.operation.query, request.parameters))
     if not found:
         raise HttpError(404, f"no object of {objects.path} matches the query")
     if len(found) > 1:
@@ -111,14 +122,15 @@ def only_match(call: Call, objects: ManagedObjects) -> Json:
     return found[0]
 
 
-def serve(call: Call, objects: ManagedObjects, segments: Sequence[str]) -> Response:
+def serve(request: ApiRequest, objects: ManagedObjects, segments: Sequence[str]) -> Response:
+    """Handle a managed type and its objects."""
     if len(segments) > 1:
-        raise call.unknown_path()
-    if call.kind == "action" and (segments or call.operation.action == "patch"):
-        call.action("patch")
-        before = objects.require(segments[0]) if segments else only_match(call, objects)
-        objects.check_access(before, call.operation)
-        return call.show(objects.patch(before, call.operation.patch))
-    return (
-        serve_object(call, objects, segments[0]) if segments else serve_collection(call, objects, ["patch"])
-    )
+        raise request.unknown_path()
+    if request.kind == "action" and (segments or request.operation.action == "patch"):
+        request.action("patch")
+        before = objects.require(segments[0]) if segments else find_patch_target(request, objects)
+        objects.check_access(before, request.operation)
+        return request.respond_with_object(objects.patch(before, request.operation.patch))
+    if segments:
+        return serve_object(request, objects, segments[0])
+    return serve_collection(request, objects, ["patch"])

@@ -6,35 +6,44 @@ from functools import partial
 from typing import Any
 
 from fakeds._support.limits import without_collector
-from fakeds.dialects.openidm.api.call import Call, required
-from fakeds.dialects.openidm.api.queries import ALL_IDS, query_in
-from fakeds.dialects.openidm.api.resources import Objects
-from fakeds.dialects.openidm.memory import remember
-from fakeds.dialects.openidm.repository.store import LINKS, Json
+from fakeds.dialects.openidm.api.queries import ALL_IDS, read_query
+from fakeds.dialects.openidm.api.requests import ApiRequest, required
+from fakeds.dialects.openidm.api.resources import ObjectCollection
+from fakeds.dialects.openidm.storage.store import LINKS, Json
+from fakeds.dialects.openidm.storage.transient_state import add_bounded
 from fakeds.dialects.openidm.sync.mappings import DEFAULT_ACTIONS, find_mapping
-from fakeds.dialects.openidm.sync.synchronizer import Case, Synchronizer
-from fakeds.dialects.openidm.work import Work, not_found
+from fakeds.dialects.openidm.sync.synchronizer import Assessment, Synchronizer
+from fakeds.dialects.openidm.unit_of_work import UnitOfWork, not_found
 from fakeds.http.messages import Response
 
 _NO_SOURCES = "no source object was found, and the mapping does not have allowEmptySourceSet"
 
 
-class _Run:
-    def __init__(self, work: Work, name: str, body: Json) -> None:
-        self._work, self._mapping = work, find_mapping(work, name)
-        self._settings = {**self._mapping.config, **{k: v for k, v in body.items() if v is not None}}
+def _object_path(collection: str, id: str | None) -> str | None:
+    return f"{collection}/{id}" if id else id
+
+
+class _Reconciliation:
+    """One run of a mapping, with its counts."""
+
+    def __init__(self, work: UnitOfWork, name: str, body: Json) -> None:
+        self._work = work
+        self._mapping = find_mapping(work, name)
+        overrides = {key: value for key, value in body.items() if value is not None}
+        self._settings = {**self._mapping.config, **overrides}
         self._sync = Synchronizer(work, self._mapping)
         self._counts: Counter[str] = Counter()
-        self._targets = {each["_id"]: each for each in self._find(self._sync.targets, "targetQuery")}
-        self._links = {each["_id"] for each in work.store.all(LINKS) if self._sync.owns(each)}
-        self._totals = {"source": 0, "target": len(self._targets), "links": len(self._links)}
+        targets = self._find(self._sync.targets, "targetQuery")
+        self._unseen_targets = {target["_id"]: target for target in targets}
+        self._unseen_links = {link["_id"] for link in work.store.all(LINKS) if self._sync.owns(link)}
+        self._totals = {"source": 0, "target": len(self._unseen_targets), "links": len(self._unseen_links)}
         self._log("start", f"the reconciliation was started by {work.user.name}")
 
-    def _find(self, objects: Objects, key: str) -> list[Json]:
+    def _find(self, objects: ObjectCollection, key: str) -> list[Json]:
         config = self._settings.get(key) or {"_queryId": ALL_IDS}
-        return list(objects.find(query_in(config, key), config))
+        return list(objects.find(read_query(config, key), config))
 
-    def _log(self, entry_type: str, message: str | None, is_success: bool = True, **fields: Any) -> None:
+    def _log(self, entry_type: str, message: str | None, *, is_success: bool = True, **fields: Any) -> None:
         work = self._work
         head = {
             "entryType": entry_type,
@@ -42,44 +51,48 @@ class _Run:
             "mapping": self._mapping.name,
             "message": message,
         }
-        work.defer(partial(work.memory.recon.append, work.record(head | fields, is_success)))
+        work.defer(partial(work.state.recon.append, work.audit_record(head | fields, is_success=is_success)))
 
-    def _settle(self, case: Case, phase: str) -> None:
-        for target in filter(None, (case.target, *case.candidates)):
-            self._targets.pop(target["_id"], None)
-        if case.link:
-            self._links.discard(case.link["_id"])
-        _, action, source_id, target_id, failure, made_link = self._sync.settle(case)
-        self._counts.update((case.situation, "FAILURE" if failure else "SUCCESS"))
-        self._counts["target"] += action == "CREATE" and not failure
-        self._counts["links"] += made_link
+    def _process(self, assessment: Assessment, phase: str) -> None:
+        for target in filter(None, (assessment.target, *assessment.candidates)):
+            self._unseen_targets.pop(target["_id"], None)
+        if assessment.link:
+            self._unseen_links.discard(assessment.link["_id"])
+        _, action, source_id, target_id, failure, made_link = self._sync.apply(assessment)
+        self._counts.update((assessment.situation, "FAILURE" if failure else "SUCCESS"))
+        if action == "CREATE" and not failure:
+            self._counts["target"] += 1
+        if made_link:
+            self._counts["links"] += 1
         self._log(
             "entry",
             failure,
-            not failure,
-            situation=case.situation,
+            is_success=not failure,
+            situation=assessment.situation,
             action=action,
             reconciling=phase,
-            sourceObjectId=source_id and f"{self._mapping.source}/{source_id}",
-            targetObjectId=target_id and f"{self._mapping.target}/{target_id}",
+            sourceObjectId=_object_path(self._mapping.source, source_id),
+            targetObjectId=_object_path(self._mapping.target, target_id),
         )
 
-    def one(self, id: str) -> Json:
-        if case := self._sync.assess_id(id):
+    def run_one(self, id: str) -> Json:
+        """Reconcile one source object, and return the run's record."""
+        if assessment := self._sync.assess_id(id):
             self._totals["source"] = 1
-            self._settle(case, "source")
+            self._process(assessment, "source")
         return self._finish()
 
     @without_collector()
-    def all(self) -> Json:
+    def run_all(self) -> Json:
+        """Reconcile every source, then the remaining targets, and return the run's record."""
         sources = self._find(self._sync.sources, "sourceQuery")
         self._totals["source"] = len(sources)
         for source in sources:
-            self._settle(self._sync.assess_source(source), "source")
+            self._process(self._sync.assess_source(source), "source")
         if not self._is_failed and self._settings.get("runTargetPhase") is not False:
-            for id in list(self._targets):
+            for id in list(self._unseen_targets):
                 if target := self._sync.targets.get(id):
-                    self._settle(self._sync.assess_target(target), "target")
+                    self._process(self._sync.assess_target(target), "target")
         return self._finish()
 
     @property
@@ -92,9 +105,10 @@ class _Run:
         return existing if side == "source" else {**existing, "created": self._counts[side]}
 
     def _finish(self) -> Json:
-        work, state = self._work, "FAILED" if self._is_failed else "SUCCESS"
+        work = self._work
+        state = "FAILED" if self._is_failed else "SUCCESS"
         description = _NO_SOURCES if self._is_failed else "the reconciliation is complete"
-        unseen = {"source": 0, "target": len(self._targets), "links": len(self._links)}
+        unseen = {"source": 0, "target": len(self._unseen_targets), "links": len(self._unseen_links)}
         run = {
             "_id": work.id,
             "mapping": self._mapping.name,
@@ -109,26 +123,27 @@ class _Run:
         }
         if self._is_failed:
             work.note(f"the reconciliation failed: {_NO_SOURCES}")
-        self._log("summary", description, not self._is_failed, messageDetail=run)
-        remember(work.memory.runs, work.id, run)
+        self._log("summary", description, is_success=not self._is_failed, messageDetail=run)
+        add_bounded(work.state.runs, work.id, run)
         return run
 
 
-def serve(call: Call, segments: Sequence[str]) -> Response:
-    runs = call.work.memory.runs
+def serve(request: ApiRequest, segments: Sequence[str]) -> Response:
+    """Start a reconciliation, or read or cancel the ones that have run."""
+    runs = request.work.state.runs
     if segments:
         id = "/".join(segments)
         if id not in runs:
             raise not_found("reconciliation", id)
-        if call.kind == "read":
-            return call.show(runs[id])
-        return call.answer({"_id": id, "action": call.action("cancel"), "status": "SUCCESS"})
-    if call.kind == "read":
-        return call.show({"reconciliations": list(runs.values())})
-    is_by_id = call.action("recon", "reconById") == "reconById"
-    name = required(call.parameters, "mapping")
-    source_id = required(call.parameters, "ids") if is_by_id else None
-    started = _Run(call.work, name, call.body)
-    run = started.one(source_id) if source_id else started.all()
-    state = run["state"] if call.operation.flag("waitForCompletion") else "ACTIVE"
-    return call.answer({"_id": run["_id"], "state": state})
+        if request.kind == "read":
+            return request.respond_with_object(runs[id])
+        return request.respond({"_id": id, "action": request.action("cancel"), "status": "SUCCESS"})
+    if request.kind == "read":
+        return request.respond_with_object({"reconciliations": list(runs.values())})
+    is_by_id = request.action("recon", "reconById") == "reconById"
+    name = required(request.parameters, "mapping")
+    source_id = required(request.parameters, "ids") if is_by_id else None
+    reconciliation = _Reconciliation(request.work, name, request.body)
+    run = reconciliation.run_one(source_id) if source_id else reconciliation.run_all()
+    state = run["state"] if request.operation.flag("waitForCompletion") else "ACTIVE"
+    return request.respond({"_id": run["_id"], "state": state})

@@ -3,30 +3,30 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
-from fakeds.dialects.openidm.repository.store import Json
-from fakeds.dialects.openidm.sync.synchronizer import followed
-from fakeds.dialects.openidm.work import Work
+from fakeds.dialects.openidm.storage.store import Json
+from fakeds.dialects.openidm.sync.synchronizer import managed_with_sync
+from fakeds.dialects.openidm.unit_of_work import UnitOfWork
 from fakeds.http.errors import HttpError, not_emulated
 
-_CONTRACTOR = (
+_CONTRACTOR_FIELDS = (
     *("userName", "givenName", "sn", "mail", "telephoneNumber", "password"),
     *("department", "jobTitle", "startDate", "endDate", "description"),
 )
 
 
-def _approve(work: Work, variables: Json, starter: str) -> None:
+def _approve(work: UnitOfWork, variables: Json, starter: str) -> None:
     if str(variables.get("requestApproved")).lower() == "true" and "mapping" in variables:
         raise not_emulated("the script that carries out an approved request through its mapping")
 
 
-def _onboard(work: Work, variables: Json, starter: str) -> None:
+def _onboard(work: UnitOfWork, variables: Json, starter: str) -> None:
     decision = variables.get("decision")
     if decision not in ("accept", "reject"):
         raise HttpError(500, 'the task stays open: the variable decision must be "accept" or "reject"')
     if decision == "accept":
-        user = {name: variables[name] for name in _CONTRACTOR if variables.get(name) is not None}
+        user = {name: variables[name] for name in _CONTRACTOR_FIELDS if variables.get(name) is not None}
         try:
-            followed(work, "user").create(None, {**user, "manager": starter})
+            managed_with_sync(work, "user").create(None, {**user, "manager": starter})
         except HttpError as error:
             if error.status == 501:
                 raise
@@ -38,6 +38,8 @@ def _expression(text: str | None) -> Json | None:
 
 
 class Definition(NamedTuple):
+    """A process definition, with its one task."""
+
     id: str
     name: str
     deployment: str
@@ -45,13 +47,16 @@ class Definition(NamedTuple):
     task_name: str
     assignee: str | None
     groups: tuple[str, ...]
-    complete: Callable[[Work, Json, str], None]
+    complete: Callable[[UnitOfWork, Json, str], None]
+    """Runs when the task is completed, with the variables and the name of the user who started it."""
 
     @property
     def key(self) -> str:
+        """The id without its version."""
         return self.id.partition(":")[0]
 
-    def shown(self) -> Json:
+    def to_json(self) -> Json:
+        """Return the process definition as clients see it."""
         return {
             "_id": self.id,
             "key": self.key,
@@ -65,7 +70,8 @@ class Definition(NamedTuple):
             "participantProcess": None,
         }
 
-    def shown_task(self) -> Json:
+    def task_to_json(self) -> Json:
+        """Return the task definition as clients see it."""
         return {
             "_id": self.task_key,
             "name": _expression(self.task_name),
@@ -96,4 +102,4 @@ _DEFINITIONS = (
         complete=_onboard,
     ),
 )
-DEFINITIONS = {each.id: each for each in _DEFINITIONS}
+DEFINITIONS = {definition.id: definition for definition in _DEFINITIONS}

@@ -3,61 +3,58 @@
 from collections import deque
 from copy import copy
 from dataclasses import dataclass, field, fields
-from datetime import datetime
 from typing import Any, NamedTuple
 
-from fakeds.dialects.openidm.repository.store import Json
+from fakeds.dialects.openidm.storage.store import Json
 from fakeds.directory.model.entry import Entry
 from fakeds.directory.storage.tree import TreeState
 
-MOST_KEPT = 10_000
-
-
-class Login(NamedTuple):
-    component: str
-    id: str
-    started: datetime
-    used: datetime
+MAX_RECORDS = 10_000
 
 
 class Change(NamedTuple):
+    """The last change to an entry, for liveSync."""
+
     token: int
     entry: Entry | None
-    """As the change left it."""
+    """As the change left it; None after a delete."""
 
 
-def _log() -> deque[Json]:
-    return deque(maxlen=MOST_KEPT)
+def _new_log() -> deque[Json]:
+    return deque(maxlen=MAX_RECORDS)
 
 
 @dataclass
-class Memory:
-    """The records in it are replaced, never changed, so a copy need not go deep."""
+class TransientState:
+    """The audit logs, liveSync's changes, recon runs, scans and workflow instances."""
 
     counted: TreeState
     """The entries as they were when liveSync last looked."""
     token: int = 0
+    """The liveSync token of the latest change."""
     changes: dict[str, Change] = field(default_factory=dict)
     """The last change to each entry, by its UUID."""
-    logins: dict[str, Login] = field(default_factory=dict)
-    access: deque[Json] = field(default_factory=_log)
-    activity: deque[Json] = field(default_factory=_log)
-    recon: deque[Json] = field(default_factory=_log)
+    access: deque[Json] = field(default_factory=_new_log)
+    activity: deque[Json] = field(default_factory=_new_log)
+    recon: deque[Json] = field(default_factory=_new_log)
     runs: dict[str, Json] = field(default_factory=dict)
     scans: dict[str, Json] = field(default_factory=dict)
     processes: dict[str, Json] = field(default_factory=dict)
     tasks: dict[str, Json] = field(default_factory=dict)
 
-    def copy(self) -> "Memory":
-        return Memory(self.counted, *(copy(getattr(self, each.name)) for each in fields(self)[1:]))
+    def copy(self) -> "TransientState":
+        """Return an independent copy. Records are replaced, never changed, so it need not go deep."""
+        names = [member.name for member in fields(self) if member.name != "counted"]
+        return TransientState(self.counted, **{name: copy(getattr(self, name)) for name in names})
 
     def count_change(self, uuid: str, entry: Entry | None) -> None:
+        """Give the next liveSync token to a change of the entry with this UUID."""
         self.token += 1
         self.changes[uuid] = Change(self.token, entry)
 
 
-def remember(records: dict[str, Any], key: str, record: Any) -> None:
+def add_bounded(records: dict[str, Any], key: str, record: Any) -> None:
     """Add a record, and forget the oldest if there are too many."""
     records[key] = record
-    if len(records) > MOST_KEPT:
+    if len(records) > MAX_RECORDS:
         del records[next(iter(records))]

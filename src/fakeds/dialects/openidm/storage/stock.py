@@ -2,11 +2,17 @@
 
 from functools import lru_cache
 
-from fakeds.dialects.openidm.repository.store import CONFIG, INTERNAL_USERS, Json, Store, object_entry
-from fakeds.directory.model.dn import DN
-from fakeds.directory.model.entry import Values
+from fakeds.dialects.openidm.storage.store import (
+    CONFIG,
+    INTERNAL_USERS,
+    EntryParts,
+    Json,
+    Store,
+    object_entry,
+)
 
-ADMIN, AUTHORIZED = "openidm-admin", "openidm-authorized"
+ADMIN = "openidm-admin"
+AUTHORIZED = "openidm-authorized"
 CONNECTOR_REF = {
     "bundleName": "org.forgerock.openicf.connectors.ldap-connector",
     "bundleVersion": "[1.4.0.0,2.0.0.0)",
@@ -43,7 +49,8 @@ OBJECT_TYPES = {
     },
 }
 
-_PAIRS = [
+# Each property of an account, with the field of a managed user that the stock mappings pair it with.
+_FIELD_PAIRS = [
     ("uid", "userName"),
     ("cn", "displayName"),
     *((name, name) for name in ("givenName", "sn", "mail", "telephoneNumber", "description")),
@@ -64,8 +71,8 @@ _MAPPINGS = [
             "type": "text/javascript",
             "source": "var query = {'_queryId' : 'for-userName', 'uid' : source.uid};query;",
         },
-        "properties": [{"source": account, "target": user} for account, user in _PAIRS],
-        "policies": _policies("CREATE"),
+        "properties": [{"source": account, "target": user} for account, user in _FIELD_PAIRS],
+        "policies": _policies(on_missing="CREATE"),
     },
     {
         "name": "managedUser_systemLdapAccounts",
@@ -74,9 +81,10 @@ _MAPPINGS = [
         "links": "systemLdapAccounts_managedUser",
         "enableSync": False,
         "properties": [
-            {"source": user, "target": account} for account, user in [*_PAIRS, ("userPassword", "password")]
+            {"source": user, "target": account}
+            for account, user in [*_FIELD_PAIRS, ("userPassword", "password")]
         ],
-        "policies": _policies("IGNORE"),
+        "policies": _policies(on_missing="IGNORE"),
     },
 ]
 _SUNSET = {
@@ -103,7 +111,7 @@ _ACTIVITY = {
 
 
 @lru_cache(maxsize=16)
-def _entries(base_contexts: tuple[str, ...]) -> dict[str, list[tuple[DN, dict[str, Values]]]]:
+def _stock_entries(base_contexts: tuple[str, ...]) -> dict[str, list[EntryParts]]:
     configs: dict[str, Json] = {
         "managed": {"objects": [{"name": "user"}, {"name": "role"}]},
         "sync": {"mappings": _MAPPINGS},
@@ -125,16 +133,16 @@ def _entries(base_contexts: tuple[str, ...]) -> dict[str, list[tuple[DN, dict[st
     return {
         CONFIG: [object_entry(CONFIG, {"_id": id, **content}) for id, content in configs.items()],
         INTERNAL_USERS: [
-            object_entry(INTERNAL_USERS, {"_id": id, "_rev": "1", "userName": id, "roles": roles}, id)
+            object_entry(
+                INTERNAL_USERS, {"_id": id, "_rev": "1", "userName": id, "roles": roles}, password=id
+            )
             for id, roles in users.items()
         ],
     }
 
 
 def install(store: Store, base_contexts: tuple[str, ...]) -> None:
-    """A collection that an export has brought is left as it is."""
-    for path, entries in _entries(base_contexts).items():
+    """Add the stock objects. A collection that an export has brought is left as it is."""
+    for path, entries in _stock_entries(base_contexts).items():
         if not store.has_collection(path):
-            store.make_collection(path)
-            for dn, attributes in entries:
-                store.write(dn, attributes)
+            store.put_entries(path, entries)

@@ -1,0 +1,1 @@
+"""The endpoints that span several parts: `audit`, `config`, `repo` and `system`."""
