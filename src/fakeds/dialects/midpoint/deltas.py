@@ -21,10 +21,12 @@ from fakeds.dialects.midpoint.values import (
 from fakeds.directory.accounts.passwords import verify
 from fakeds.http.errors import HttpError, bad_request
 
-MOST_DELTAS = 1000
+_MAX_DELTAS = 1000
 
 
 class Delta(NamedTuple):
+    """One change to one item. `place` names it in errors."""
+
     operation: str
     steps: Sequence[Step]
     values: list[Any]
@@ -32,11 +34,15 @@ class Delta(NamedTuple):
 
     @property
     def key(self) -> Hashable:
-        path, item = tuple((step.name, step.id) for step in self.steps), self.steps[-1].item
-        return self.operation, path, frozenset((id_of(each), identity(item, each)) for each in self.values)
+        """Return what equal deltas share."""
+        path = tuple((step.name, step.id) for step in self.steps)
+        item = self.steps[-1].item
+        values = frozenset((id_of(value), identity(item, value)) for value in self.values)
+        return self.operation, path, values
 
 
 def _read_delta(given: Any, kind: Kind, place: str, reader: ValueReader) -> Delta | None:
+    """Read one `itemDelta`. Return None if it is ignored, since only the server sets its item."""
     parts = fields(given, place, ("modificationType", "path", "value", "estimatedOldValue"))
     operation = word(parts, "modificationType", place)
     choice(operation, ("add", "replace", "delete"), f"{place}/modificationType")
@@ -51,45 +57,58 @@ def _read_delta(given: Any, kind: Kind, place: str, reader: ValueReader) -> Delt
             raise bad_request(f"{place} must pick one {step.name} by its id, as in {step.name}[1]")
     if last.id is not None:
         raise bad_request(f"{place} must not end in an id; put the id in the value, as @id")
-    item = last.item._replace(is_many=True) if operation == "delete" and not last.item.is_many else last.item
+    item = last.item
+    if operation == "delete" and not item.is_many:
+        item = item._replace(is_many=True)  # A delete may list several candidates for the one value.
     return Delta(operation, steps, reader.values(item, parts.get("value", []), place), place)
 
 
 def read_deltas(body: Any, kind: Kind, notes: list[str]) -> list[Delta]:
+    """Read an `objectModification`, and return its deltas in order."""
     parts = fields(body, "objectModification", ("itemDelta", "oid"))
     if "oid" in parts:
         notes.append("the oid in the body is not read: the one in the URL counts")
     given = parts.get("itemDelta", [])
-    if len(given) > MOST_DELTAS:
-        raise HttpError(413, f"a modification may have at most {MOST_DELTAS} deltas")
+    if len(given) > _MAX_DELTAS:
+        raise HttpError(413, f"a modification may have at most {_MAX_DELTAS} deltas")
     deltas: dict[Hashable, Delta] = {}
-    for number, each in enumerate(given, 1):
-        delta = _read_delta(each, kind, f"itemDelta {number}", ValueReader(notes))
-        if delta and deltas.setdefault(delta.key, delta) is not delta:
+    for number, item_delta in enumerate(given, 1):
+        delta = _read_delta(item_delta, kind, f"itemDelta {number}", ValueReader(notes))
+        if delta is None:
+            continue
+        key = delta.key
+        if key in deltas:
             raise bad_request(f"{delta.place} repeats an earlier delta exactly")
+        deltas[key] = delta
     return list(deltas.values())
 
 
 def _without(item: Item, present: list[Any], unwanted: list[Any]) -> list[Any]:
+    """Return the present values but the unwanted ones, which are named by id or by content."""
     if present and isinstance(present[0], StoredPassword):
-        is_named = any(verify(stored, each) for stored in present[0].hashes for each in unwanted)
+        is_named = any(verify(stored, value) for stored in present[0].hashes for value in unwanted)
         return [] if is_named else present
-    ids = {id_of(each) for each in unwanted} - {None}
-    contents = {identity(item, each) for each in unwanted if id_of(each) is None}
-    return [each for each in present if id_of(each) not in ids and identity(item, each) not in contents]
+    ids = {id_of(value) for value in unwanted} - {None}
+    contents = {identity(item, value) for value in unwanted if id_of(value) is None}
+    return [value for value in present if id_of(value) not in ids and identity(item, value) not in contents]
 
 
 def _with_old_ids(item: Item, present: list[Any], values: list[Any]) -> list[Any]:
-    taken = {id_of(each) for each in values}
-    ids = {identity(item, each): each[ID] for each in present if ID in each and id_of(each) not in taken}
-    return [
-        {ID: ids[key], **each} if (key := identity(item, each)) in ids else each  # Its own id wins.
-        for each in values
-    ]
+    """Give each replacing value the id of the equal value that it replaces, unless it has its own."""
+    taken = {id_of(value) for value in values}
+    reusable = [old for old in present if ID in old and id_of(old) not in taken]
+    old_ids = {identity(item, old): old[ID] for old in reusable}
+    result = []
+    for value in values:
+        old_id = old_ids.get(identity(item, value))
+        result.append({ID: old_id, **value} if old_id else value)
+    return result
 
 
 def _changed(delta: Delta, present: list[Any], notes: list[str]) -> list[Any]:
-    item, values = delta.steps[-1].item, [each for each in delta.values if each != {}]
+    """Return an item's values as they are after a delta."""
+    item = delta.steps[-1].item
+    values = [value for value in delta.values if value != {}]
     if delta.operation == "delete":
         kept = _without(item, present, values)
         if len(kept) == len(present):
@@ -106,15 +125,18 @@ def _changed(delta: Delta, present: list[Any], notes: list[str]) -> list[Any]:
 
 
 def _apply(items: Items, steps: Sequence[Step], delta: Delta, notes: list[str]) -> Items:
+    """Return a copy of the items, with a delta applied at the end of the remaining steps."""
     step, *rest = steps
     present = items.get(step.name, [])
     if not rest:
         values = _changed(delta, present, notes)
     elif step.id is not None:
         if step.id not in map(id_of, present):
-            ids = ", ".join(str(id_of(each)) for each in present[:20]) or "none"
+            ids = ", ".join(str(id_of(value)) for value in present[:20]) or "none"
             raise bad_request(f"{delta.place}: no {step.name} has the id {step.id} (the ids are: {ids})")
-        values = [_apply(each, rest, delta, notes) if id_of(each) == step.id else each for each in present]
+        values = [
+            _apply(value, rest, delta, notes) if id_of(value) == step.id else value for value in present
+        ]
     else:
         parent = first(items, step.name)
         if len(present) > 1 or not isinstance(parent, dict | None):
@@ -125,8 +147,9 @@ def _apply(items: Items, steps: Sequence[Step], delta: Delta, notes: list[str]) 
 
 
 def apply_deltas(items: Items, deltas: Sequence[Delta], notes: list[str]) -> Items:
-    surprises: list[str] = []
+    """Return a copy of the items, with the deltas applied in order."""
+    new_notes: list[str] = []
     for delta in deltas:
-        items = _apply(items, delta.steps, delta, surprises)
-    notes.extend(surprises[:10])
+        items = _apply(items, delta.steps, delta, new_notes)
+    notes.extend(new_notes[:10])
     return items

@@ -17,20 +17,23 @@ _SHOWN = Table[tuple[str, Entry | None], Items]("midpoint shown items")
 
 
 def why_inactive(store: Store, items: Items) -> str:
-    """Empty if an object or an assignment is enabled."""
+    """Return why an object or an assignment is not enabled, or "" if it is."""
     activation = first(items, "activation")
     if not activation:
         return ""
     if status := first(activation, "administrativeStatus"):
         return "" if status == "enabled" else f"its administrativeStatus is {status}"
-    start, end = first(activation, "validFrom"), first(activation, "validTo")
+    start = first(activation, "validFrom")
     if start and store.now() < parse_iso(start):
         return f"it is not valid until {start}"
-    return f"it was valid until {end}" if end and store.now() > parse_iso(end) else ""
+    end = first(activation, "validTo")
+    if end and store.now() > parse_iso(end):
+        return f"it was valid until {end}"
+    return ""
 
 
 def targets(store: Store, items: Items, name: str = "assignment") -> Iterator[tuple[Object, str]]:
-    """The roles and orgs of the enabled assignments or inducements, each with its relation."""
+    """Yield the roles and orgs of the enabled assignments or inducements, each with its relation."""
     for assignment in items.get(name, ()):
         target = store.target(first(assignment, "targetRef"))
         if target and target.kind is not USER and not why_inactive(store, assignment):
@@ -38,12 +41,14 @@ def targets(store: Store, items: Items, name: str = "assignment") -> Iterator[tu
 
 
 def gives(store: Store, target: Object, relation: str) -> bool:
+    """Tell whether a role or an org gives its authorizations and inducements through this relation."""
     return relation in MEMBER_RELATIONS and not why_inactive(store, target.items)
 
 
 def memberships(store: Store, holder: Object) -> list[tuple[Object, str]]:
-    """What is assigned, and all that it induces. Inducements may form a circle."""
-    pending, found = list(targets(store, holder.items)), {}
+    """Return what is assigned and all that it induces, with relations. Inducements may form a cycle."""
+    pending = list(targets(store, holder.items))
+    found: dict[tuple[str, str], tuple[Object, str]] = {}
     for target, relation in pending:
         if (target.oid, relation) not in found:
             found[target.oid, relation] = target, relation
@@ -53,6 +58,7 @@ def memberships(store: Store, holder: Object) -> list[tuple[Object, str]]:
 
 
 def parent_orgs(store: Store, items: Items) -> list[tuple[Object, str]]:
+    """Return the orgs that an object is directly a member or a manager of, with relations."""
     found = {(target.oid, relation): (target, relation) for target, relation in targets(store, items)}
     return [
         (org, relation)
@@ -61,21 +67,25 @@ def parent_orgs(store: Store, items: Items) -> list[tuple[Object, str]]:
     ]
 
 
+def _references(related: list[tuple[Object, str]]) -> list[Items]:
+    return [reference_to(target.kind, target.oid, relation) for target, relation in related]
+
+
 def _with_status(store: Store, items: Items) -> Items:
     return with_values(items, _EFFECTIVE, ["disabled" if why_inactive(store, items) else "enabled"])
 
 
 def shown_items(store: Store, found: Object) -> Items:
-    """The items that a client reads and searches: with the derived ones, and without the password."""
+    """Return the items that a client reads and searches: with the derived ones, without the password."""
     return store.cached(_SHOWN, (found.oid, found.entry), lambda: _shown(store, found))
 
 
 def _shown(store: Store, found: Object) -> Items:
     items = _with_status(store, with_values(found.items, PASSWORD, []))
     computed: Items = {
-        "assignment": [_with_status(store, each) for each in items.get("assignment", ())],
-        "roleMembershipRef": [reference_to(t.kind, t.oid, r) for t, r in memberships(store, found)],
-        "parentOrgRef": [reference_to(t.kind, t.oid, r) for t, r in parent_orgs(store, items)],
+        "assignment": [_with_status(store, assignment) for assignment in items.get("assignment", ())],
+        "roleMembershipRef": _references(memberships(store, found)),
+        "parentOrgRef": _references(parent_orgs(store, items)),
         "iteration": [0],
         "iterationToken": [""],
     }
@@ -83,6 +93,8 @@ def _shown(store: Store, found: Object) -> Items:
 
 
 def with_target_names(store: Store, items: Items) -> Items:
+    """Return a copy in which each reference has its target's name, for `resolveNames`."""
+
     def named(name: str, value: Any) -> Any:
         if name in ("assignment", "inducement"):
             return with_target_names(store, value)

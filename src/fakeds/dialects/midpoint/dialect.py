@@ -1,4 +1,4 @@
-"""The dialect as the emulator sees it. `handle` shows which refusal wins."""
+"""The dialect as the emulator sees it. `handle` shows which error wins."""
 
 from collections.abc import Sequence
 from importlib import import_module
@@ -21,6 +21,8 @@ _INFO = {"name": "midPoint", "version": "4.10"}
 
 
 class MidPoint(Dialect):
+    """The `midpoint` dialect."""
+
     def __init__(self, name: str, context: Context) -> None:
         super().__init__(name, context)
         try:
@@ -47,7 +49,7 @@ class MidPoint(Dialect):
             return respond(200, _INFO, Format("json", "application/json"))
         route = routes.find_route(request)
         caller.require((route.call.rest_action, "rest-3#all"))
-        return Endpoint(self._store, self.options, request, route, caller).answer()
+        return Endpoint(self._store, self.options, request, route, caller).handle()
 
     def refuse(self, request: Request, error: HttpError) -> Response:
         if error.status == 401:
@@ -57,7 +59,8 @@ class MidPoint(Dialect):
         if error.status in QUALIFIED_SUCCESSES:
             # An injected 240 or 250 is a success with a flaw, so the call is carried out.
             try:
-                headers += [each for each in self.handle(request).headers if each[0] == "Location"]
+                outcome = self.handle(request)
+                headers += [(name, value) for name, value in outcome.headers if name == "Location"]
                 operation = routes.find_route(request).call.operation
             except HttpError as refusal:
                 request.notes.append(f"but the call itself failed: {refusal.why}")
@@ -68,7 +71,7 @@ class MidPoint(Dialect):
         return response
 
     def interfere(self, request: Request) -> str | None:
-        """midPoint has no conditional write, so all that the client can see is a version skipped."""
+        """Save the object again. midPoint has no conditional write, so clients see a skipped version."""
         route = routes.find_route(request)
         if not route.oid:
             return None
@@ -77,7 +80,8 @@ class MidPoint(Dialect):
         return f"the {found.kind.element} {found.name}"
 
     def paths_of(self, entry: Entry) -> Sequence[str]:
-        kind, oid = kind_of(self.layout, entry), oid_of(entry)
+        kind = kind_of(self.layout, entry)
+        oid = oid_of(entry)
         if entry.dn.parent_key == records.ROOT.key:
             oid = entry.first("fakedsid") or ""
             try:

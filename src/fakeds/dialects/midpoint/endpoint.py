@@ -1,4 +1,4 @@
-"""Answering one call."""
+"""Handling one call."""
 
 import re
 from collections.abc import Iterable, Sequence
@@ -39,20 +39,26 @@ _WRITE_OPTIONS = (
     *("raw", "force", "overwrite", "reconcile", "noCrypt", "isImport", "pushChanges", "limitPropagation"),
     *("reevaluateSearchFilters", "executeImmediatelyAfterApproval"),
 )
+_BODY_ROOTS = {routes.MODIFY: "objectModification", routes.SEARCH: "query"}
 _is_uuid = re.compile(r"[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}").fullmatch
 
 
 def _without(items: Items, path: Sequence[str]) -> Items:
+    """Return a copy without the values at a path, and without the parents that this leaves empty."""
     name, *rest = path
-    inner = [_without(each, rest) if isinstance(each, dict) else each for each in items.get(name, ()) if rest]
-    return with_values(items, [name], [each for each in inner if each != {}])
+    if not rest:
+        return with_values(items, [name], [])
+    inner = [_without(value, rest) if isinstance(value, dict) else value for value in items.get(name, ())]
+    return with_values(items, [name], [value for value in inner if value != {}])
 
 
 def _references(items: Items) -> list[Items]:
-    return [each for name in ("assignment", "inducement") for each in values_at(items, (name, "targetRef"))]
+    """Return the targetRef of every assignment and inducement."""
+    return values_at(items, ("assignment", "targetRef")) + values_at(items, ("inducement", "targetRef"))
 
 
 def find_object(store: Store, kind: Kind, oid: str) -> Object:
+    """Return the object of this kind and oid. Raises a 404 that says what else the oid may be."""
     found = store.get(oid.lower())
     if found and found.kind is kind:
         return found
@@ -65,39 +71,58 @@ def find_object(store: Store, kind: Kind, oid: str) -> Object:
 
 
 class Endpoint:
+    """One call of a caller who has logged in."""
+
     def __init__(
         self, store: Store, options: Options, request: Request, route: Route, caller: Caller
     ) -> None:
-        self._store, self._settings, self._request, self._caller = store, options, request, caller
+        self._store = store
+        self._settings = options
+        self._request = request
+        self._caller = caller
         self._call, self._kind, self._oid, self._base = route
-        self._notes, self._format = request.notes, require_format(request)
+        self._notes = request.notes
+        self._format = require_format(request)
         self._options = self._read_options()
 
-    def _repeated(self, name: str) -> list[str]:
-        given = (value for key, value in self._request.parameters if key == name)
-        return list(
-            dict.fromkeys(each.strip() for value in given for each in value.split(",") if each.strip())
-        )
+    def _list_parameter(self, name: str) -> list[str]:
+        """Return the distinct values of a parameter that may be repeated, or hold a list with commas."""
+        values: list[str] = []
+        for key, text in self._request.parameters:
+            if key == name:
+                values += [piece.strip() for piece in text.split(",") if piece.strip()]
+        return list(dict.fromkeys(values))
 
     def _read_options(self) -> set[str]:
+        """Return the known values of the parameter `options`, and note the others."""
         is_write = self._call in (routes.ADD, routes.MODIFY, routes.DELETE)
-        given, known = set(self._repeated("options")), set(_WRITE_OPTIONS if is_write else _READ_OPTIONS)
+        given = set(self._list_parameter("options"))
+        known = set(_WRITE_OPTIONS if is_write else _READ_OPTIONS)
         if unknown := given - known:
             self._notes.append(f"unknown options are ignored: {shorten(', '.join(sorted(unknown)))}")
-        if self._repeated("option"):
+        if self._list_parameter("option"):
             self._notes.append("the parameter option is ignored: its name is options")
         return given & known
 
-    def answer(self) -> Response:
+    def _read_body(self) -> tuple[str, Any]:
+        """Return the name of the body's root and its content, if the call has a body."""
+        if self._call not in (routes.ADD, routes.MODIFY, routes.SEARCH):
+            return "", None
+        root, body = read_document(self._request)
+        if self._call is routes.ADD:
+            expected = self._kind.element
+            is_valid = root in KINDS  # An object of another kind gets its own error later.
+        else:
+            expected = _BODY_ROOTS[self._call]
+            is_valid = root == expected
+        if not is_valid:
+            raise bad_request(f"the root of the body must be {expected}, not {shorten(root)!r}")
+        return root, body
+
+    def handle(self) -> Response:
+        """Carry out the call. Errors that come after the body is read bear the operation's name."""
         call = self._call
-        root, body = ("", None)
-        if call in (routes.ADD, routes.MODIFY, routes.SEARCH):
-            root, body = read_document(self._request)
-            expected = {routes.MODIFY: "objectModification", routes.SEARCH: "query"}.get(call)
-            if root != expected and (expected or root not in KINDS):
-                raise bad_request(
-                    f"the root of the body must be {expected or self._kind.element}, not {shorten(root)!r}"
-                )
+        root, body = self._read_body()
         prefix = "Could not modify object. " if call is routes.MODIFY else ""
         try:
             return self._perform(root, body)
@@ -107,7 +132,8 @@ class Endpoint:
             raise OperationError(call.operation, error, prefix) from None
 
     def _perform(self, root: str, body: Any) -> Response:
-        call, kind = self._call, self._kind
+        call = self._call
+        kind = self._kind
         self._caller.require(call.model_actions, kind)
         if call is routes.ADD:
             return self._add(KINDS[root], body)
@@ -124,15 +150,19 @@ class Endpoint:
         (tree,) = self._trees([(found, shown_items(self._store, found))])
         return respond(200, {kind.element: tree}, self._format)
 
-    def _trees(self, matches: Sequence[Match]) -> list[dict[str, Any]]:
-        def paths(name: str) -> list[list[str]]:
-            parsed = (
-                parse_path(text, self._kind.item, f"{name}: {self._kind.element}")
-                for text in self._repeated(name)
-            )
-            return [[step.name for step in steps] for steps in parsed]
+    def _paths(self, parameter: str) -> list[list[str]]:
+        """Return the item paths that a parameter lists."""
+        paths = []
+        for text in self._list_parameter(parameter):
+            steps = parse_path(text, self._kind.item, f"{parameter}: {self._kind.element}")
+            paths.append([step.name for step in steps])
+        return paths
 
-        excluded = paths("exclude") + ([] if ["jpegPhoto"] in paths("include") else [["jpegPhoto"]])
+    def _trees(self, matches: Sequence[Match]) -> list[dict[str, Any]]:
+        """Return objects as they are sent, after `exclude`, `include` and `resolveNames`."""
+        excluded = self._paths("exclude")
+        if ["jpegPhoto"] not in self._paths("include"):
+            excluded.append(["jpegPhoto"])
         trees = []
         for found, items in matches:
             for path in excluded:
@@ -143,7 +173,8 @@ class Endpoint:
         return trees
 
     def _search(self, query: Query) -> Response:
-        kind, headers = self._kind, []
+        kind = self._kind
+        headers = []
         found: Iterable[Match] = (
             match
             for match in query.matches(self._store, kind)
@@ -160,23 +191,27 @@ class Endpoint:
         return response
 
     def _save(self, oid: str, items: Items, before: Object | None, status: int) -> Response:
+        """Save an object, and respond with `status`, or with 240 if a new reference has no target."""
         if "raw" not in self._options:
             check_new_password(items)
         Writer(self._store, self._notes).save(self._kind, oid, items, before)
-        known = {first(each, "oid") for each in _references(before.items)} if before and status == 204 else ()
+        old_targets = set()
+        if before and self._call is routes.MODIFY:
+            old_targets = {first(reference, "oid") for reference in _references(before.items)}
         for reference in _references(items):
-            if (target := first(reference, "oid")) not in known and not self._store.target(reference):
-                message = f"Reference targetRef refers to a non-existing object {shorten(target)}"
-                other = self._store.get(target)
-                aside = (
-                    f": the reference has the wrong type for the {other.kind.element} {other.name}"
-                    if other
-                    else ""
-                )
-                self._notes.append(f"it is saved, but the target {shorten(target)} is not found{aside}")
-                now = self._store.directory.clock.now()
-                return respond(240, operation_result(self._call.operation, 240, message, now), self._format)
+            target = first(reference, "oid")
+            if target not in old_targets and not self._store.target(reference):
+                return self._missing_target_response(target)
         return Response(status)
+
+    def _missing_target_response(self, target: str) -> Response:
+        note = f"it is saved, but the target {shorten(target)} is not found"
+        if other := self._store.get(target):
+            note += f": the reference has the wrong type for the {other.kind.element} {other.name}"
+        self._notes.append(note)
+        message = f"Reference targetRef refers to a non-existing object {shorten(target)}"
+        result = operation_result(self._call.operation, 240, message, self._store.directory.clock.now())
+        return respond(240, result, self._format)
 
     def _add(self, kind: Kind, body: Any) -> Response:
         if kind is not self._kind:
@@ -184,7 +219,8 @@ class Endpoint:
                 f"Request to add object of type {kind.type_name} to the collection of {self._kind.collection}"
             )
         parts = fields(body, kind.element)
-        given, version = (word(parts, name, kind.element, "").lower() for name in ("oid", "version"))
+        given = word(parts, "oid", kind.element, "").lower()
+        has_version = bool(word(parts, "version", kind.element, ""))
         parts = {name: values for name, values in parts.items() if name not in ("oid", "version")}
         items = ValueReader(self._notes).container(kind.item, parts, kind.element)
         if given and not _is_uuid(given):
@@ -193,18 +229,30 @@ class Endpoint:
         if self._oid and self._oid.lower() != oid:
             self._notes.append(f"PUT ignores the oid in the URL, so this is the {kind.element} {oid}")
         self._caller.require(self._call.model_actions, kind, oid)
-        before = self._overwritten(oid, has_version=bool(version))
-        if before and (stored := first(before.items, *PASSWORD)) and not first(items, *PASSWORD):
-            # A real GET gives the password back encrypted, so sending that object again does not lose it.
-            items = with_values(items, PASSWORD, [stored] if version else [])
-            outcome = "is kept, as the body has a version" if version else "is removed, as the body has none"
-            self._notes.append(f"the password {outcome}")
+        before = self._overwritten(oid, has_version=has_version)
+        if before:
+            items = self._with_old_password(items, before, has_version=has_version)
         response = self._save(oid, items, before, 201)
         location = f"{self._request.base_url}{self._base}/{kind.collection}/{encode_segment(oid)}"
         response.headers.append(("Location", location))
         return response
 
+    def _with_old_password(self, items: Items, before: Object, *, has_version: bool) -> Items:
+        """Keep the password of an overwritten object if the body has a version and no password.
+
+        A real GET gives the password back encrypted, so sending that object again does not lose it.
+        """
+        stored = first(before.items, *PASSWORD)
+        if not stored or first(items, *PASSWORD):
+            return items
+        if has_version:
+            self._notes.append("the password is kept, as the body has a version")
+            return with_values(items, PASSWORD, [stored])
+        self._notes.append("the password is removed, as the body has none")
+        return with_values(items, PASSWORD, [])
+
     def _overwritten(self, oid: str, *, has_version: bool) -> Object | None:
+        """Return the object that an add replaces, if any. Raises a 409 if it may not replace it."""
         before = self._store.get(oid)
         if before is None:
             if entry := self._store.entry_with(oid):

@@ -24,6 +24,8 @@ _NO_CHARSETS = ("idna", "punycode", "raw-unicode-escape", "undefined", "unicode-
 
 
 class Format(NamedTuple):
+    """A format, `xml`, `json` or `yaml`, with the media type to send it as."""
+
     name: str
     media_type: str
 
@@ -32,6 +34,7 @@ XML = Format("xml", "application/xml")
 
 
 def _format(media_type: str) -> Format | None:
+    """Return the format of a media type, or None if it is not supported."""
     match = _MEDIA_TYPE.fullmatch(media_type)
     if not match or media_type == "text/json":
         return None
@@ -40,49 +43,61 @@ def _format(media_type: str) -> Format | None:
 
 
 def accepted_format(request: Request) -> Format | None:
+    """Return the format that `Accept` prefers, or None if it allows none."""
     offers = []
-    for offer in ((request.header("Accept") or "").strip() or "*/*").lower().split(","):
-        media_type, quality = offer.partition(";")[0].strip(), _QUALITY.search(offer)
+    accept = (request.header("Accept") or "").strip() or "*/*"
+    for offer in accept.lower().split(","):
+        media_type = offer.partition(";")[0].strip()
+        quality = _QUALITY.search(offer)
         weight = float(quality[1]) if quality else 1
-        if weight and (found := _format(_WILDCARDS.get(media_type, media_type))):
-            offers.append(((weight, media_type not in _WILDCARDS), found))
+        found = _format(_WILDCARDS.get(media_type, media_type))
+        if weight and found:
+            rank = (weight, media_type not in _WILDCARDS)
+            offers.append((rank, found))
     return max(offers, key=lambda offer: offer[0])[1] if offers else None
 
 
 def require_format(request: Request) -> Format:
+    """Return the format that `Accept` prefers. Raises a 406 if it allows none."""
     if found := accepted_format(request):
         return found
     raise HttpError(406, f"Accept must allow {_SUPPORTED}, not {shorten(request.header('Accept') or '')!r}")
 
 
 def respond(status: int, document: dict[str, Any], chosen: Format) -> Response:
+    """Return a response with a document in the chosen format."""
     if chosen.name == "json":
         body = dump_json(document, pretty=True)
+    elif chosen.name == "xml":
+        body = xmltext.dump_xml(document).encode()
     else:
-        body = (xmltext.dump_xml if chosen.name == "xml" else yamltext.dump_yaml)(document).encode()
+        body = yamltext.dump_yaml(document).encode()
     charset = ";charset=UTF-8" if chosen.media_type.startswith("text/") else ""
     return Response(status, body, [("Content-Type", chosen.media_type + charset)])
 
 
 def _encoding(request: Request) -> str:
-    """What the bytes themselves show comes first, then the header, then XML's declaration."""
-    shown = json.detect_encoding(request.body)
-    if shown != "utf-8":
-        return shown
+    """Return the body's encoding: as its bytes show it, else the header's, else XML's declaration's."""
+    detected = json.detect_encoding(request.body)
+    if detected != "utf-8":
+        return detected
     if charset := _CHARSET.search(request.header("Content-Type") or ""):
         return charset[1]
     declared = _DECLARED.match(request.body[:200])
     # A declaration that can be read as ASCII is wrong if it claims UTF-16, as .NET's often does.
-    return declared[1].decode() if declared and not declared[1].lower().startswith(b"utf") else shown
+    if declared and not declared[1].lower().startswith(b"utf"):
+        return declared[1].decode()
+    return detected
 
 
 def _text(request: Request) -> str:
+    """Return the body as text."""
     encoding = _encoding(request)
     try:
         if codecs.lookup(encoding).name in _NO_CHARSETS:
             raise LookupError
         text = request.body.decode(encoding)
-        text.encode()
+        text.encode()  # This fails for half of a surrogate pair.
     except UnicodeError as error:
         raise bad_request(
             f"the body is not {encoding}, at byte {getattr(error, 'start', 0)}; "
@@ -93,21 +108,26 @@ def _text(request: Request) -> str:
     return text.lstrip("\ufeff")
 
 
+def _parse(text: str, body_format: Format) -> Any:
+    if body_format.name == "xml":
+        return xmltext.parse_xml(text)
+    if body_format.name == "yaml":
+        return yamltext.parse_yaml(text)
+    try:
+        return parse_json(text.encode())
+    except HttpError as error:
+        raise bad_request(error.why) from None
+
+
 def read_document(request: Request) -> tuple[str, Any]:
-    """The name of the body's root, and what it holds."""
+    """Return the name of the body's root, and what it holds."""
     found = _format(request.media_type)
     if not found:
         raise HttpError(415, f"Content-Type must be {_SUPPORTED}, not {shorten(request.media_type)!r}")
     text = _text(request)
     if not text.strip():
         raise bad_request("the body is empty")
-    if found.name == "json":
-        try:
-            document = parse_json(text.encode())
-        except HttpError as error:
-            raise bad_request(error.why) from None
-    else:
-        document = xmltext.parse_xml(text) if found.name == "xml" else yamltext.parse_yaml(text)
+    document = _parse(text, found)
     roots = fields(document, "the body")
     if len(roots) != 1:
         raise bad_request(f"the body must have one root, such as user or query, and has {len(roots)}")

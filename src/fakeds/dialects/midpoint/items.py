@@ -16,6 +16,8 @@ Form = Literal[
 
 
 class Item(NamedTuple):
+    """The definition of an item: what its values are, and how many it takes."""
+
     form: Form = "text"
     is_many: bool = False
     children: Mapping[str, Item] = {}
@@ -25,10 +27,13 @@ class Item(NamedTuple):
 
     @property
     def has_ids(self) -> bool:
+        """Tell whether each value has a container id."""
         return self.form == "container" and self.is_many
 
 
 class Kind(NamedTuple):
+    """A type of object, with its names in bodies, in URLs and in references."""
+
     element: str
     collection: str
     type_name: str
@@ -36,16 +41,22 @@ class Kind(NamedTuple):
 
 
 class Step(NamedTuple):
+    """One step of a path, which may pick a value by its id."""
+
     name: str
     item: Item
     id: int | None = None
 
 
-def _each(names: str, item: Item) -> dict[str, Item]:
+def _alike(names: str, item: Item) -> dict[str, Item]:
+    """Give one definition to each of the names, which are separated by spaces."""
     return dict.fromkeys(names.split(), item)
 
 
-_TEXT, _TEXTS, _POLY, _BOOLEAN = Item(), Item(is_many=True), Item("poly"), Item("boolean")
+_TEXT = Item()
+_TEXTS = Item(is_many=True)
+_POLY = Item("poly")
+_BOOLEAN = Item("boolean")
 FREE = Item("free", is_many=True)
 """Anything below an item that has no schema here, such as `extension`."""
 _BOOKKEEPING = FREE._replace(is_derived=True)
@@ -56,17 +67,17 @@ _ACTIVATION = Item(
     children={
         "administrativeStatus": _STATUS,
         "effectiveStatus": _STATUS._replace(is_derived=True),
-        **_each("validFrom validTo", Item("time")),
+        **_alike("validFrom validTo", Item("time")),
         "lockoutStatus": Item(choices=("normal", "locked")),
-        **_each("validityStatus validityChangeTimestamp disableReason", _BOOKKEEPING),
-        **_each("enableTimestamp disableTimestamp archiveTimestamp", _BOOKKEEPING),
+        **_alike("validityStatus validityChangeTimestamp disableReason", _BOOKKEEPING),
+        **_alike("enableTimestamp disableTimestamp archiveTimestamp", _BOOKKEEPING),
     },
 )
 _ASSIGNMENT = Item(
     "container",
-    True,
-    {
-        **_each("identifier description documentation", _TEXT),
+    is_many=True,
+    children={
+        **_alike("identifier description documentation", _TEXT),
         "subtype": _TEXTS,
         "extension": Item("free"),
         "metadata": _BOOKKEEPING,
@@ -76,42 +87,42 @@ _ASSIGNMENT = Item(
 )
 _AUTHORIZATION = Item(
     "container",
-    True,
-    {
-        **_each("name description documentation", _TEXT),
+    is_many=True,
+    children={
+        **_alike("name description documentation", _TEXT),
         "decision": Item(choices=("allow", "deny")),
         "action": _TEXTS,
         "phase": Item(choices=("request", "execution")),
-        **_each("object item exceptItem target", FREE),
+        **_alike("object item exceptItem target", FREE),
     },
 )
 _PASSWORD = Item("container", children={"value": Item("password"), "metadata": _BOOKKEEPING})
 _FOCUS = {
     "name": _POLY,
-    **_each("description documentation", _TEXT),
+    **_alike("description documentation", _TEXT),
     "subtype": _TEXTS,
     "extension": Item("free"),
-    "parentOrgRef": Item("reference", True, is_derived=True),
-    **_each("metadata operationExecution behavior", _BOOKKEEPING),
+    "parentOrgRef": Item("reference", is_many=True, is_derived=True),
+    **_alike("metadata operationExecution behavior", _BOOKKEEPING),
     "lifecycleState": _TEXT,
     "indestructible": _BOOLEAN,
     "assignment": _ASSIGNMENT,
     "iteration": Item("integer", is_derived=True),
     "iterationToken": Item(is_derived=True),
-    "roleMembershipRef": Item("reference", True, is_derived=True),
+    "roleMembershipRef": Item("reference", is_many=True, is_derived=True),
     "activation": _ACTIVATION,
     "jpegPhoto": Item("binary"),
     "costCenter": _TEXT,
     "locality": _POLY,
-    **_each("preferredLanguage locale timezone emailAddress telephoneNumber", _TEXT),
+    **_alike("preferredLanguage locale timezone emailAddress telephoneNumber", _TEXT),
     "credentials": Item("container", children={"password": _PASSWORD}),
 }
 _USER = {
     **_FOCUS,
-    **_each("fullName givenName familyName additionalName nickName", _POLY),
-    **_each("honorificPrefix honorificSuffix title", _POLY),
-    **_each("employeeNumber personalNumber", _TEXT),
-    **_each("organization organizationalUnit", Item("poly", True)),
+    **_alike("fullName givenName familyName additionalName nickName", _POLY),
+    **_alike("honorificPrefix honorificSuffix title", _POLY),
+    **_alike("employeeNumber personalNumber", _TEXT),
+    **_alike("organization organizationalUnit", Item("poly", is_many=True)),
 }
 _ROLE = {
     **_FOCUS,
@@ -130,7 +141,7 @@ ORG = Kind("org", "orgs", "OrgType", Item("container", children=_ORG))
 KINDS = {kind.element: kind for kind in (USER, ROLE, ORG)}
 
 # A real server has these, so to use one is no mistake of the client's.
-_NOT_EMULATED = _each(
+_NOT_EMULATED = _alike(
     """adminGuiConfiguration archetypeRef autoassign condition construction delegable delegatedRef
     focusMappings focusType forceChange idempotence identities linkRef lockoutExpirationTimestamp mailDomain
     nonce order orderConstraint orgRef personaConstruction personaRef policyException policyRule
@@ -138,17 +149,19 @@ _NOT_EMULATED = _each(
     FREE,
 )
 
+_MAX_STEPS = MAX_NESTING // 4
 _is_name = re.compile(r"[A-Za-z_][\w.-]*", re.ASCII).fullmatch
 _DECLARATION = re.compile(r"""\s*declare\s[^;"']*(?:"[^"]*"|'[^']*')\s*;""")
 _STEP = re.compile(r"(?:[\w.-]*:)?([\w.-]+)(?:\[([0-9]{1,18})\])?")
 
 
 def local_name(name: str) -> str:
-    """`RoleType`, from `c:RoleType` or from a URI that ends in `#RoleType`."""
+    """Return a name without its namespace: `RoleType` for `c:RoleType`, or for `...#RoleType`."""
     return name.strip().rpartition("#")[2].rpartition(":")[2]
 
 
 def child_item(parent: Item, name: str, place: str) -> Item:
+    """Return the definition of a child. Raises a 400 if it is unknown, or a 501 if not emulated."""
     if parent.form == "free" and _is_name(name):
         return FREE
     if name in parent.children:
@@ -159,21 +172,23 @@ def child_item(parent: Item, name: str, place: str) -> Item:
 
 
 def parse_path(text: str, start: Item, place: str) -> list[Step]:
-    """The steps of a path such as `c:assignment[12]/description`. `place` names where it starts."""
+    """Return the steps of a path such as `c:assignment[12]/description`. `place` names its start."""
     position = 0
     while declaration := _DECLARATION.match(text, position):
         position = declaration.end()
     pieces = text[position:].strip().replace("/[", "[").split("/")
-    if len(pieces) > MAX_NESTING // 4:
-        raise bad_request(f"the path {shorten(text)!r} has more than {MAX_NESTING // 4} steps")
-    steps, item = [], start
+    if len(pieces) > _MAX_STEPS:
+        raise bad_request(f"the path {shorten(text)!r} has more than {_MAX_STEPS} steps")
+    steps = []
+    item = start
     for piece in pieces:
         match = _STEP.fullmatch(piece)
         if not match:
             raise bad_request(f"{shorten(text)!r} is not a path like name or assignment[1]/description")
-        item = child_item(item, match[1], place)
-        place = f"{place}/{match[1]}"
-        if match[2] and not item.has_ids:
-            raise bad_request(f"the values of {place} have no ids, so [{match[2]}] picks nothing")
-        steps.append(Step(match[1], item, int(match[2]) if match[2] else None))
+        name, number = match.groups()
+        item = child_item(item, name, place)
+        place = f"{place}/{name}"
+        if number and not item.has_ids:
+            raise bad_request(f"the values of {place} have no ids, so [{number}] picks nothing")
+        steps.append(Step(name, item, int(number) if number else None))
     return steps

@@ -20,7 +20,7 @@ from fakeds.http.messages import Request
 def log_in(store: Store, options: Options, request: Request) -> Caller:
     """Return who is calling, and set `request.user`. Raises a 401."""
     name, password = request.basic_credentials() or (request.acting_as, None)
-    if password is None and request.header("Authorization") is not None:
+    if password is None and request.authorization is not None:
         raise _refused("the Authorization header is not Basic with the base64 of user:password")
     if name is None:
         return _anonymous(options)

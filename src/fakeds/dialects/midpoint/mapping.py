@@ -15,15 +15,19 @@ ORG_CATEGORY = "org"
 
 
 class Link(NamedTuple):
+    """The tie between the item at `path` and the attribute `key`."""
+
     path: tuple[str, ...]
     item: Item
     key: str
 
     @property
     def name(self) -> str:
+        """Return the item's path as text."""
         return "/".join(self.path)
 
     def from_entry(self, stored: Sequence[str]) -> list[Any]:
+        """Return the item's values for those of the attribute, which has at least one."""
         if self.key == account_state.DISABLED:
             return ["disabled"] if stored[0].strip().lower() in ("true", "yes", "on", "1") else []
         if self.item.form == "binary":
@@ -31,9 +35,12 @@ class Link(NamedTuple):
         return list(stored if self.item.is_many else stored[:1])
 
     def to_entry(self, values: Sequence[Any]) -> list[str]:
+        """Return the attribute's values for those of the item."""
         if self.key == account_state.DISABLED:
             return ["true" for value in values if value != "enabled"]
-        return [to_text(base64.b64decode(each)) if self.item.form == "binary" else each for each in values]
+        if self.item.form == "binary":
+            return [to_text(base64.b64decode(value)) for value in values]
+        return list(values)
 
 
 def _links(kind: Kind, attributes: dict[str, str]) -> tuple[Link, ...]:
@@ -62,11 +69,12 @@ _GROUP_LINKS = _links(ROLE, {"description": "description"})
 
 
 def links_of(kind: Kind) -> Sequence[Link]:
+    """Return the links of a kind of object."""
     return _USER_LINKS if kind is USER else _GROUP_LINKS
 
 
 def kind_of(layout: Layout, entry: Entry) -> Kind | None:
-    """None for an entry that midPoint does not show."""
+    """Return the kind of object that an entry is, or None if midPoint does not show it."""
     parent = entry.dn.parent_key
     if parent == layout.people.key and is_person(entry):
         return USER
@@ -76,13 +84,16 @@ def kind_of(layout: Layout, entry: Entry) -> Kind | None:
 
 
 def name_key(layout: Layout, kind: Kind) -> str:
+    """Return the attribute that holds the name of this kind of object."""
     return layout.id_attribute.lower() if kind is USER else "cn"
 
 
 def name_of(layout: Layout, kind: Kind, entry: Entry) -> str:
+    """Return the name of an entry's object. Among several values, the one in the DN wins."""
     key = name_key(layout, kind)
     values = entry.get(key)
     if len(values) == 1:
         return values[0]
     named = [value for name, value in entry.dn.naming_pairs if name.lower() == key]
-    return (*named, *values, entry.dn.naming_pairs[0][1])[0]
+    candidates = named or values
+    return candidates[0] if candidates else entry.dn.naming_pairs[0][1]

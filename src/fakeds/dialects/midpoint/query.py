@@ -27,12 +27,16 @@ from fakeds.http.errors import bad_request, not_emulated
 
 Match = tuple[Object, Items]
 
+# By whether a substring is anchored at the start, and at the end.
 _SUBSTRINGS = {(True, True): "=", (True, False): "startsWith", (False, True): "endsWith"}
 _CLAUSES = (*NAMED_OPERATORS, "substring", "ref", "inOid", "org", "and", "or", "not", "all", "none", "text")
+_PAGING = ("orderBy", "orderDirection", "offset", "maxSize")
 _NOT_EMULATED = ("type", "exists", "fullText", "ownedBy", "referencedBy", "anyIn", "undefined")
 
 
 class Query(NamedTuple):
+    """A filter, an order and a page."""
+
     condition: Condition = EVERYTHING
     order: Path | None = None
     is_descending: bool = False
@@ -40,42 +44,54 @@ class Query(NamedTuple):
     size: int | None = None
 
     def matches(self, store: Store, kind: Kind) -> Iterator[Match]:
-        """Lazy, so that an unsorted page costs what it holds."""
+        """Yield each matching object with its shown items, lazily, so that an unsorted page is cheap."""
         candidates: Iterable[Object] = store.all(kind)
-        if (names := self.condition.names) is not None:
-            candidates = {each.oid: each for name in names for each in store.named(kind, name)}.values()
-        for each in candidates:
-            items = shown_items(store, each)
-            if self.condition.test({**items, OID: [each.oid]}):
-                yield each, items
+        names = self.condition.names
+        if names is not None:
+            by_oid: dict[str, Object] = {}
+            for name in names:
+                by_oid.update((found.oid, found) for found in store.named(kind, name))
+            candidates = by_oid.values()
+        for found in candidates:
+            items = shown_items(store, found)
+            if self.condition.test({**items, OID: [found.oid]}):
+                yield found, items
 
     def page(self, found: Iterable[Match]) -> list[Match]:
+        """Sort the matches, and return those of the requested page."""
         if order := self.order:
-            plain = conditions.comparable(order)
+            to_comparable = conditions.comparable(order)
 
-            def key(match: Match) -> tuple[Any, ...]:
+            def sort_key(match: Match) -> tuple[Any, ...]:
                 # Objects without the item come last, and case decides only between equals.
-                for value in map(plain, order.read(match[1])):
-                    return (False, norm(value), value) if order.item.form == "poly" else (False, value)
-                return (True,)
+                values = order.read(match[1])
+                if not values:
+                    return (1,)
+                value = to_comparable(values[0])
+                return (0, norm(value), value) if order.item.form == "poly" else (0, value)
 
-            found = sorted(found, key=key, reverse=self.is_descending)
-        return list(islice(islice(found, self.offset, None), self.size))
+            found = sorted(found, key=sort_key, reverse=self.is_descending)
+        from_offset = islice(found, self.offset, None)
+        return list(islice(from_offset, self.size))
 
 
 class _FilterReader:
+    """Reads a structured filter."""
+
     def __init__(self, store: Store, scope: Item) -> None:
-        self.tests, self._scope = Conditions(store), scope
+        self.tests = Conditions(store)
+        self._scope = scope
 
     def clauses(self, given: Any, place: str) -> list[Condition]:
-        return [
-            self._clause(name, each, f"{place}/{name}")
-            for name, values in fields(given, place).items()
-            for each in values or [None]
-            if name != "description"
-        ]
+        """Return a condition for each clause in a structure."""
+        found = []
+        for name, bodies in fields(given, place).items():
+            if name != "description":
+                found += [self._clause(name, body, f"{place}/{name}") for body in bodies or [None]]
+        return found
 
     def one(self, given: Any, place: str) -> Condition:
+        """Return the condition of a structure that has at most one clause."""
         found = self.clauses(given, place)
         if len(found) > 1:
             raise bad_request(f"{place} has {len(found)} clauses; put them inside and, or inside or")
@@ -91,15 +107,17 @@ class _FilterReader:
             if len(text) > MAX_HEAD:
                 raise bad_request(f"{place} is longer than {MAX_HEAD // 1024} KB")
             return parse_filter(text, self._scope, self.tests)
-        if name in ("and", "or"):
-            return (conditions.all_of if name == "and" else conditions.any_of)(self.clauses(given, place))
+        if name == "and":
+            return conditions.all_of(self.clauses(given, place))
+        if name == "or":
+            return conditions.any_of(self.clauses(given, place))
         if name == "not":
             return conditions.negated(self.one(given, place))
         if name in ("all", "none"):
             return EVERYTHING if name == "all" else conditions.negated(EVERYTHING)
         if name == "inOid":
             values = fields(given, place, ["value"]).get("value", [])
-            return conditions.in_oids([as_text(each, place) for each in values])
+            return conditions.in_oids([as_text(value, place) for value in values])
         if name == "org":
             parts = fields(given, place, ("orgRef", "scope"))
             reference = fields(only(parts.get("orgRef"), place), f"{place}/orgRef")
@@ -109,15 +127,16 @@ class _FilterReader:
         return self._comparison(name, given, place)
 
     def _comparison(self, name: str, given: Any, place: str) -> Condition:
+        """Return the condition of a clause that has a path and values."""
         anchors = ("anchorStart", "anchorEnd") if name == "substring" else ()
         parts = fields(given, place, ("path", "value", "matching", *anchors))
-        path, values = self.tests.path(self._scope, word(parts, "path", place)), parts.get("value", [])
+        path = self.tests.path(self._scope, word(parts, "path", place))
+        values = parts.get("value", [])
         if name == "ref":
             return self._reference(path, values, place)
         if anchors:
-            start, end = (
-                as_boolean(word(parts, each, place, "false"), f"{place}/{each}") for each in anchors
-            )
+            start = _flag(parts, "anchorStart", place)
+            end = _flag(parts, "anchorEnd", place)
             operator = _SUBSTRINGS.get((start, end), "contains")
         else:
             operator = NAMED_OPERATORS[name]
@@ -126,22 +145,30 @@ class _FilterReader:
         return conditions.compare(self._scope, path, operator, values, word(parts, "matching", place, ""))
 
     def _reference(self, path: Path, values: list[Any], place: str) -> Condition:
+        """Return the condition of a `ref` clause."""
         if path.item.form != "reference":
             raise bad_request(f"{place} needs the path of a reference, and {path.text} is none")
         if not values:
             return conditions.negated(conditions.exists(path))
-        scope, choices = conditions.scope_of(path), []
+        scope = conditions.scope_of(path)
+        choices = []
         for value in values:
             parts = {"relation": ["default"], **fields(value, f"{place}/value", ("oid", "type", "relation"))}
             wanted = {name.replace("type", "targetType"): word(parts, name, place) for name in parts}
             tests = [
-                conditions.compare(scope, self.tests.path(scope, k), "=", [v]) for k, v in wanted.items()
+                conditions.compare(scope, self.tests.path(scope, name), "=", [text])
+                for name, text in wanted.items()
             ]
             choices.append(conditions.all_of(tests))
         return conditions.matches(path, conditions.any_of(choices))
 
 
+def _flag(parts: Items, name: str, place: str) -> bool:
+    return as_boolean(word(parts, name, place, "false"), f"{place}/{name}")
+
+
 def _count(paging: Items, name: str) -> int | None:
+    """Return a paging item that counts objects, or None if it is not given."""
     if not paging.get(name):
         return None
     number = as_integer(word(paging, name, "paging"), f"paging/{name}")
@@ -151,21 +178,16 @@ def _count(paging: Items, name: str) -> int | None:
 
 
 def read_query(body: Any, store: Store, kind: Kind) -> Query:
-    parts, reader = (
-        fields(body, "query", ("filter", "paging", "description")),
-        _FilterReader(store, kind.item),
-    )
-    paging = fields(
-        only(parts.get("paging"), "paging"), "paging", ("orderBy", "orderDirection", "offset", "maxSize")
-    )
-    order, direction = (
-        word(paging, "orderBy", "paging", ""),
-        word(paging, "orderDirection", "paging", "ascending"),
-    )
+    """Read the content of a `query`. None asks for every object."""
+    parts = fields(body, "query", ("filter", "paging", "description"))
+    paging = fields(only(parts.get("paging"), "paging"), "paging", _PAGING)
+    order = word(paging, "orderBy", "paging", "")
+    direction = word(paging, "orderDirection", "paging", "ascending")
+    reader = _FilterReader(store, kind.item)
     return Query(
-        reader.one(only(parts.get("filter"), "filter"), "filter"),
-        reader.tests.path(kind.item, order) if order else None,
-        choice(direction, ("ascending", "descending"), "paging/orderDirection") == "descending",
-        _count(paging, "offset") or 0,
-        _count(paging, "maxSize"),
+        condition=reader.one(only(parts.get("filter"), "filter"), "filter"),
+        order=reader.tests.path(kind.item, order) if order else None,
+        is_descending=choice(direction, ("ascending", "descending"), "paging/orderDirection") == "descending",
+        offset=_count(paging, "offset") or 0,
+        size=_count(paging, "maxSize"),
     )

@@ -21,6 +21,8 @@ _NOT_EMULATED = frozenset(
 
 
 class Call(NamedTuple):
+    """One operation of the REST API, with the authorizations that it needs."""
+
     operation: str
     """As an OperationResult names it."""
     rest_action: str
@@ -42,6 +44,8 @@ _ON_OBJECT = {"GET": GET, "POST": MODIFY, "PUT": ADD, "PATCH": MODIFY, "DELETE":
 
 
 class Route(NamedTuple):
+    """What a request asks for. `oid` is empty unless the path has one, and `base` is the path's prefix."""
+
     call: Call
     kind: Kind
     oid: str
@@ -49,6 +53,7 @@ class Route(NamedTuple):
 
 
 def _pick(request: Request, calls: dict[str, Call], hint: str = "") -> Call:
+    """Return the call for the request's method, or raise a 405."""
     if call := calls.get("GET" if request.method == "HEAD" else request.method):
         return call
     allowed = ", ".join(calls)
@@ -57,7 +62,8 @@ def _pick(request: Request, calls: dict[str, Call], hint: str = "") -> Call:
 
 
 def find_route(request: Request) -> Route:
-    base = next((each for each in _BASES if is_below(request.path, each)), "")
+    """Return the route of a request, or raise the error for its path or method."""
+    base = next((prefix for prefix in _BASES if is_below(request.path, prefix)), "")
     segments = segments_of(request.path.removeprefix(base)) if base else []
     if not segments:
         raise HttpError(404, f"nothing is served at {shorten(request.path)}; try {BASE}/users")

@@ -18,7 +18,6 @@ from fakeds.dialects.midpoint.values import (
     StoredPassword,
     as_tree,
     first,
-    id_of,
     norm,
     values_at,
     with_values,
@@ -37,27 +36,45 @@ from fakeds.http.errors import HttpError, bad_request
 
 
 def _numbered(kind: Kind, items: Items, last_id: int) -> tuple[Items, int]:
-    """Give new container values their ids. An id is not used again after its value is deleted."""
+    """Give new container values their ids, and return the items and the last id given.
+
+    An id is not used again after its value is deleted.
+    """
     names = [name for name in items if kind.item.children[name].has_ids]
-    taken = {number for name in names for number in map(id_of, items[name]) if number is not None}
+    taken: set[int] = set()
+    for name in names:
+        taken.update(values_at(items, (name, ID)))
     last_id = max([last_id, *(number for number in taken if number < FOREIGN_IDS)])
     free = (number for number in count(last_id + 1) if number not in taken)
-    items = dict(items)
+    numbered = dict(items)
     for name in names:
-        items[name] = [each if ID in each else {ID: [last_id := next(free)], **each} for each in items[name]]
-    return items, last_id
+        numbered[name] = []
+        for value in items[name]:
+            if ID in value:
+                numbered[name].append(value)
+            else:
+                last_id = next(free)
+                numbered[name].append({ID: [last_id], **value})
+    return numbered, last_id
 
 
 class Writer:
+    """Saves and deletes objects. midPoint's authorizations have let the caller in, so no ACI applies."""
+
     def __init__(self, store: Store, notes: list[str]) -> None:
-        self._store, self._directory, self._layout = store, store.directory, store.layout
-        self._session, self._notes = Session(store.directory, OWNER), notes
+        self._store = store
+        self._directory = store.directory
+        self._layout = store.layout
+        self._session = Session(store.directory, OWNER)
+        self._notes = notes
 
     def save(self, kind: Kind, oid: str, items: Items, before: Object | None) -> None:
+        """Store an object's items. `before` is the object as it was, or None for a new one."""
         with self._directory.transaction():
             self._check_name(kind, oid, items, before)
             waiting = [] if before or kind is USER else self._store.holders_of(oid)
-            items, last_id = _numbered(kind, self._with_types(items), before.record.last_id if before else 0)
+            last_id = before.record.last_id if before else 0
+            items, last_id = _numbered(kind, self._with_types(items), last_id)
             record = Record(version=before.version + 1 if before else 1, checksum=0, last_id=last_id)
             hashes = self._hashes(first(items, *PASSWORD))
             items = with_values(items, PASSWORD, [])
@@ -68,14 +85,14 @@ class Writer:
                 entry = self._fill(kind, entry, items, before, hashes)
                 record = self._remainder(kind, entry, items, record)
             assigned = values_at(items, ("assignment", "targetRef", "oid"))
-            records.write_record(
-                self._directory, oid, record, assigned, () if entry and kind is USER else hashes
-            )
+            record_hashes = () if entry and kind is USER else hashes
+            records.write_record(self._directory, oid, record, assigned, record_hashes)
             # Assignments that were made before their target existed take effect now.
             for holder in waiting:
                 self.save(holder.kind, holder.oid, holder.items, holder)
 
     def delete(self, found: Object, *, subtree: bool) -> None:
+        """Delete an object and its memberships; with `subtree`, also the entries below its own."""
         with self._directory.transaction():
             if found.entry:
                 for group in list(direct_groups(self._directory, found.entry)):
@@ -87,6 +104,7 @@ class Writer:
                 self._directory.tree.replace(holder, None)
 
     def _check_name(self, kind: Kind, oid: str, items: Items, before: Object | None) -> None:
+        """Raise a 400 if the object has no name, or a 409 if its name is taken."""
         name = first(items, "name")
         if not folded(name or "").strip():
             raise bad_request(f"the {kind.element} has no name, and needs one")
@@ -95,10 +113,13 @@ class Writer:
         for other in self._store.named(kind, name):
             if other.oid != oid:
                 message = f"the name {shorten(name)!r} is taken by the {kind.element} {other.oid}"
-                aside = f", {other.name!r}: case, accents and punctuation do not count" * (other.name != name)
-                raise HttpError(409, message + aside)
+                if other.name != name:
+                    message += f", {other.name!r}: case, accents and punctuation do not count"
+                raise HttpError(409, message)
 
     def _with_types(self, items: Items) -> Items:
+        """Return a copy in which each targetRef has the exact type of its target, if that exists."""
+
         def typed(assignment: Items) -> Items:
             reference = first(assignment, "targetRef")
             target = self._store.target(reference)
@@ -107,38 +128,44 @@ class Writer:
             return {**assignment, "targetRef": [{**reference, "type": ["c:" + target.kind.type_name]}]}
 
         names = items.keys() & {"assignment", "inducement"}
-        return items | {name: [typed(each) for each in items[name]] for name in names}
+        return items | {name: [typed(value) for value in items[name]] for name in names}
 
     def _hashes(self, password: str | StoredPassword | None) -> Values:
+        """Return the hashes to store for a new password, an unchanged one, or none."""
         if isinstance(password, StoredPassword):
             return password.hashes
         return (passwords.encode(password, self._directory.random_bytes(8)),) if password else ()
 
     def _place(self, kind: Kind, oid: str, name: str, before: Object | None) -> Entry | None:
-        """The object's entry, made or renamed to suit its name."""
+        """Return the object's entry, added or renamed to suit its name; None if it has no entry."""
         if before is None:
             return self._add_entry(kind, oid, name)
-        entry, key = before.entry, name_key(self._layout, kind)
+        entry = before.entry
+        key = name_key(self._layout, kind)
         if entry is None or name == before.name:
             return entry
         if key in (attribute.lower() for attribute, _ in entry.dn.naming_pairs):
             dn = entry.dn.parent.child(self._directory.schema.attribute(key).name, name)
             if dn != entry.dn and self._directory.get(dn):
                 raise HttpError(409, f"the directory has another entry at {dn}, so that name cannot be taken")
-            old, groups = entry.dn, list(direct_groups(self._directory, entry))
-            for group in groups:
-                self._set_member(group, "delete", old)
+            for group in list(direct_groups(self._directory, entry)):
+                self._set_member(group, "delete", entry.dn)
                 self._set_member(group, "add", dn)
-            entry = self._session.rename(old, dn, delete_old_rdn=True)
+            entry = self._session.rename(entry.dn, dn, delete_old_rdn=True)
         others = [value for value in entry.get(key) if value != before.name]
         return self._session.modify(entry.dn, [Modification("replace", key, [name, *others])])
 
     def _add_entry(self, kind: Kind, oid: str, name: str) -> Entry | None:
-        layout, directory = self._layout, self._directory
-        home, naming = (layout.people, layout.naming_attribute) if kind is USER else (layout.groups, "cn")
+        """Add the entry of a new object and return it, or return None if its DN is taken."""
+        layout = self._layout
+        directory = self._directory
+        home = layout.people if kind is USER else layout.groups
+        naming = layout.naming_attribute if kind is USER else "cn"
         if not directory.exists(home):
             self._session.add(home, {"objectClass": ["top", "organizationalUnit"]})
-        dn = (directory.get(home) or Entry(home, {})).dn.child(naming, name)
+        if parent := directory.get(home):
+            home = parent.dn  # As the directory spells it.
+        dn = home.child(naming, name)
         if directory.get(dn):
             self._notes.append(f"only midPoint shows this {kind.element}: another entry is at {dn} already")
             return None
@@ -147,18 +174,25 @@ class Writer:
             attributes |= {"objectclass": ["inetOrgPerson"], "sn": [name], name_key(layout, kind): [name]}
         elif kind is ORG:
             attributes["businesscategory"] = [ORG_CATEGORY]
-        # Loaded data may name its people by an attribute that the schema lacks, as Active Directory's does.
-        lacking = {
-            k: tuple(attributes.pop(k))
-            for k in list(attributes)
-            if not directory.schema.attribute(k).is_defined
-        }
-        entry = self._session.add(dn, attributes)
-        if lacking:
-            directory.tree.replace(entry, entry := Entry(dn, {**entry.attributes, **lacking}, entry.serial))
-        return entry
+        return self._add_with_undefined(dn, attributes)
+
+    def _add_with_undefined(self, dn: DN, attributes: dict[str, list[str]]) -> Entry:
+        """Add an entry, letting through the attributes that the schema lacks.
+
+        Loaded data may name its people by such an attribute, as Active Directory's does.
+        """
+        schema = self._directory.schema
+        defined = {key: values for key, values in attributes.items() if schema.attribute(key).is_defined}
+        undefined = {key: tuple(values) for key, values in attributes.items() if key not in defined}
+        added = self._session.add(dn, defined)
+        if not undefined:
+            return added
+        complete = Entry(dn, {**added.attributes, **undefined}, added.serial)
+        self._directory.tree.replace(added, complete)
+        return complete
 
     def _storable(self, link: Link, values: Sequence[object]) -> list[str]:
+        """Return those of an item's values that the attribute's syntax accepts."""
         storable = []
         for value in link.to_entry(values):
             with suppress(DirectoryError):
@@ -167,30 +201,42 @@ class Writer:
         return storable
 
     def _fill(self, kind: Kind, entry: Entry, items: Items, before: Object | None, hashes: Values) -> Entry:
-        schema, changes = self._directory.schema, []
-        classes = [schema.object_class(name) for name in entry.get("objectclass")]
+        """Write the changed items and the password to the entry's attributes, and return the entry."""
+        changes = []
+        classes = [self._directory.schema.object_class(name) for name in entry.get("objectclass")]
         for link in links_of(kind):
-            values, present = values_at(items, link.path), entry.get(link.key)
-            is_required = any(each and link.key in each.must for each in classes)
-            is_same = before and values == values_at(before.items, link.path)
-            if (is_same and (values or not is_required)) or link.key == name_key(self._layout, kind):
+            if link.key == name_key(self._layout, kind):
                 continue
-            stored = self._storable(link, values)
-            is_allowed = present or is_required or any(not each or link.key in each.may for each in classes)
-            if not (is_allowed or schema.attribute(link.key).is_operational):
-                stored = []
-            if len(stored) < len(link.to_entry(values)):
-                self._notes.append(f"only midPoint shows this {link.name}: the entry cannot hold it")
-            if stored and not link.item.is_many:
-                stored += present[1:]
-            stored += [value for name, value in entry.dn.naming_pairs if name.lower() == link.key]
+            values = values_at(items, link.path)
+            is_required = any(known and link.key in known.must for known in classes)
+            needs_filler = is_required and not values
+            is_unchanged = before is not None and values == values_at(before.items, link.path)
+            if is_unchanged and not needs_filler:
+                continue
+            # A class that the schema lacks may allow anything.
+            is_allowed = is_required or any(not known or link.key in known.may for known in classes)
+            stored = self._attribute_values(entry, link, values, is_allowed=is_allowed)
             if is_required and not stored:
                 stored = [first(items, "name")]
-            if tuple(stored) != present:
+            if tuple(stored) != entry.get(link.key):
                 changes.append(Modification("replace", link.key, stored))
         if kind is USER and hashes != entry.get("userpassword"):
             changes.append(Modification("replace", "userPassword", hashes))
         return self._session.modify(entry.dn, changes) if changes else entry
+
+    def _attribute_values(
+        self, entry: Entry, link: Link, values: Sequence[object], *, is_allowed: bool
+    ) -> list[str]:
+        """Return an attribute's values for an item. `is_allowed` is whether the entry's classes have it."""
+        present = entry.get(link.key)
+        can_hold = is_allowed or present or self._directory.schema.attribute(link.key).is_operational
+        stored = self._storable(link, values) if can_hold else []
+        if len(stored) < len(link.to_entry(values)):
+            self._notes.append(f"only midPoint shows this {link.name}: the entry cannot hold it")
+        if stored and not link.item.is_many:
+            stored += present[1:]  # The item stands for the first value alone.
+        stored += [value for name, value in entry.dn.naming_pairs if name.lower() == link.key]
+        return stored
 
     def _set_member(self, group: Entry, operation: Operation, member: DN) -> None:
         self._session.modify(
@@ -198,6 +244,7 @@ class Writer:
         )
 
     def _join_groups(self, entry: Entry, items: Items) -> list[str]:
+        """Make the entry a member of just the groups that it is assigned, and return their oids."""
         wanted = {
             target.oid: target.entry
             for target, relation in targets(self._store, items)
@@ -211,9 +258,11 @@ class Writer:
 
     def _remainder(self, kind: Kind, entry: Entry, items: Items, record: Record) -> Record:
         """Bring the groups into line, and fill the record with what the entry does not tell."""
-        member_of, exact = self._join_groups(entry, items), {}
+        member_of = self._join_groups(entry, items)
+        exact = {}
         for link in links_of(kind):
-            values, stored = values_at(items, link.path), entry.get(link.key)
+            values = values_at(items, link.path)
+            stored = entry.get(link.key)
             if values != (link.from_entry(stored) if stored else []):
                 exact[link.name] = {"values": values, "stored": stored}
             items = with_values(items, link.path, [])

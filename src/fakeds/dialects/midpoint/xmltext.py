@@ -20,7 +20,9 @@ NAMESPACES = {
 OBJECT_LIST = NAMESPACES["apti"] + "#ObjectListType"
 
 _XSI = "{" + NAMESPACES["xsi"] + "}"
-_DECLARATIONS = f' xmlns="{NAMESPACES["c"]}"' + "".join(f' xmlns:{p}="{u}"' for p, u in NAMESPACES.items())
+_PREFIXES = "".join(f' xmlns:{prefix}="{uri}"' for prefix, uri in NAMESPACES.items())
+_DECLARATIONS = f' xmlns="{NAMESPACES["c"]}"{_PREFIXES}'
+_CHUNK_SIZE = 64 * 1024
 _MARKS = {"@id": "id", "@type": "xsi:type"}
 _BESIDE_OID = {name: name for name in ("oid", "version", "relation", "type")}
 _ESCAPES = str.maketrans({"&": "&amp;", "<": "&lt;", ">": "&gt;", "\r": "&#13;"})
@@ -33,8 +35,10 @@ class _Builder:
 
     def __init__(self) -> None:
         self._open: list[tuple[dict[str, Any], list[str]]] = [({}, [])]
+        """The members and the pieces of text of each open element, below those of the document."""
 
     def start(self, tag: str, attributes: dict[str, str]) -> None:
+        """Open an element, whose attributes become members."""
         if len(self._open) > MAX_NESTING:
             raise bad_request(f"the body is nested more than {MAX_NESTING} deep")
         members: dict[str, Any] = {name: [value] for name, value in attributes.items() if name[0] != "{"}
@@ -45,29 +49,36 @@ class _Builder:
         self._open.append((members, []))
 
     def data(self, text: str) -> None:
+        """Add text to the open element."""
         self._open[-1][1].append(text)
 
     def end(self, tag: str) -> None:
-        (members, pieces), name = self._open.pop(), tag.rpartition("}")[2]
-        text, has_members = "".join(pieces), bool(members.keys() - {"@type"})
+        """Close an element, and add it to its parent as a structure or as text."""
+        members, pieces = self._open.pop()
+        name = tag.rpartition("}")[2]
+        text = "".join(pieces)
+        has_members = bool(members.keys() - {"@type"})
         if has_members and text.strip():
             raise bad_request(f"<{shorten(name)}> has text beside its elements or attributes")
         if "@nil" not in members and name != "_metadata":
-            self._open[-1][0].setdefault(name, []).append(members if has_members else text)
+            parent, _ = self._open[-1]
+            parent.setdefault(name, []).append(members if has_members else text)
 
     def close(self) -> dict[str, Any]:
+        """Return the document."""
         return self._open[0][0]
 
 
 def parse_xml(text: str) -> Any:
+    """Return the tree of an XML body. Raises a 400."""
     from defusedxml import DefusedXmlException
     from defusedxml.ElementTree import DefusedXMLParser, ParseError
 
     parser = DefusedXMLParser(target=_Builder(), forbid_dtd=True)
     try:
         # In pieces, because the parser reads on to the end of a piece after its target has refused.
-        for start in range(0, len(text), 1 << 16):
-            parser.feed(text[start : start + (1 << 16)])
+        for start in range(0, len(text), _CHUNK_SIZE):
+            parser.feed(text[start : start + _CHUNK_SIZE])
         return parser.close()
     except DefusedXmlException:
         raise bad_request("the body has a DOCTYPE; DTDs and entities are not allowed") from None
@@ -82,24 +93,30 @@ def _escaped(value: Any) -> str:
 
 
 def _lines(name: str, value: Any, indent: str, attributes: str = "") -> Iterator[str]:
+    """Yield the lines of one element."""
     if not isinstance(value, dict):
         yield f"{indent}<{name}>{_escaped(value)}</{name}>"
         return
-    children, as_attributes = [], _MARKS | _BESIDE_OID if "oid" in value else _MARKS
+    children = []
+    as_attributes = (_MARKS | _BESIDE_OID) if "oid" in value else _MARKS
     for key, member in value.items():
         if key in as_attributes and not isinstance(member, dict | list):
             shown = "apti:ObjectListType" if member == OBJECT_LIST else _escaped(member).translate(_IN_QUOTES)
             attributes += f' {as_attributes[key]}="{shown}"'
         else:
             tag = "apti:" + key if value.get("@type") == OBJECT_LIST else key
-            children += [(tag, each) for each in listed(member)]
-    yield f"{indent}<{name}{attributes}{'>' if children else '/>'}"
+            children += [(tag, child) for child in listed(member)]
+    if not children:
+        yield f"{indent}<{name}{attributes}/>"
+        return
+    yield f"{indent}<{name}{attributes}>"
     for tag, child in children:
         yield from _lines(tag, child, indent + "    ")
-    if children:
-        yield f"{indent}</{name}>"
+    yield f"{indent}</{name}>"
 
 
 def dump_xml(document: dict[str, Any]) -> str:
+    """Return a document as XML."""
     name = next(key for key in document if key != "@ns")
-    return "\n".join(_lines("t:" + name if "@ns" in document else name, document[name], "", _DECLARATIONS))
+    tag = "t:" + name if "@ns" in document else name
+    return "\n".join(_lines(tag, document[name], "", _DECLARATIONS))

@@ -15,6 +15,7 @@ EXPIRES = "ds-pwp-account-expiration-time"
 
 
 def _iso(stored: Any) -> str | None:
+    """Return a stored time in ISO 8601, or None if it is missing or damaged."""
     try:
         return format_iso(parse_generalized(stored)) if isinstance(stored, str) else None
     except ValueError:
@@ -22,10 +23,14 @@ def _iso(stored: Any) -> str | None:
 
 
 class Documents:
+    """Turns entities into JSON documents."""
+
     def __init__(self, tenant: Tenant, last_logins: Mapping[int, str]) -> None:
-        self._tenant, self._last_logins = tenant, last_logins
+        self._tenant = tenant
+        self._last_logins = last_logins
 
     def of(self, entity: Entity) -> dict[str, Any]:
+        """Return an entity's document, with every field of its kind."""
         known = self._computed(entity)
         document = {
             field.name: known[field.name] if field.name in known else self._stored(entity, field)
@@ -36,14 +41,15 @@ class Documents:
         return document
 
     def _computed(self, entity: Entity) -> dict[str, Any]:
+        """Return the fields that come from the entity's id or from the state of its account."""
         if entity.kind != USERS:
             return {
                 "id": entity.id,
                 "isEveryoneWorkgroup": entity.has_id(WORKGROUPS, EVERYONE),
                 "isAdministratorWorkgroup": entity.has_id(WORKGROUPS, ADMINISTRATORS),
             }
-        entry, directory = entity.entry, self._tenant.directory
-        is_deactivated = account_state.is_disabled(directory, entry)
+        entry = entity.entry
+        is_deactivated = account_state.is_disabled(self._tenant.directory, entry)
         is_locked = self._tenant.is_locked(entry)
         return {
             "id": entity.id,
@@ -58,13 +64,14 @@ class Documents:
         }
 
     def _stored(self, entity: Entity, field: Field) -> Any:
+        """Return a field that the links, the person or group, or the record hold."""
         if field.links_to:
             others = linked(self._tenant, entity, field.name).values()
-            return {str(other.id): self._link(other, has_id=entity.kind == USERS) for other in others}
+            return {str(other.id): self._link(other, with_id=entity.kind == USERS) for other in others}
         if entity.is_shared and (key := self._tenant.attribute_for(entity.kind, field.name)):
             return entity.entry.first(key) or ""
         return entity.data.get(field.name, field.default)
 
-    def _link(self, other: Entity, *, has_id: bool) -> dict[str, Any]:
+    def _link(self, other: Entity, *, with_id: bool) -> dict[str, Any]:
         link = {"name": self._tenant.name_of(other), "link": f"/{other.kind}/{other.id}"}
-        return {"id": other.id, **link} if has_id else link
+        return {"id": other.id, **link} if with_id else link

@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
 from fakeds._support.hints import did_you_mean, shorten
-from fakeds.dialects.planningspace.records import ROLES, USERS, WORKGROUPS
+from fakeds.dialects.planningspace.records import ROLES, USERS, WORKGROUPS, singular
 from fakeds.directory.model.times import format_generalized, parse_iso
 from fakeds.http.errors import bad_request
 
@@ -37,6 +37,7 @@ def _workgroup_name(value: Any) -> str:
 
 
 def parse_boolean(value: Any) -> bool:
+    """Return the value of a JSON boolean, or of a string that spells one. Raises ValueError."""
     if isinstance(value, str) and value.lower() in ("true", "false"):
         return value.lower() == "true"
     if not isinstance(value, bool):
@@ -45,7 +46,7 @@ def parse_boolean(value: Any) -> bool:
 
 
 def _date(value: Any) -> str:
-    """As the directory stores it."""
+    """Return an ISO 8601 time as the directory stores it."""
     return format_generalized(parse_iso(value)) if _text(value) else ""
 
 
@@ -56,6 +57,8 @@ def _scalar(value: Any) -> Any:
 
 
 class Field(NamedTuple):
+    """One field of a kind of entity."""
+
     name: str
     parse: Callable[[Any], Any] = _scalar
     """Raises ValueError, saying what is wrong."""
@@ -66,7 +69,10 @@ class Field(NamedTuple):
     """For a link map, the kind of entity whose ids are its keys."""
 
     def value_from(self, sent: Any) -> Any:
-        """Null stands for the default. A refusal never quotes the value, which may be a secret."""
+        """Check a value that was sent, and return it as it is stored.
+
+        Null stands for the default. An error never quotes the value, which may be a secret.
+        """
         if sent is None:
             if self.is_required:
                 raise bad_request(f"{self.name} needs a value")
@@ -78,14 +84,15 @@ class Field(NamedTuple):
 
 
 def _texts(*names: str) -> list[Field]:
-    return [Field(name, _text, "") for name in names]
+    return [Field(name, _text, default="") for name in names]
 
 
 def _flags(*names: str, default: bool = False, is_read_only: bool = False) -> list[Field]:
-    return [Field(name, parse_boolean, default, is_read_only) for name in names]
+    return [Field(name, parse_boolean, default=default, is_read_only=is_read_only) for name in names]
 
 
 def _by_name(*fields: Field) -> dict[str, Field]:
+    """Return `id` and these fields, by their names in lower case."""
     return {field.name.lower(): field for field in (Field("id", is_read_only=True), *fields)}
 
 
@@ -95,7 +102,7 @@ FIELDS: Mapping[str, Mapping[str, Field]] = {
         Field("displayName", _name, is_required=True),
         *_texts("description", "domain", "emailAddress"),
         *_flags("useADEmailAddress", "isAccountLocked", "isDeactivated"),
-        Field("authenticationMethod", _name, "LOCAL"),
+        Field("authenticationMethod", _name, default="LOCAL"),
         Field("authenticationType"),
         Field("accountExpirationDate", _date),
         *_flags("enforcePasswordPolicy", "enforcePasswordExpiration"),
@@ -123,8 +130,8 @@ FIELDS: Mapping[str, Mapping[str, Field]] = {
 
 
 def field_named(kind: str, name: str) -> Field:
-    """Names ignore case."""
+    """Return the field with this name, in any case. Raises a 400 if there is none."""
     if field := FIELDS[kind].get(name.lower()):
         return field
-    hint = did_you_mean(name, (each.name for each in FIELDS[kind].values()))
-    raise bad_request(f"a {kind[:-1]} has no field {shorten(name)!r}{hint}")
+    hint = did_you_mean(name, (known.name for known in FIELDS[kind].values()))
+    raise bad_request(f"a {singular(kind)} has no field {shorten(name)!r}{hint}")

@@ -15,6 +15,7 @@ from fakeds.directory.model.entry import Entry
 from fakeds.directory.model.errors import DirectoryError
 from fakeds.directory.model.identity import SUPERUSER, SUPERUSER_PASSWORD
 from fakeds.directory.model.times import format_iso
+from fakeds.http.credentials import set_cookie
 from fakeds.http.errors import HttpError, bad_request, not_emulated
 from fakeds.http.messages import Request, Response
 
@@ -56,7 +57,7 @@ class Logins:
             self.last_logins[user.id] = format_iso(tenant.directory.clock.now().replace(microsecond=0))
         else:
             cookie = self._tokens.issue(_AUDIENCE, None)
-        return Response(200, headers=[("Set-Cookie", f"{COOKIE}={cookie}; Path=/; HttpOnly")])
+        return Response(200, headers=[set_cookie(COOKIE, cookie, http_only=True)])
 
     def admit(self, tenant: Tenant, request: Request, options: Options) -> Entity | None:
         """Return the calling user, or None for the superuser or an anonymous caller.
@@ -123,13 +124,14 @@ def _require_security_role(tenant: Tenant, request: Request, caller: Caller | No
 
 def _by_header(tenant: Tenant, request: Request) -> Caller | None:
     """Log in with the Authorization header, if there is one."""
-    if credentials := request.basic_credentials():
-        return _by_name(tenant, request, *credentials)
-    header = request.header("Authorization")
-    if header is None:
+    authorization = request.authorization
+    if authorization is None:
         return None
-    if header.lower().startswith(("bearer ", "negotiate ", "ntlm ")):
-        raise not_emulated(f"{header.partition(' ')[0]} authentication; log on, or use Basic")
+    if credentials := authorization.basic:
+        return _by_name(tenant, request, *credentials)
+    if authorization.scheme in ("bearer", "negotiate", "ntlm") and authorization.value:
+        as_sent = (request.header("Authorization") or "")[: len(authorization.scheme)]
+        raise not_emulated(f"{as_sent} authentication; log on, or use Basic")
     raise _refused("the Authorization header is not Basic with the base64 of logOnId:apiKey")
 
 

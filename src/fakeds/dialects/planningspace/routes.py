@@ -16,10 +16,13 @@ _START = re.compile(
     rf"(?:(?:{_TENANT})?/(?:(?P<logon>api/authentication)|(?P<api>planningspace/api))|/planningspace)(?=/|\Z)",
     re.ASCII | re.IGNORECASE,
 )
-LOGON, BULK = "logon", "bulk"
+LOGON = "logon"
+BULK = "bulk"
 
 
 class Route(NamedTuple):
+    """What a path names."""
+
     kind: str
     """One of KINDS, or LOGON."""
     item: str | None = None
@@ -27,10 +30,12 @@ class Route(NamedTuple):
 
 
 def is_served(path: str) -> bool:
+    """Tell whether a raw path is PlanningSpace's."""
     return _START.match(path) is not None
 
 
 def find_route(path: str) -> Route:
+    """Return the route of a path that `is_served`. Raises a 404 or a 501 if there is none."""
     start = _START.match(path)
     assert start
     parts = [part.lower() for part in segments_of(path[start.end() :])]
