@@ -7,7 +7,7 @@ import pytest
 
 import fakeds_data
 from fakeds import FakeDS, LoadError
-from fakeds.dialects.rest2ldap.config import read_config
+from fakeds.dialects.rest2ldap.formats.nodes import read_config
 from fakeds.dialects.rest2ldap.mappings import _api
 from fakeds.directory.schema.registry import standard_schema
 

@@ -8,12 +8,12 @@ from fakeds.crest.requests import Operation, Version, accepted_versions, format_
 from fakeds.crest.responses import json_response
 from fakeds.dialects.base import Context, Dialect, Example, is_below
 from fakeds.dialects.common.failures import http_error
-from fakeds.dialects.rest2ldap.endpoint import Endpoint, Limits
 from fakeds.dialects.rest2ldap.mapper import Call
 from fakeds.dialects.rest2ldap.mappings import load_mapping, stock_mapping
 from fakeds.dialects.rest2ldap.model import Api, Login
 from fakeds.dialects.rest2ldap.products import PRODUCTS
 from fakeds.dialects.rest2ldap.routing import find_new_route, find_route, locate, paths_to, top_routes
+from fakeds.dialects.rest2ldap.serving.endpoint import Endpoint, Limits
 from fakeds.directory.accounts import authentication
 from fakeds.directory.model import filters
 from fakeds.directory.model.dn import DN

@@ -11,9 +11,9 @@ from fakeds._support.errors import LoadError
 from fakeds._support.fingerprints import fingerprint
 from fakeds._support.text import decode, read_file
 from fakeds.crest.requests import format_version
-from fakeds.dialects.rest2ldap.config import Node, read_config
-from fakeds.dialects.rest2ldap.format_current import read_current
-from fakeds.dialects.rest2ldap.format_legacy import read_legacy
+from fakeds.dialects.rest2ldap.formats.current import read_current
+from fakeds.dialects.rest2ldap.formats.legacy import read_legacy
+from fakeds.dialects.rest2ldap.formats.nodes import Node, read_config
 from fakeds.dialects.rest2ldap.model import Api, SubResource
 from fakeds.directory.layout import GROUP_CLASSES, PERSON_CLASSES, STOCK, Layout
 from fakeds.directory.model.filters import all_of, equal

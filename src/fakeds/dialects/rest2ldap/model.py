@@ -14,7 +14,7 @@ from fakeds.directory.model.urls import Scope
 from fakeds.directory.schema.registry import Attribute
 
 if TYPE_CHECKING:
-    from fakeds.dialects.rest2ldap.objects import ObjectMapper
+    from fakeds.dialects.rest2ldap.properties.objects import ObjectMapper
 
 VARIABLE = re.compile(r"\{([^{}]+)\}")
 

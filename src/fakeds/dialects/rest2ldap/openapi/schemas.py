@@ -3,11 +3,8 @@
 from collections.abc import Callable, Hashable, Sequence
 from typing import Any, Literal
 
-from fakeds.dialects.rest2ldap.attributes import AttributeMapper, JsonMapper, SimpleMapper
-from fakeds.dialects.rest2ldap.fixed import ConstantMapper, TypeMapper
 from fakeds.dialects.rest2ldap.mapper import Mapper
 from fakeds.dialects.rest2ldap.model import ResourceType
-from fakeds.dialects.rest2ldap.objects import ObjectMapper
 from fakeds.dialects.rest2ldap.openapi import common
 from fakeds.dialects.rest2ldap.openapi.common import (
     BOOLEAN,
@@ -21,7 +18,14 @@ from fakeds.dialects.rest2ldap.openapi.common import (
 )
 from fakeds.dialects.rest2ldap.openapi.places import Place, shape, short_name, unique
 from fakeds.dialects.rest2ldap.products import Product
-from fakeds.dialects.rest2ldap.references import InlineReference, ResourceReference, ReverseReference
+from fakeds.dialects.rest2ldap.properties.attributes import AttributeMapper, JsonMapper, SimpleMapper
+from fakeds.dialects.rest2ldap.properties.fixed import ConstantMapper, TypeMapper
+from fakeds.dialects.rest2ldap.properties.objects import ObjectMapper
+from fakeds.dialects.rest2ldap.properties.references import (
+    InlineReference,
+    ResourceReference,
+    ReverseReference,
+)
 
 Form = Literal["read", "create", "update"]
 

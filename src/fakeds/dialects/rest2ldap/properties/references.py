@@ -9,10 +9,10 @@ from fakeds.crest.pointers import Pointer, format_pointer
 from fakeds.crest.query_filter import Comparison, Element, Leaf
 from fakeds.dialects.common import values
 from fakeds.dialects.common.selection import UNNAMED, Selection
-from fakeds.dialects.rest2ldap.attributes import AttributeMapper, Storage
-from fakeds.dialects.rest2ldap.fixed import Unwritable
 from fakeds.dialects.rest2ldap.mapper import Call, Mapper
 from fakeds.dialects.rest2ldap.model import DnTemplate, Route
+from fakeds.dialects.rest2ldap.properties.attributes import AttributeMapper, Storage
+from fakeds.dialects.rest2ldap.properties.fixed import Unwritable
 from fakeds.dialects.rest2ldap.routing import find_route, named_dn
 from fakeds.directory.model import filters
 from fakeds.directory.model.changes import Modification

@@ -8,13 +8,13 @@ from typing import Any
 
 from fakeds._support.hints import did_you_mean
 from fakeds.crest.requests import parse_version
-from fakeds.dialects.rest2ldap.attributes import WRITABILITIES, JsonMapper, SimpleMapper, Storage
-from fakeds.dialects.rest2ldap.config import Node
-from fakeds.dialects.rest2ldap.fixed import ConstantMapper, TypeMapper
+from fakeds.dialects.rest2ldap.formats.nodes import Node
 from fakeds.dialects.rest2ldap.mapper import Mapper
 from fakeds.dialects.rest2ldap.model import VARIABLE, Api, DnTemplate, Naming, ResourceType, SubResource
-from fakeds.dialects.rest2ldap.objects import ObjectMapper
-from fakeds.dialects.rest2ldap.references import (
+from fakeds.dialects.rest2ldap.properties.attributes import WRITABILITIES, JsonMapper, SimpleMapper, Storage
+from fakeds.dialects.rest2ldap.properties.fixed import ConstantMapper, TypeMapper
+from fakeds.dialects.rest2ldap.properties.objects import ObjectMapper
+from fakeds.dialects.rest2ldap.properties.references import (
     InlineReference,
     ReferenceMapper,
     ResourceReference,

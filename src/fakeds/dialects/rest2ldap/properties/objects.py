@@ -10,8 +10,8 @@ from fakeds.crest.patch import PatchOperation
 from fakeds.crest.pointers import Pointer, format_pointer
 from fakeds.crest.query_filter import Element, Leaf
 from fakeds.dialects.common.selection import UNNAMED, Selection
-from fakeds.dialects.rest2ldap.attributes import AttributeMapper, SimpleMapper, Storage
 from fakeds.dialects.rest2ldap.mapper import Call, Mapper
+from fakeds.dialects.rest2ldap.properties.attributes import AttributeMapper, SimpleMapper, Storage
 from fakeds.directory.model import filters
 from fakeds.directory.model.changes import Modification
 from fakeds.directory.operations.view import View

@@ -3,14 +3,14 @@
 from functools import partial
 from pathlib import PurePath
 
-from fakeds.dialects.rest2ldap.attributes import SimpleMapper
-from fakeds.dialects.rest2ldap.config import Node
-from fakeds.dialects.rest2ldap.fixed import ConstantMapper
-from fakeds.dialects.rest2ldap.format_current import attribute_at, filter_at, naming_at, storage_at
+from fakeds.dialects.rest2ldap.formats.current import attribute_at, filter_at, naming_at, storage_at
+from fakeds.dialects.rest2ldap.formats.nodes import Node
 from fakeds.dialects.rest2ldap.mapper import Mapper
 from fakeds.dialects.rest2ldap.model import Api, DnTemplate, Login, ResourceType, SubResource
-from fakeds.dialects.rest2ldap.objects import ObjectMapper
-from fakeds.dialects.rest2ldap.references import InlineReference
+from fakeds.dialects.rest2ldap.properties.attributes import SimpleMapper
+from fakeds.dialects.rest2ldap.properties.fixed import ConstantMapper
+from fakeds.dialects.rest2ldap.properties.objects import ObjectMapper
+from fakeds.dialects.rest2ldap.properties.references import InlineReference
 from fakeds.directory.model.dn import DN
 from fakeds.directory.model.filters import parse_filter
 from fakeds.directory.schema.registry import Schema

@@ -5,10 +5,10 @@ from typing import Any
 
 from fakeds._support.hints import shorten
 from fakeds.crest.patch import PatchOperation
-from fakeds.dialects.rest2ldap.fixed import TypeMapper
 from fakeds.dialects.rest2ldap.mapper import Call
 from fakeds.dialects.rest2ldap.model import ResourceType
-from fakeds.dialects.rest2ldap.references import revision
+from fakeds.dialects.rest2ldap.properties.fixed import TypeMapper
+from fakeds.dialects.rest2ldap.properties.references import revision
 from fakeds.dialects.rest2ldap.routing import locate, named_dn
 from fakeds.directory.model.dn import DN
 from fakeds.directory.model.entry import Entry

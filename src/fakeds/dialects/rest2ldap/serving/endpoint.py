@@ -11,10 +11,15 @@ from fakeds.crest.responses import bare_response, flatten_fields, json_response
 from fakeds.dialects.common.account_actions import ACTIONS
 from fakeds.dialects.common.queries import Search, run_query
 from fakeds.dialects.common.selection import UNNAMED, select
-from fakeds.dialects.rest2ldap import writes
 from fakeds.dialects.rest2ldap.mapper import Call
-from fakeds.dialects.rest2ldap.references import read_resource, resource_id, revision, with_identity
+from fakeds.dialects.rest2ldap.properties.references import (
+    read_resource,
+    resource_id,
+    revision,
+    with_identity,
+)
 from fakeds.dialects.rest2ldap.routing import locate, named_dn
+from fakeds.dialects.rest2ldap.serving import writes
 from fakeds.directory.model import filters
 from fakeds.directory.model.entry import Entry
 from fakeds.directory.model.errors import DirectoryError, Result

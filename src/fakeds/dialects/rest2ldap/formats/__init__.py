@@ -1,0 +1,1 @@
+"""Reading the two formats of mapping file into the model."""

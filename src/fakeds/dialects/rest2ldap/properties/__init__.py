@@ -1,0 +1,1 @@
+"""The mappers: one class for each kind of property that a mapping file can declare."""

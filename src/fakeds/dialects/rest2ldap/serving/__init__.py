@@ -1,0 +1,1 @@
+"""Performing a Common REST operation on a mapped resource or collection."""
