@@ -1,4 +1,4 @@
-"""The actions on an account. Each gives the body of its answer."""
+"""The actions on an account. Each returns the body of its response."""
 
 from collections.abc import Callable
 from typing import Any
@@ -10,9 +10,10 @@ from fakeds.http.errors import bad_request
 
 
 def modify_password(session: Session, dn: DN, content: Any) -> dict[str, Any]:
-    old, new = (
-        content.get(name) if isinstance(content, dict) else None for name in ("oldPassword", "newPassword")
-    )
+    """Change a password, given the old one."""
+    body = content if isinstance(content, dict) else {}
+    old = body.get("oldPassword")
+    new = body.get("newPassword")
     if not (isinstance(old, str) and isinstance(new, str)):
         raise bad_request("modifyPassword needs the strings oldPassword and newPassword")
     session.change_password(dn, old, new)
@@ -20,16 +21,19 @@ def modify_password(session: Session, dn: DN, content: Any) -> dict[str, Any]:
 
 
 def reset_password(session: Session, dn: DN, content: Any) -> dict[str, Any]:
+    """Replace a password with a generated one, and return that."""
     return {"generatedPassword": session.change_password(dn, None, None)}
 
 
 def account_usability(session: Session, dn: DN, content: Any) -> dict[str, Any]:
+    """Return whether an account can log in, and if not, why."""
     return account_state.state_of(session.directory, session.read(dn).entry).usability()
 
 
+ACTION_NAMES = ("modifyPassword", "resetPassword", "accountUsability")
 ACTIONS: dict[str, Callable[[Session, DN, Any], dict[str, Any]]] = {
     "modifypassword": modify_password,
     "resetpassword": reset_password,
     "accountusability": account_usability,
 }
-"""By their names in lower case."""
+"""The actions by their names in lower case."""

@@ -16,7 +16,7 @@ _STATUSES = {
 
 
 def http_error(error: DirectoryError, *, with_advice: bool = False) -> HttpError:
-    """The message starts with the name of the LDAP result."""
+    """Return the HTTP error for a directory's. Its message starts with the name of the LDAP result."""
     message = f"{error.result.value}: {error.message}" if error.message else error.result.value
     return HttpError(
         _STATUSES.get(error.result, 400), message, error.why, detail=error.detail if with_advice else None
@@ -24,6 +24,7 @@ def http_error(error: DirectoryError, *, with_advice: bool = False) -> HttpError
 
 
 def too_many(size_limit: int) -> DirectoryError:
+    """Return the error for a query that matches more entries than the size limit allows."""
     return DirectoryError(
         Result.SIZE_LIMIT_EXCEEDED,
         f"one answer may hold at most {size_limit} entries",

@@ -30,7 +30,10 @@ class Search(NamedTuple):
     """Whether there is a match past a serial number, even one that is hidden from the caller."""
 
     def all(self, query: Query) -> Sequence[View]:
-        """Kept until the directory changes, so that later pages cost no more than they hold."""
+        """Return every match, in the query's order.
+
+        The result is kept until the directory changes, so that later pages cost no more than they hold.
+        """
         last_search = self.reader.directory.cache[_LAST_SEARCH]
         name = (self.name, self.reader.identity.dn, tuple(query.sort_keys))
         if name not in last_search:
@@ -52,26 +55,36 @@ def sort_key(attribute: Attribute, values: Sequence[str]) -> Any:
 
 
 def run_query(search: Search, query: Query, size_limit: int, render: Callable[[View], Any]) -> dict[str, Any]:
-    """The answer's whole body. The offset counts pages."""
+    """Run a query, and return the whole body of its response. The offset counts pages."""
     if query.count_only:
         count = len(search.all(query._replace(sort_keys=())))
         return {**query_envelope([], None, total=("ESTIMATE", count)), "resultCount": count}
-    size = query.page_size
-    after = read_cookie(query.cookie) if size else -1
-    results: Iterable[tuple[int, View]]
+    page, cookie = _find_page(search, query, size_limit)
+    total = ("NONE", -1)
+    if query.page_size and query.total_policy != "NONE":
+        total = (query.total_policy, len(search.all(query)))
+    return query_envelope([render(view) for view in page], cookie, total=total)
+
+
+def _numbered_matches(search: Search, query: Query) -> Iterable[tuple[int, View]]:
+    """Return the matches past the query's cookie, each with the position that a cookie would hold."""
+    after = read_cookie(query.cookie) if query.page_size else -1
     if query.sort_keys:
         ordered = search.all(query)
-        results = ((position, ordered[position]) for position in range(after + 1, len(ordered)))
-    else:
-        results = ((view.entry.serial, view) for view in search.run(after))
+        return ((position, ordered[position]) for position in range(after + 1, len(ordered)))
+    return ((view.entry.serial, view) for view in search.run(after))
+
+
+def _find_page(search: Search, query: Query, size_limit: int) -> tuple[Sequence[View], str | None]:
+    """Return the page that a query asks for, and the cookie for the next one."""
+    size = query.page_size
     skip = size * query.offset
-    page, cookie = take_page(islice(results, skip + size_limit + 1 if size_limit else None), size, skip)
+    stop = skip + size_limit + 1 if size_limit else None
+    page, cookie = take_page(islice(_numbered_matches(search, query), stop), size, skip)
     if 0 < size_limit < len(page):
         raise too_many(size_limit)
     is_full = size and len(page) == size and not query.sort_keys
     if is_full and cookie is None and search.has_more and search.has_more(page[-1].entry.serial):
         search.reader.note("only hidden matches follow, so there is a cookie, and the next page is empty")
         cookie = make_cookie(page[-1].entry.serial)
-    is_counted = size and query.total_policy != "NONE"
-    total = (query.total_policy, len(search.all(query))) if is_counted else ("NONE", -1)
-    return query_envelope([render(view) for view in page], cookie, total=total)
+    return page, cookie

@@ -9,9 +9,11 @@ from fakeds.crest.pointers import Pointer
 
 
 class Selection:
+    """The parts of one value that a client has asked for."""
+
     __slots__ = ("fields", "is_reviewed", "is_whole")
 
-    def __init__(self, is_whole: bool = False) -> None:
+    def __init__(self, *, is_whole: bool = False) -> None:
         self.is_whole = is_whole
         """All the fields that come by default, beside those that are named."""
         self.fields: dict[str, Selection] = {}
@@ -23,7 +25,8 @@ class Selection:
         if self.is_whole:
             return value
         if isinstance(value, list):
-            return [kept for item in value if (kept := self.trim(item)) is not None] or None
+            items = map(self.trim, value)
+            return [kept for kept in items if kept is not None] or None
         if isinstance(value, dict):
             parts = ((name, part.trim(value.get(name))) for name, part in self.fields.items())
             return {name: kept for name, kept in parts if kept is not None} or None
@@ -35,6 +38,7 @@ UNNAMED = Selection(is_whole=True)
 
 
 def select(pointers: Iterable[Pointer]) -> Selection:
+    """Return the selection that these pointers make. With none, it is the default fields."""
     root = Selection()
     for pointer in pointers:
         node = root

@@ -11,7 +11,7 @@ from fakeds.directory.schema.registry import Attribute
 
 
 def to_json(attribute: Attribute, value: str) -> Any:
-    """A value that loaded in spite of its syntax stays text."""
+    """Return the JSON form of a value. One that loaded in spite of its syntax stays text."""
     try:
         if attribute.kind == "integer":
             return matching.integer(value)
@@ -24,8 +24,8 @@ def to_json(attribute: Attribute, value: str) -> Any:
     return value
 
 
-def _real(number: float) -> str:
-    """As Java prints it: plain from a thousandth to ten million, else with an exponent."""
+def _format_float(number: float) -> str:
+    """Format a number as Java does: plain from a thousandth to ten million, else with an exponent."""
     if number == 0 or 1e-3 <= abs(number) < 1e7:
         return repr(number)
     from decimal import Decimal
@@ -35,28 +35,33 @@ def _real(number: float) -> str:
 
 
 def as_text(value: Any) -> str:
-    """Raises ValueError for what is not a string, number or boolean."""
+    """Return a string, number or boolean as text. Raises ValueError for anything else."""
     if isinstance(value, bool):
         return str(value).lower()
     if isinstance(value, str | int):
         return str(value)
     if isinstance(value, float):
-        return _real(value)
+        return _format_float(value)
     raise ValueError("a string, number or boolean is expected")
 
 
 def from_json(attribute: Attribute, value: Any) -> str:
-    """Raises ValueError. Whether the text suits the syntax is for the directory to say."""
+    """Return the LDAP form of a JSON value. Raises ValueError.
+
+    Whether the text suits the syntax is for the directory to say.
+    """
     if attribute.kind == "time":
         return times.format_generalized(times.parse_iso(as_text(value)))
     return as_text(value)
 
 
 def to_base64(value: str) -> str:
+    """Return the bytes of a stored value in base64."""
     return base64.b64encode(to_bytes(value)).decode()
 
 
 def from_base64(value: Any) -> str:
+    """Return the stored form of a base64 value. Raises ValueError."""
     try:
         return to_text(base64.b64decode(as_text(value), validate=True))
     except ValueError:
@@ -64,6 +69,7 @@ def from_base64(value: Any) -> str:
 
 
 def parse_stored_json(value: str) -> Any:
+    """Return the JSON in a stored value, or the text itself if it is not JSON."""
     try:
         return matching.parse_json(value)
     except ValueError:
@@ -71,4 +77,5 @@ def parse_stored_json(value: str) -> Any:
 
 
 def dump_stored_json(value: Any) -> str:
+    """Return JSON as the compact text that an attribute stores."""
     return json.dumps(value, ensure_ascii=False, separators=(",", ":"))

@@ -15,9 +15,9 @@ from fakeds.http.errors import bad_request
 
 GRAMMAR = Grammar(tight_quotes=True, brackets=True, json_escapes=True)
 
-_STAND_INS = {"_id": "entryDN", "_rev": "etag"}
+_ATTRIBUTE_FOR_FIELD = {"_id": "entryDN", "_rev": "etag"}
 _ORDERS = ("lt", "le", "gt", "ge")
-_REFUSED = {
+_REFUSED_OPERATORS = {
     "binary": ("co", "sw"),
     "time": ("co", "sw"),
     "dn": ("co", "sw", *_ORDERS),
@@ -27,21 +27,23 @@ _REFUSED = {
 
 
 def attribute_for(schema: Schema, name: str, place: str) -> Attribute:
-    """What a field is tested and sorted by."""
-    if name not in _STAND_INS and not is_attribute_name(name):
+    """Return the attribute by which a field is tested and sorted. `place` is for the error message."""
+    if name not in _ATTRIBUTE_FOR_FIELD and not is_attribute_name(name):
         raise bad_request(f"{shorten(name)!r} in {place} is not an attribute name")
-    return schema.attribute(_STAND_INS.get(name, name))
+    return schema.attribute(_ATTRIBUTE_FOR_FIELD.get(name, name))
 
 
 def unknown_note(schema: Schema, attribute: Attribute) -> str:
-    known = (each.names[0] for each in schema.type_definitions())
+    """Return the words which say that an attribute is not in the schema, with a hint."""
+    known = (definition.names[0] for definition in schema.type_definitions())
     return f"{shorten(attribute.name)} is not in the schema{did_you_mean(attribute.name, known)}"
 
 
-def _leaf(schema: Schema, leaf: Leaf, note: Callable[[str], None]) -> Filter:
+def _translate_leaf(schema: Schema, leaf: Leaf, note: Callable[[str], None]) -> Filter:
     if not leaf.field:
         raise bad_request("a test in the filter names no field")
-    attribute, rest = attribute_for(schema, leaf.field[0], "the filter"), leaf.field[1:]
+    attribute = attribute_for(schema, leaf.field[0], "the filter")
+    rest = leaf.field[1:]
     operator = leaf.operator if isinstance(leaf, Comparison) else None
     if operator not in (*OPERATORS, "pr", None):
         raise bad_request(f"the filter has the operator {shorten(operator or '')}, which is not supported")
@@ -54,40 +56,47 @@ def _leaf(schema: Schema, leaf: Leaf, note: Callable[[str], None]) -> Filter:
         if attribute.kind != "json" and attribute.is_defined:
             raise bad_request(f"the filter reaches into '/{leaf.field[0]}', which does not hold JSON")
         return json_filter(attribute, leaf._replace(field=rest))
-    if operator in _REFUSED.get(attribute.kind, ()):
-        field, syntax = format_pointer(leaf.field), attribute.syntax.name
+    if operator in _REFUSED_OPERATORS.get(attribute.kind, ()):
+        field = format_pointer(leaf.field)
+        syntax = attribute.syntax.name
         raise bad_request(f"'{field}' has the syntax {syntax}, which cannot be tested with {operator}")
     return comparison_filter(attribute.name, leaf.operator, values.from_json(attribute, leaf.value))
 
 
 def to_ldap(schema: Schema, condition: QueryFilter, note: Callable[[str], None]) -> Filter:
-    return translate_filter(condition, lambda leaf: _leaf(schema, leaf, note))
+    """Return the LDAP form of a query filter. `note` is told of fields that are not in the schema."""
+    return translate_filter(condition, lambda leaf: _translate_leaf(schema, leaf, note))
 
 
-def _comparison(schema: Schema, name: str, operator: str, value: str) -> str:
+def _format_comparison(schema: Schema, name: str, operator: str, value: str) -> str:
     attribute = schema.attribute(name)
     shown = value if attribute.kind in ("json", "address") else values.to_json(attribute, value)
     return f"/{name} {operator} {json.dumps(shown, ensure_ascii=False)}"
 
 
 def to_query_filter(schema: Schema, condition: Filter) -> str:
-    """Raises ValueError for what a query filter cannot say, such as `(cn=*son)`."""
+    """Return an LDAP filter as the text of a query filter.
+
+    Raises ValueError for what a query filter cannot say, such as `(cn=*son)`.
+    """
     if isinstance(condition, filters.Junction):
         parts = [to_query_filter(schema, part) for part in condition.parts]
-        word, empty = (" and ", "true") if condition.operator == "&" else (" or ", "false")
-        return f"({word.join(parts)})" if parts else empty
+        if not parts:
+            return "true" if condition.operator == "&" else "false"
+        separator = " and " if condition.operator == "&" else " or "
+        return f"({separator.join(parts)})"
     if isinstance(condition, filters.Not):
         return f"! ({to_query_filter(schema, condition.part)})"
     name = condition.attribute
     if isinstance(condition, filters.Present):
         return f"/{name} pr"
     if isinstance(condition, filters.Equal) and len(condition.values) == 1:
-        return _comparison(schema, name, "eq", *condition.values)
+        return _format_comparison(schema, name, "eq", *condition.values)
     if isinstance(condition, filters.Ordered):
-        return _comparison(schema, name, "le" if condition.operator == "<=" else "ge", condition.value)
+        return _format_comparison(schema, name, "le" if condition.operator == "<=" else "ge", condition.value)
     if isinstance(condition, filters.Substring) and not condition.end:
         if not condition.middle:
-            return _comparison(schema, name, "sw", condition.start)
+            return _format_comparison(schema, name, "sw", condition.start)
         if not condition.start and len(condition.middle) == 1:
-            return _comparison(schema, name, "co", condition.middle[0])
+            return _format_comparison(schema, name, "co", condition.middle[0])
     raise ValueError("the filter has no form in Common REST")

@@ -1,9 +1,16 @@
-"""HDAP's HTTP face: methods, versions, logins and statuses."""
+"""The HTTP side of HDAP: methods, versions, logins and statuses."""
 
 from collections.abc import Sequence
 
 from fakeds._support.hints import shorten
-from fakeds.crest.requests import Protocol, Version, accepted_versions, format_version, parse_operation
+from fakeds.crest.requests import (
+    Operation,
+    Protocol,
+    Version,
+    accepted_versions,
+    format_version,
+    parse_operation,
+)
 from fakeds.crest.responses import json_response
 from fakeds.dialects.base import Context, Dialect, Example, is_below
 from fakeds.dialects.common.failures import http_error
@@ -35,23 +42,30 @@ def _dn_in(request: Request) -> DN:
 
 
 def _check_media_type(request: Request) -> None:
-    is_wrong = request.media_type != "application/json" and (request.media_type or request.body.strip())
-    if is_wrong and (request.media_type or request.real_method != "DELETE"):
-        given = shorten(request.media_type) or "missing"
-        raise HttpError(415, f"the Content-Type is {given}, and must be application/json")
+    """Refuse a body that is not declared as JSON. A DELETE's body needs no declaration."""
+    if request.media_type == "application/json":
+        return
+    if not request.media_type and (request.real_method == "DELETE" or not request.body.strip()):
+        return
+    given = shorten(request.media_type) or "missing"
+    raise HttpError(415, f"the Content-Type is {given}, and must be application/json")
 
 
 def _refusal(request: Request, error: DirectoryError) -> HttpError:
+    """Return HDAP's HTTP error for a directory's. What an anonymous caller may not do is a 401."""
     if request.user is None and error.result in (Result.INSUFFICIENT_ACCESS, Result.NO_RESULTS):
         error = authentication.bad_login(f"the request has no credentials, and {error.why}")
     wants_advice = (request.parameter("passwordQualityAdvice") or "").lower() == "true"
     refusal = http_error(error, with_advice=wants_advice)
     if error.result is Result.NOT_ALLOWED_ON_NON_LEAF:
-        refusal.status, refusal.why = 409, f"{refusal.why}, or send subtreeDelete=true"
+        refusal.status = 409
+        refusal.why = f"{refusal.why}, or send subtreeDelete=true"
     return refusal
 
 
 class Hdap(Dialect):
+    """Serves every entry of the directory below /hdap, at the path that its DN gives."""
+
     challenge = "Basic"
 
     def __init__(self, name: str, context: Context) -> None:
@@ -80,7 +94,7 @@ class Hdap(Dialect):
             ("Content-API-Version", f"protocol={format_version(version)},resource=1.0"),
         ]
         try:
-            response = self._answer(request, "GET" if method == "HEAD" else method, version)
+            response = self._respond(request, "GET" if method == "HEAD" else method, version)
         except (DirectoryError, HttpError) as error:
             refusal = error if isinstance(error, HttpError) else _refusal(request, error)
             refusal.headers = [*refusal.headers, *headers]
@@ -89,12 +103,13 @@ class Hdap(Dialect):
         return response
 
     def _identify(self, request: Request) -> Identity:
+        """Log the caller in. Unlike REST to LDAP, HDAP enforces every password change that is due."""
         identity = self._logins.identify(request)
         if identity.entry and account_state.state_of(self.directory, identity.entry).must_change:
             return identity._replace(must_change_password=True)
         return identity
 
-    def _answer(self, request: Request, method: str, version: Version) -> Response:
+    def _respond(self, request: Request, method: str, version: Version) -> Response:
         is_login = method == "POST" and (request.parameter("_action") or "").lower() == "authenticate"
         identity = None if is_login else self._identify(request)
         if method != "GET":
@@ -103,18 +118,19 @@ class Hdap(Dialect):
             raise not_emulated("HDAP's API descriptors; use _action=schema")
         operation = parameters.checked(parse_operation(request, _PROTOCOL, version, method), request.notes)
         if is_below(request.path, _SCHEMAS):
-            if operation.kind != "read":
-                raise HttpError(405, "a schema can only be read", headers=[("Allow", "GET, HEAD, OPTIONS")])
-            segments = segments_of(request.path.removeprefix(_SCHEMAS))
-            return json_response(
-                200, json_schema.published(self.directory.schema, segments), operation.pretty
-            )
+            return self._read_schema(request, operation)
         dn = _dn_in(request)
         if identity is None:
             return json_response(
                 200, self._logins.issue_token(request, dn, operation.content), operation.pretty
             )
-        return Endpoint(self.directory, self.options, request, identity, operation).answer(dn)
+        return Endpoint(self.directory, self.options, request, identity, operation).perform(dn)
+
+    def _read_schema(self, request: Request, operation: Operation) -> Response:
+        if operation.kind != "read":
+            raise HttpError(405, "a schema can only be read", headers=[("Allow", "GET, HEAD, OPTIONS")])
+        segments = segments_of(request.path.removeprefix(_SCHEMAS))
+        return json_response(200, json_schema.published(self.directory.schema, segments), operation.pretty)
 
     def target(self, request: Request) -> DN | None:
         action = (request.parameter("_action") or "").lower()

@@ -6,7 +6,7 @@ from typing import Any
 from fakeds._support.hints import shorten
 from fakeds.crest.patch import PatchOperation
 from fakeds.crest.pointers import Pointer, format_pointer
-from fakeds.dialects.common.selection import select
+from fakeds.dialects.common.selection import Selection, select
 from fakeds.dialects.hdap import specifications, values
 from fakeds.dialects.hdap.conditions import unknown_note
 from fakeds.dialects.hdap.ids import id_of
@@ -17,6 +17,7 @@ from fakeds.directory.schema.registry import Attribute, Schema, is_attribute_nam
 from fakeds.directory.virtual import effective
 from fakeds.http.errors import bad_request
 
+_MAX_CHECKED_FIELDS = 5
 _NOT_ATTRIBUTES = ("_id", "_rev")
 _OPERATIONS: dict[str, Operation] = {
     "add": "add",
@@ -27,7 +28,7 @@ _OPERATIONS: dict[str, Operation] = {
 
 
 def field_of(schema: Schema, view: View, attribute: Attribute) -> Any:
-    """None if there is nothing to show."""
+    """Return an attribute as a JSON field, or None if there is nothing to show."""
     found = view.values(attribute)
     if not found:
         return None
@@ -45,36 +46,46 @@ class Fields:
     """What `_fields` asks for."""
 
     def __init__(self, reader: Reader, pointers: Sequence[Pointer]) -> None:
-        self._reader, self._schema = reader, reader.directory.schema
+        self._reader = reader
+        self._schema = reader.directory.schema
         names = {pointer[0] if pointer else "*" for pointer in pointers} or {"*"}
-        self._has_user, self._has_operational = "*" in names, "+" in names
+        self._wants_user_attributes = "*" in names
+        self._wants_operational = "+" in names
         named = [pointer for pointer in pointers if pointer and is_attribute_name(pointer[0])]
         self._named = select((self._schema.attribute(name).key, *rest) for name, *rest in named).fields
-        for name in sorted(names.difference(("*", "+", *_NOT_ATTRIBUTES)))[:5]:
-            if not (attribute := self._schema.attribute(name)).is_defined:
+        attribute_names = sorted(names.difference(("*", "+", *_NOT_ATTRIBUTES)))
+        for name in attribute_names[:_MAX_CHECKED_FIELDS]:
+            attribute = self._schema.attribute(name)
+            if not attribute.is_defined:
                 reader.note(f"in _fields, {unknown_note(self._schema, attribute)}")
 
     def document(self, view: View) -> dict[str, Any]:
-        directory, schema, entry = self._reader.directory, self._schema, view.entry
+        """Return an entry as a resource with these fields."""
+        directory = self._reader.directory
+        schema = self._schema
+        entry = view.entry
         document: dict[str, Any] = {"_id": id_of(entry.dn), "_rev": entry.etag}
-        whole = effective.attributes_of(directory, entry) if self._has_user else []
-        if self._has_operational:
+        whole = effective.attributes_of(directory, entry) if self._wants_user_attributes else []
+        if self._wants_operational:
             whole += effective.attributes_of(directory, entry, operational=True)
         for attribute in whole:
             if (value := field_of(schema, view, attribute)) is not None:
                 document[attribute.name] = value
         for key, selection in self._named.items():
-            # As in LDAP, a name also stands for its tagged forms, such as `cn;lang-fr`.
-            tagged = [each for each in entry.attributes if each.startswith(key + ";")]
-            for attribute in map(schema.attribute, (key, *tagged)):
-                if (value := selection.trim(field_of(schema, view, attribute))) is not None:
-                    document.setdefault(attribute.name, value)
-                elif view.grants is not None and not view.grants[attribute] and attribute.is_defined:
-                    why = self._reader.access.explain(
-                        view.grants.deciding(attribute), f"read {attribute.name}"
-                    )
-                    self._reader.note(f"a field is left out: {why}")
+            self._add_named(document, view, key, selection)
         return document
+
+    def _add_named(self, document: dict[str, Any], view: View, key: str, selection: Selection) -> None:
+        """Add an attribute that `_fields` names, or note that access control hides it."""
+        # As in LDAP, a name also stands for its tagged forms, such as `cn;lang-fr`.
+        tagged = [stored for stored in view.entry.attributes if stored.startswith(key + ";")]
+        for attribute in map(self._schema.attribute, (key, *tagged)):
+            value = selection.trim(field_of(self._schema, view, attribute))
+            if value is not None:
+                document.setdefault(attribute.name, value)
+            elif view.grants is not None and not view.grants[attribute] and attribute.is_defined:
+                why = self._reader.access.explain(view.grants.deciding(attribute), f"read {attribute.name}")
+                self._reader.note(f"a field is left out: {why}")
 
 
 def _attribute(schema: Schema, name: str) -> Attribute:
@@ -93,7 +104,7 @@ def _values(schema: Schema, attribute: Attribute, items: Sequence[Any]) -> list[
 
 
 def attributes_in(schema: Schema, content: dict[str, Any]) -> dict[str, list[str]]:
-    """By the schema's names. A field that is null or [] has no values."""
+    """Return the attributes in a body, by the schema's names. A field that is null or [] has no values."""
     found: dict[str, list[str]] = {}
     for name, value in content.items():
         if name not in _NOT_ATTRIBUTES:
@@ -105,14 +116,17 @@ def attributes_in(schema: Schema, content: dict[str, Any]) -> dict[str, list[str
 
 
 def patch_modifications(reader: Reader, steps: Sequence[PatchOperation]) -> Iterator[Modification]:
+    """Yield the LDAP modification for each patch operation."""
     schema = reader.directory.schema
     for step in steps:
-        field, operation = format_pointer(step.field), _OPERATIONS.get(step.operation)
+        field = format_pointer(step.field)
+        operation = _OPERATIONS.get(step.operation)
         if operation is None:
             raise bad_request(f"the patch operation {step.operation} is not supported")
         if not step.field or step.field[0] in _NOT_ATTRIBUTES:
             raise bad_request(f"'{field}' cannot be patched: name an attribute")
-        attribute, rest = _attribute(schema, step.field[0]), step.field[1:]
+        attribute = _attribute(schema, step.field[0])
+        rest = step.field[1:]
         is_append = rest == ("-",) and operation == "add" and not attribute.is_single
         if rest and not is_append:
             cause = "its JSON is patched whole" if attribute.kind == "json" else "its values are a set"

@@ -1,4 +1,4 @@
-"""Answering one operation on one DN."""
+"""Performing one operation on one DN."""
 
 from typing import Any
 
@@ -6,7 +6,7 @@ from fakeds._support.hints import did_you_mean, shorten
 from fakeds._support.options import Options
 from fakeds.crest.requests import Operation
 from fakeds.crest.responses import bare_response, json_response
-from fakeds.dialects.common.account_actions import ACTIONS
+from fakeds.dialects.common.account_actions import ACTION_NAMES, ACTIONS
 from fakeds.dialects.hdap import documents, json_schema, reads
 from fakeds.dialects.hdap.ids import id_of, path_of
 from fakeds.dialects.hdap.values import as_dn
@@ -26,10 +26,11 @@ from fakeds.directory.storage.directory import Directory
 from fakeds.http.errors import HttpError, bad_request, not_emulated
 from fakeds.http.messages import Request, Response
 
-_ACTION_NAMES = ("authenticate", "rename", "schema", "modifyPassword", "resetPassword", "accountUsability")
+_ALL_ACTION_NAMES = ("authenticate", "rename", "schema", *ACTION_NAMES)
 
 
 def _id_in(content: Any, name: str) -> DN:
+    """Return the DN in a field of the body, or raise a 400."""
     try:
         return as_dn(content.get(name) if isinstance(content, dict) else None)
     except ValueError as error:
@@ -37,6 +38,8 @@ def _id_in(content: Any, name: str) -> DN:
 
 
 class Endpoint:
+    """Performs one operation for one caller, and builds its response."""
+
     def __init__(
         self,
         directory: Directory,
@@ -45,19 +48,23 @@ class Endpoint:
         identity: Identity,
         operation: Operation,
     ) -> None:
-        self._directory, self._options, self._request = directory, options, request
+        self._directory = directory
+        self._options = options
+        self._request = request
         self._operation = operation
         if operation.flag("relax"):
             identity = identity._replace(is_owner=True, is_relaxed=True)
         self._session = Session(directory, identity, request.notes, HDAP_POLICY)
 
-    def answer(self, dn: DN) -> Response:
-        operation, session = self._operation, self._session
+    def perform(self, dn: DN) -> Response:
+        """Perform the operation on a DN, and return its response."""
+        operation = self._operation
+        session = self._session
         self._check_reachable(dn)
         if operation.kind == "read":
             return self._read(dn)
         if operation.kind == "query":
-            return self._json(reads.answer_query(session, dn, operation, self._options.size_limit))
+            return self._json(reads.perform_query(session, dn, operation, self._options.size_limit))
         if operation.action.lower() == "schema":
             return self._json(self._schema(dn))
         if operation.flag("relax"):
@@ -69,7 +76,9 @@ class Endpoint:
         return response
 
     def _check_reachable(self, dn: DN) -> None:
-        operation, identity = self._operation, self._session.identity
+        """Refuse a DN that HDAP does not serve, and a caller who must change their password first."""
+        operation = self._operation
+        identity = self._session.identity
         is_own_write = dn == identity.dn and operation.kind in ("action", "create", "update", "patch")
         if identity.must_change_password and not is_own_write:
             raise password_change_due(identity)
@@ -83,27 +92,32 @@ class Endpoint:
         return json_response(status, document, self._operation.pretty, [("ETag", f'"{view.entry.etag}"')])
 
     def _read(self, dn: DN) -> Response:
-        operation, view = self._operation, reads.find(self._session, dn)
+        operation = self._operation
+        view = reads.find(self._session, dn)
         if operation.revision == view.entry.etag:
             return Response(304, headers=[("ETag", f'"{view.entry.etag}"')])
         if operation.mime_type in (None, "application/json"):
             return self._resource(200, view)
-        if list(map(len, operation.fields)) != [1]:
+        if len(operation.fields) != 1 or len(operation.fields[0]) != 1:
             raise bad_request("_mimeType needs exactly one attribute in _fields")
         schema = self._directory.schema
         value = documents.field_of(schema, view, schema.attribute(operation.fields[0][0]))
         return bare_response("" if value is None else value, operation.mime_type or "")
 
     def _schema(self, dn: DN) -> dict[str, Any]:
-        schema, entry = self._directory.schema, reads.find(self._session, dn).entry
+        schema = self._directory.schema
+        entry = reads.find(self._session, dn).entry
         listed = self._operation.extras.get("objectClasses")
-        names = entry.get("objectclass") if listed is None else listed.split(",")
-        for name in () if listed is None else names:
-            json_schema.check_class(schema, name, 400)
+        if listed is None:
+            return json_schema.of_classes(schema, entry.get("objectclass"))
+        names = listed.split(",")
+        for name in names:
+            json_schema.check_class(schema, name, status=400)
         return json_schema.of_classes(schema, names)
 
     def _write(self, dn: DN) -> Response:
-        operation, session = self._operation, self._session
+        operation = self._operation
+        session = self._session
         if operation.kind == "create" and not operation.is_put:
             return self._create(self._child_of(dn))
         if server_entry(session, dn):
@@ -121,12 +135,14 @@ class Endpoint:
         return self._create(dn)
 
     def _written(self, status: int, entry: Entry) -> Response:
+        """Return the response to a write, and note the settings in it that have no effect."""
         if entry.is_subentry:
             for name in not_emulated_in(entry):
                 self._session.note(f"{name} is stored, but its effect is not emulated")
         return self._resource(status, self._session.view(entry))
 
     def _child_of(self, parent: DN) -> DN:
+        """Return the DN that a POST's `_id` gives: a whole `_id`, or an RDN below the parent."""
         dn = _id_in(self._operation.content, "_id")
         if len(dn.rdns) == 1:
             dn = parent.below(dn)
@@ -144,18 +160,17 @@ class Endpoint:
         return response
 
     def _update(self, dn: DN) -> Response:
-        schema, entry = self._directory.schema, self._directory.get(dn)
+        schema = self._directory.schema
+        entry = self._directory.get(dn)
         modifications = []
         for name, given in documents.attributes_in(schema, self._operation.content).items():
             attribute = schema.attribute(name)
             # These could not be written, yet a client that sends back what it read means no change.
             is_unwritable = attribute.kind == "password" or not attribute.is_defined
-            if (
-                is_unwritable
-                and entry
-                and given
-                and tuple(given) == self._session.view(entry).values(attribute)
-            ):
+            is_as_read = False
+            if is_unwritable and entry and given:
+                is_as_read = tuple(given) == self._session.view(entry).values(attribute)
+            if is_as_read:
                 self._session.note(f"{name} is sent as it was read, and is left as it is")
             else:
                 modifications.append(Modification("replace", name, given))
@@ -175,13 +190,14 @@ class Endpoint:
         return self._resource(200, view)
 
     def _delete(self, dn: DN) -> Response:
-        session, entry = self._session, self._directory.get(dn)
+        session = self._session
+        entry = self._directory.get(dn)
         if entry is None:
             raise session.missing(dn)
         is_asked = self._operation.flag("subtreeDelete")
         if is_asked:
             session.access.require_control(dn, controls.SUBTREE_DELETE)
-        # The answer is the entry as it was, with its groups and children.
+        # The response is the entry as it was, with its groups and children.
         response = self._resource(200, session.view(entry))
         session.delete(dn, self._operation.revision, subtree=is_asked or bool(self._options.subtree_delete))
         return response
@@ -192,7 +208,7 @@ class Endpoint:
             return self._rename(dn)
         if name.lower() not in ACTIONS:
             message = f"the action '{shorten(name)}' is not supported"
-            raise HttpError(501, message, message + did_you_mean(name, _ACTION_NAMES))
+            raise HttpError(501, message, message + did_you_mean(name, _ALL_ACTION_NAMES))
         if name.lower() == "accountusability":
             self._session.access.require_control(dn, controls.ACCOUNT_USABILITY)
         return self._json(ACTIONS[name.lower()](self._session, dn, self._operation.content))

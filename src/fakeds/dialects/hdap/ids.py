@@ -22,22 +22,26 @@ _SAFE = "!$&'()*@"
 
 
 def _element(name: str, value: str) -> str:
+    """Return one attribute and value of an RDN as they appear in an `_id`."""
     escaped = _SPECIAL.sub(lambda match: "\\\\" if match[0] == "\\" else f"\\{ord(match[0]):02X}", value)
     return f"{name}={quote(to_bytes(escaped), _SAFE)}"
 
 
 def id_of(dn: DN) -> str:
+    """Return the `_id` of a DN."""
     if _is_bare_dn(dn.text):
         return "/".join(reversed(dn.text.split(",")))
     return "/".join("+".join(_element(*pair) for pair in rdn.pairs) for rdn in reversed(dn.rdns))
 
 
 def path_of(dn: DN) -> str:
+    """Return the URL path of a DN."""
     return f"{PREFIX}/{id_of(dn)}"
 
 
 @lru_cache(maxsize=1024)
 def _rdn(element: str) -> str:
+    """Return the RDN in one element of an `_id`. Raises ParseError."""
     dn = DN(decode_segment(element))
     if len(dn.rdns) > 1:
         raise ParseError(
@@ -49,7 +53,7 @@ def _rdn(element: str) -> str:
 
 
 def dn_of(text: str) -> DN:
-    """One slash at either end is ignored. Raises ParseError."""
+    """Return the DN of an `_id`. One slash at either end is ignored. Raises ParseError."""
     path = text.removeprefix("/").removesuffix("/")
     elements = path.split("/")[::-1] if path else []
     try:

@@ -31,13 +31,16 @@ def _property(attribute: Attribute) -> dict[str, Any]:
 
 
 def of_classes(schema: Schema, names: Sequence[str]) -> dict[str, Any]:
-    """What a class that is not in the schema allows cannot be told, so then anything is."""
-    known = [found for name in ("top", *names) if (found := schema.object_class(name))]
+    """Return the JSON schema of an entry with these object classes.
+
+    What a class that is not in the schema allows cannot be told, so then anything is.
+    """
+    known = [found for found in map(schema.object_class, ("top", *names)) if found]
     unknown = [name for name in names if not schema.object_class(name)]
-    lineage = dict.fromkeys(name for each in known for name in reversed(each.lineage))
-    must = sorted({key for each in known for key in each.must})
-    may = sorted({key for each in known for key in each.may})
-    properties = {each.name: _property(each) for each in map(schema.attribute, must + may)}
+    lineage = dict.fromkeys(name for found in known for name in reversed(found.lineage))
+    must = sorted({key for found in known for key in found.must})
+    may = sorted({key for found in known for key in found.may})
+    properties = {attribute.name: _property(attribute) for attribute in map(schema.attribute, must + may)}
     properties["objectClass"]["const"] = [*lineage, *unknown]
     return {
         "type": "object",
@@ -48,17 +51,18 @@ def of_classes(schema: Schema, names: Sequence[str]) -> dict[str, Any]:
 
 
 def check_class(schema: Schema, name: str, status: int) -> None:
+    """Raise an HTTP error with this status unless the object class is in the schema."""
     if not schema.object_class(name):
-        hint = did_you_mean(name, (each.names[0] for each in schema.class_definitions()))
+        hint = did_you_mean(name, (definition.names[0] for definition in schema.class_definitions()))
         raise HttpError(status, f"the object class {shorten(name)!r} is not in the schema{hint}")
 
 
 def published(schema: Schema, segments: Sequence[str]) -> dict[str, Any]:
-    """What lies at this path below /hdap/schemas."""
+    """Return the JSON schema at this path below /hdap/schemas."""
     if len(segments) != 2 or segments[0] not in ("attributeTypes", "objectClasses"):
         raise HttpError(404, "schemas are at schemas/attributeTypes/NAME and schemas/objectClasses/NAME")
     if segments[0] == "objectClasses":
-        check_class(schema, segments[1], 404)
+        check_class(schema, segments[1], status=404)
         return of_classes(schema, segments[1:])
     attribute = schema.attribute(segments[1])
     if not attribute.is_defined:

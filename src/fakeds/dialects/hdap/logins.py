@@ -14,6 +14,7 @@ from fakeds.directory.model.dn import DN
 from fakeds.directory.model.errors import ParseError
 from fakeds.directory.model.identity import ANONYMOUS, SUPERUSER, Identity
 from fakeds.directory.storage.directory import Directory
+from fakeds.http.credentials import Authorization
 from fakeds.http.errors import bad_request
 from fakeds.http.jsontext import dump_json
 from fakeds.http.messages import Request
@@ -44,15 +45,9 @@ class Logins:
 
     def identify(self, request: Request) -> Identity:
         """Log the caller in, and set `request.user`. Raises DirectoryError."""
-        if basic := request.basic_credentials():
-            name, password = basic
-            request.user = name
-            return self._log_in(self._dn_of_user(name), password)
-        scheme, _, token = request.environ.get("HTTP_AUTHORIZATION", "").partition(" ")
-        if scheme.lower() == "bearer":
-            return self._log_in_with_token(request, token.strip())
-        if scheme:
-            raise bad_login("the Authorization header is neither Bearer, nor Basic with _id:password")
+        authorization = request.authorization
+        if authorization and authorization.scheme:
+            return self._log_in_with_header(request, authorization)
         request.user = request.acting_as
         if request.acting_as is None:
             return ANONYMOUS
@@ -83,6 +78,15 @@ class Logins:
         if self._directory.is_private(dn.key):
             raise bad_login(f"{shorten(dn.text)} is another dialect's own account")
         return authentication.authenticate_by_dn(self._directory, dn, proof)
+
+    def _log_in_with_header(self, request: Request, authorization: Authorization) -> Identity:
+        if basic := authorization.basic:
+            name, password = basic
+            request.user = name
+            return self._log_in(self._dn_of_user(name), password)
+        if authorization.bearer is not None:
+            return self._log_in_with_token(request, authorization.bearer)
+        raise bad_login("the Authorization header is neither Bearer, nor Basic with _id:password")
 
     def _log_in_without_password(self, name: str) -> Identity:
         """Log in the user of `FakeDS.client(user)`, who is named by an `_id` or a uid."""

@@ -10,7 +10,7 @@ from fakeds.http.errors import bad_request
 _WRITING = ("dryRun", "manageDsaIT", "passwordQualityAdvice", "relax")
 _PASSWORDS = ("dryRun", "passwordQualityAdvice")
 # By kind of operation, or by action in lower case.
-_TAKES = {
+_ACCEPTED = {
     "create": _WRITING,
     "read": ("manageDsaIT",),
     "update": _WRITING,
@@ -23,13 +23,13 @@ _TAKES = {
     "accountusability": _PASSWORDS,
     "schema": ("objectClasses",),
 }
-_KNOWN = frozenset(name for names in _TAKES.values() for name in names)
+_KNOWN = frozenset(name for names in _ACCEPTED.values() for name in names)
 _FLAG = ("true", "false")
 _CHOICES = {"scope": get_args(Scope), "objectClasses": ()}
 
 
 def checked(operation: Operation, notes: list[str]) -> Operation:
-    """The operation without the parameters that it has no use for."""
+    """Validate an operation's parameters, and return it without those that it has no use for."""
     if not operation.extras:
         return operation
     name = operation.action.lower() if operation.kind == "action" else operation.kind
@@ -38,9 +38,10 @@ def checked(operation: Operation, notes: list[str]) -> Operation:
         if parameter not in _KNOWN:
             message = f"{shorten(parameter)} is not a parameter of HDAP"
             raise bad_request(message, message + did_you_mean(parameter, _KNOWN))
-        if (choices := _CHOICES.get(parameter, _FLAG)) and value.lower() not in choices:
+        choices = _CHOICES.get(parameter, _FLAG)
+        if choices and value.lower() not in choices:
             raise bad_request(f"{parameter} must be {' or '.join(choices)}, not {shorten(value)!r}")
-        if parameter in _TAKES.get(name, ()):
+        if parameter in _ACCEPTED.get(name, ()):
             kept[parameter] = value
         else:
             notes.append(f"{parameter} has no effect on a {shorten(name)} request")

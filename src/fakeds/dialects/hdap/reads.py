@@ -1,6 +1,6 @@
 """Finding entries: one by its DN, or those that a query matches."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any, cast
 
 from fakeds.crest.paging import json_order
@@ -25,7 +25,10 @@ from fakeds.http.errors import bad_request
 
 
 def check_reachable(directory: Directory, dn: DN, *, manages_referrals: bool = False) -> None:
-    """HDAP follows no referral, and does not show what other dialects keep for themselves."""
+    """Raise NoSuchEntryError for a DN that HDAP does not serve.
+
+    HDAP follows no referral, and does not show what other dialects keep for themselves.
+    """
     if directory.is_private(dn.key):
         raise NoSuchEntryError(dn, f"{dn} lies where another dialect keeps its own objects")
     if not manages_referrals and (referral := referral_above(directory, dn)):
@@ -33,16 +36,20 @@ def check_reachable(directory: Directory, dn: DN, *, manages_referrals: bool = F
 
 
 def find(reader: Reader, dn: DN) -> View:
+    """Return the entry at a DN, which may be the root DSE or the superuser."""
     return server_entry(reader, dn) or reader.read(dn)
 
 
 def _matches(
-    reader: Reader, base: DN, scope: Scope, condition: Filter, subentries: bool, after: int
+    reader: Reader, base: DN, scope: Scope, condition: Filter, *, subentries: bool, after: int
 ) -> Iterator[View]:
+    """Return the matches past a serial number, without referrals."""
     directory = reader.directory
-    found: Iterator[View | None]
-    if (base or scope == "base") and (own := server_entry(reader, base)):
-        found = iter([own] * (scope in ("base", "sub") and is_match(directory, own.entry, condition)))
+    own = server_entry(reader, base) if base or scope == "base" else None
+    found: Iterable[View]
+    if own:
+        is_found = scope in ("base", "sub") and is_match(directory, own.entry, condition)
+        found = [own] if is_found else []
     elif not base and scope == "one":
         tops = (
             top.dn for top in directory.suffixes() if top.serial > after and top.is_subentry == subentries
@@ -50,10 +57,11 @@ def _matches(
         found = (view for dn in tops for view in reader.search(dn, "base", condition))
     else:
         found = reader.search(base, scope, condition, after=after, subentries=subentries)
-    return (view for view in found if view and not is_referral(view.entry))
+    return (view for view in found if not is_referral(view.entry))
 
 
 def _order(reader: Reader, view: View, pointer: Pointer) -> Any:
+    """Return the key that sorts an entry by one field, or None."""
     if pointer == ("_id",):
         return id_of(view.entry.dn).lower()
     attribute = conditions.attribute_for(reader.directory.schema, pointer[0], "_sortKeys")
@@ -63,7 +71,7 @@ def _order(reader: Reader, view: View, pointer: Pointer) -> Any:
     return sort_key(attribute, found)
 
 
-def _check(reader: Reader, query: Query, scope: Scope) -> None:
+def _check_query(reader: Reader, query: Query, scope: Scope) -> None:
     if query.count_only and (query.filter != ALWAYS or scope != "one"):
         raise bad_request("_countOnly counts children, so it needs _queryFilter=true and scope=one")
     if query.total_policy != "NONE" and not query.page_size:
@@ -74,17 +82,19 @@ def _check(reader: Reader, query: Query, scope: Scope) -> None:
             reader.note(f"in _sortKeys, {conditions.unknown_note(reader.directory.schema, attribute)}")
 
 
-def answer_query(reader: Reader, base: DN, operation: Operation, size_limit: int) -> dict[str, Any]:
-    query, subentries = operation.query, operation.flag("subentries")
+def perform_query(reader: Reader, base: DN, operation: Operation, size_limit: int) -> dict[str, Any]:
+    """Run the query below a DN, and return the body of its response."""
+    query = operation.query
+    subentries = operation.flag("subentries")
     if query is None or query.filter is None:
         raise bad_request("_queryId and _queryExpression are not supported; use _queryFilter")
     scope = cast(Scope, operation.extras.get("scope", "one").lower())
-    _check(reader, query, scope)
+    _check_query(reader, query, scope)
     condition = conditions.to_ldap(reader.directory.schema, query.filter, reader.note)
     search = Search(
         reader,
         ("hdap", base, scope, condition, subentries),
-        lambda after: _matches(reader, base, scope, condition, subentries, after),
+        lambda after: _matches(reader, base, scope, condition, subentries=subentries, after=after),
         lambda view, pointer: _order(reader, view, pointer),
     )
     return run_query(search, query, size_limit, Fields(reader, operation.fields).document)

@@ -16,7 +16,7 @@ _TYPE_NAMES = {str: "a string", list: "an array", int: "a whole number"}
 
 
 def to_json(schema: Schema, text: str) -> Any:
-    """One that has no JSON form stays text."""
+    """Return a subtree specification as a JSON object. One that has no JSON form stays text."""
     try:
         subtree = parse_subtree(text)
         members = {
@@ -33,7 +33,7 @@ def to_json(schema: Schema, text: str) -> Any:
 
 
 def from_json(schema: Schema, given: Any) -> str:
-    """Raises ValueError."""
+    """Return the LDAP text of a subtree specification. Raises ValueError."""
     if isinstance(given, str):
         return given
     if not isinstance(given, dict):

@@ -13,7 +13,7 @@ from fakeds.http.errors import HttpError, bad_request
 
 
 def to_json(attribute: Attribute, value: str) -> Any:
-    """A value that loaded in spite of its syntax stays text."""
+    """Return the JSON form of a value. One that loaded in spite of its syntax stays text."""
     kind = attribute.kind
     if kind == "dn":
         try:
@@ -31,6 +31,7 @@ def to_json(attribute: Attribute, value: str) -> Any:
 
 
 def _address(item: Any) -> str:
+    """Return the LDAP form of a postal address, whose lines are joined by `$`."""
     if isinstance(item, str):
         return item
     if not (isinstance(item, list) and item and all(isinstance(line, str) for line in item)):
@@ -39,7 +40,7 @@ def _address(item: Any) -> str:
 
 
 def as_dn(item: Any) -> DN:
-    """Raises ValueError."""
+    """Return the DN in a JSON value, which must be an `_id`. Raises ValueError."""
     if not isinstance(item, str):
         raise ValueError("an _id like dc=com/dc=example is expected")
     return dn_of(item)
@@ -57,10 +58,12 @@ def _from_json(attribute: Attribute, item: Any) -> str:
 
 
 def bad_value(attribute: Attribute, cause: object) -> HttpError:
+    """Return the 400 for a value that an attribute cannot hold."""
     return bad_request(f"the field '/{shorten(attribute.name)}' has a value that cannot be used: {cause}")
 
 
 def from_json(attribute: Attribute, item: Any) -> str:
+    """Return the LDAP form of one JSON value, or raise a 400."""
     try:
         return _from_json(attribute, item)
     except ValueError as error:
@@ -68,7 +71,7 @@ def from_json(attribute: Attribute, item: Any) -> str:
 
 
 def items_of(attribute: Attribute, value: Any) -> Sequence[Any]:
-    """The values in a field. A bare value may stand for an array, and may itself be one."""
+    """Return the values in a field. A bare value may stand for an array, and may itself be one."""
     if value is None or value == []:
         return []
     if not isinstance(value, list) or (attribute.kind == "json" and attribute.is_single):

@@ -8,9 +8,8 @@ from fakeds.crest.requests import Operation, Version, accepted_versions, format_
 from fakeds.crest.responses import json_response
 from fakeds.dialects.base import Context, Dialect, Example, is_below
 from fakeds.dialects.common.failures import http_error
-from fakeds.dialects.rest2ldap.mapper import Call
 from fakeds.dialects.rest2ldap.mappings import load_mapping, stock_mapping
-from fakeds.dialects.rest2ldap.model import Api, Login
+from fakeds.dialects.rest2ldap.model import Api, Call, Login
 from fakeds.dialects.rest2ldap.products import PRODUCTS
 from fakeds.dialects.rest2ldap.routing import find_new_route, find_route, locate, paths_to, top_routes
 from fakeds.dialects.rest2ldap.serving.endpoint import Endpoint, Limits
@@ -28,7 +27,7 @@ from fakeds.http.messages import Request, Response, encode_segment, segments_of
 
 _ALLOW = ("Allow", "GET, HEAD, POST, PUT, PATCH, DELETE, OPTIONS")
 _NO_CACHE = ("Cache-Control", "no-cache")
-_ANY_LOGIN = Login()
+_DEFAULT_LOGIN = Login()
 
 
 @lru_cache(maxsize=64)
@@ -44,6 +43,8 @@ class _VersionLost(Exception):
 
 
 class MappedDialect(Dialect):
+    """Serves the APIs of mapping files, as the product with the dialect's name does."""
+
     challenge = "Basic"
 
     def __init__(self, name: str, context: Context) -> None:
@@ -58,13 +59,14 @@ class MappedDialect(Dialect):
             apis = load_mapping(self.options.mapping, self._schema)
             # With two such dialects, the mapping is for the one whose format it has.
             is_shared = len(PRODUCTS.keys() & self.options.dialect) > 1
-            if not is_shared or apis[0].is_legacy == (not self.product.prefix):
+            wants_legacy_format = not self.product.prefix
+            if not is_shared or apis[0].is_legacy == wants_legacy_format:
                 return apis
         return stock_mapping(self.product.stock_mapping, self.layout, self._schema)
 
     @property
     def apis(self) -> Sequence[Api]:
-        """The newest version first. Fields take their types from the schema, so they follow it."""
+        """The APIs, newest version first. Fields take their types from the schema, so they follow it."""
         if self._schema is not self.directory.schema:
             self._schema = self.directory.schema
             self._apis = self._read_mapping()
@@ -79,10 +81,15 @@ class MappedDialect(Dialect):
 
     def example(self) -> Example:
         route = next(top_routes(self.apis[0]), None)
-        path = "/".join((self.product.prefix, *map(encode_segment, route.path if route else ())))
-        return Example(
-            path + "?_queryFilter=true&_pageSize=2&_prettyPrint=true" * bool(route and route.sub.naming)
-        )
+        if route is None:
+            return Example(self.product.prefix)
+        path = self._url_path(route.path)
+        if route.sub.naming:
+            path += "?_queryFilter=true&_pageSize=2&_prettyPrint=true"
+        return Example(path)
+
+    def _url_path(self, segments: Sequence[str]) -> str:
+        return "/".join((self.product.prefix, *map(encode_segment, segments)))
 
     def handle(self, request: Request) -> Response:
         if request.method == "TRACE":
@@ -94,6 +101,10 @@ class MappedDialect(Dialect):
         identity = self._log_in(request)
         if request.method == "OPTIONS":
             return Response(200, headers=[_ALLOW])
+        return self._serve(request, identity)
+
+    def _serve(self, request: Request, identity: Identity) -> Response:
+        """Choose the versions, perform the request, and add the version headers, to an error too."""
         headers = self._headers()
         try:
             version, resource_version = accepted_versions(request, self.product.protocol)
@@ -101,7 +112,7 @@ class MappedDialect(Dialect):
             headers = self._headers(version, api.version or resource_version)
             session = Session(self.directory, identity, request.notes, self.product.policy)
             try:
-                response = self._answer(request, session, api, version)
+                response = self._respond(request, session, api, version)
             except _VersionLost as lost:
                 headers = self._headers(version, self.apis[0].version)
                 response = self._perform(request, session, self.apis[0], lost.update)
@@ -124,7 +135,8 @@ class MappedDialect(Dialect):
             return [_NO_CACHE, _versions_header(protocol, resource or (1, 0))]
         return [_NO_CACHE]
 
-    def _answer(self, request: Request, session: Session, api: Api, version: Version) -> Response:
+    def _respond(self, request: Request, session: Session, api: Api, version: Version) -> Response:
+        """Respond with a descriptor, with the API's root, or with the result of an operation."""
         if request.query and request.method == "GET":
             if request.parameter("_api") is not None:
                 return json_response(200, self._describe(request, api))
@@ -143,6 +155,12 @@ class MappedDialect(Dialect):
         except DirectoryError as error:
             if not (operation.is_upsert and error.result is Result.ENTRY_ALREADY_EXISTS):
                 raise
+        return self._update_after_create(request, session, api, operation)
+
+    def _update_after_create(
+        self, request: Request, session: Session, api: Api, operation: Operation
+    ) -> Response:
+        """Go on with a PUT that has no condition, whose create has found the resource."""
         update = operation._replace(kind="update", is_upsert=False)
         if not self.product.upsert_forgets or (api is self.apis[0] and not operation.fields):
             return self._perform(request, session, api, update)
@@ -159,14 +177,17 @@ class MappedDialect(Dialect):
         else:
             route = find_route(session, api, segments, to_write=operation.kind not in ("read", "query"))
         call = Call(session, self.product, api, route)
-        return Endpoint(call, operation, self._limits).answer(request)
+        return Endpoint(call, operation, self._limits).perform(request)
 
     def _segments(self, request: Request) -> list[str]:
         return segments_of(request.path.removeprefix(self.product.prefix))
 
     def _api(self, asked: Version | None) -> Api:
+        """Return the newest API that satisfies the resource version which the client asked for."""
         for api in self.apis:
-            if not asked or not api.version or (api.version[0] == asked[0] and api.version >= asked):
+            if not asked or not api.version:
+                return api
+            if api.version[0] == asked[0] and api.version >= asked:
                 return api
         known = ", ".join(format_version(api.version) for api in reversed(self.apis) if api.version)
         raise bad_request(f"there is no resource version {format_version(asked or (0, 0))}; there is {known}")
@@ -190,23 +211,23 @@ class MappedDialect(Dialect):
             raise HttpError(401, self.product.login_refusal, error.why) from None
 
     def _find_users(self, login: Login, name: str) -> list[Entry]:
-        if login == _ANY_LOGIN:
+        if login == _DEFAULT_LOGIN:
             return authentication.find_users(self.directory, name, self.layout.id_attribute)
         condition = filters.parse_filter(login.template.replace("%s", filters.escape(name)))
         return list(search(self.directory, login.base, login.scope, condition))
 
     def target(self, request: Request) -> DN | None:
-        api, reader = (
-            self._api(accepted_versions(request, self.product.protocol)[1]),
-            Reader(self.directory, SUPERUSER),
-        )
+        api = self._api(accepted_versions(request, self.product.protocol)[1])
+        reader = Reader(self.directory, SUPERUSER)
         segments = self._segments(request)
         route = find_route(reader, api, segments) if segments else None
-        return locate(reader, route).entry.dn if route and (route.id or not route.sub.naming) else None
+        if route is None or (route.sub.naming and not route.id):
+            return None
+        return locate(reader, route).entry.dn
 
     def paths_of(self, entry: Entry) -> Sequence[str]:
         found = paths_to(Reader(self.directory, SUPERUSER), self.apis[0], entry)
-        return ["/".join((self.product.prefix, *map(encode_segment, path))) for path in found]
+        return [self._url_path(path) for path in found]
 
     def describe(self, request: Request) -> dict[str, Any]:
         return self._describe(request, self._api(accepted_versions(request, self.product.protocol)[1]))
@@ -221,12 +242,17 @@ class MappedDialect(Dialect):
 
 
 def _credentials(request: Request, login: Login) -> tuple[str, str | None] | None:
-    name, password = request.header(login.user_header), request.header(login.password_header)
+    """Return the user name and password, or None if the request has neither.
+
+    The password is None for `FakeDS.client(user)`. Raises DirectoryError for a malformed header.
+    """
+    name = request.header(login.user_header)
+    password = request.header(login.password_header)
     if name is not None and password is not None:
         return name, password
     if basic := request.basic_credentials():
         return basic
-    if "HTTP_AUTHORIZATION" in request.environ:
+    if request.authorization is not None:
         raise authentication.bad_login(
             "the Authorization header is not Basic with the base64 of user:password"
         )

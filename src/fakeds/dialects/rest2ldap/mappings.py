@@ -1,8 +1,9 @@
-"""Finding mapping files and reading each once: a user's own, or a stock one that follows the data."""
+"""Finding mapping files and reading child once: a user's own, or a stock one that follows the data."""
 
 import os
 from collections.abc import Hashable
 from functools import lru_cache
+from itertools import combinations
 from pathlib import Path
 from typing import Any
 
@@ -28,41 +29,47 @@ def _document(path: Path) -> Node:
 
 
 def _api(document: Node, schema: Schema) -> Api:
-    return (read_legacy if document["servlet"] else read_current)(document, schema)
+    """Read a mapping in whichever of the two formats it has."""
+    if document["servlet"]:
+        return read_legacy(document, schema)
+    return read_current(document, schema)
 
 
 def mapping_files(path: Path) -> list[Path]:
+    """Return the file at `path`, or the mapping files in that folder. Raises LoadError."""
     if not os.path.isdir(path):
         return [path]
     try:
-        visible = sorted(each for each in path.iterdir() if not each.name.startswith("."))
+        visible = sorted(child for child in path.iterdir() if not child.name.startswith("."))
     except OSError as error:
         raise LoadError(str(path), f"the folder cannot be read: {error.strerror}") from None
-    files = [each for each in visible if each.name.lower().endswith((".json", ".json.gz"))]
+    files = [child for child in visible if child.name.lower().endswith((".json", ".json.gz"))]
     if not files:
-        below = next((found.parent for each in visible for found in each.glob("*.json")), None)
+        below = next((found.parent for child in visible for found in child.glob("*.json")), None)
         hint = f"; did you mean {below}?" if below else ""
         raise LoadError(str(path), f"the folder holds no *.json mapping files{hint}")
     return files
 
 
 @lru_cache(maxsize=64)
-def _read(path: Path, content: Hashable, schema: Schema) -> Api:
+def _read_cached(path: Path, content: Hashable, schema: Schema) -> Api:
+    """Read one file. `content` is its fingerprint, so that a changed file is read again."""
     return _api(_document(path), schema)
 
 
 def load_mapping(path: Path, schema: Schema) -> tuple[Api, ...]:
-    """One API for each file, the newest version first."""
-    apis = [_read(file, fingerprint(file), schema) for file in mapping_files(path)]
-    for first, second in (
-        (a, b) for n, a in enumerate(apis) for b in apis[n + 1 :] if a.version == b.version
-    ):
+    """Return one API for each file, the newest version first. Raises LoadError."""
+    apis = [_read_cached(file, fingerprint(file), schema) for file in mapping_files(path)]
+    for first, second in combinations(apis, 2):
+        if first.version != second.version:
+            continue
         version = format_version(first.version) if first.version else "*"
         raise LoadError(str(path), f"{first.source} and {second.source} both have the version {version}")
     return tuple(sorted(apis, key=lambda api: api.version or (0, 0), reverse=True))
 
 
 def _substitute(value: Any, replacements: dict[str, str]) -> Any:
+    """Return a copy of JSON in which whole strings are replaced."""
     if isinstance(value, list):
         return [_substitute(item, replacements) for item in value]
     if isinstance(value, dict):
@@ -70,32 +77,35 @@ def _substitute(value: Any, replacements: dict[str, str]) -> Any:
     return replacements.get(value, value) if isinstance(value, str) else value
 
 
-def _rename_people(value: Any, layout: Layout) -> None:
+def _separate_id_from_rdn(value: Any, layout: Layout) -> None:
+    """Make the collections of people find an `_id` by a search, since the RDN does not hold it."""
     if isinstance(value, dict):
         if value.get("dnAttribute") == layout.id_attribute:
             key = "type" if "type" in value else "strategy"
             value.update({key: "clientNaming", "dnAttribute": layout.naming_attribute})
             value["idAttribute"] = layout.id_attribute
         for item in value.values():
-            _rename_people(item, layout)
+            _separate_id_from_rdn(item, layout)
 
 
-def _without_strangers(sub: SubResource) -> SubResource:
+def _only_own_classes(sub: SubResource) -> SubResource:
+    """Return a collection that leaves out the entries which are not people, or not groups."""
     classes = PERSON_CLASSES if "person" in sub.type.object_classes else GROUP_CLASSES
     return sub._replace(condition=all_of([sub.condition, equal("objectClass", *classes)]))
 
 
 @lru_cache(maxsize=64)
 def stock_mapping(name: str, layout: Layout, schema: Schema) -> tuple[Api, ...]:
-    """The stock files are written for the sample. Each fact of its layout gives way to this one's."""
+    """Return a stock mapping, with the sample's DNs and attribute names replaced by those of `layout`."""
     document = _document(fakeds_data.MAPPINGS / name)
     facts = ("people", "groups", "id_attribute", "group_class", "member_attribute")
-    document.value = _substitute(
-        document.value, {str(getattr(STOCK, f)): str(getattr(layout, f)).translate(_BRACES) for f in facts}
-    )
+    replacements = {}
+    for fact in facts:
+        replacements[str(getattr(STOCK, fact))] = str(getattr(layout, fact)).translate(_BRACES)
+    document.value = _substitute(document.value, replacements)
     if layout.id_attribute != layout.naming_attribute or layout.has_mixed_names:
-        _rename_people(document.value, layout)
+        _separate_id_from_rdn(document.value, layout)
     api = _api(document, schema)
     if layout.has_strangers:
-        api.root.sub_resources = list(map(_without_strangers, api.root.sub_resources))
+        api.root.sub_resources = list(map(_only_own_classes, api.root.sub_resources))
     return (api._replace(source=f"the stock mapping ({name})"),)

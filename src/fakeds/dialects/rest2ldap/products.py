@@ -8,7 +8,7 @@ from fakeds.directory.accounts.policy import DS_POLICY, OPENDJ_POLICY, PasswordP
 
 
 class Product(NamedTuple):
-    """The defaults are OpenDJ 5's."""
+    """The behaviour of one product. The defaults are OpenDJ 5's."""
 
     prefix: str = "/api"
     stock_mapping: str = "opendj.json"
@@ -22,7 +22,7 @@ class Product(NamedTuple):
     sorts: bool = False
     counts: bool = False
     has_dry_run: bool = False
-    """And `passwordQualityAdvice`."""
+    """It has `dryRun`, and `passwordQualityAdvice` too."""
     extra_actions: tuple[str, ...] = ()
     """What every type that has a password action can also do."""
     shows_first_value: bool = False
@@ -31,6 +31,11 @@ class Product(NamedTuple):
     """A PUT with no condition that finds its resource drops `_fields`, and uses the newest mapping."""
     sends_versions: bool = True
     login_refusal: str = "Invalid Credentials"
+    """The message of a 401."""
+
+    def supported_actions(self, declared: frozenset[str]) -> frozenset[str]:
+        """Return the actions of a type that declares these. All names are in lower case."""
+        return declared.union(self.extra_actions) if declared else declared
 
 
 PRODUCTS = {

@@ -4,7 +4,8 @@ from collections.abc import Iterator, Mapping, Sequence
 
 from fakeds._support.hints import did_you_mean, shorten
 from fakeds._support.limits import MAX_NESTING
-from fakeds.dialects.rest2ldap.model import VARIABLE, Api, ResourceType, Route, SubResource
+from fakeds.dialects.rest2ldap.dn_templates import VARIABLE
+from fakeds.dialects.rest2ldap.model import Api, ResourceType, Route, SubResource
 from fakeds.directory.model import filters
 from fakeds.directory.model.dn import DN, ROOT
 from fakeds.directory.model.entry import Entry
@@ -15,7 +16,7 @@ from fakeds.http.errors import HttpError, bad_request
 
 
 def _bind(sub: SubResource, segments: Sequence[str]) -> dict[str, str] | None:
-    """The values of the URL template's variables, if the path starts with it."""
+    """Return the values of the URL template's variables, or None unless the path starts with it."""
     if len(segments) < len(sub.url):
         return None
     bound = {}
@@ -28,7 +29,7 @@ def _bind(sub: SubResource, segments: Sequence[str]) -> dict[str, str] | None:
 
 
 def named_dn(route: Route) -> DN | None:
-    """The DN of the route's resource, where it can be told without a search."""
+    """Return the DN of the route's resource, or None if it cannot be told without a search."""
     naming = route.sub.naming
     if naming is None:
         return route.base
@@ -38,11 +39,12 @@ def named_dn(route: Route) -> DN | None:
 
 
 def locate(reader: Reader, route: Route) -> View:
-    """The entry of a resource or singleton."""
+    """Return the entry of a resource or singleton. Raises DirectoryError."""
     if (dn := named_dn(route)) is not None:
         return reader.read(dn)
     assert route.sub.naming
-    name, wanted = route.sub.naming.id_attribute.name, route.id or ""
+    name = route.sub.naming.id_attribute.name
+    wanted = route.id or ""
     found = list(reader.search(route.base, "one", filters.equal(name, wanted)))
     if len(found) == 1:
         return found[0]
@@ -56,41 +58,58 @@ def locate(reader: Reader, route: Route) -> View:
 
 def _not_found(api: Api, parent: ResourceType, rest: Sequence[str]) -> HttpError:
     known = ["/".join(sub.url) for sub in parent.sub_resources]
-    hint = did_you_mean(rest[0], known) or (f"; it has {', '.join(known)}" if known else "")
+    hint = did_you_mean(rest[0], known)
+    if known and not hint:
+        hint = f"; it has {', '.join(known)}"
     path = shorten("/".join(rest))
     return HttpError(404, f"there is no resource '{path}'", f"{api.source} maps nothing at {path}{hint}")
 
 
+def _match_sub_resource(
+    api: Api, parent: ResourceType, segments: Sequence[str]
+) -> tuple[SubResource, dict[str, str]]:
+    """Return the first sub-resource whose URL the path starts with, and its variables; or raise a 404."""
+    for sub in parent.sub_resources:
+        bound = _bind(sub, segments)
+        if bound is not None:
+            return sub, bound
+    raise _not_found(api, parent, segments)
+
+
 def find_route(reader: Reader, api: Api, segments: Sequence[str], *, to_write: bool = False) -> Route:
-    """`segments` must not be empty. What lies below a read-only collection is read-only too."""
-    parent, start, done = api.root, ROOT, 0
+    """Return the route that a decoded path names. `segments` must not be empty.
+
+    `to_write` refuses a read-only collection, and whatever lies below one.
+    """
+    parent = api.root
+    start = ROOT
+    done = 0
     variables: Mapping[str, str] = {}
     while True:
-        rest = segments[done:]
-        for sub in parent.sub_resources:
-            if (bound := _bind(sub, rest)) is not None:
-                break
-        else:
-            raise _not_found(api, parent, rest)
-        variables, done = {**variables, **bound}, done + len(sub.url)
+        sub, bound = _match_sub_resource(api, parent, segments[done:])
+        variables = {**variables, **bound}
+        done = done + len(sub.url)
         resource_id = segments[done] if sub.naming and done < len(segments) else None
         route = Route(sub, sub.dn.resolve(start, variables), tuple(segments[:done]), variables, resource_id)
-        done += resource_id is not None
+        if resource_id is not None:
+            done += 1
         if to_write and sub.is_read_only:
             raise bad_request(f"{shorten('/'.join(route.path))} is read-only in {api.source}")
         if done == len(segments):
             return route
-        parent, dn = sub.type, named_dn(route)
-        if dn is not None and not any(each.sub_resources for each in parent.family()):
+        parent = sub.type
+        dn = named_dn(route)
+        if dn is not None and not parent.has_sub_resources():
             raise _not_found(api, parent, segments[done:])
         if dn is None or parent.subtypes:
             entry = locate(reader, route).entry
-            parent, dn = parent.of_entry(entry), entry.dn
+            parent = parent.of_entry(entry)
+            dn = entry.dn
         start = dn
 
 
 def find_new_route(reader: Reader, api: Api, segments: Sequence[str]) -> Route:
-    """For a create by PUT: the last element is the new id, and the rest must be a collection."""
+    """Return the route for a create by PUT: the last element is the new id, the rest a collection."""
     route = find_route(reader, api, segments[:-1], to_write=True) if segments[:-1] else None
     if route is None or route.sub.naming is None or route.id is not None:
         message = f"'{shorten('/'.join(segments))}' is in no collection, so a PUT cannot create it"
@@ -99,10 +118,15 @@ def find_new_route(reader: Reader, api: Api, segments: Sequence[str]) -> Route:
 
 
 def top_routes(api: Api) -> Iterator[Route]:
-    """The collections and singletons at the root whose URLs have no variables."""
+    """Yield the collections and singletons at the root whose URLs have no variables."""
     for sub in api.root.sub_resources:
         if not any(VARIABLE.fullmatch(element) for element in sub.url):
             yield Route(sub, sub.dn.resolve(ROOT, {}), sub.url, {})
+
+
+def _fill_url(sub: SubResource, variables: Mapping[str, str]) -> list[str]:
+    """Return the elements of a URL template, with `-` for a variable that has no value."""
+    return [VARIABLE.sub(lambda found: variables.get(found[1], "-"), element) for element in sub.url]
 
 
 def _paths_below(
@@ -111,8 +135,11 @@ def _paths_below(
     for sub in parent.sub_resources:
         variables = sub.dn.match(start, entry.dn)
         base = sub.dn.resolve(start, variables)
-        url = (*path, *(VARIABLE.sub(lambda found: variables.get(found[1], "-"), part) for part in sub.url))  # noqa: B023
-        depth = len(entry.dn.rdns) - len(base.rdns) - bool(sub.naming)
+        url = (*path, *_fill_url(sub, variables))
+        # How far the entry lies below the resource that holds it.
+        depth = len(entry.dn.rdns) - len(base.rdns)
+        if sub.naming:
+            depth -= 1
         holder = reader.directory.tree.get(entry.dn.key.split(",", depth)[-1]) if depth >= 0 else None
         if holder is None or not entry.dn.is_within(base) or len(url) > MAX_NESTING:
             continue
@@ -128,5 +155,5 @@ def _paths_below(
 
 
 def paths_to(reader: Reader, api: Api, entry: Entry) -> Iterator[tuple[str, ...]]:
-    """The decoded paths that lead to an entry."""
+    """Yield the decoded paths that lead to an entry."""
     return _paths_below(reader, api.root, ROOT, (), entry)

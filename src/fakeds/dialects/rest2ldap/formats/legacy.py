@@ -3,13 +3,13 @@
 from functools import partial
 from pathlib import PurePath
 
-from fakeds.dialects.rest2ldap.formats.current import attribute_at, filter_at, naming_at, storage_at
+from fakeds.dialects.rest2ldap.dn_templates import DnTemplate
 from fakeds.dialects.rest2ldap.formats.nodes import Node
-from fakeds.dialects.rest2ldap.mapper import Mapper
-from fakeds.dialects.rest2ldap.model import Api, DnTemplate, Login, ResourceType, SubResource
+from fakeds.dialects.rest2ldap.formats.settings import attribute_at, filter_at, naming_at, storage_at
+from fakeds.dialects.rest2ldap.model import Api, Login, Mapper, ResourceType, SubResource
 from fakeds.dialects.rest2ldap.properties.attributes import SimpleMapper
 from fakeds.dialects.rest2ldap.properties.fixed import ConstantMapper
-from fakeds.dialects.rest2ldap.properties.objects import ObjectMapper
+from fakeds.dialects.rest2ldap.properties.objects import ObjectMapper, secret_fields
 from fakeds.dialects.rest2ldap.properties.references import InlineReference
 from fakeds.directory.model.dn import DN
 from fakeds.directory.model.filters import parse_filter
@@ -20,8 +20,8 @@ _absolute = partial(DnTemplate, is_relative=False)
 
 def _object(node: Node, schema: Schema) -> ObjectMapper:
     mapper = ObjectMapper()
-    for name, each in node.items(required=True):
-        mapper.add(name, _mapper(each, schema))
+    for name, child in node.items(required=True):
+        mapper.add(name, _mapper(child, schema))
     return mapper
 
 
@@ -32,10 +32,10 @@ def _mapper(node: Node, schema: Schema) -> Mapper:
         return _object(node["object"], schema)
     settings = node["simple"] or node["reference"]
     if not settings:
-        raise node.fault("one of constant, simple, reference and object is expected")
-    storage = storage_at(settings, None, schema, not settings["isSingleValued"].flag())
+        raise node.error("one of constant, simple, reference and object is expected")
+    storage = storage_at(settings, None, schema, is_multi_valued=not settings["isSingleValued"].flag())
     if node["simple"]:
-        return SimpleMapper(storage, settings["isBinary"].flag())
+        return SimpleMapper(storage, is_binary=settings["isBinary"].flag())
     return InlineReference(
         storage,
         filter_at(settings["searchFilter"]),
@@ -47,10 +47,10 @@ def _mapper(node: Node, schema: Schema) -> Mapper:
 
 def _collection(url: str, node: Node, schema: Schema) -> SubResource:
     if not url.strip("/"):
-        raise node.fault("the URL is empty")
+        raise node.error("the URL is empty")
     added = {
-        attribute_at(each["type"], schema).name: each["values"].texts()
-        for each in node["additionalLDAPAttributes"].elements()
+        attribute_at(child["type"], schema).name: child["values"].texts()
+        for child in node["additionalLDAPAttributes"].elements()
     }
     resource_type = ResourceType(url.strip("/"), _object(node["attributes"], schema))
     resource_type.object_classes = added.pop("objectClass", ())
@@ -66,24 +66,30 @@ def _collection(url: str, node: Node, schema: Schema) -> SubResource:
 
 
 def _login(node: Node) -> Login:
-    usual = Login()
-    node["searchFilterTemplate"].parsed(parse_filter, usual.template)
+    default = Login()
+    # Parsed only to report a bad template now, and not at the first login.
+    node["searchFilterTemplate"].parsed(parse_filter, default.template)
     return Login(
         node["searchBaseDN"].parsed(DN, ""),
         "one" if node["searchScope"].choice(("sub", "one"), "sub") == "one" else "sub",
-        node["searchFilterTemplate"].text(usual.template),
-        node["altAuthenticationUsernameHeader"].text(usual.user_header),
-        node["altAuthenticationPasswordHeader"].text(usual.password_header),
+        node["searchFilterTemplate"].text(default.template),
+        node["altAuthenticationUsernameHeader"].text(default.user_header),
+        node["altAuthenticationPasswordHeader"].text(default.password_header),
     )
 
 
 def read_legacy(document: Node, schema: Schema) -> Api:
+    """Return the API of a file in the older format. Raises LoadError."""
     root = ResourceType("", ObjectMapper())
     mappings = document["servlet"]["mappings"].items(required=True)
     root.sub_resources = sorted(
-        (_collection(*each, schema) for each in mappings), key=lambda sub: -len(sub.url)
+        (_collection(url, node, schema) for url, node in mappings), key=lambda sub: -len(sub.url)
     )
-    secrets = frozenset(name for sub in root.sub_resources for name in sub.type.mapper.secret_fields())
     return Api(
-        PurePath(document.source).name, None, root, _login(document["authenticationFilter"]), True, secrets
+        source=PurePath(document.source).name,
+        version=None,
+        root=root,
+        login=_login(document["authenticationFilter"]),
+        is_legacy=True,
+        secret_fields=secret_fields(sub.type for sub in root.sub_resources),
     )

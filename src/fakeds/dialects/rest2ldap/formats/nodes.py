@@ -1,4 +1,4 @@
-"""JSON with comments, read so that a fault names its file and its JSON pointer."""
+"""JSON with comments, read so that an error names its file and its JSON pointer."""
 
 from __future__ import annotations
 
@@ -24,9 +24,12 @@ class Node:
     """A value in a mapping file; None where a key is missing."""
 
     def __init__(self, source: str, value: Any, path: Pointer = ()) -> None:
-        self.source, self.value, self.path = source, value, path
+        self.source = source
+        self.value = value
+        self.path = path
 
-    def fault(self, cause: str) -> LoadError:
+    def error(self, cause: str) -> LoadError:
+        """Return an error that names this node's file and place."""
         return LoadError(self.source, f"at {escape_pointer(self.path)}: {cause}")
 
     def __bool__(self) -> bool:
@@ -36,46 +39,56 @@ class Node:
         return Node(self.source, self._as(dict, {}).get(key), (*self.path, key))
 
     def _as(self, kind: type[T], default: T | None) -> T:
+        """Return the value, which must be of this kind. Without a default, it is required."""
         if self.value is None and default is not None:
             return default
         if not isinstance(self.value, kind):
             found = "it is missing" if self.value is None else f"it is {shorten(json.dumps(self.value), 40)}"
-            raise self.fault(f"{_KINDS[kind]} is expected, but {found}")
+            raise self.error(f"{_KINDS[kind]} is expected, but {found}")
         return self.value
 
     def text(self, default: str | None = None) -> str:
+        """Return the string here. Without a default, it is required."""
         return self._as(str, default)
 
-    def flag(self, default: bool = False) -> bool:
+    def flag(self, *, default: bool = False) -> bool:
+        """Return the boolean here."""
         return self._as(bool, default)
 
     def items(self, *, required: bool = False) -> Iterator[tuple[str, Node]]:
+        """Return the members of the object here, as names and nodes."""
         return ((key, self[key]) for key in self._as(dict, None if required else {}))
 
     def elements(self) -> list[Node]:
-        return [Node(self.source, item, (*self.path, str(n))) for n, item in enumerate(self._as(list, []))]
+        """Return the nodes of the array here; none if it is missing."""
+        return [
+            Node(self.source, item, (*self.path, str(index))) for index, item in enumerate(self._as(list, []))
+        ]
 
     def texts(self) -> tuple[str, ...]:
+        """Return the strings of the array here; none if it is missing."""
         return tuple(element.text() for element in self.elements())
 
     def choice(self, choices: Sequence[str], default: str | None = None) -> str:
-        """One of the choices, in any case."""
+        """Return the choice that the string here names, in any case."""
         given = self.text(default)
         for choice in choices:
             if choice.lower() == given.lower():
                 return choice
         hint = did_you_mean(given, choices)
-        raise self.fault(f"{shorten(given)!r} is not one of {', '.join(choices)}{hint}")
+        raise self.error(f"{shorten(given)!r} is not one of {', '.join(choices)}{hint}")
 
     def parsed(self, parse: Callable[[str], T], default: str | None = None) -> T:
+        """Return what `parse` makes of the string here. Its errors get this node's place."""
         text = self.text(default)
         try:
             return parse(text)
         except (ParseError, ValueError) as error:
-            raise self.fault(str(error)) from None
+            raise self.error(str(error)) from None
 
 
 def read_config(text: str, source: str) -> Node:
+    """Parse JSON with comments, and return its root node. Raises LoadError."""
     # Comments become blanks, so that lines and columns stay true.
     bare = _STRING_OR_COMMENT.sub(lambda match: match[1] or re.sub(r"[^\n]", " ", match[0]), text)
     try:

@@ -12,6 +12,7 @@ from fakeds.dialects.rest2ldap.products import Product
 
 
 def describe(api: Api, product: Product, base_url: str) -> dict[str, Any]:
+    """Return the OpenAPI document for an API that is served at `base_url`."""
     places = find_places(api.root)
     schemas = Schemas(product, places)
     operations = Operations(api, product, schemas)

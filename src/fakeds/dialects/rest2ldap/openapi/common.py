@@ -27,22 +27,30 @@ _ERRORS = {
 
 
 def ref(name: str, section: str = "schemas") -> Json:
+    """Return a reference to a component."""
     return {"$ref": f"#/components/{section}/{name}"}
 
 
 def array(items: Json) -> Json:
+    """Return the schema of an array."""
     return {"type": "array", "items": items}
 
 
 def record(properties: Json, *required: str) -> Json:
-    return {"type": "object", "properties": properties, **({"required": list(required)} if required else {})}
+    """Return the schema of an object, of whose properties the named ones are required."""
+    schema: Json = {"type": "object", "properties": properties}
+    if required:
+        schema["required"] = list(required)
+    return schema
 
 
 def any_of(choices: list[Json]) -> Json:
+    """Return a schema that allows any of these."""
     return choices[0] if len(choices) == 1 else {"anyOf": choices}
 
 
 def content(schema: Json) -> Json:
+    """Return the `content` of a JSON body."""
     return {"content": {"application/json": {"schema": schema}}}
 
 
@@ -84,34 +92,41 @@ ACTION_RESULTS: dict[str, Json] = {
 
 
 def envelope(product: Product, resource: Json) -> Json:
-    has_totals = product.protocol.newest_version >= (2, 0)
+    """Return the schema of a query's response."""
     properties = {
         "result": array(resource),
         "resultCount": INTEGER,
         "pagedResultsCookie": {"type": ["string", "null"], "description": "Null on the last page."},
-        **({"totalPagedResultsPolicy": _COUNT_POLICY, "totalPagedResults": INTEGER} if has_totals else {}),
-        "remainingPagedResults": INTEGER,
     }
+    if product.protocol.newest_version >= (2, 0):
+        properties["totalPagedResultsPolicy"] = _COUNT_POLICY
+        properties["totalPagedResults"] = INTEGER
+    properties["remainingPagedResults"] = INTEGER
     return record(properties, *properties)
 
 
 def errors(*statuses: int) -> Json:
-    named = {str(each): ref(identifier(phrase(each)), "responses") for each in sorted((400, 401, *statuses))}
+    """Return references to the error responses with these statuses, and to those of every operation."""
+    named = {
+        str(status): ref(identifier(phrase(status)), "responses") for status in sorted((400, 401, *statuses))
+    }
     return {**named, "default": ref("OtherError", "responses")}
 
 
 def error_responses() -> Json:
+    """Return the components that `errors` refers to."""
     texts = {identifier(phrase(status)): text for status, text in _ERRORS.items()}
     texts["OtherError"] = "Any other error."
     return {name: {"description": text, **content(ref("Error"))} for name, text in texts.items()}
 
 
 def parameter(name: str, schema: Json, text: str, place: str = "query", *, required: bool = False) -> Json:
+    """Return the description of one parameter."""
     return {"name": name, "in": place, "description": text, "required": required, "schema": schema}
 
 
 def parameters(api: Api, product: Product) -> Json:
-    """Those that have an effect on this product, by their names without punctuation."""
+    """Return the parameters that have an effect on this product, by their names without punctuation."""
     count = INTEGER | {"minimum": 0}
     nesting = "keeps its place" if product.nests_fields else "moves to the top, under its last name"
     found = [
@@ -138,4 +153,4 @@ def parameters(api: Api, product: Product) -> Json:
         protocol, resource = map(format_version, (product.protocol.default_version, api.version or (1, 0)))
         text = f"This describes protocol={protocol},resource={resource}. The default resource is the newest."
         found.append(parameter("Accept-API-Version", STRING, text, "header"))
-    return {identifier(each["name"]): each for each in found}
+    return {identifier(described["name"]): described for described in found}

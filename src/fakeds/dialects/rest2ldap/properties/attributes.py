@@ -8,11 +8,10 @@ from fakeds.crest.patch import PatchOperation
 from fakeds.crest.pointers import Pointer, format_pointer
 from fakeds.crest.query_filter import OPERATORS, Comparison, Leaf
 from fakeds.dialects.common import values
-from fakeds.dialects.common.filter_translation import comparison_filter as comparison_filter
-from fakeds.dialects.common.filter_translation import json_filter
+from fakeds.dialects.common.filter_translation import comparison_filter, json_filter
 from fakeds.dialects.common.queries import sort_key
 from fakeds.dialects.common.selection import Selection
-from fakeds.dialects.rest2ldap.mapper import Call, Mapper
+from fakeds.dialects.rest2ldap.model import Call, Mapper
 from fakeds.directory.model import filters
 from fakeds.directory.model.changes import Modification, Operation
 from fakeds.directory.operations.view import View
@@ -30,6 +29,8 @@ _OPERATIONS: dict[str, Operation] = {
 
 
 class Storage(NamedTuple):
+    """How a mapping stores a property: its attribute, and the rules for writing it."""
+
     attribute: Attribute
     is_required: bool = False
     is_multi_valued: bool = False
@@ -37,26 +38,40 @@ class Storage(NamedTuple):
     default: Any = None
 
 
+def _as_list(value: Any) -> list[Any]:
+    if value is None:
+        return []
+    return value if isinstance(value, list) else [value]
+
+
+def is_presence_test(rest: Pointer, leaf: Leaf) -> bool:
+    """Tell whether a leaf is `pr` on the property itself, and not on a part of it."""
+    return not rest and isinstance(leaf, Comparison) and leaf.operator == "pr"
+
+
 class AttributeMapper(Mapper):
+    """A property whose values are those of one attribute."""
+
     def __init__(self, storage: Storage) -> None:
-        self.storage, self.attribute = storage, storage.attribute
+        self.storage = storage
+        self.attribute = storage.attribute
         self.is_single = not storage.is_multi_valued or self.attribute.is_single
         self.can_create = storage.writability != "readOnly" and not self.attribute.is_read_only
         self.can_write = storage.writability == "readWrite" and not self.attribute.is_read_only
         self.discards_writes = storage.writability.endswith("DiscardWrites")
-        default = storage.default
-        self.defaults: list[Any] = (
-            [] if default is None else default if isinstance(default, list) else [default]
-        )
+        self.defaults = _as_list(storage.default)
 
     @abstractmethod
     def _encode(self, call: Call, path: Pointer, item: Any) -> str:
-        """The LDAP form of one JSON value. May raise ValueError."""
+        """Return the LDAP form of one JSON value. May raise ValueError."""
 
     def _shape(self, call: Call, items: list[Any]) -> Any:
+        """Return the items as the field shows them: None, one value or an array."""
         if not items:
             return None
-        return items[0] if self.is_single and (len(items) == 1 or call.product.shows_first_value) else items
+        if self.is_single and (len(items) == 1 or call.product.shows_first_value):
+            return items[0]
+        return items
 
     def _encode_all(self, call: Call, path: Pointer, items: list[Any]) -> list[str]:
         try:
@@ -67,25 +82,35 @@ class AttributeMapper(Mapper):
             ) from None
 
     def _items(self, call: Call, path: Pointer, value: Any) -> list[Any]:
+        """Return the items in a field's value, which must be an array just if the field is one."""
         if value is None:
             return []
-        if isinstance(value, list) == self.is_single:
-            raise call.refuse(path, "takes one value, not an array" if self.is_single else "takes an array")
-        return [value] if self.is_single else list(value)
+        if self.is_single:
+            if isinstance(value, list):
+                raise call.refuse(path, "takes one value, not an array")
+            return [value]
+        if not isinstance(value, list):
+            raise call.refuse(path, "takes an array")
+        return list(value)
 
     def _given(self, call: Call, path: Pointer, value: Any) -> list[str]:
+        """Return the LDAP values for a field of a body, or for its default."""
         given = self._encode_all(call, path, self._items(call, path, value) or self.defaults)
         self._check_range(call, path, given)
         return given
 
     def _check_range(self, call: Call, path: Pointer, given: list[str]) -> None:
-        """The real server stores such a number, and then answers 500 to every read of it."""
+        """Refuse an integer that needs more than 64 bits.
+
+        The real server stores such a number, and then responds with 500 to every read of it.
+        """
         if self.attribute.kind == "integer":
             for number in equality_keys(self.attribute, frozenset(given)):
                 if isinstance(number, int) and not -(2**63) <= number < 2**63:
                     raise call.refuse(path, "has a number that does not fit in 64 bits")
 
     def _discard(self, call: Call, path: Pointer) -> None:
+        """Ignore a write to a read-only field if the mapping says so, and otherwise refuse it."""
         if not self.discards_writes:
             raise call.refuse(path, "is read-only")
         call.session.note(f"{format_pointer(path)[1:]} discards writes in {call.api.source}")
@@ -101,9 +126,11 @@ class AttributeMapper(Mapper):
             raise call.refuse(path, "is required")
 
     def update(self, call: Call, path: Pointer, view: View, value: Any) -> Iterator[Modification]:
-        attribute, name = self.attribute, self.attribute.name
-        new = {attribute.key_of(each): each for each in reversed(self._given(call, path, value))}
-        old = {attribute.key_of(each): each for each in view.values(attribute)}
+        attribute = self.attribute
+        name = self.attribute.name
+        # In reverse, so that of two equal values the first spelling wins.
+        new = {attribute.key_of(text): text for text in reversed(self._given(call, path, value))}
+        old = {attribute.key_of(text): text for text in view.values(attribute)}
         if not self.can_write:
             if new and new.keys() != old.keys():
                 self._discard(call, path)
@@ -115,16 +142,24 @@ class AttributeMapper(Mapper):
         elif new and not old:
             yield Modification("replace", name, list(reversed(new.values())))
         else:
-            if removed := [each for key, each in old.items() if key not in new]:
-                yield Modification("delete", name, removed)
-            if added := [each for key, each in reversed(new.items()) if key not in old]:
-                yield Modification("add", name, added)
-            if any(old.get(key, each) != each for key, each in new.items()) and attribute.kind == "text":
-                call.session.note(
-                    f"{format_pointer(path)[1:]} keeps its old spelling: LDAP finds the two equal"
-                )
+            yield from self._differences(call, path, old, new)
+
+    def _differences(
+        self, call: Call, path: Pointer, old: dict[Any, str], new: dict[Any, str]
+    ) -> Iterator[Modification]:
+        """Yield a delete for the values that go, and an add for those that come. `new` is in reverse."""
+        removed = [text for key, text in old.items() if key not in new]
+        if removed:
+            yield Modification("delete", self.attribute.name, removed)
+        added = [text for key, text in reversed(new.items()) if key not in old]
+        if added:
+            yield Modification("add", self.attribute.name, added)
+        is_respelled = any(key in old and old[key] != text for key, text in new.items())
+        if is_respelled and self.attribute.kind == "text":
+            call.session.note(f"{format_pointer(path)[1:]} keeps its old spelling: LDAP finds the two equal")
 
     def _patched_items(self, call: Call, path: Pointer, rest: Pointer, step: PatchOperation) -> list[Any]:
+        """Return the JSON items that a patch operation carries."""
         if not rest:
             return [step.value] if step.operation == "increment" else self._items(call, path, step.value)
         if rest == ("-",) and step.operation == "add":
@@ -152,13 +187,15 @@ class AttributeMapper(Mapper):
             raise call.refuse(path, "is required")
         if step.value == [] and operation == "delete":
             call.session.note(f"removing [] from {format_pointer(path)[1:]} removes all of its values")
-        yield Modification(
-            "replace" if operation == "add" and self.is_single else operation, self.attribute.name, given
-        )
+        if operation == "add" and self.is_single:
+            operation = "replace"
+        yield Modification(operation, self.attribute.name, given)
 
 
 class SimpleMapper(AttributeMapper):
-    def __init__(self, storage: Storage, is_binary: bool = False) -> None:
+    """A string, number, boolean or time, as the attribute's syntax says; or base64."""
+
+    def __init__(self, storage: Storage, *, is_binary: bool = False) -> None:
         super().__init__(storage)
         self.is_binary = is_binary
         self._is_converted = is_binary or self.attribute.kind in ("integer", "boolean", "time")
@@ -183,7 +220,7 @@ class SimpleMapper(AttributeMapper):
     def order(self, call: Call, view: View, rest: Pointer) -> Any:
         return None if rest else sort_key(self.attribute, view.values(self.attribute))
 
-    def test(self, call: Call, path: Pointer, rest: Pointer, leaf: Leaf) -> filters.Filter:
+    def translate_leaf(self, call: Call, path: Pointer, rest: Pointer, leaf: Leaf) -> filters.Filter:
         if rest or not isinstance(leaf, Comparison):
             return call.matches_nothing(path + rest, "reaches into a field that has no parts")
         if leaf.operator == "pr":
@@ -197,6 +234,8 @@ class SimpleMapper(AttributeMapper):
 
 
 class JsonMapper(AttributeMapper):
+    """A property whose attribute holds JSON text."""
+
     def __init__(self, storage: Storage, schema: Any = None) -> None:
         super().__init__(storage)
         self.schema = schema
@@ -214,7 +253,7 @@ class JsonMapper(AttributeMapper):
             raise HttpError(501, f"'{format_pointer(path)}' holds JSON, which can only be replaced whole")
         return super()._patched_items(call, path, rest, step)
 
-    def test(self, call: Call, path: Pointer, rest: Pointer, leaf: Leaf) -> filters.Filter:
-        if not rest and isinstance(leaf, Comparison) and leaf.operator == "pr":
+    def translate_leaf(self, call: Call, path: Pointer, rest: Pointer, leaf: Leaf) -> filters.Filter:
+        if is_presence_test(rest, leaf):
             return filters.Present(self.attribute.name)
         return json_filter(self.attribute, leaf._replace(field=rest))

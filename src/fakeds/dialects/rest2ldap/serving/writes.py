@@ -1,15 +1,15 @@
-"""Create, update, patch and delete of a mapped resource. Each gives the entry to answer with."""
+"""Create, update, patch and delete of a mapped resource. Each but delete returns the entry."""
 
 from collections.abc import Sequence
 from typing import Any
 
 from fakeds._support.hints import shorten
 from fakeds.crest.patch import PatchOperation
-from fakeds.dialects.rest2ldap.mapper import Call
-from fakeds.dialects.rest2ldap.model import ResourceType
-from fakeds.dialects.rest2ldap.properties.fixed import TypeMapper
-from fakeds.dialects.rest2ldap.properties.references import revision
+from fakeds.dialects.rest2ldap.model import Call, ResourceType
+from fakeds.dialects.rest2ldap.properties.fixed import type_field
+from fakeds.dialects.rest2ldap.resources import revision
 from fakeds.dialects.rest2ldap.routing import locate, named_dn
+from fakeds.directory.model.changes import Modification
 from fakeds.directory.model.dn import DN
 from fakeds.directory.model.entry import Entry
 from fakeds.directory.model.errors import DirectoryError, ParseError, Result
@@ -18,21 +18,21 @@ from fakeds.http.errors import HttpError, bad_request
 
 
 def _chosen_type(call: Call, content: dict[str, Any]) -> ResourceType:
+    """Return the type of a new resource: where there is a choice, the one that its body names."""
     declared = call.route.sub.type
-    name = next(
-        (name for name, each in declared.mapper.properties.items() if isinstance(each, TypeMapper)), None
-    )
+    name = type_field(declared)
     if not declared.subtypes or name is None:
         return declared
-    choices = {each.name: each for each in declared.family() if not each.is_abstract}
+    choices = {member.name: member for member in declared.family() if not member.is_abstract}
     given = content.get(name)
     if not isinstance(given, str) or given not in choices:
-        fault = "is missing" if given is None else f"is {shorten(str(given))!r}"
-        raise bad_request(f"the field '/{name}' {fault}, and must be one of: {', '.join(choices)}")
+        problem = "is missing" if given is None else f"is {shorten(str(given))!r}"
+        raise bad_request(f"the field '/{name}' {problem}, and must be one of: {', '.join(choices)}")
     return choices[given]
 
 
 def _new_dn(call: Call, attributes: dict[str, list[str]]) -> DN:
+    """Return the DN of a new entry, and add the URL's id to its attributes."""
     route = call.route
     assert route.sub.naming
     strategy, naming, identifying = route.sub.naming
@@ -63,6 +63,7 @@ def _add_glue(call: Call, dn: DN) -> None:
 
 
 def create(call: Call, content: dict[str, Any]) -> Entry:
+    """Add the entry for a new resource, with any glue entries above it."""
     call.type = _chosen_type(call, content)
     attributes = {"objectClass": list(call.type.object_classes)}
     for name, values in call.route.sub.added.items():
@@ -76,26 +77,33 @@ def create(call: Call, content: dict[str, Any]) -> Entry:
 
 
 def _current(call: Call, expected: str | None) -> View:
+    """Return the resource's entry, which must be at the expected revision, and set `call.type`."""
     view = locate(call.session, call.route)
-    if expected is not None and expected != (current := revision(call.route, view)):
-        raise HttpError(412, f"the revision {shorten(expected)!r} is stale: the resource is now at {current}")
+    if expected is not None:
+        current = revision(call.route, view)
+        if current != expected:
+            raise HttpError(
+                412, f"the revision {shorten(expected)!r} is stale: the resource is now at {current}"
+            )
     call.type = call.route.sub.type.of_entry(view.entry)
     return view
 
 
 def _target(call: Call, expected: str | None) -> tuple[DN, str | None]:
-    """The DN to write to, and the revision that the write itself must still test.
+    """Return the DN to write to, and the revision that the write itself must still test.
 
     As on the real server, the entry is read first only if its name or type cannot be told otherwise.
-    That decides which of two faults a client hears of.
+    That decides which of two errors a client hears of.
     """
-    dn, sub = named_dn(call.route), call.route.sub
+    dn = named_dn(call.route)
+    sub = call.route.sub
     if dn is None or sub.type.subtypes or sub.revision_attribute.lower() != "etag":
         return _current(call, expected).entry.dn, None
     return dn, expected
 
 
 def update(call: Call, content: dict[str, Any], expected: str | None) -> Entry:
+    """Replace a resource's fields. `expected` is the revision of `If-Match`."""
     view = _current(call, expected)
     modifications = list(call.type.mapper.update(call, (), view, content))
     if not modifications:
@@ -105,22 +113,23 @@ def update(call: Call, content: dict[str, Any], expected: str | None) -> Entry:
 
 
 def patch(call: Call, steps: Sequence[PatchOperation], expected: str | None) -> Entry:
+    """Apply patch operations as one modify. `expected` is the revision of `If-Match`."""
     if not steps:
         return _current(call, expected).entry
     dn, expected = _target(call, expected)
-    modifications = [each for step in steps for each in call.type.mapper.patch(call, (), step.field, step)]
+    modifications: list[Modification] = []
+    for step in steps:
+        modifications += call.type.mapper.patch(call, (), step.field, step)
     if not modifications:
         return _current(call, expected).entry
     return call.session.modify(dn, modifications, expected)
 
 
-def delete(call: Call, expected: str | None, subtree: bool | None) -> None:
-    """`subtree` is the user's option; None leaves it to the mapping."""
+def delete(call: Call, expected: str | None, *, subtree: bool | None) -> None:
+    """Delete a resource. `subtree` is the user's option; None leaves it to the mapping."""
     dn, expected = _target(call, expected)
     if subtree is None:
-        subtree = call.route.sub.deletes_subtree or any(
-            each.sub_resources for each in call.route.sub.type.family()
-        )
+        subtree = call.route.sub.deletes_subtree or call.route.sub.type.has_sub_resources()
     below = call.session.directory.count_children(dn)
     call.session.delete(dn, expected, subtree=subtree)
     if below:

@@ -1,0 +1,36 @@
+"""An entry as a JSON resource: its fields, its `_id` and its `_rev`."""
+
+from typing import Any
+
+from fakeds.dialects.common.selection import Selection
+from fakeds.dialects.rest2ldap.model import Call, Route
+from fakeds.directory.operations.view import View
+
+
+def resource_id(route: Route, view: View) -> str | None:
+    """Return a resource's `_id`; None for a singleton, or if the caller may not read it."""
+    found = view.values(route.sub.naming.id_attribute) if route.sub.naming else ()
+    return found[0] if found else None
+
+
+def revision(route: Route, view: View) -> str | None:
+    """Return a resource's `_rev`, or None if the caller may not read it."""
+    return view.first(route.sub.revision_attribute)
+
+
+def read_resource(call: Call, view: View, selection: Selection) -> dict[str, Any]:
+    """Return the fields of a resource as its own type maps them, and set `call.type` to that type."""
+    call.type = call.route.sub.type.of_entry(view.entry)
+    return call.type.mapper.read(call, view, selection) or {}
+
+
+def with_identity(route: Route, view: View, content: dict[str, Any]) -> dict[str, Any]:
+    """Return the content with `_id` and `_rev` first, whatever is mapped or asked for."""
+    name = resource_id(route, view)
+    current = revision(route, view)
+    document = {"_id": name, "_rev": current, **content}
+    document["_id"] = name
+    document["_rev"] = current
+    if name and current:
+        return document
+    return {key: value for key, value in document.items() if value is not None}
