@@ -1,8 +1,7 @@
 """What OpenIDM keeps outside the directory. It follows snapshots and reset, but is not in LDIF."""
 
 from collections import deque
-from copy import copy
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from fakeds.dialects.openidm.storage.store import Json
@@ -44,8 +43,18 @@ class TransientState:
 
     def copy(self) -> "TransientState":
         """Return an independent copy. Records are replaced, never changed, so it need not go deep."""
-        names = [member.name for member in fields(self) if member.name != "counted"]
-        return TransientState(self.counted, **{name: copy(getattr(self, name)) for name in names})
+        return TransientState(
+            counted=self.counted,
+            token=self.token,
+            changes=self.changes.copy(),
+            access=self.access.copy(),
+            activity=self.activity.copy(),
+            recon=self.recon.copy(),
+            runs=self.runs.copy(),
+            scans=self.scans.copy(),
+            processes=self.processes.copy(),
+            tasks=self.tasks.copy(),
+        )
 
     def count_change(self, uuid: str, entry: Entry | None) -> None:
         """Give the next liveSync token to a change of the entry with this UUID."""
