@@ -22,15 +22,17 @@ def _skip(what: str) -> NoReturn:
 
 
 class RealDS:
-    """The part of FakeDS that is HTTP. Using any other part skips the test."""
+    """The HTTP part of FakeDS, backed by a real server. Using any other part skips the test."""
 
     control_token = None
 
     def __init__(self, url: str, censor: Censor, listener: Callable[[Exchange], None]) -> None:
         server = Server(url)
-        self.url, self.ca_file = server.url, os.environ.get("SSL_CERT_FILE")
-        self._forward, self._logins = Forwarder(server, censor, listener), Logins()
-        self._thread = threading.current_thread()
+        self.url = server.url
+        self.ca_file = os.environ.get("SSL_CERT_FILE")
+        self._forward = Forwarder(server, censor, listener)
+        self._logins = Logins()
+        self._test_thread = threading.current_thread()
 
     def __repr__(self) -> str:
         return f"<the real server at {self.url}>"
@@ -38,19 +40,22 @@ class RealDS:
     def __call__(self, environ: dict[str, Any], start_response: Callable[..., Any]) -> Iterable[bytes]:
         if not is_below(environ.get("PATH_INFO", ""), "/_fakeds"):
             return self._forward(environ, start_response)
-        if threading.current_thread() is self._thread:
+        if threading.current_thread() is self._test_thread:
             _skip("the control API")
         start_response("501 Not Implemented", [("Content-Type", "text/plain")])
         return [b"a real server has no control API"]
 
     def client(self, user: str | None = None, password: str | None = None) -> Client:
-        if user is not None and password is None and (password := self._logins.password(user)) is None:
-            pytest.fail(
-                f"fakeds: to log in to {self.url}, add {user}:PASSWORD to {CREDENTIALS}", pytrace=False
-            )
+        """Return a client of the real server. Without `password`, that in FAKEDS_CREDENTIALS is used."""
+        if user is not None and password is None:
+            password = self._logins.password(user)
+            if password is None:
+                message = f"fakeds: to log in to {self.url}, add {user}:PASSWORD to {CREDENTIALS}"
+                pytest.fail(message, pytrace=False)
         return Client(acting_as(self, user, password))
 
-    requests_adapter, httpx_transport = FakeDS.requests_adapter, FakeDS.httpx_transport
+    requests_adapter = FakeDS.requests_adapter
+    httpx_transport = FakeDS.httpx_transport
 
     def __enter__(self) -> "RealDS":
         return self
@@ -64,4 +69,5 @@ class RealDS:
     def __getattr__(self, name: str) -> Any:
         if name.startswith("_") or not hasattr(FakeDS, name):
             raise AttributeError(f"FakeDS has no attribute {name!r}")
-        _skip(f"fakeds.{name}" + "()" * callable(getattr(FakeDS, name)))
+        is_method = callable(getattr(FakeDS, name))
+        _skip(f"fakeds.{name}()" if is_method else f"fakeds.{name}")

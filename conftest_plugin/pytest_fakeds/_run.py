@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 
 
 def _build(options: dict[str, Any]) -> FakeDS:
+    """Return a FakeDS with these options, or fail the test with the reason and no traceback."""
     arguments = dict(options)
     try:
         return FakeDS(*arguments.pop("ldif", ()), **arguments)
@@ -36,63 +37,75 @@ class Server:
 
 
 class Run:
+    """A pytest plugin that holds the session's listener and the running test's directory."""
+
     def __init__(self, config: pytest.Config) -> None:
         self._config = config
         self._server: Server | None = None
         self._current: FakeDS | None = None
-        self._spare: FakeDS | None = None
-        """Answers when the running test, or a session's fixture, has no `fakeds` of its own."""
+        self._fallback: FakeDS | None = None
+        """Responds when the running test, or a session's fixture, has no `fakeds` of its own."""
         self._stop: Callable[[], None] = lambda: None
         self._url: str | None = config.getoption("fakeds_url", None)
         self._real: RealDS | None = None
         self._har: HarFile | None = None
         if self._url is not None:
             _check_real_server(self._url)
-        if (har_name := config.getoption("fakeds_har", None)) is not None:
+        har_name = config.getoption("fakeds_har", None)
+        if har_name is not None:
             from pytest_fakeds import _har
 
             self._har = _har.HarFile(config, har_name)
             config.pluginmanager.register(self._har, "fakeds-har")
 
-    def _recorded(self, ds: FakeDS) -> FakeDS:
+    def _with_har(self, ds: FakeDS) -> FakeDS:
+        """Return `ds`, having sent its exchanges to the HAR file if there is one."""
         if self._har:
             ds.requests._listeners.append(self._har.add)
         return ds
 
     def close(self) -> None:
+        """Stop the session's listener, if it was started."""
         self._stop()
 
     def server(self) -> Server:
+        """Return the session's listener, starting it on first use."""
         if self._server is None:
             from fakeds.http.server import Listener
 
-            self._spare = self._recorded(_build(_settings.from_ini(self._config)))
+            self._fallback = self._with_har(_build(_settings.from_ini(self._config)))
             listener = Listener(self._app)
-            self._server, self._stop = Server(listener.url), listener.stop
+            self._server = Server(listener.url)
+            self._stop = listener.stop
         return self._server
 
     def _app(self, environ: dict[str, Any], start_response: Callable[..., Any]) -> Iterable[bytes]:
-        ds = self._real or self._current or self._spare
+        """Pass a request from the listener on to the running test's directory."""
+        ds = self._real or self._current or self._fallback
         assert ds
         return ds(environ, start_response)
 
     @contextmanager
     def fresh(self, options: dict[str, Any]) -> Iterator[FakeDS]:
-        ds = self._current = self._recorded(_build(options))
+        """Provide a new FakeDS for one test, and fail the test afterwards if fakeds crashed."""
+        ds = self._current = self._with_har(_build(options))
         ds._shared_url = lambda: self.server().url
         try:
             yield ds
         finally:
-            self._current = ds._shared_url = None
+            self._current = None
+            ds._shared_url = None
             ds.stop()
         if crashes := _take_crashes(ds):
             pytest.fail(crashes, pytrace=False)
 
     def is_real(self, item: pytest.Item) -> bool:
+        """Return whether a test is to run against the server of `--fakeds-url`."""
         return self._url is not None and item.get_closest_marker("fakeds_contract") is not None
 
     @contextmanager
     def real(self, options: dict[str, Any]) -> Iterator[FakeDS]:
+        """Provide the real server for one test, in place of a FakeDS."""
         from pytest_fakeds._real import RealDS
 
         def record(exchange: Exchange) -> None:
@@ -108,7 +121,10 @@ class Run:
 
     @pytest.hookimpl(wrapper=True)
     def pytest_runtest_call(self, item: pytest.Item) -> Generator[None, None, None]:
-        """A contract test that has `fakeds_server` alone must not pass on the fake."""
+        """Point the listener at the real server during a contract test.
+
+        Otherwise one that uses only `fakeds_server` would pass on the fake.
+        """
         if self._real or not self._server or not self.is_real(item):
             return (yield)
         with self.real(_settings.from_ini(self._config)):
@@ -116,25 +132,41 @@ class Run:
 
     @pytest.hookimpl(wrapper=True)
     def pytest_runtest_makereport(self) -> Generator[None, pytest.TestReport, pytest.TestReport]:
+        """Add crashes, exchanges and changes to a test's report, and reset the fallback after the test."""
         report = yield
         if self._har:
             self._har.attach(report)
-        ds = self._current or self._spare
-        if ds and (crashes := _take_crashes(ds)):
+        ds = self._current or self._fallback
+        if ds:
+            _report_crashes(ds, report)
             if report.failed:
-                report.sections.append(("fakeds crashed", crashes))
-            else:
-                report.outcome, report.longrepr = "failed", crashes
-        if ds and report.failed:
-            for title, lines in (("exchanges", exchange_lines), ("changes", change_lines)):
-                if text := "\n".join(lines(ds._instance)):
-                    report.sections.append((f"fakeds {title}", text))
-        if report.when == "teardown" and self._spare:
-            self._spare.reset()
+                _report_activity(ds, report)
+        if report.when == "teardown" and self._fallback:
+            self._fallback.reset()
         return report
 
 
+def _report_crashes(ds: FakeDS, report: pytest.TestReport) -> None:
+    """Fail the test if fakeds itself has crashed, and show the crashes."""
+    crashes = _take_crashes(ds)
+    if not crashes:
+        return
+    if report.failed:
+        report.sections.append(("fakeds crashed", crashes))
+    else:
+        report.outcome = "failed"
+        report.longrepr = crashes
+
+
+def _report_activity(ds: FakeDS, report: pytest.TestReport) -> None:
+    """Add a section for the test's exchanges, and one for its changes to the data."""
+    for title, lines in (("exchanges", exchange_lines), ("changes", change_lines)):
+        if text := "\n".join(lines(ds._instance)):
+            report.sections.append((f"fakeds {title}", text))
+
+
 def _check_real_server(url: str) -> None:
+    """Raise a usage error if the URL or FAKEDS_CREDENTIALS is malformed. Nothing is contacted."""
     from fakeds.tools.diff import server
 
     try:
@@ -145,5 +177,6 @@ def _check_real_server(url: str) -> None:
 
 
 def _take_crashes(ds: FakeDS) -> str:
+    """Return the crashes that are not yet reported, as text, and forget them."""
     crashes = ds._instance.crashes
     return "\n".join(f"fakeds itself crashed on {crashes.popleft()}" for _ in range(len(crashes)))

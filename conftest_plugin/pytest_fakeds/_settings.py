@@ -8,7 +8,7 @@ from typing import Any
 import pytest
 
 _PREFIX = "fakeds_"
-_WORDS = {
+_BOOLEANS = {
     "true": True,
     "yes": True,
     "on": True,
@@ -20,45 +20,49 @@ _WORDS = {
 }
 
 
-def _flag(lines: list[str]) -> bool:
-    if (word := " ".join(lines).lower()) not in _WORDS:
+def _parse_boolean(lines: list[str]) -> bool:
+    word = " ".join(lines).lower()
+    if word not in _BOOLEANS:
         raise ValueError("true or false")
-    return _WORDS[word]
+    return _BOOLEANS[word]
 
 
-def _number(lines: list[str]) -> int:
+def _parse_integer(lines: list[str]) -> int:
     try:
         return int(" ".join(lines))
     except ValueError:
         raise ValueError("a whole number") from None
 
 
-def _words(lines: list[str]) -> list[str]:
+def _parse_words(lines: list[str]) -> list[str]:
     return " ".join(lines).replace(",", " ").split()
 
 
+# For each option, the parser of its lines in the ini file, and its help. A parser that refuses the lines
+# raises ValueError with what it expects.
 OPTIONS: dict[str, tuple[Callable[[list[str]], Any], str]] = {
     "ldif": (list, "LDIF files or folders, one a line"),
-    "dialect": (_words, "one dialect or several"),
+    "dialect": (_parse_words, "one dialect or several"),
     "mapping": (" ".join, "a mapping file or folder"),
-    "anonymous": (_flag, "serve requests that have no credentials"),
-    "access_control": (_flag, "false lets anyone who logs in do anything"),
-    "subtree_delete": (_flag, "delete an entry with its children"),
-    "people": (_number, "how many generated users to add"),
-    "cors": (_words, "more origins that a browser may call from"),
-    "size_limit": (_number, "the most entries in one answer; 0 for no limit"),
-    "seed": (_number, "decides generated ids, passwords and people"),
+    "anonymous": (_parse_boolean, "serve requests that have no credentials"),
+    "access_control": (_parse_boolean, "false lets anyone who logs in do anything"),
+    "subtree_delete": (_parse_boolean, "delete an entry with its children"),
+    "people": (_parse_integer, "how many generated users to add"),
+    "cors": (_parse_words, "more origins that a browser may call from"),
+    "size_limit": (_parse_integer, "the most entries in one answer; 0 for no limit"),
+    "seed": (_parse_integer, "decides generated ids, passwords and people"),
     "clock": (" ".join, "a fixed start time"),
-    "allow_file_urls": (_flag, "read LDIF values given as file URLs"),
+    "allow_file_urls": (_parse_boolean, "read LDIF values given as file URLs"),
 }
 
 
 def add_ini_options(parser: pytest.Parser) -> None:
+    """Declare an ini option for each option of FakeDS."""
     for name, (_, purpose) in OPTIONS.items():
         parser.addini(_PREFIX + name, f"fakeds: {purpose}", default="")
 
 
-def _unknown(name: str, where: str, prefix: str = "") -> str:
+def _unknown_option_message(name: str, where: str, prefix: str = "") -> str:
     import difflib
 
     near = difflib.get_close_matches(name.removeprefix(prefix), OPTIONS, n=1)
@@ -67,61 +71,79 @@ def _unknown(name: str, where: str, prefix: str = "") -> str:
 
 
 def _ini_values(config: pytest.Config) -> dict[str, Any]:
-    """As they were written. getini() would insist on one type, but TOML has several that make sense."""
+    """Return the fakeds options of the ini file and of `-o`, as they were written.
+
+    getini() would insist on one type, but TOML has several that make sense.
+    """
     written = config._inicfg if hasattr(config, "_inicfg") else getattr(config, "inicfg", {})
-    found = {name: getattr(each, "value", each) for name, each in written.items() if name.startswith(_PREFIX)}
-    overrides = (each.partition("=") for each in config.getoption("override_ini", None) or ())
+    found = {name: getattr(item, "value", item) for name, item in written.items() if name.startswith(_PREFIX)}
+    overrides = (text.partition("=") for text in config.getoption("override_ini", None) or ())
     return found | {name: value for name, _, value in overrides if name.startswith(_PREFIX)}
 
 
 def refuse_unknown_ini_options(config: pytest.Config) -> None:
+    """Raise a usage error for an ini option that starts with `fakeds_` but does not exist."""
     for name in _ini_values(config):
         if name.removeprefix(_PREFIX) not in OPTIONS:
-            raise pytest.UsageError(_unknown(name, "the ini file", _PREFIX))
+            raise pytest.UsageError(_unknown_option_message(name, "the ini file", _PREFIX))
+
+
+def _locate(path: Any, folder: Path) -> Any:
+    """Return a path as seen from `folder`. Anything that is not a path is returned as it is."""
+    if not isinstance(path, str | os.PathLike) or "\n" in str(path):
+        return path
+    # A fixture in conftest.py serves tests in many folders, and names files as the constructor would.
+    if os.path.exists(path) and not os.path.exists(folder / path):
+        return path
+    return folder / path
 
 
 def _resolved(options: Any, folder: Path, where: str) -> dict[str, Any]:
+    """Return the options with their paths located, or fail the test if one is unknown."""
     if not isinstance(options, Mapping):
         pytest.fail(f"{where} must give a dict of options, not {options!r}", pytrace=False)
     for name in options.keys() - OPTIONS.keys():
-        pytest.fail(_unknown(str(name), where), pytrace=False)
-
-    def locate(path: Any) -> Any:
-        if not isinstance(path, str | os.PathLike) or "\n" in str(path):
-            return path
-        # A fixture in conftest.py serves tests in many folders, and names files as the constructor would.
-        return path if os.path.exists(path) and not os.path.exists(folder / path) else folder / path
-
+        pytest.fail(_unknown_option_message(str(name), where), pytrace=False)
     found = dict(options)
     if "mapping" in found:
-        found["mapping"] = locate(found["mapping"])
+        found["mapping"] = _locate(found["mapping"], folder)
     if "ldif" in found:
         paths = found["ldif"] or ()
-        found["ldif"] = list(map(locate, paths if isinstance(paths, list | tuple) else [paths]))
+        if not isinstance(paths, list | tuple):
+            paths = [paths]
+        found["ldif"] = [_locate(path, folder) for path in paths]
     return found
 
 
 def _lines(value: Any) -> list[str]:
+    """Return the non-empty lines of an ini value, or the items of a TOML array."""
     items: Iterable[Any] = value if isinstance(value, list) else str(value).splitlines()
-    return [line for item in items if (line := str(item).strip())]
+    stripped = (str(item).strip() for item in items)
+    return [line for line in stripped if line]
 
 
 def from_ini(config: pytest.Config) -> dict[str, Any]:
+    """Return the options that the ini file gives."""
     options = {}
     for key, value in _ini_values(config).items():
         name = key.removeprefix(_PREFIX)
+        parse, _ = OPTIONS[name]
         try:
             if lines := _lines(value):
-                options[name] = OPTIONS[name][0](lines)
+                options[name] = parse(lines)
         except ValueError as error:
             pytest.fail(f"{key} in the ini file must be {error}, not {value!r}", pytrace=False)
-    return _resolved(options, config.inipath.parent if config.inipath else config.rootpath, "the ini file")
+    folder = config.inipath.parent if config.inipath else config.rootpath
+    return _resolved(options, folder, "the ini file")
 
 
 def for_test(request: pytest.FixtureRequest, from_fixture: Any) -> dict[str, Any]:
+    """Return a test's options: the ini file's, then the fixture's, then the markers', nearest last."""
     folder = request.node.path.parent
     options = from_ini(request.config) | _resolved(from_fixture, folder, "the fakeds_options fixture")
     for marker in reversed(list(request.node.iter_markers("fakeds"))):
-        given = {**marker.kwargs, **({"ldif": marker.args} if marker.args else {})}
+        given = dict(marker.kwargs)
+        if marker.args:
+            given["ldif"] = marker.args
         options |= _resolved(given, folder, "@pytest.mark.fakeds")
     return options
