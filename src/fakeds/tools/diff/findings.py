@@ -10,13 +10,15 @@ from fakeds.crest.pointers import ABSENT, resolve
 from fakeds.runtime.redaction import HIDDEN, Censor
 from fakeds.tools.diff.compare import Difference, show
 from fakeds.tools.diff.har_reader import Recorded
-from fakeds.tools.diff.messages import Reply, as_json
+from fakeds.tools.diff.messages import NO_RESPONSE, Reply, as_json
 from fakeds.tools.diff.server import CREDENTIALS
 
-_MOST_SHOWN = 20
+_MAX_SHOWN = 20
 
 
 class Finding(NamedTuple):
+    """A request whose responses differ, with the reason that fakeds gives for its own."""
+
     recorded: Recorded
     expected: Reply
     differences: list[Difference]
@@ -24,77 +26,86 @@ class Finding(NamedTuple):
 
 
 class Report:
+    """The outcome of a replay: what was compared, what differed, and what was left out."""
+
     def __init__(self, censor: Censor, reference: str) -> None:
         """`reference` names what fakeds is compared with."""
-        self._censor, self._reference = censor, reference
+        self._censor = censor
+        self._reference = reference
         self.compared = 0
         self.findings: list[Finding] = []
         self.left_out: Counter[str] = Counter()
         self.lacks_logins = False
 
-    def _target(self, finding: Finding) -> str:
+    def _censored_target(self, finding: Finding) -> str:
         path, mark, query = finding.recorded.sent.target.partition("?")
         return path + mark + self._censor.query(query)
 
-    def _value(self, finding: Finding, pointer: str, value: Any) -> Any:
+    def _censored_value(self, finding: Finding, pointer: str, value: Any) -> Any:
         censor = self._censor
         if value is ABSENT:
             return value
         if pointer == "body" and isinstance(value, str):
-            return censor.answer(
-                finding.recorded.sent.target.partition("?")[2], value.encode(errors="replace")
-            )
-        return (
-            HIDDEN if censor.is_secret(pointer) and not isinstance(value, bool | None) else censor.json(value)
-        )
+            query = finding.recorded.sent.target.partition("?")[2]
+            return censor.answer(query, value.encode(errors="replace"))
+        if censor.is_secret(pointer) and not isinstance(value, bool | None):
+            return HIDDEN
+        return censor.json(value)
 
-    def _differences(self, finding: Finding) -> Iterator[Difference]:
+    def _censored_differences(self, finding: Finding) -> Iterator[Difference]:
         for pointer, expected, actual in finding.differences:
-            yield Difference(
-                pointer, self._value(finding, pointer, expected), self._value(finding, pointer, actual)
-            )
+            expected = self._censored_value(finding, pointer, expected)
+            actual = self._censored_value(finding, pointer, actual)
+            yield Difference(pointer, expected, actual)
 
     def as_json(self) -> dict[str, Any]:
+        """Return the report as `--json` prints it."""
         differences = [
-            {
-                "entry": finding.recorded.number,
-                "page": finding.recorded.page or None,
-                "request": f"{finding.recorded.sent.method} {self._target(finding)}",
-                "user": finding.recorded.user,
-                "pointer": pointer,
-                **({} if expected is ABSENT else {"server": expected}),
-                **({} if actual is ABSENT else {"fakeds": actual}),
-                "why": finding.why,
-            }
+            self._difference_json(finding, difference)
             for finding in self.findings
-            for pointer, expected, actual in self._differences(finding)
+            for difference in self._censored_differences(finding)
         ]
-        counts = {"compared": self.compared, "different": len(self.findings)}
-        return {**counts, "left_out": dict(self.left_out), "differences": differences}
+        return {
+            "compared": self.compared,
+            "different": len(self.findings),
+            "left_out": dict(self.left_out),
+            "differences": differences,
+        }
+
+    def _difference_json(self, finding: Finding, difference: Difference) -> dict[str, Any]:
+        recorded = finding.recorded
+        fields = {
+            "entry": recorded.number,
+            "page": recorded.page or None,
+            "request": f"{recorded.sent.method} {self._censored_target(finding)}",
+            "user": recorded.user,
+            "pointer": difference.pointer,
+            "server": difference.expected,
+            "fakeds": difference.actual,
+            "why": finding.why,
+        }
+        return {name: value for name, value in fields.items() if value is not ABSENT}
 
     def _finding_lines(self, finding: Finding) -> Iterator[str]:
-        recorded, differences = finding.recorded, list(self._differences(finding))
+        recorded = finding.recorded
+        differences = list(self._censored_differences(finding))
         user = f" as {shorten(recorded.user)}" if recorded.user else ""
         page = f", {shorten(recorded.page, 200)}" if recorded.page else ""
-        target = shorten(self._target(finding), 500)
+        target = shorten(self._censored_target(finding), 500)
         yield f"{recorded.sent.method} {target}{user} (entry {recorded.number}{page})"
-        for pointer, expected, actual in differences[:_MOST_SHOWN]:
-            theirs = "no answer" if (pointer, expected) == ("status", 0) else show(expected)
+        for pointer, expected, actual in differences[:_MAX_SHOWN]:
+            theirs = "no answer" if (pointer, expected) == ("status", NO_RESPONSE) else show(expected)
             yield f"    {shorten(pointer, 200)}: {self._reference} {theirs}, fakeds {show(actual)}"
-        if len(differences) > _MOST_SHOWN:
-            yield f"    and {len(differences) - _MOST_SHOWN} more, which --json lists"
-        message = resolve(as_json(finding.expected.body), ("message",))
-        if (
-            differences[0].pointer == "status"
-            and finding.expected.status >= 400
-            and message
-            and isinstance(message, str)
-        ):
+        if len(differences) > _MAX_SHOWN:
+            yield f"    and {len(differences) - _MAX_SHOWN} more, which --json lists"
+        message = _error_message(finding.expected)
+        if message and differences[0].pointer == "status":
             yield f"    {self._reference} message: {shorten(self._censor.text(html.unescape(message)), 500)}"
         if finding.why:
             yield f"    why: {shorten(finding.why, 1000)}"
 
     def lines(self) -> Iterator[str]:
+        """Yield the report as text."""
         for finding in self.findings:
             yield from map(one_line, self._finding_lines(finding))
             yield ""
@@ -103,5 +114,11 @@ class Report:
         for reason, count in self.left_out.items():
             yield one_line(f"{count:,} left out: {reason}")
         different = len(self.findings)
-        requests = f"{self.compared:,} request{'s' * (self.compared != 1)}"
+        requests = "1 request" if self.compared == 1 else f"{self.compared:,} requests"
         yield f"{requests} compared: {self.compared - different:,} the same, {different:,} different"
+
+
+def _error_message(reply: Reply) -> str:
+    """Return the `message` of an error response, or "" if there is none."""
+    message = resolve(as_json(reply.body), ("message",))
+    return message if reply.status >= 400 and isinstance(message, str) else ""

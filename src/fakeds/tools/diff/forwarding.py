@@ -16,14 +16,19 @@ from fakeds.web.journal import Exchange
 
 
 class Forwarder:
+    """A WSGI app that forwards each request to `server`, and gives the exchange to `listener`."""
+
     def __init__(self, server: Server, censor: Censor, listener: Callable[[Exchange], None]) -> None:
-        self._server, self._censor, self._listener = server, censor, listener
+        self._server = server
+        self._censor = censor
+        self._listener = listener
 
     def __call__(self, environ: dict[str, Any], start_response: Callable[..., Any]) -> Iterable[bytes]:
         request = Request(environ, get_input_stream(environ).read())
-        request.user = request.header("X-OpenIDM-Username") or (request.basic_credentials() or [None])[0]
+        request.user = _claimed_user(request)
         target = f"{request.path}?{request.query}" if request.query else request.path
-        arrival, began = datetime.now(timezone.utc), time.perf_counter()
+        arrival = datetime.now(timezone.utc)
+        began = time.perf_counter()
         reply = self._server.ask(Sent(request.method, target, request.headers, request.body))
         response = Response(reply.status, reply.body or b"", end_to_end(reply.headers))
         if reply.status not in (204, 304) and request.method != "HEAD":
@@ -31,3 +36,11 @@ class Forwarder:
         self._listener(Exchange(request, response, self._censor, arrival, time.perf_counter() - began))
         start_response(f"{reply.status} {phrase(reply.status)}", list(response.headers))
         return [response.body]
+
+
+def _claimed_user(request: Request) -> str | None:
+    """Return the name that the request logs in with, or None."""
+    if user := request.header("X-OpenIDM-Username"):
+        return user
+    credentials = request.basic_credentials()
+    return credentials[0] if credentials else None

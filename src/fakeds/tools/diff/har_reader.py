@@ -8,14 +8,14 @@ from contextlib import suppress
 from datetime import datetime
 from pathlib import Path
 from typing import Any, NamedTuple, TypeVar
-from urllib.parse import quote, urlencode, urlsplit
+from urllib.parse import SplitResult, quote, urlencode, urlsplit
 
 from fakeds._support.errors import LoadError
 from fakeds._support.text import decode, read_file
 from fakeds.crest.pointers import ABSENT
 from fakeds.runtime.redaction import HIDDEN, WITHHELD
-from fakeds.tools.diff.messages import TOKEN, Reply, Sent, as_json, header, without
-from fakeds.tools.diff.roles import bare_revision, basic_login
+from fakeds.tools.diff.messages import TOKEN, Headers, Reply, Sent, as_json, basic_login, header, without
+from fakeds.tools.diff.roles import bare_revision
 from fakeds.web.har import CREATOR
 
 T = TypeVar("T")
@@ -26,6 +26,8 @@ _URL_SAFE = "!$%&'()*+,/:;=?@~"
 
 
 class Recorded(NamedTuple):
+    """One entry of a HAR file: a request and its response."""
+
     number: int
     """Its place in the file, from 1."""
     page: str
@@ -37,11 +39,12 @@ class Recorded(NamedTuple):
     user: str | None
     is_own: bool
     """Written by fakeds, so `user` is None only if nobody logged in."""
-    flaw: str
+    skip_reason: str
     """Why it cannot be replayed; empty if it can."""
 
 
 def _get(holder: Any, path: str, kind: type[T], default: T | None = None) -> T:
+    """Return the value of type `kind` at a dotted path. Without a default, it must be there."""
     for key in path.split("."):
         holder = holder.get(key) if isinstance(holder, dict) else None
     if holder is None and default is not None:
@@ -52,16 +55,19 @@ def _get(holder: Any, path: str, kind: type[T], default: T | None = None) -> T:
 
 
 def _pairs(entry: Any, path: str) -> Iterator[tuple[str, str]]:
-    for each in _get(entry, path, list, []):
-        if not (isinstance(each, dict) and isinstance(each.get("name"), str)):
+    """Yield the names and values of a list such as `request.headers`."""
+    for pair in _get(entry, path, list, []):
+        if not (isinstance(pair, dict) and isinstance(pair.get("name"), str)):
             raise ValueError(f"each of {path} must have a name and a value")
-        value = each.get("value")
-        yield each["name"], "" if value is None else str(value)
+        value = pair.get("value")
+        yield pair["name"], "" if value is None else str(value)
 
 
 def _bytes(entry: Any, path: str) -> bytes:
+    """Return the body that is stored at `path`, as text or in base64."""
     text = _get(entry, f"{path}.text", str, "")
-    if "base64" not in (_get(entry, f"{path}.{key}", str, "") for key in ("encoding", "_encoding")):
+    encodings = (_get(entry, f"{path}.{key}", str, "") for key in ("encoding", "_encoding"))
+    if "base64" not in encodings:
         return text.encode(errors="replace")
     try:
         return base64.b64decode("".join(text.split()), validate=True)
@@ -70,20 +76,23 @@ def _bytes(entry: Any, path: str) -> bytes:
 
 
 def _size(holder: Any, key: str) -> float:
+    """Return a size field, or 0 if it is missing or is not a number."""
     size = holder.get(key) if isinstance(holder, dict) else None
     return size if isinstance(size, int | float) else 0
 
 
 def _reply(entry: Any) -> Reply:
-    status, body = _get(entry, "response.status", int), _bytes(entry, "response.content")
+    """Return an entry's response. Its body is None unless the file holds all of it."""
+    status = _get(entry, "response.status", int)
+    body = _bytes(entry, "response.content")
     # Firefox keeps only the start of a long body, and a browser shows its cached one with a 304.
     is_cut = len(body) < _size(entry["response"].get("content"), "size") and as_json(body) is ABSENT
     is_known = body and not is_cut and status not in (204, 304)
     return Reply(status, list(_pairs(entry, "response.headers")), body if is_known else None)
 
 
-def _flaw(entry: dict[str, Any], sent: Sent, reply: Reply) -> str:
-    length = header(sent.headers, "Content-Length") or "0"
+def _skip_reason(entry: dict[str, Any], sent: Sent, reply: Reply) -> str:
+    """Return why an entry cannot be replayed, or "" if it can."""
     if entry.get("_fault"):
         return "answered by an injected fault"
     if sent.method == "OPTIONS" and header(sent.headers, "Access-Control-Request-Method"):
@@ -96,78 +105,106 @@ def _flaw(entry: dict[str, Any], sent: Sent, reply: Reply) -> str:
     if sent.body == WITHHELD.encode() or quote(HIDDEN) in sent.target or second_password == HIDDEN:
         return HAS_SECRET
     if not sent.body and sent.method not in ("GET", "HEAD", "DELETE"):
-        return "its body was not recorded" if length != "0" or _size(entry["request"], "bodySize") > 0 else ""
+        length = header(sent.headers, "Content-Length") or "0"
+        if length != "0" or _size(entry["request"], "bodySize") > 0:
+            return "its body was not recorded"
     return ""
 
 
-def _recorded(number: int, entry: Any, pages: dict[str, Any], is_own: bool) -> Recorded:
-    method, url = _get(entry, "request.method", str).upper(), _get(entry, "request.url", str)
+def _method_and_url(entry: Any) -> tuple[str, SplitResult]:
+    method = _get(entry, "request.method", str).upper()
+    url = _get(entry, "request.url", str)
     if not TOKEN.fullmatch(method):
         raise ValueError("request.method is not an HTTP method")
     try:
-        parts = urlsplit(url)
+        return method, urlsplit(url)
     except ValueError:
         raise ValueError("request.url is not a URL") from None
-    target = quote(parts.path + "?" * bool(parts.query) + parts.query, _URL_SAFE, errors="replace")
-    headers, reply = list(_pairs(entry, "request.headers")), _reply(entry)
+
+
+def _request(entry: Any, method: str, url: SplitResult) -> Sent:
+    """Return an entry's request, whose body may be given as text or as a form's parameters."""
+    target = f"{url.path}?{url.query}" if url.query else url.path
+    headers = list(_pairs(entry, "request.headers"))
     form = urlencode(list(_pairs(entry, "request.postData.params")), errors="replace")
     body = _bytes(entry, "request.postData") or form.encode()
-    if (
-        body
-        and not header(headers, "Content-Type")
-        and (kind := _get(entry, "request.postData.mimeType", str, ""))
-    ):
-        headers.append(("Content-Type", kind))
-    tags = header(headers, "If-None-Match"), header(reply.headers, "ETag")
-    if reply.status == 200 and method == "GET" and tags[0] and tags[1] and not is_own:
-        # A browser may show a 304 as the 200 that it made of it.
-        is_same = bare_revision(tags[0]) == bare_revision(tags[1])
-        headers = without(headers, "if-none-match") if is_same else headers
-    login = basic_login(header(headers, "Authorization") or "")
-    user = (
-        _get(entry, "_user", str, "")
-        or header(headers, "X-OpenIDM-Username")
-        or (login[0] if login else None)
-    )
-    sent, page_id = Sent(method, target, headers, body), str(entry.get("pageref") or "")
-    page = pages.get(page_id, {})
+    if body and not header(headers, "Content-Type"):
+        media_type = _get(entry, "request.postData.mimeType", str, "")
+        if media_type:
+            headers.append(("Content-Type", media_type))
+    return Sent(method, quote(target, _URL_SAFE, errors="replace"), headers, body)
+
+
+def _is_revalidated(sent: Sent, reply: Reply) -> bool:
+    """Return whether this is a 304 that a browser shows as the 200 that it made of it."""
+    wanted = header(sent.headers, "If-None-Match")
+    given = header(reply.headers, "ETag")
+    if reply.status != 200 or sent.method != "GET" or not wanted or not given:
+        return False
+    return bare_revision(wanted) == bare_revision(given)
+
+
+def _user(entry: Any, headers: Headers) -> str | None:
+    """Return the name that the request logged in with, or None."""
+    if user := _get(entry, "_user", str, "") or header(headers, "X-OpenIDM-Username"):
+        return user
+    login = basic_login(headers)
+    return login[0] if login else None
+
+
+def _recorded(number: int, entry: Any, pages: dict[str, Any], *, is_own: bool) -> Recorded:
+    """Return what an entry records. Raise ValueError if it is not valid HAR."""
+    method, url = _method_and_url(entry)
+    sent = _request(entry, method, url)
+    reply = _reply(entry)
+    if not is_own and _is_revalidated(sent, reply):
+        sent = sent._replace(headers=without(sent.headers, "if-none-match"))
+    page_id = str(entry.get("pageref") or "")
+    host = url.netloc.rpartition("@")[2]
     return Recorded(
-        number,
-        page_id,
-        page.get("_fresh") is True,
-        f"{parts.scheme}://{parts.netloc.rpartition('@')[2]}".lower(),
-        sent,
-        reply,
-        user,
-        is_own,
-        _flaw(entry, sent, reply),
+        number=number,
+        page=page_id,
+        is_fresh=pages.get(page_id, {}).get("_fresh") is True,
+        origin=f"{url.scheme}://{host}".lower(),
+        sent=sent,
+        reply=reply,
+        user=_user(entry, sent.headers),
+        is_own=is_own,
+        skip_reason=_skip_reason(entry, sent, reply),
     )
 
 
 def _started(entry: Any) -> float:
+    """Return the time at which an entry's request was sent, as a POSIX timestamp."""
     text = _get(entry, "startedDateTime", str).replace("Z", "+00:00")
     # Python 3.10 reads only three or six decimals.
-    return datetime.fromisoformat(re.sub(r"\.(\d+)", lambda m: f".{m[1]:0<6.6}", text)).timestamp()
+    text = re.sub(r"\.(\d+)", lambda match: "." + match[1][:6].ljust(6, "0"), text)
+    return datetime.fromisoformat(text).timestamp()
 
 
-def read_har(path: Path) -> list[Recorded]:
-    """In the order in which the requests were sent."""
+def _read_json(path: Path) -> Any:
     name = str(path)
     text = decode(read_file(path), name)
     if not text.strip():
         raise LoadError(name, "the file is empty")
     try:
-        content = json.loads(text)
+        return json.loads(text)
     except json.JSONDecodeError as error:
         raise LoadError(name, f"this is not HAR, which is JSON: {error.msg}", error.lineno) from None
     except (RecursionError, ValueError):
         raise LoadError(name, "this is not HAR: it is nested too deep, or a number is too long") from None
+
+
+def read_har(path: Path) -> list[Recorded]:
+    """Return a file's exchanges in the order in which they were sent. Raise LoadError if it is not HAR."""
+    name = str(path)
+    content = _read_json(path)
     try:
         entries = _get(content, "log.entries", list)
         pages = {
-            str(each.get("id")): each
-            for each in _get(content, "log.pages", list, [])
-            if isinstance(each, dict)
+            str(page.get("id")): page
+            for page in _get(content, "log.pages", list, [])
+            if isinstance(page, dict)
         }
         is_own = _get(content, "log.creator.name", str, "") == CREATOR
     except ValueError as error:
@@ -175,11 +212,11 @@ def read_har(path: Path) -> list[Recorded]:
     found = []
     for number, entry in enumerate(entries, 1):
         try:
-            found.append(_recorded(number, entry, pages, is_own))
+            found.append(_recorded(number, entry, pages, is_own=is_own))
         except ValueError as error:
             raise LoadError(name, f"entry {number}: {error}") from None
     # The times that fakeds writes come from a clock that tests may turn back.
     if not is_own:
         with suppress(ValueError, OverflowError, OSError):
-            return sorted(found, key=lambda each: _started(entries[each.number - 1]))
+            return sorted(found, key=lambda recorded: _started(entries[recorded.number - 1]))
     return found

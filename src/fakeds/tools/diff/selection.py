@@ -11,14 +11,17 @@ _PROTOCOL_KEYS = ({"_id", "_rev"}, {"result", "resultCount"}, {"code", "reason",
 
 
 def is_read(sent: Sent) -> bool:
-    """In doubt it is a write: servers differ in which overrides they honour."""
+    """Return whether a request surely changes nothing.
+
+    In doubt it is a write: servers differ in which method overrides they honour.
+    """
     overrides = [value.strip().upper() for name, value in sent.headers if "-method" in name.lower()]
     asks_more = any(sent.parameter(name) is not None for name in ("_action", "_method"))
-    return all(each in _READS for each in (sent.method, *overrides)) and not asks_more
+    return all(method in _READS for method in (sent.method, *overrides)) and not asks_more
 
 
 def stays_inside(path: str) -> bool:
-    """Whether no server or proxy could resolve it to a place above its start."""
+    """Return whether no server or proxy could resolve the path to a place above its start."""
     pieces = unquote(path).replace("\\", "/").split("/")
     return path.startswith("/") and ".." not in (piece.partition(";")[0] for piece in pieces)
 
@@ -33,12 +36,17 @@ def _speaks_the_protocol(recorded: Recorded) -> bool:
 
 
 def directory_origins(served: Sequence[Recorded], exists: Callable[[str], bool]) -> set[str]:
-    """Other sites have an /api too. The directory answers in its protocol, or has paths that fakeds has."""
-    found: set[str] = set()
-    for each in served:
-        if each.origin not in found and (each.is_own or _speaks_the_protocol(each)):
-            found.add(each.origin)
-    every = {each.origin for each in served}
-    if found or len(every) < 2:
-        return found or every
-    return {each.origin for each in served if exists(each.sent.path)} or every
+    """Return the origins that are the directory's, since other sites have an /api too.
+
+    They are those that speak its protocol; failing that, those with a path that `exists`; failing that, all.
+    """
+    recognized: set[str] = set()
+    for recorded in served:
+        if recorded.origin not in recognized and (recorded.is_own or _speaks_the_protocol(recorded)):
+            recognized.add(recorded.origin)
+    if recognized:
+        return recognized
+    all_origins = {recorded.origin for recorded in served}
+    if len(all_origins) < 2:
+        return all_origins
+    return {recorded.origin for recorded in served if exists(recorded.sent.path)} or all_origins

@@ -4,8 +4,9 @@ import os
 import re
 import socket
 import ssl
+from contextlib import suppress
 from http.client import HTTPException, HTTPResponse
-from urllib.parse import quote, urlsplit
+from urllib.parse import SplitResult, quote, urlsplit
 
 from fakeds._support.errors import FakeDSError, OptionError
 from fakeds._support.hints import shorten
@@ -14,7 +15,8 @@ from fakeds.tools.diff.messages import TOKEN, Headers, Reply, Sent
 
 CREDENTIALS = "FAKEDS_CREDENTIALS"
 TIMEOUT_SECONDS = 30
-MOST_BYTES = 256 * 1024 * 1024
+_MAX_BODY_BYTES = 256 * 1024 * 1024
+_DEFAULT_PORTS = {"http": 80, "https": 443}
 
 # These describe one connection or name another host, so they are never passed on.
 _LOCAL_HEADER = re.compile(
@@ -24,12 +26,12 @@ _LOCAL_HEADER = re.compile(
 )
 
 
-class NoAnswerError(FakeDSError, ConnectionError):
-    """The server took the connection, and then gave no whole answer."""
+class NoResponseError(FakeDSError, ConnectionError):
+    """The server took the connection, and then gave no whole response."""
 
 
 def end_to_end(headers: Headers) -> list[tuple[str, str]]:
-    """Without HTTP/2's pseudo-headers, and with each value on one line."""
+    """Return the headers that may be passed on, each on one line, without HTTP/2's pseudo-headers."""
     return [
         (name, re.sub(r"[\0\r\n]+", " ", value))
         for name, value in headers
@@ -38,7 +40,7 @@ def end_to_end(headers: Headers) -> list[tuple[str, str]]:
 
 
 class Logins:
-    """The lines of FAKEDS_CREDENTIALS."""
+    """The users and passwords in FAKEDS_CREDENTIALS. `first` is the user on its first line."""
 
     def __init__(self) -> None:
         self._passwords: dict[str, str] = {}
@@ -52,10 +54,11 @@ class Logins:
                 self.first = self.first or user
 
     def password(self, user: str) -> str | None:
+        """Return a user's password, or None. Names are not case-sensitive."""
         return self._passwords.get(user.lower())
 
 
-def _tls(ca_file: str | None) -> ssl.SSLContext:
+def _tls_context(ca_file: str | None) -> ssl.SSLContext:
     context = ssl.create_default_context()
     try:
         if ca_file is not None:
@@ -67,29 +70,31 @@ def _tls(ca_file: str | None) -> ssl.SSLContext:
     return context
 
 
+def _parse_server_url(url: str) -> tuple[SplitResult, str]:
+    """Return the parts of a server's URL, and its host in ASCII. Raise OptionError if it is not one."""
+    if "@" in url:
+        raise OptionError(f"the server's URL may not hold a login; put it in {CREDENTIALS}")
+    with suppress(ValueError):
+        parts = urlsplit(url)
+        host = (parts.hostname or "").encode("idna").decode()
+        has_address = parts.scheme in _DEFAULT_PORTS and re.fullmatch(r"[\w.:%-]+", host) and parts.port != 0
+        if has_address and not parts.query and not parts.fragment:
+            return parts, host
+    shown = shorten(url.partition("?")[0])
+    raise OptionError(f"{shown!r} is not a server's URL, such as https://ds.example.com:8443")
+
+
 class Server:
-    """It follows no redirect and uses no proxy."""
+    """An HTTP client for one server. It follows no redirect and uses no proxy."""
 
     def __init__(self, url: str, ca_file: str | None = None) -> None:
-        if "@" in url:
-            raise OptionError(f"the server's URL may not hold a login; put it in {CREDENTIALS}")
-        try:
-            parts = urlsplit(url)
-            host = (parts.hostname or "").encode("idna").decode()
-            if parts.scheme not in ("http", "https") or parts.query or parts.fragment or parts.port == 0:
-                raise ValueError
-            if not re.fullmatch(r"[\w.:%-]+", host):
-                raise ValueError
-        except ValueError:
-            example = "such as https://ds.example.com:8443"
-            raise OptionError(
-                f"{shorten(url.partition('?')[0])!r} is not a server's URL, {example}"
-            ) from None
-        self.url, self._prefix = url.rstrip("/"), quote(parts.path.rstrip("/"), "/%:;=")
-        self._address = host, parts.port or (443 if parts.scheme == "https" else 80)
+        parts, host = _parse_server_url(url)
+        self.url = url.rstrip("/")
+        self._prefix = quote(parts.path.rstrip("/"), "/%:;=")
+        self._address = host, parts.port or _DEFAULT_PORTS[parts.scheme]
         if ca_file is not None and parts.scheme == "http":
             raise OptionError("a certificate is given, but the server's URL is not https")
-        self._tls = _tls(ca_file) if parts.scheme == "https" else None
+        self._tls = _tls_context(ca_file) if parts.scheme == "https" else None
 
     def _connect(self) -> socket.socket:
         try:
@@ -103,7 +108,7 @@ class Server:
         except OSError as error:
             raise FakeDSError(f"cannot connect to {self.url}: {error.strerror or error}") from None
 
-    def _message(self, sent: Sent) -> bytes:
+    def _encode_request(self, sent: Sent) -> bytes:
         host, port = self._address
         target = sent.target if is_below(sent.path, self._prefix) else self._prefix + sent.target
         # OpenDJ hangs on a Host without a port.
@@ -117,14 +122,15 @@ class Server:
         return "\r\n".join(lines).encode(errors="replace") + sent.body
 
     def ask(self, sent: Sent) -> Reply:
+        """Send a request on a new connection, and return the response."""
         with self._connect() as connection, HTTPResponse(connection, method=sent.method) as response:
             try:
                 # In one piece: OpenDJ can stall when the body comes later than the headers.
-                connection.sendall(self._message(sent))
+                connection.sendall(self._encode_request(sent))
                 response.begin()
-                body = response.read(MOST_BYTES)
+                body = response.read(_MAX_BODY_BYTES)
                 if response.length or response.read(1):
-                    raise HTTPException(f"the body is cut short, or larger than {MOST_BYTES >> 20} MB")
+                    raise HTTPException(f"the body is cut short, or larger than {_MAX_BODY_BYTES >> 20} MB")
             except (OSError, HTTPException) as error:
-                raise NoAnswerError(f"{self.url} gave no answer: {shorten(str(error))}") from None
+                raise NoResponseError(f"{self.url} gave no answer: {shorten(str(error))}") from None
             return Reply(response.status, response.getheaders(), body)

@@ -9,6 +9,7 @@ from fakeds.directory.model.changes import Modification
 from fakeds.directory.model.errors import DirectoryError, Result
 from fakeds.directory.model.identity import OWNER
 from fakeds.directory.operations.session import Session
+from fakeds.http.credentials import basic_header
 from fakeds.http.errors import HttpError
 from fakeds.http.in_process import acting_as, call
 from fakeds.runtime.instance import Instance
@@ -16,8 +17,8 @@ from fakeds.runtime.redaction import HIDDEN
 from fakeds.tools.diff import roles
 from fakeds.tools.diff.compare import Comparison, Difference
 from fakeds.tools.diff.har_reader import Recorded
-from fakeds.tools.diff.messages import Reply, Sent, as_json, header, without
-from fakeds.tools.diff.server import Logins, NoAnswerError, Server
+from fakeds.tools.diff.messages import NO_RESPONSE, Reply, Sent, as_json, header, without
+from fakeds.tools.diff.server import Logins, NoResponseError, Server
 
 if TYPE_CHECKING:
     from fakeds.http.server import App
@@ -25,44 +26,52 @@ if TYPE_CHECKING:
 HIDDEN_VALUE = f'"{HIDDEN}"'.encode()
 STAND_IN = "Qx7!w2Lp9-Zk"
 """A password that every stock policy takes."""
-USER_HEADER, PASSWORD_HEADER = "X-OpenIDM-Username", "X-OpenIDM-Password"
+USER_HEADER = "X-OpenIDM-Username"
+PASSWORD_HEADER = "X-OpenIDM-Password"
 
 
 def _may_be_about_a_password(reply: Reply) -> bool:
+    """Return whether a response could be the refusal of a password."""
     body = (reply.body or b"").decode(errors="replace")
     is_policy = reply.status in (403, 409) and "password" in body.lower()
     return reply.status in (400, 401) or (is_policy and Result.INSUFFICIENT_ACCESS.value not in body)
 
 
 class Side(ABC):
+    """Something that recorded requests are replayed on."""
+
     def __init__(self, comparison: Comparison) -> None:
         self.comparison = comparison
-        """Of the file with this side."""
-        self._unclaimed: dict[str, str] = {}
-        """By path, the paging cookie of an answer whose recorded body is missing."""
+        """The comparison of the file with this side."""
+        self._unpaired_cookies: dict[str, str] = {}
+        """By path, the paging cookie of a response whose recorded body is missing."""
 
     @abstractmethod
     def ask(self, sent: Sent, user: str | None) -> Reply:
-        """`user` is logged in on top of what the request holds."""
+        """Send a request, and return the response. `user` is logged in on top of what it holds."""
 
     def can_page(self, recorded: Recorded) -> bool:
-        """False if the request continues a query whose earlier page this side has not given."""
-        known, cookie = self.comparison.counterparts, recorded.sent.parameter("_pagedResultsCookie")
+        """Return False if the request continues a query whose earlier page this side has not given."""
+        known = self.comparison.counterparts
+        cookie = recorded.sent.parameter("_pagedResultsCookie")
         if not cookie or recorded.reply.status >= 400:
             return True
-        if any(known.find(roles.PAGE, "", each) for each in (cookie, cookie.replace(" ", "+"))):
+        if any(known.find(roles.PAGE, "", form) for form in (cookie, cookie.replace(" ", "+"))):
             return True
-        if ours := self._unclaimed.pop(recorded.sent.path, None):
+        if ours := self._unpaired_cookies.pop(recorded.sent.path, None):
             known.pair(roles.PAGE, "", cookie, ours)
         return bool(ours)
 
     def prepare(self, recorded: Recorded, user: str | None) -> Sent:
-        """The request in this side's terms."""
-        sent, status, known = recorded.sent, recorded.reply.status, self.comparison.counterparts
+        """Return the request with this side's ids, revisions and cookies."""
+        sent = recorded.sent
+        status = recorded.reply.status
+        known = self.comparison.counterparts
         condition = "If-None-Match" if status == 304 else "If-Match"
-        revision, owner = roles.bare_revision(header(sent.headers, condition) or "*"), roles.owner_of(sent)
+        revision = roles.bare_revision(header(sent.headers, condition) or "*")
+        owner = roles.owner_of(sent)
         if revision != "*" and status not in (401, 412) and not known.find(roles.REVISION, owner, revision):
-            # It was read before the recording began, and the answer shows that it was still the latest.
+            # It was read before the recording began, and the response shows that it was still the latest.
             headers = without(
                 sent.headers, "if-match", "if-none-match", "content-type", "x-http-method-override"
             )
@@ -73,41 +82,49 @@ class Side(ABC):
         return known.carry(sent)
 
     def follow(self, recorded: Recorded, reply: Reply) -> list[Difference]:
-        """Learn from this side's answer, and say how it differs from the recorded one."""
+        """Learn from this side's response, and return how it differs from the recorded one."""
         if recorded.reply.body is None:
             cookie = resolve(as_json(reply.body), (roles.PAGE,))
             if isinstance(cookie, str):
-                self._unclaimed[recorded.sent.path] = cookie
+                self._unpaired_cookies[recorded.sent.path] = cookie
         return self.comparison.compare(recorded.sent, recorded.reply, reply)
 
 
-class Fake(Side):
+class FakeSide(Side):
+    """An instance of fakeds, called in process."""
+
     def __init__(self, app: "App", instance: Instance, comparison: Comparison) -> None:
         super().__init__(comparison)
-        self._app, self._instance = app, instance
+        self._app = app
+        self._instance = instance
 
     @property
     def why(self) -> str:
+        """Return the reason for the latest response."""
         return self._instance.journal[-1].why
 
     def ask(self, sent: Sent, user: str | None) -> Reply:
         # WSGI takes bytes as Latin-1.
         headers = [(name, value.encode(errors="replace").decode("latin-1")) for name, value in sent.headers]
-        answer = call(
+        response = call(
             acting_as(self._app, user, None),
             sent.method,
             f"http://localhost{sent.target}",
             headers,
             sent.body,
         )
-        return Reply(answer.status, answer.headers, answer.body)
+        return Reply(response.status, response.headers, response.body)
 
     def ask_with_stand_in(self, sent: Sent, user: str | None, recorded: Reply) -> Reply | None:
-        """For a body with hidden passwords. None, and no change, if the answer turns on what they were."""
-        before, status = self._instance.snapshot(), recorded.status
+        """Send a request with STAND_IN in place of the hidden passwords in its body.
+
+        If the response depends on what the passwords were, undo any change and return None.
+        """
+        before = self._instance.snapshot()
+        status = recorded.status
         sent = sent._replace(body=sent.body.replace(HIDDEN_VALUE, f'"{STAND_IN}"'.encode()))
         reply = self.ask(sent, user)
-        if reply.status == 401 != status and b'"oldPassword"' in sent.body:
+        if reply.status == 401 and status != 401 and b'"oldPassword"' in sent.body:
             self._set_password(sent.path)
             reply = self.ask(sent, user)
         if reply.status != status and any(map(_may_be_about_a_password, (reply, recorded))):
@@ -116,33 +133,39 @@ class Fake(Side):
         return reply
 
     def _set_password(self, path: str) -> None:
-        """Of the entry that the last request was for."""
-        directory, dialect = self._instance.directory, self._instance.dialect_for(path)
+        """Make STAND_IN the password of the entry that the last request was for."""
+        directory = self._instance.directory
+        dialect = self._instance.dialect_for(path)
         with suppress(HttpError, DirectoryError), directory.transaction():
-            if dialect and (dn := dialect.target(self._instance.journal[-1]._request)):
+            dn = dialect.target(self._instance.journal[-1]._request) if dialect else None
+            if dn:
                 Session(directory, OWNER).modify(dn, [Modification("replace", "userPassword", [STAND_IN])])
 
 
-class Real(Side):
+class RealSide(Side):
+    """A real server, logged in to with the passwords in FAKEDS_CREDENTIALS."""
+
     def __init__(self, server: Server, logins: Logins) -> None:
         super().__init__(Comparison())
-        self._server, self._logins = server, logins
-        self._has_answered = False
+        self._server = server
+        self._logins = logins
+        self._has_responded = False
         self.header_users: set[str] = set()
         """Those who log in with two headers in the file, and not with Basic."""
 
     def ask(self, sent: Sent, user: str | None) -> Reply:
         headers = list(sent.headers)
-        if user is not None and (password := self._logins.password(user)) is not None:
+        password = None if user is None else self._logins.password(user)
+        if user is not None and password is not None:
             if user in self.header_users:
                 headers += [(USER_HEADER, user), (PASSWORD_HEADER, password)]
             else:
-                headers.append(("Authorization", roles.basic_header(user, password)))
+                headers.append(("Authorization", basic_header(user, password)))
         try:
             reply = self._server.ask(sent._replace(headers=headers))
-        except NoAnswerError:
-            if not self._has_answered:
+        except NoResponseError:
+            if not self._has_responded:
                 raise
-            return Reply(0)
-        self._has_answered = True
+            return Reply(NO_RESPONSE)
+        self._has_responded = True
         return reply

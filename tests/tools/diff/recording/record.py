@@ -14,6 +14,7 @@ from pathlib import Path
 from string import Template
 from urllib.parse import quote
 
+from fakeds.http.credentials import basic_header
 from fakeds.tools.diff import roles
 from fakeds.tools.diff.messages import Sent, as_json, header
 from fakeds.tools.diff.server import Server
@@ -41,7 +42,7 @@ def parse(line, name, saved):
     if login != "-":
         user, colon, password = login.partition(":")
         password = password if colon else PASSWORDS.get(user, HARBOUR_PASSWORD)
-        headers["Authorization"] = roles.basic_header(user, password)
+        headers["Authorization"] = basic_header(user, password)
     return Sent(method, quote(target, "/?&=,%*()!':"), list(headers.items()), body.encode())
 
 
