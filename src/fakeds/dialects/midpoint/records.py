@@ -97,7 +97,9 @@ def _stock(
     return DOCUMENTS.dn(oid), _attributes(oid, record, targets, hashes)
 
 
+# Built once, root included, since every new FakeDS adds them.
 _STOCK = (
+    (ROOT, {"objectclass": ("top", "organizationalUnit"), "ou": ("midpoint",)}),
     _stock(
         ADMINISTRATOR,
         "user",
@@ -125,6 +127,5 @@ def add_stock(directory: Directory) -> None:
     """Add the administrator and the role Superuser, unless an export has brought the records."""
     if DOCUMENTS.has_collection(directory):
         return
-    DOCUMENTS.make_collection(directory)
     for dn, attributes in _STOCK:
         put_entry(directory, dn, attributes)

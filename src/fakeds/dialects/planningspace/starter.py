@@ -10,7 +10,6 @@ from fakeds.directory.ldif import sources
 from fakeds.directory.model.dn import DN
 from fakeds.directory.model.entry import Entry, Values
 from fakeds.directory.storage.directory import Directory
-from fakeds.directory.storage.documents import put_entry
 from fakeds.directory.virtual.groups import member_attribute
 
 ADMINISTRATOR_NAME = "Administrator"
@@ -40,10 +39,11 @@ def _administrators(*members: int) -> Entries:
 
 @cache
 def _built_in() -> Entries:
-    """Return the records that every tenant has."""
+    """Return the root and the records that every tenant has."""
     name = f"{USERS}/{records.ADMINISTRATOR}"
     account = records.attributes_of(name, {"logOnId": ADMINISTRATOR_NAME, "displayName": ADMINISTRATOR_NAME})
     return {
+        ROOT: {"objectclass": ("top", "organizationalUnit"), "ou": ("planningspace",)},
         **_record(TENANT, {}),
         DOCUMENTS.dn(name): {**account, "userpassword": (ADMINISTRATOR_PASSWORD,)},
         **_administrators(records.ADMINISTRATOR),
@@ -91,7 +91,7 @@ def _sample_records(uuids: tuple[str, ...]) -> Entries:
 def _add_missing(directory: Directory, entries: Entries) -> None:
     for dn, attributes in entries.items():
         if not directory.get(dn):
-            put_entry(directory, dn, attributes)
+            directory.tree.replace(None, Entry(dn, dict(attributes), directory.tree.next_serial))
 
 
 def _has_sample(directory: Directory) -> bool:
@@ -107,5 +107,4 @@ def add_starter_entries(directory: Directory) -> None:
         _add_missing(directory, _example_people())
         people = filter(None, map(directory.get, (_SAMPLE_ADMINISTRATOR, *_example_people())))
         entries = entries | _sample_records(tuple(map(key_of, people)))
-    DOCUMENTS.make_collection(directory)
     _add_missing(directory, entries)
