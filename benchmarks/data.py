@@ -12,6 +12,7 @@ TEAM_SIZE = 100
 
 
 def user_dn(number: int) -> str:
+    """Return the DN of the user with this number."""
     return f"uid=user.{number},ou=People,{SUFFIX}"
 
 
@@ -20,17 +21,20 @@ def _record(dn: str, classes: str, lines: Iterable[str]) -> str:
 
 
 def group(name: str, members: Iterable[int]) -> str:
+    """Return the LDIF record of a group of the users with these numbers."""
     lines = [f"cn: {name}", *(f"uniqueMember: {user_dn(number)}" for number in members)]
     return _record(f"cn={name},ou=Groups,{SUFFIX}", "top groupOfUniqueNames", lines)
 
 
 def records(users: int) -> Iterator[str]:
+    """Yield the directory's LDIF records: the containers, the users, and a team for each hundred."""
     aci = f'(targetattr="*")(version 3.0; acl "user.0 writes"; allow(all) userdn="ldap:///{user_dn(0)}";)'
     yield _record(SUFFIX, "top domain", ["dc: example", f"aci: {aci}"])
     for unit in ("People", "Groups"):
         yield _record(f"ou={unit},{SUFFIX}", "top organizationalUnit", [f"ou: {unit}"])
     for number in range(users):
-        first, last = f"First{number % 991}", f"Surname{number % 1013}"
+        first = f"First{number % 991}"
+        last = f"Surname{number % 1013}"
         values = {
             "uid": f"user.{number}",
             "cn": f"{first} {last}",
@@ -48,6 +52,7 @@ def records(users: int) -> Iterator[str]:
 
 
 def write(folder: Path, users: int) -> Path:
+    """Return the path of an LDIF file of this many users, writing it unless `folder` has it already."""
     path = folder / f"{users}.ldif"
     if not path.exists():
         with path.open("w", encoding="utf-8") as file:

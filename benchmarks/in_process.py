@@ -18,21 +18,26 @@ PATCH = [{"operation": "replace", "field": "description", "value": "changed"}]
 
 
 def ok(response: TestResponse) -> TestResponse:
+    """Return the response, which must be a 200."""
     assert response.status_code == 200, response.text
     return response
 
 
 def any_user(users: int) -> Callable[[], str]:
+    """Return a function that gives a random user's name, in a repeatable order."""
     choose = random.Random(0).randrange
     return lambda: f"user.{choose(users)}"
 
 
 def read(client: Client, users: int) -> Work:
+    """Return work that reads a random user."""
     user = any_user(users)
     return lambda: ok(client.get(f"/api/users/{user()}"))
 
 
 def bare_client(body: bytes) -> Client:
+    """Return a client of a werkzeug app that does nothing but return `body`."""
+
     @Request.application
     def app(request: Request) -> Response:
         return Response(body, mimetype="application/json")
@@ -41,30 +46,37 @@ def bare_client(body: bytes) -> Client:
 
 
 def fresh_and_patch(path: Path, users: int) -> Work:
+    """Return work that makes a FakeDS and patches one user."""
     user = any_user(users)
     return lambda: ok(FakeDS(path).client(*LOGIN).patch(f"/api/users/{user()}", json=PATCH))
 
 
 def equality_query(path: Path, users: int) -> Work:
-    client, user = FakeDS(path).client(*LOGIN), any_user(users)
+    """Return work that finds a random user by mail address."""
+    client = FakeDS(path).client(*LOGIN)
+    user = any_user(users)
     return lambda: ok(client.get(f'/api/users?_queryFilter=userName eq "{user()}@example.com"'))
 
 
 def later_page(path: Path, users: int) -> Work:
-    """Pages of 20 from the second half."""
-    client, url = FakeDS(path, size_limit=0).client(*LOGIN), "/api/users?_queryFilter=true"
-    cookie = ok(client.get(f"{url}&_fields=_id&_pageSize={users // 2}")).json["pagedResultsCookie"]
-    cookies = [cookie]
+    """Return work that reads the next page of 20 from the second half of the users."""
+    client = FakeDS(path, size_limit=0).client(*LOGIN)
+    url = "/api/users?_queryFilter=true"
+    first_cookie = ok(client.get(f"{url}&_fields=_id&_pageSize={users // 2}")).json["pagedResultsCookie"]
+    cookie = first_cookie
 
     def work() -> None:
-        answer = ok(client.get(f"{url}&_pageSize=20&_pagedResultsCookie={cookies[0]}"))
-        cookies[0] = answer.json["pagedResultsCookie"] or cookie
+        nonlocal cookie
+        response = ok(client.get(f"{url}&_pageSize=20&_pagedResultsCookie={cookie}"))
+        cookie = response.json["pagedResultsCookie"] or first_cookie
 
     return work
 
 
 def snapshot_and_reset(path: Path, users: int) -> Work:
-    ds, numbers = FakeDS(path), itertools.cycle(range(0, users, 7))
+    """Return work that changes one user, takes a snapshot and resets."""
+    ds = FakeDS(path)
+    numbers = itertools.cycle(range(0, users, 7))
 
     def work() -> None:
         ds.modify(data.user_dn(next(numbers)), {"description": "changed"})
@@ -75,7 +87,9 @@ def snapshot_and_reset(path: Path, users: int) -> Work:
 
 
 def add_member(path: Path, group: str, outsiders: range) -> Callable[[], float]:
-    ds, numbers = FakeDS(path, path.with_name("large-group.ldif")), itertools.cycle(outsiders)
+    """Return a sampler that times adding one of `outsiders` to the group, after an untimed reset."""
+    ds = FakeDS(path, path.with_name("large-group.ldif"))
+    numbers = itertools.cycle(outsiders)
     client = ds.client(*LOGIN)
 
     def sample() -> float:
@@ -87,20 +101,22 @@ def add_member(path: Path, group: str, outsiders: range) -> Callable[[], float]:
 
 
 def rows(folder: Path, small: int, large: int, rounds: int) -> Iterator[Row]:
-    few, many = data.write(folder, small), data.write(folder, large)
+    """Yield the rows, for directories of `small` and of `large` users."""
+    few = data.write(folder, small)
+    many = data.write(folder, large)
     client = FakeDS(few).client(*LOGIN)
     bare = read(bare_client(client.get("/api/users/user.1").data), small)
     yield Row(
         "Read a user through `client()`",
         "A bare werkzeug app",
         *side_by_side(rounds * 5, read(client, small), bare),
-        2.5,
+        limit=2.5,
     )
     yield Row(
         "A new `FakeDS` and one patch",
         "That bare request",
         *side_by_side(rounds, fresh_and_patch(few, small), bare),
-        12,
+        limit=12,
     )
     for name, work in (
         ("The same", fresh_and_patch),
@@ -109,8 +125,9 @@ def rows(folder: Path, small: int, large: int, rounds: int) -> Iterator[Row]:
         ("A change, snapshot and reset", snapshot_and_reset),
     ):
         times = side_by_side(rounds, work(many, large), work(few, small))
-        yield Row(f"{name}, at {large:,} users", f"At {small:,}", *times, 1.5)
+        yield Row(f"{name}, at {large:,} users", f"At {small:,}", *times, limit=1.5)
     (folder / "large-group.ldif").write_text(data.group("large", range(small)))
-    path, outsiders = data.write(folder, small + 1000), range(small, small + 1000)
+    path = data.write(folder, small + 1000)
+    outsiders = range(small, small + 1000)
     times = medians(rounds, add_member(path, "large", outsiders), add_member(path, "team.0", outsiders))
-    yield Row(f"Add a member to a group of {small:,}", "To a group of 100", *times, 5)
+    yield Row(f"Add a member to a group of {small:,}", "To a group of 100", *times, limit=5)

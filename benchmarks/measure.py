@@ -7,6 +7,8 @@ from typing import NamedTuple
 
 
 class Row(NamedTuple):
+    """One row of the table: a measurement of fakeds, and what it is compared with."""
+
     work: str
     compared_with: str
     ours: float
@@ -17,11 +19,12 @@ class Row(NamedTuple):
 
     def __str__(self) -> str:
         ratio = self.ours / self.theirs
-        verdict = (
-            "" if self.limit is None else f"{self.limit:g}" + (" (missed)" if ratio > self.limit else "")
-        )
-        ours, theirs = (_amount(value, self.unit) for value in (self.ours, self.theirs))
-        return f"| {self.work} | {ours} | {self.compared_with} | {theirs} | {ratio:.3g} | {verdict} |"
+        aim = ""
+        if self.limit is not None:
+            aim = f"{self.limit:g} (missed)" if ratio > self.limit else f"{self.limit:g}"
+        ours = _amount(self.ours, self.unit)
+        theirs = _amount(self.theirs, self.unit)
+        return f"| {self.work} | {ours} | {self.compared_with} | {theirs} | {ratio:.3g} | {aim} |"
 
 
 HEADER = "| Work | fakeds | Compared with | That | Ratio | Aim, at most |\n" + "| --- " * 6 + "|"
@@ -34,6 +37,8 @@ def _amount(value: float, unit: str) -> str:
 
 
 def timed(work: Callable[[], object]) -> Callable[[], float]:
+    """Return a sampler: a function that does the work, and returns the seconds that it took."""
+
     def run() -> float:
         began = time.perf_counter()
         work()
@@ -43,10 +48,16 @@ def timed(work: Callable[[], object]) -> Callable[[], float]:
 
 
 def medians(rounds: int, *samplers: Callable[[], float], warm_up: int = 1) -> list[float]:
-    """The samplers take turns, so that whatever else the machine does falls on all alike."""
-    samples = [[sample() for sample in samplers] for _ in range(warm_up + rounds)][warm_up:]
-    return [statistics.median(column) for column in zip(*samples, strict=True)]
+    """Return the median of each sampler's results, leaving out the warm-up rounds.
+
+    The samplers take turns, so that whatever else the machine does falls on all alike.
+    """
+    samples = []
+    for _ in range(warm_up + rounds):
+        samples.append([sample() for sample in samplers])
+    return [statistics.median(column) for column in zip(*samples[warm_up:], strict=True)]
 
 
 def side_by_side(rounds: int, *works: Callable[[], object]) -> list[float]:
+    """Return the median time of each piece of work."""
     return medians(rounds, *map(timed, works), warm_up=max(1, rounds // 10))

@@ -18,7 +18,7 @@ from fakeds import FakeDS
 
 USERS = 30
 Fresh = Callable[[], tuple[Work, Work]]
-"""Makes a new directory of USERS users, and gives a read and a change on it."""
+"""Makes a new directory of USERS users, and returns a read and a change on it."""
 
 
 def _moto(stack: ExitStack) -> Fresh:
@@ -32,7 +32,8 @@ def _moto(stack: ExitStack) -> Fresh:
         pool = client.create_user_pool(PoolName="people")["UserPool"]["Id"]
         for number in range(USERS):
             client.admin_create_user(UserPoolId=pool, Username=f"user.{number}")
-        user, change = {"UserPoolId": pool, "Username": "user.1"}, [{"Name": "nickname", "Value": "changed"}]
+        user = {"UserPoolId": pool, "Username": "user.1"}
+        change = [{"Name": "nickname", "Value": "changed"}]
         return (
             lambda: client.admin_get_user(**user),
             lambda: client.admin_update_user_attributes(**user, UserAttributes=change),
@@ -57,8 +58,9 @@ def _scim(stack: ExitStack) -> Fresh:
         for number in range(USERS):
             user = {"schemas": ["urn:ietf:params:scim:schemas:core:2.0:User"], "userName": f"user.{number}"}
             url = "/v2/Users/" + client.post("/v2/Users", json=user).json["id"]
-        return lambda: ok(client.get(url)), lambda: ok(
-            client.patch(url + "?attributes=nickName", json=change)
+        return (
+            lambda: ok(client.get(url)),
+            lambda: ok(client.patch(url + "?attributes=nickName", json=change)),
         )
 
     return fresh
@@ -86,19 +88,28 @@ def _ldap3(stack: ExitStack) -> Fresh:
     return fresh
 
 
+def _compare(path: Path, name: str, fresh: Fresh, rounds: int) -> Iterator[Row]:
+    """Yield the two rows that compare fakeds with one other fake."""
+
+    def their_fresh_and_change() -> None:
+        _, change = fresh()
+        change()
+
+    our_read = in_process.read(FakeDS(path).client(*in_process.LOGIN), USERS)
+    their_read, _ = fresh()
+    yield Row("Read a user", name, *side_by_side(rounds, our_read, their_read))
+    times = side_by_side(15, in_process.fresh_and_patch(path, USERS), their_fresh_and_change)
+    yield Row(f"A new directory of {USERS} users and one change", name, *times)
+
+
 def rows(folder: Path, rounds: int) -> Iterator[Row]:
+    """Yield the rows of each fake that is installed."""
     path = data.write(folder, USERS)
-    for module, name, setup in (
-        ("moto boto3 joserfc", "moto (Cognito)", _moto),
-        ("scim2_server", "scim2-server", _scim),
-        ("ldap3", "ldap3's mock (no HTTP)", _ldap3),
+    for name, modules, setup in (
+        ("moto (Cognito)", ["moto", "boto3", "joserfc"], _moto),
+        ("scim2-server", ["scim2_server"], _scim),
+        ("ldap3's mock (no HTTP)", ["ldap3"], _ldap3),
     ):
-        if all(map(find_spec, module.split())):
+        if all(map(find_spec, modules)):
             with ExitStack() as stack:
-                fresh = setup(stack)
-                read = in_process.read(FakeDS(path).client(*in_process.LOGIN), USERS)
-                yield Row("Read a user", name, *side_by_side(rounds, read, fresh()[0]))
-                times = side_by_side(
-                    15, in_process.fresh_and_patch(path, USERS), lambda fresh=fresh: fresh()[1]()
-                )
-                yield Row(f"A new directory of {USERS} users and one change", name, *times)
+                yield from _compare(path, name, setup(stack), rounds)

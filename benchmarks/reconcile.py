@@ -8,21 +8,23 @@ import time
 from fakeds import FakeDS
 
 RECON = "/openidm/recon?_action=recon&mapping=systemLdapAccounts_managedUser"
-SIZES, ROUNDS = (1_000, 10_000), 3
+SIZES = (1_000, 10_000)
+ROUNDS = 3
 
 
 def reconcile(client, accounts, situation):
-    """Processor time, which other programs on the machine disturb least."""
+    """Run a reconciliation, and return its processor time, which other programs disturb least."""
     start = time.process_time()
     run = client.post(RECON).json
     seconds = time.process_time() - start
     report = client.get(f"/openidm/recon/{run['_id']}").json
-    assert min(report["situationSummary"][situation], report["statusSummary"]["SUCCESS"]) >= accounts
+    assert report["situationSummary"][situation] >= accounts
+    assert report["statusSummary"]["SUCCESS"] >= accounts
     return seconds
 
 
 def measure(accounts):
-    """The best times of a run that creates every user, and of one that finds nothing to change."""
+    """Return the best times of a run that creates every user, and of one that finds nothing to change."""
     rounds = []
     for _ in range(ROUNDS):
         client = FakeDS(dialect="openidm", people=accounts).client("openidm-admin")
@@ -31,6 +33,7 @@ def measure(accounts):
 
 
 def main():
+    """Print the times at each size, and their ratios."""
     small, large = map(measure, SIZES)
     print(f"{'accounts':>10} {'first run':>10} {'second run':>11}")
     for accounts, (first, second) in zip(SIZES, (small, large), strict=True):

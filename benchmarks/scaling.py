@@ -24,6 +24,7 @@ MB = 1024 * 1024
 
 
 def people(count):
+    """Return the LDIF of this many users."""
     return "".join(
         f"dn: uid=u{n},{PEOPLE}\nobjectClass: inetOrgPerson\nuid: u{n}\ncn: User {n}\nsn: {n}\n"
         f"mail: u{n}@example.com\nuserPassword: password\n\n"
@@ -32,49 +33,65 @@ def people(count):
 
 
 def group(count):
+    """Return the LDIF of a group with this many members."""
     members = "".join(f"uniqueMember: uid=u{n},{PEOPLE}\n" for n in range(count))
     return f"{GROUP}objectClass: groupOfUniqueNames\n{members}\n"
 
 
 def loading(text):
+    """Return work that loads this LDIF from a file."""
     Path("data.ldif").write_text(text)
     return lambda: FakeDS("data.ldif")
 
 
+def loaded(text):
+    """Return a FakeDS that holds this LDIF."""
+    load = loading(text)
+    return load()
+
+
 def request(ds, status, method, path, body=None):
-    client, data = ds.client("admin"), body if isinstance(body, bytes | None) else json.dumps(body)
+    """Return work that sends a request as the superuser, and checks its status."""
+    client = ds.client("admin")
+    data = body if isinstance(body, bytes | None) else json.dumps(body)
 
     def run():
-        answer = client.open(path, method=method, data=data, content_type="application/json")
-        assert answer.status_code == status, answer.text[:200]
+        response = client.open(path, method=method, data=data, content_type="application/json")
+        assert response.status_code == status, response.text[:200]
 
     return run
 
 
 def patch(steps, status=200):
+    """Return work that patches a user of the sample."""
     return request(FakeDS(), status, "PATCH", USER, steps)
 
 
 def add(field, value):
+    """Return a patch operation that adds a value."""
     return {"operation": "add", "field": field, "value": value}
 
 
 def single_changes(count):
+    """Return work that loads this many change records, each of which adds a member to one group."""
     change = GROUP + "changetype: modify\nadd: uniqueMember\nuniqueMember: uid=u{}," + PEOPLE + "\n\n"
     return loading(group(0) + "".join(map(change.format, range(count))))
 
 
 def in_group(count, method, body=None):
-    ds = loading(people(count + 1) + group(count))()
-    return request(ds, 200, method, "/api/groups/all" + "?_fields=_id" * bool(body), body)
+    """Return work that sends a request to a group with this many members."""
+    ds = loaded(people(count + 1) + group(count))
+    path = "/api/groups/all?_fields=_id" if body else "/api/groups/all"
+    return request(ds, 200, method, path, body)
 
 
 def checking(count):
-    ds = loading(people(count) + group(count))()
+    """Return work that checks this many users, and a group of them all."""
+    ds = loaded(people(count) + group(count))
     return lambda: check(ds._instance)
 
 
-# Each takes the size, prepares, and gives what is to be measured.
+# For each case, its size, and a function that takes a size, prepares, and returns the work to measure.
 GROWTH = {
     "load users": (10_000, lambda n: loading(people(n))),
     "load a folded value (bytes)": (
@@ -88,7 +105,7 @@ GROWTH = {
         10_000,
         lambda n: in_group(n, "PATCH", [add("members", [{"_id": f"u{n}"}])]),
     ),
-    "export users": (10_000, lambda n: loading(people(n))().to_ldif),
+    "export users": (10_000, lambda n: loaded(people(n)).to_ldif),
     "check users": (10_000, checking),
     "patch (operations)": (1000, lambda n: patch([add("displayName", [f"n{i}"]) for i in range(n)])),
     "patch one value (bytes)": (500_000, lambda n: patch([add("displayName", ["x" * n])])),
@@ -106,32 +123,38 @@ REFUSALS = {
         lambda n: request(FakeDS(), 400, "GET", "/api/users?_queryFilter=" + "(" * n),
     ),
 }
+CASES = GROWTH | REFUSALS
 
 
 def peak_mb():
+    """Return this process's peak memory so far, in MB."""
     return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (MB if sys.platform == "darwin" else 1024)
 
 
 def measure_here(name, size):
+    """Run a case in this process, and print its seconds and its growth in memory."""
     if sys.platform == "linux":
         resource.setrlimit(resource.RLIMIT_AS, (2 << 30, 2 << 30))
     FakeDS().client("admin").get(USER)
     memory = peak_mb()
-    run = (GROWTH | REFUSALS)[name][1](size)
+    _, prepare = CASES[name]
+    run = prepare(size)
     began = time.process_time()
     run()
     print(time.process_time() - began, peak_mb() - memory)
 
 
 def measure(name, size):
+    """Run a case in a new process, and return its seconds and its growth in memory."""
     with tempfile.TemporaryDirectory() as folder:
         command = [sys.executable, Path(__file__).resolve(), "--one", name, str(size)]
         return [float(word) for word in subprocess.check_output(command, cwd=folder).split()]
 
 
 def main(words):
+    """Print the cases whose names hold one of `words`, or all of them, and return the exit status."""
     is_slow = False
-    for name, (size, _) in (GROWTH | REFUSALS).items():
+    for name, (size, _) in CASES.items():
         if words and not any(word in name for word in words):
             continue
         seconds, memory = measure(name, size)
@@ -139,11 +162,12 @@ def main(words):
         if name in GROWTH:
             more_seconds, more_memory = measure(name, size * 10)
             line += f"   ten times: {more_seconds:6.2f} s {more_memory:4.0f} MB"
-            is_slow |= more_seconds > 25 * max(seconds, 0.01) or more_memory > 25 * max(memory, 4)
-        else:
-            is_slow |= seconds > 1
+            if more_seconds > 25 * max(seconds, 0.01) or more_memory > 25 * max(memory, 4):
+                is_slow = True
+        elif seconds > 1:
+            is_slow = True
         print(line, flush=True)
-    return int(is_slow)
+    return 1 if is_slow else 0
 
 
 if __name__ == "__main__":

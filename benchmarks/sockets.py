@@ -12,7 +12,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from measure import Row, medians, timed
+from measure import Row, medians
 
 import data
 
@@ -27,23 +27,29 @@ request = function() return wrk.format(nil, "/api/users/user." .. math.random(0,
 
 
 def read_times(port: int, count: int) -> list[float]:
-    """Reads of varied users on one connection. Raises OSError until the server answers them."""
+    """Return the times of reads of varied users on one connection. Raise OSError if one fails."""
     times = []
     with socket.create_connection(("127.0.0.1", port), timeout=30) as sock:
         for n in range(count):
             head = f"GET /api/users/user.{n % USERS} HTTP/1.1\r\nHost: 127.0.0.1:{port}\r\n"
             began = time.perf_counter()
             sock.sendall(f"{head}Authorization: {AUTHORIZATION}\r\n\r\n".encode())
-            answer = sock.recv(65536)
-            if not answer.startswith(b"HTTP/1.1 200"):
-                raise ConnectionError(answer[:100])
-            while not answer.endswith((b"}", b"0\r\n\r\n")):
-                answer += sock.recv(65536)
+            response = sock.recv(65536)
+            if not response.startswith(b"HTTP/1.1 200"):
+                raise ConnectionError(response[:100])
+            while not response.endswith((b"}", b"0\r\n\r\n")):
+                response += sock.recv(65536)
             times.append(time.perf_counter() - began)
     return times
 
 
+def median_read_time(port: int) -> float:
+    """Return the median time of a read on one connection."""
+    return statistics.median(read_times(port, READS))
+
+
 def wait_until_ready(port: int) -> None:
+    """Return once the server responds to a read, or raise OSError after two minutes."""
     deadline = time.monotonic() + 120
     while True:
         try:
@@ -57,6 +63,7 @@ def wait_until_ready(port: int) -> None:
 
 @contextmanager
 def fakeds(folder: Path, port: int) -> Iterator[None]:
+    """Run `fakeds serve` for the length of the block."""
     command = [sys.executable, "-m", "fakeds", "serve", str(data.write(folder, USERS)), "--port", str(port)]
     with subprocess.Popen(command, stdout=subprocess.DEVNULL) as process:
         try:
@@ -68,6 +75,7 @@ def fakeds(folder: Path, port: int) -> Iterator[None]:
 
 @contextmanager
 def opendj(home: Path, port: int) -> Iterator[None]:
+    """Run the OpenDJ that is installed in `home` for the length of the block."""
     subprocess.run([home / "bin" / "start-ds"], check=True, capture_output=True)
     try:
         wait_until_ready(port)
@@ -77,6 +85,8 @@ def opendj(home: Path, port: int) -> Iterator[None]:
 
 
 def start_time(server: Callable[..., object], place: Path, port: int) -> Callable[[], float]:
+    """Return a sampler that times a server from its start to its first response."""
+
     def sample() -> float:
         began = time.perf_counter()
         with server(place, port):
@@ -85,8 +95,10 @@ def start_time(server: Callable[..., object], place: Path, port: int) -> Callabl
     return sample
 
 
-def seconds_a_read(folder: Path, port: int, seconds: int) -> float:
-    (script := folder / "reads.lua").write_text(WRK_SCRIPT)
+def seconds_per_read(folder: Path, port: int, seconds: int) -> float:
+    """Load the server with wrk for `seconds`, and return the inverse of its throughput."""
+    script = folder / "reads.lua"
+    script.write_text(WRK_SCRIPT)
     command = ["wrk", "-t1", "-c16", f"-d{seconds}s", "-s", str(script), f"http://127.0.0.1:{port}"]
     report = subprocess.check_output(command, text=True)
     assert "Non-2xx" not in report, report
@@ -94,21 +106,29 @@ def seconds_a_read(folder: Path, port: int, seconds: int) -> float:
 
 
 def rows(folder: Path, home: Path, port: int, rounds: int, warm_up: int) -> Iterator[Row]:
-    own = port + 10
-    times = medians(rounds, start_time(fakeds, folder, own), start_time(opendj, home, port), warm_up=0)
-    yield Row("`fakeds serve` until ready, 179 entries", "A real OpenDJ", *times, 1 / 20)
-    with fakeds(folder, own), opendj(home, port):
+    """Yield the rows. OpenDJ listens on `port`, and is first warmed up for `warm_up` seconds."""
+    own_port = port + 10
+    times = medians(rounds, start_time(fakeds, folder, own_port), start_time(opendj, home, port), warm_up=0)
+    yield Row("`fakeds serve` until ready, 179 entries", "A real OpenDJ", *times, limit=1 / 20)
+    with fakeds(folder, own_port), opendj(home, port):
         if shutil.which("wrk"):
-            seconds_a_read(folder, port, warm_up)
+            seconds_per_read(folder, port, warm_up)
             times = medians(
-                9, lambda: seconds_a_read(folder, own, 2), lambda: seconds_a_read(folder, port, 2), warm_up=0
+                9,
+                lambda: seconds_per_read(folder, own_port, 2),
+                lambda: seconds_per_read(folder, port, 2),
+                warm_up=0,
             )
-            rates = f"{1 / times[0]:,.0f} a second", f"{1 / times[1]:,.0f} a second"
+            our_rate, their_rate = (f"{1 / seconds:,.0f} a second" for seconds in times)
             yield Row(
-                f"Time a read under wrk, 16 connections ({rates[0]})", f"OpenDJ, warm ({rates[1]})", *times, 1
+                f"Time a read under wrk, 16 connections ({our_rate})",
+                f"OpenDJ, warm ({their_rate})",
+                *times,
+                limit=1,
             )
         else:
-            while (warm_up := warm_up - timed(lambda: read_times(port, READS))()) > 0:
-                pass
-        times = medians(25, *(lambda at=at: statistics.median(read_times(at, READS)) for at in (own, port)))
-        yield Row("A read on one connection", "OpenDJ, warm", *times, 0.5)
+            deadline = time.monotonic() + warm_up
+            while time.monotonic() < deadline:
+                read_times(port, READS)
+        times = medians(25, lambda: median_read_time(own_port), lambda: median_read_time(port))
+        yield Row("A read on one connection", "OpenDJ, warm", *times, limit=0.5)

@@ -4,17 +4,46 @@ import argparse
 import os
 import platform
 import tempfile
-from itertools import chain
+from collections.abc import Iterator
 from pathlib import Path
+from typing import NamedTuple
 
 import in_process
 import neighbours
 import processes
 import sockets
-from measure import HEADER
+from measure import HEADER, Row
 
 
-def main() -> None:
+class Scale(NamedTuple):
+    """How large the directories are, and how often each thing is measured."""
+
+    small_users: int
+    large_users: int
+    rounds: int
+    slow_rounds: int
+    """For work that takes seconds."""
+    starts: int
+    requests: int
+    warm_up_seconds: int
+
+
+FULL = Scale(
+    small_users=10_000,
+    large_users=100_000,
+    rounds=1000,
+    slow_rounds=3,
+    starts=31,
+    requests=1_000_000,
+    warm_up_seconds=60,
+)
+QUICK = Scale(
+    small_users=1000, large_users=2000, rounds=5, slow_rounds=1, starts=1, requests=1000, warm_up_seconds=1
+)
+
+
+def parse_arguments() -> argparse.Namespace:
+    """Return the command line's options."""
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument(
         "--quick", action="store_true", help="small sizes and few rounds, to see that it runs"
@@ -25,10 +54,25 @@ def main() -> None:
     parser.add_argument(
         "--opendj-port", type=int, default=8080, metavar="PORT", help="its HTTP port on loopback"
     )
-    given = parser.parse_args()
-    small, large, rounds, starts, requests = (
-        (1000, 2000, 5, 1, 1000) if given.quick else (10_000, 100_000, 1000, 31, 1_000_000)
-    )
+    return parser.parse_args()
+
+
+def rows(folder: Path, arguments: argparse.Namespace) -> Iterator[Row]:
+    """Measure and yield each row in turn, with `folder` for temporary files."""
+    scale = QUICK if arguments.quick else FULL
+    yield from processes.start_up(folder, scale.starts)
+    yield from processes.large_directory(folder, scale.large_users, scale.slow_rounds, scale.requests)
+    if arguments.opendj:
+        yield from sockets.rows(
+            folder, arguments.opendj, arguments.opendj_port, scale.slow_rounds, scale.warm_up_seconds
+        )
+    yield from in_process.rows(folder, scale.small_users, scale.large_users, scale.rounds)
+    yield from neighbours.rows(folder, scale.rounds // 5)
+
+
+def main() -> None:
+    """Print the table."""
+    arguments = parse_arguments()
     print(f"Python {platform.python_version()}, {platform.platform(terse=True)}, {os.cpu_count()} cores\n")
     print(HEADER)
     with tempfile.TemporaryDirectory() as name:
@@ -36,15 +80,7 @@ def main() -> None:
         # An installed package has its bytecode; a checkout may not.
         os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
         os.environ["PYTHONPYCACHEPREFIX"] = str(folder / "bytecode")
-        for row in chain(
-            processes.start_up(folder, starts),
-            processes.large_directory(folder, large, min(starts, 3), requests),
-            sockets.rows(folder, given.opendj, given.opendj_port, min(starts, 3), 1 if given.quick else 60)
-            if given.opendj
-            else (),
-            in_process.rows(folder, small, large, rounds),
-            neighbours.rows(folder, rounds // 5),
-        ):
+        for row in rows(folder, arguments):
             print(row, flush=True)
 
 
