@@ -11,23 +11,35 @@ from fakeds.http.errors import bad_request
 
 T = TypeVar("T")
 
+_CHECKSUM_DIGITS = 11
+
 
 class SortKey(NamedTuple):
+    """One item of `_sortKeys`."""
+
     field: Pointer
     is_descending: bool
 
 
 def make_cookie(position: int) -> str:
-    """Base64 of digits alone has no `+` or `/`, so clients that do not encode it get away with that."""
-    return base64.b64encode(b"%d0%010d" % (position, zlib.crc32(b"%d" % position))).decode()
+    """Return the paging cookie for a position: its digits and their checksum, in base64.
+
+    Base64 of digits alone has no `+` or `/`, so it works even for clients that do not URL-encode it.
+    """
+    digits = b"%d" % position
+    checksum = b"%0*d" % (_CHECKSUM_DIGITS, zlib.crc32(digits))
+    return base64.b64encode(digits + checksum).decode()
 
 
 def read_cookie(cookie: str | None) -> int:
-    """The position of the last result that was sent; -1 at the start."""
+    """Return the position of the last result that was sent, or -1 for no cookie.
+
+    Raises a 400 for a cookie that `make_cookie` did not make.
+    """
     if not cookie:
         return -1
     try:
-        position = int(base64.b64decode(cookie[:64])[:-11])
+        position = int(base64.b64decode(cookie[:64])[:-_CHECKSUM_DIGITS])
         if make_cookie(position) == cookie and 0 <= position < 2**31:
             return position
     except ValueError:
@@ -36,15 +48,26 @@ def read_cookie(cookie: str | None) -> int:
 
 
 def take_page(results: Iterable[tuple[int, T]], size: int, skip: int = 0) -> tuple[list[T], str | None]:
-    """One page of (position, result) pairs, and the cookie for the next. Size 0 takes all."""
+    """Return one page of results from (position, result) pairs, and the cookie for the next page.
+
+    Size 0 takes all. The last page has no cookie.
+    """
     if size <= 0:
         return [result for _, result in results], None
-    page = list(islice(results, skip, skip + size + 1))
-    return [result for _, result in page[:size]], make_cookie(page[size - 1][0]) if page[size:] else None
+    # One more than a page shows whether there is a next page.
+    taken = list(islice(results, skip, skip + size + 1))
+    page = [result for _, result in taken[:size]]
+    if len(taken) <= size:
+        return page, None
+    last_position, _ = taken[size - 1]
+    return page, make_cookie(last_position)
 
 
 def json_order(value: Any) -> tuple[int, Any] | None:
-    """A key under which any JSON values can be sorted together. An array counts as its least item."""
+    """Return a key under which any JSON values can be sorted together, or None for no value.
+
+    An array counts as its least item.
+    """
     if isinstance(value, list):
         return min(filter(None, map(json_order, value)), default=None)
     if value is ABSENT or value is None or isinstance(value, dict):
@@ -55,7 +78,10 @@ def json_order(value: Any) -> tuple[int, Any] | None:
 def sort_results(
     results: Iterable[T], keys: Sequence[SortKey], value: Callable[[T, Pointer], Any]
 ) -> list[T]:
-    """`value` gives something comparable, or None. As in LDAP, a missing value is the greatest."""
+    """Return the results sorted by these keys, the first being the most significant.
+
+    `value` gives something comparable, or None. As in LDAP, a missing value is the greatest.
+    """
     ordered = list(results)
     for key in reversed(keys):
         values = ((value(result, key.field), result) for result in ordered)

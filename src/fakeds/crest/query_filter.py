@@ -18,18 +18,23 @@ OPERATORS = ("eq", "co", "sw", "lt", "le", "gt", "ge")
 
 
 class Junction(NamedTuple):
-    """`true` is an empty `and`; `false` is an empty `or`."""
+    """An `and` or an `or` of filters. `true` is an empty `and`; `false` is an empty `or`."""
 
     operator: Literal["and", "or"]
     parts: tuple[QueryFilter, ...]
 
 
 class Negation(NamedTuple):
+    """`!filter`: the inner filter is false."""
+
     part: QueryFilter
 
 
 class Comparison(NamedTuple):
-    """The operator is in lower case: one of OPERATORS, `pr` with no value, or any other word."""
+    """A test of one field, such as `name eq "Ada"`.
+
+    The operator is in lower case: one of OPERATORS, `pr` with no value, or any other word.
+    """
 
     field: Pointer
     operator: str
@@ -45,7 +50,8 @@ class Element(NamedTuple):
 
 QueryFilter = Junction | Negation | Comparison | Element
 Leaf = Comparison | Element
-ALWAYS, NEVER = Junction("and", ()), Junction("or", ())
+ALWAYS = Junction("and", ())
+NEVER = Junction("or", ())
 
 
 class Grammar(NamedTuple):
@@ -59,6 +65,8 @@ class Grammar(NamedTuple):
 
 
 class _Token(NamedTuple):
+    """A word, a mark, or the unescaped content of a string."""
+
     text: str
     is_string: bool = False
 
@@ -68,10 +76,11 @@ _ESCAPE = re.compile(r"(?:\\u[0-9A-Fa-f]{4})+|\\.", re.DOTALL)
 _END = _Token("")
 
 
-def _json_escape(match: re.Match[str]) -> str:
-    if len(match[0]) == 2 and match[0][1] not in "bfnrt":
-        return match[0][1]
-    text: str = json.loads(f'"{match[0]}"')
+def _decode_json_escape(match: re.Match[str]) -> str:
+    escape = match[0]
+    if len(escape) == 2 and escape[1] not in "bfnrt":
+        return escape[1]
+    text: str = json.loads(f'"{escape}"')
     if re.search("[\ud800-\udfff]", text):
         raise ValueError("a string has half of a surrogate pair")
     return text
@@ -80,18 +89,21 @@ def _json_escape(match: re.Match[str]) -> str:
 def _tokens(text: str, grammar: Grammar) -> Iterator[_Token]:
     marks = r"()\[\]" if grammar.brackets else "()"
     quotes = "'\"" if grammar.tight_quotes else ""
-    for match in re.finditer(rf"""{_STRING}|[{marks}'"]|[^ {marks}{quotes}]+""", text, re.DOTALL):
-        if match[0] in "'\"":
+    punctuation = f"[{marks}'\"]"
+    word = f"[^ {marks}{quotes}]+"
+    for match in re.finditer(f"{_STRING}|{punctuation}|{word}", text, re.DOTALL):
+        if match[0] in ("'", '"'):
             raise ValueError(f"the string at character {match.start() + 1} is not closed")
         if not match["string"]:
             yield _Token(match[0])
         elif grammar.json_escapes:
-            yield _Token(_ESCAPE.sub(_json_escape, match[0][1:-1]), True)
+            yield _Token(_ESCAPE.sub(_decode_json_escape, match[0][1:-1]), is_string=True)
         else:
-            yield _Token(re.sub(r"(?s)\\(.)", r"\1", match[0][1:-1]), True)
+            yield _Token(re.sub(r"(?s)\\(.)", r"\1", match[0][1:-1]), is_string=True)
 
 
 def _scalar(token: _Token) -> Scalar:
+    """Return the string, boolean or number that a token stands for."""
     text = token.text
     if token.is_string:
         return text
@@ -101,20 +113,26 @@ def _scalar(token: _Token) -> Scalar:
         return int(text)
     if re.fullmatch(r"[+-]?([0-9]+\.[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?", text) and math.isfinite(float(text)):
         return float(text)
-    raise ValueError(f"{shorten(text)} is not a value; put text in quotes" if text else "a value is missing")
+    if not text:
+        raise ValueError("a value is missing")
+    raise ValueError(f"{shorten(text)} is not a value; put text in quotes")
 
 
 class _Parser:
+    """A recursive-descent parser. `!` binds tightest, then `and`, then `or`. It raises ValueError."""
+
     def __init__(self, text: str, grammar: Grammar) -> None:
         self._tokens = _tokens(text, grammar)
-        self.ahead = next(self._tokens, _END)
+        self.next_token = next(self._tokens, _END)
 
     def _take(self) -> _Token:
-        token, self.ahead = self.ahead, next(self._tokens, _END)
+        token = self.next_token
+        self.next_token = next(self._tokens, _END)
         return token
 
     def _accept(self, word: str) -> bool:
-        found = not self.ahead.is_string and self.ahead.text.lower() == word
+        """Consume the next token if it is this word, and tell whether it was."""
+        found = not self.next_token.is_string and self.next_token.text.lower() == word
         if found:
             self._take()
         return found
@@ -122,28 +140,36 @@ class _Parser:
     def _series(
         self, word: Literal["and", "or"], read: Callable[[int], QueryFilter], depth: int
     ) -> QueryFilter:
+        """Read one or more operands joined by `word`."""
         parts = [read(depth)]
         while self._accept(word):
             parts.append(read(depth))
         return parts[0] if len(parts) == 1 else Junction(word, tuple(parts))
 
     def expression(self, depth: int) -> QueryFilter:
+        """Read a whole filter."""
         if depth > MAX_NESTING:
             raise ValueError(f"it is nested more than {MAX_NESTING} deep")
-        return self._series("or", lambda depth: self._series("and", self._factor, depth), depth)
+        return self._series("or", self._conjunction, depth)
+
+    def _conjunction(self, depth: int) -> QueryFilter:
+        return self._series("and", self._factor, depth)
 
     def _enclosed(self, closing: str, depth: int) -> QueryFilter:
+        """Read a filter and the bracket that closes it."""
         inner = self.expression(depth + 1)
         if not self._accept(closing):
             raise ValueError(f"{closing} is missing")
         return inner
 
     def _factor(self, depth: int) -> QueryFilter:
+        """Read a simple filter or one in parentheses, with an optional `!`."""
         is_negated = self._accept("!")
         found = self._enclosed(")", depth) if self._accept("(") else self._simple(depth)
         return Negation(found) if is_negated else found
 
     def _simple(self, depth: int) -> QueryFilter:
+        """Read `true`, `false`, a comparison, or `field[filter]`."""
         if self._accept("true"):
             return ALWAYS
         if self._accept("false"):
@@ -159,15 +185,20 @@ class _Parser:
         if operator.is_string or not re.fullmatch(r"[A-Za-z0-9_.]+", operator.text):
             raise ValueError(f"an operator such as eq is expected after {shorten(name.text)}")
         word = operator.text.lower()
-        return Comparison(field, word) if word == "pr" else Comparison(field, word, _scalar(self._take()))
+        if word == "pr":
+            return Comparison(field, word)
+        return Comparison(field, word, _scalar(self._take()))
 
 
 def parse_query_filter(text: str, grammar: Grammar) -> QueryFilter:
+    """Parse the value of `_queryFilter`. Raises a 400 if it cannot be read."""
     try:
         parser = _Parser(text, grammar)
         found = parser.expression(0)
-        if parser.ahead is not _END:
-            raise ValueError(f"{shorten(parser.ahead.text)!r} is not expected; join tests with and or or")
+        if parser.next_token is not _END:
+            raise ValueError(
+                f"{shorten(parser.next_token.text)!r} is not expected; join tests with and or or"
+            )
     except ValueError as error:
         raise bad_request(f"the filter {shorten(text)} cannot be read: {error}") from None
     return found
