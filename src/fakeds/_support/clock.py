@@ -22,7 +22,9 @@ def _as_datetime(instant: Instant) -> datetime:
             moment = datetime.fromtimestamp(instant, timezone.utc)
         else:
             raise ValueError
-        return _within_range(moment.replace(tzinfo=moment.tzinfo or timezone.utc).astimezone(timezone.utc))
+        if moment.tzinfo is None:
+            moment = moment.replace(tzinfo=timezone.utc)
+        return _within_range(moment.astimezone(timezone.utc))
     except (ValueError, OverflowError, OSError):
         raise OptionError(
             f"clock: {instant!r} is not a usable time; write one like 2030-01-31T09:00:00Z"
@@ -36,29 +38,43 @@ def _within_range(moment: datetime) -> datetime:
 
 
 class Clock:
-    """Follows the real time until it is set; from then on it moves only when told to."""
+    """The time that a directory uses for timestamps, password expiry, lockouts and tokens.
+
+    It follows the real time unless it is given a `start` or is `set()`; then it stands still until it is
+    set again or advanced. It runs from the year 1000 to the year 9000.
+    """
 
     def __init__(self, start: Instant | None = None) -> None:
         self._start = None if start is None else _as_datetime(start)
-        self._fixed, self._offset = self._start, timedelta()
+        self._fixed = self._start
+        self._offset = timedelta()
         self._before_moving: Callable[[], None] = lambda: None
-        """Lets what has expired be marked so, before the clock can go back."""
+        """Called before every move, so that what has expired stays so if the clock goes back."""
 
     def now(self) -> datetime:
-        """The present, in UTC."""
+        """Return the clock's present time, as an aware datetime in UTC."""
         return (self._fixed or datetime.now(timezone.utc)) + self._offset
 
     def set(self, instant: Instant) -> None:
-        """Stop at a datetime (UTC if naive), an ISO 8601 string, or seconds since 1970."""
+        """Stop the clock at an instant, which may be in the past.
+
+        `instant` is a datetime (UTC if naive), an ISO 8601 string, or seconds since 1970. Raises
+        OptionError if it is none of these, or is out of range.
+        """
         moment = _as_datetime(instant)
         self._before_moving()
         self._fixed = moment
         self._offset = timedelta()
 
     def advance(self, delta: timedelta | float = 0, /, **units: float) -> None:
-        """Move on by a timedelta, by seconds, or by timedelta's keywords: `advance(days=31)`."""
+        """Move the clock by a timedelta, by seconds, or by timedelta's keywords: `advance(days=31)`.
+
+        A stopped clock stays stopped, and a running one keeps running. Raises OptionError if the step is
+        not a duration, or would take the clock out of range.
+        """
         try:
-            step = (delta if isinstance(delta, timedelta) else timedelta(seconds=delta)) + timedelta(**units)
+            step = delta if isinstance(delta, timedelta) else timedelta(seconds=delta)
+            step += timedelta(**units)
             _within_range(self.now() + step)
         except (TypeError, ValueError, OverflowError) as error:
             raise OptionError(f"the clock cannot advance by {units or delta!r}: {error}") from None
@@ -66,4 +82,5 @@ class Clock:
         self._offset += step
 
     def _reset(self) -> None:
-        self._fixed, self._offset = self._start, timedelta()
+        self._fixed = self._start
+        self._offset = timedelta()

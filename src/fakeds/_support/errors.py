@@ -2,19 +2,32 @@
 
 
 class FakeDSError(Exception):
-    """The base of every error that fakeds raises on purpose."""
+    """The base class of fakeds's own errors. Catch it to handle any of them."""
 
 
 class OptionError(FakeDSError, ValueError):
-    """An option or argument cannot be used."""
+    """An option or argument given to fakeds cannot be used.
+
+    The message says which, and why. This is also a ValueError.
+    """
 
 
 class LoadError(FakeDSError, ValueError):
-    """A file cannot be read or understood. The message is `file:line: cause`."""
+    """An input file, such as LDIF or a mapping, cannot be read or understood.
+
+    This is also a ValueError. Its message is `source:line: cause`.
+
+    Attributes:
+        source: The file's path, or the name given to text that came from no file.
+        cause: What is wrong.
+        line: The line number, counted from 1, or None if no one line is to blame.
+    """
 
     def __init__(self, source: str, cause: str, line: int | None = None) -> None:
         super().__init__(source, cause, line)
-        self.source, self.cause, self.line = source, cause, line
+        self.source = source
+        self.cause = cause
+        self.line = line
 
     def __str__(self) -> str:
         place = self.source if self.line is None else f"{self.source}:{self.line}"
@@ -22,7 +35,10 @@ class LoadError(FakeDSError, ValueError):
 
 
 class MissingExtraError(FakeDSError, ImportError):
-    """A feature needs packages that the base install leaves out."""
+    """A feature needs optional packages that are not installed.
+
+    The message gives the pip command that installs them. This is also an ImportError.
+    """
 
     def __init__(self, feature: str, extra: str) -> None:
         super().__init__(

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 
 def did_you_mean(word: str, known: Iterable[str]) -> str:
-    """`; did you mean X?` for the nearest known word, or nothing."""
+    """Return `; did you mean X?` for the nearest known word, or "" if none is near."""
     import difflib
 
     spellings = {name.lower(): name for name in known}
@@ -12,12 +12,13 @@ def did_you_mean(word: str, known: Iterable[str]) -> str:
     return f"; did you mean {spellings[near[0]]}?" if near else ""
 
 
-def shorten(text: str, most: int = 120) -> str:
-    return text if len(text) <= most else text[:most] + "..."
+def shorten(text: str, max_length: int = 120) -> str:
+    """Return `text`, cut to `max_length` characters and marked with `...` if it is longer."""
+    return text if len(text) <= max_length else text[:max_length] + "..."
 
 
 def one_line(text: str) -> str:
     """Escape line breaks, terminal controls and surrogates, for logs and reports."""
     if text.isprintable():
         return text
-    return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in text)
+    return "".join(char if char.isprintable() else char.encode("unicode_escape").decode() for char in text)

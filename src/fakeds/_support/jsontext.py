@@ -13,20 +13,20 @@ compact_json = json.JSONEncoder(ensure_ascii=False, separators=(",", ":"), check
 """Write a value as JSON with no spaces."""
 
 
-def _integer(text: str) -> int:
+def _parse_int(text: str) -> int:
     if len(text) > _MAX_DIGITS:
         raise ValueError(f"a number has more than {_MAX_DIGITS} digits")
     return int(text)
 
 
-def _real(text: str) -> float:
+def _parse_float(text: str) -> float:
     number = float(text)
     if not math.isfinite(number):
         raise ValueError("a number is too large, or is not a number")
     return number
 
 
-_decode = json.JSONDecoder(parse_int=_integer, parse_float=_real, parse_constant=_real).decode
+_decode = json.JSONDecoder(parse_int=_parse_int, parse_float=_parse_float, parse_constant=_parse_float).decode
 
 
 def is_too_deep(value: Any) -> bool:
@@ -59,5 +59,5 @@ def decode_json(text: str) -> Any:
     is_shallow = text.count("[") + text.count("{") <= MAX_NESTING
     value = _decode(text) if is_shallow else _decode_nested(text)
     if "\\ud" in text or "\\uD" in text:
-        compact_json(value).encode()
+        compact_json(value).encode()  # Raises for half of a surrogate pair.
     return value

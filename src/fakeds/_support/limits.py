@@ -13,7 +13,10 @@ MAX_PATCH_OPERATIONS = 10_000
 
 @contextmanager
 def without_collector() -> Iterator[None]:
-    """For bulk work that makes many objects and no cycles, whose time the collector would double."""
+    """Pause the garbage collector.
+
+    Use it for bulk work that makes many objects and no cycles, whose time the collector would double.
+    """
     was_enabled = gc.isenabled()
     gc.disable()
     try:

@@ -11,11 +11,15 @@ from fakeds._support.errors import OptionError
 from fakeds._support.hints import did_you_mean
 
 DIALECTS = ("ds", "opendj", "opendj3", "hdap", "openidm", "midpoint", "planningspace")
-MOST_PEOPLE = 1_000_000
+MAX_PEOPLE = 1_000_000
 PathLike = str | os.PathLike[str]
+
+_MAX_NUMBER = 2**63
 
 
 class Options(NamedTuple):
+    """The checked options of one emulator. FakeDS describes them."""
+
     dialect: tuple[str, ...]
     mapping: Path | None
     anonymous: bool
@@ -30,6 +34,7 @@ class Options(NamedTuple):
 
 
 def as_path(name: str, value: Any) -> Path:
+    """Return the value of the option `name` as a Path, or raise OptionError."""
     if not isinstance(value, str | os.PathLike) or value == "":
         raise OptionError(f"{name} must be the path of a file or folder, not {value!r}")
     if isinstance(value, str) and "\n" in value:
@@ -38,6 +43,7 @@ def as_path(name: str, value: Any) -> Path:
 
 
 def _words(name: str, value: Any) -> tuple[str, ...]:
+    """Return a string, or a list of strings, as a tuple without repeats."""
     words = tuple(value) if isinstance(value, Iterable) and not isinstance(value, str) else (value,)
     if not all(isinstance(word, str) for word in words):
         raise OptionError(f"{name} must be a string or a list of strings, not {value!r}")
@@ -50,15 +56,21 @@ def _flag(name: str, value: Any) -> bool:
     return value
 
 
-def _number(name: str, value: Any, least: int = 0, most: int = 2**63) -> int:
-    if type(value) is not int or not least <= value <= most:
-        bounds = f" from {least} to {most:,}" if most < 2**63 else "" if least else ", 0 or more"
-        raise OptionError(f"{name} must be a whole number{bounds}, not {value!r}")
-    return value
+def _number(name: str, value: Any, *, minimum: int = 0, maximum: int = _MAX_NUMBER) -> int:
+    if type(value) is int and minimum <= value <= maximum:
+        return value
+    if maximum < _MAX_NUMBER:
+        bounds = f" from {minimum} to {maximum:,}"
+    elif minimum == 0:
+        bounds = ", 0 or more"
+    else:
+        bounds = ""
+    raise OptionError(f"{name} must be a whole number{bounds}, not {value!r}")
 
 
 def _dialects(value: Any) -> tuple[str, ...]:
     names = _words("dialect", value)
+    # An empty list is refused as an empty name is.
     for name in names or ("",):
         if name not in DIALECTS:
             raise OptionError(
@@ -70,30 +82,33 @@ def _dialects(value: Any) -> tuple[str, ...]:
 
 
 def _origin(text: str) -> str:
-    """As a browser sends it: in lower case, without a path or a default port."""
+    """Return an origin as a browser sends it: in lower case, without a path or a default port."""
     origin = text.lower().removesuffix("/")
-    if origin not in ("*", "null") and not re.fullmatch(
-        r"[a-z][a-z0-9+.-]*://[\w.:\[\]-]+", origin, re.ASCII
-    ):
+    if origin in ("*", "null"):
+        return origin
+    if not re.fullmatch(r"[a-z][a-z0-9+.-]*://[\w.:\[\]-]+", origin, re.ASCII):
         raise OptionError(f"cors must be an origin like https://app.example.com, with no path, not {text!r}")
-    return origin.removesuffix(":443" if origin.startswith("https:") else ":80")
+    default_port = ":443" if origin.startswith("https:") else ":80"
+    return origin.removesuffix(default_port)
 
 
 def check_options(**given: Any) -> Options:
-    mapping, subtree_delete = given["mapping"], given["subtree_delete"]
+    """Check and normalize every option. Raises OptionError for the first that cannot be used."""
+    mapping = given["mapping"]
+    subtree_delete = given["subtree_delete"]
     dialects = _dialects(given["dialect"])
     if mapping is not None and not {"ds", "opendj", "opendj3"} & set(dialects):
         raise OptionError("mapping is for the dialects ds, opendj and opendj3, and none of them is chosen")
     return Options(
-        dialects,
-        None if mapping is None else as_path("mapping", mapping),
-        _flag("anonymous", given["anonymous"]),
-        _flag("access_control", given["access_control"]),
-        None if subtree_delete is None else _flag("subtree_delete", subtree_delete),
-        _number("people", given["people"], most=MOST_PEOPLE),
-        tuple(map(_origin, _words("cors", given["cors"] or ()))),
-        _number("size_limit", given["size_limit"]),
-        _number("seed", given["seed"], least=-(2**63)),
-        given["clock"],
-        _flag("allow_file_urls", given["allow_file_urls"]),
+        dialect=dialects,
+        mapping=None if mapping is None else as_path("mapping", mapping),
+        anonymous=_flag("anonymous", given["anonymous"]),
+        access_control=_flag("access_control", given["access_control"]),
+        subtree_delete=None if subtree_delete is None else _flag("subtree_delete", subtree_delete),
+        people=_number("people", given["people"], maximum=MAX_PEOPLE),
+        cors=tuple(map(_origin, _words("cors", given["cors"] or ()))),
+        size_limit=_number("size_limit", given["size_limit"]),
+        seed=_number("seed", given["seed"], minimum=-_MAX_NUMBER),
+        clock=given["clock"],
+        allow_file_urls=_flag("allow_file_urls", given["allow_file_urls"]),
     )

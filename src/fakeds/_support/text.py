@@ -10,7 +10,8 @@ from pathlib import Path
 
 from fakeds._support.errors import LoadError
 
-MAX_FILE = 512 * 1024 * 1024
+_MEGABYTE = 1024 * 1024
+MAX_FILE = 512 * _MEGABYTE
 
 _GZIP = b"\x1f\x8b"
 # UTF-32 comes first because its little-endian mark begins with UTF-16's.
@@ -29,11 +30,11 @@ _CONTROL = re.compile(r"[\x01-\x08\x0e-\x19\x1c-\x1f]")
 _FOLDED_CHARACTER = re.compile(rb"([\xc2-\xf4][\x80-\xbf]{0,2})(\r?\n )([\x80-\xbf]{1,3})")
 # Western words seldom have so many accented letters in a row; Cyrillic, Greek and CJK words do.
 _NOT_WESTERN = re.compile(rb"[\x80-\xff]{4,}")
-_SAMPLE = 4096
+_SAMPLE_SIZE = 4096
 
 
 def read_file(path: Path) -> bytes:
-    """The bytes of a file, unpacked if they are gzip data."""
+    """Return the bytes of a file, unpacked if they are gzip data."""
     try:
         with path.open("rb") as file:
             data = read_bounded(file, str(path))
@@ -42,8 +43,9 @@ def read_file(path: Path) -> bytes:
     except LoadError:
         raise
     except (OSError, ValueError) as error:
-        # Windows reports a folder as a matter of permission.
-        reason = "it is a folder" if os.path.isdir(path) else getattr(error, "strerror", None) or error
+        reason = getattr(error, "strerror", None) or error
+        if os.path.isdir(path):  # Windows reports a folder as a matter of permission.
+            reason = "it is a folder"
         raise LoadError(str(path), f"the file cannot be read: {reason}") from None
     return gunzip(data, str(path))
 
@@ -63,33 +65,42 @@ def gunzip(data: bytes, source: str) -> bytes:
 
 
 def read_bounded(file: io.BufferedIOBase, source: str) -> bytes:
-    """Read to the end, unless that is more than MAX_FILE away."""
+    """Read a file to its end. Raises LoadError if it holds more than MAX_FILE bytes."""
     data = io.BytesIO()
-    while piece := file.read(1 << 20):
+    while piece := file.read(_MEGABYTE):
         if data.tell() + len(piece) > MAX_FILE:
-            raise LoadError(source, f"the file holds more than {MAX_FILE >> 20} MB; split it up")
+            raise LoadError(source, f"the file holds more than {MAX_FILE // _MEGABYTE} MB; split it up")
         data.write(piece)
     return data.getvalue()
 
 
 def decode(data: bytes, source: str) -> str:
-    """The text in `data`, with no byte-order mark and with `\\n` for every line end."""
+    """Return the text in `data`, with no byte-order mark and with `\\n` for every line end."""
     for magic, description in _OTHER_FORMATS.items():
         if data.startswith(magic):
             raise LoadError(source, f"this is not text but {description}")
     encoding = _wide_encoding(data)
-    text = unify_lines(_decode_wide(data, encoding, source) if encoding else _decode_narrow(data))
-    if (position := text.find("\0")) >= 0:
-        line = text.count("\n", 0, position) + 1
-        raise LoadError(source, "this is not text: it holds a NUL byte; save it as UTF-8", line)
-    sample = text[:_SAMPLE]
-    if len(_CONTROL.findall(sample)) * 20 > len(sample):
-        raise LoadError(source, "this is not text: it is full of control characters; save it as UTF-8")
+    text = _decode_wide(data, encoding, source) if encoding else _decode_narrow(data)
+    text = unify_lines(text)
+    _check_is_text(text, source)
     return text
 
 
+def _check_is_text(text: str, source: str) -> None:
+    """Raise LoadError if what was decoded is binary data."""
+    if (position := text.find("\0")) >= 0:
+        line = text.count("\n", 0, position) + 1
+        raise LoadError(source, "this is not text: it holds a NUL byte; save it as UTF-8", line)
+    sample = text[:_SAMPLE_SIZE]
+    if len(_CONTROL.findall(sample)) * 20 > len(sample):
+        raise LoadError(source, "this is not text: it is full of control characters; save it as UTF-8")
+
+
 def doubtful_line(data: bytes, text: str) -> int | None:
-    """The first line of the decoded text that was read as Windows-1252, but looks like another code page."""
+    """Return the number of the first line that was read as Windows-1252 but looks garbled, or None.
+
+    `text` is what `decode` made of `data`. Such a line is probably in another code page.
+    """
     if text.isascii() or _wide_encoding(data):
         return None
     with suppress(UnicodeDecodeError):
@@ -98,7 +109,10 @@ def doubtful_line(data: bytes, text: str) -> int | None:
     for run in islice(_NOT_WESTERN.finditer(data), 1000):
         word = _decode_line(run[0])
         # Only in a single-byte reading is there a character for every byte.
-        if len(word) == len(run[0]) and (position := text.find(word)) >= 0:
+        if len(word) != len(run[0]):
+            continue
+        position = text.find(word)
+        if position >= 0:
             return text.count("\n", 0, position) + 1
     return None
 
@@ -113,19 +127,24 @@ def unify_lines(text: str) -> str:
 
 
 def _wide_encoding(data: bytes) -> str | None:
+    """Return the UTF-16 or UTF-32 encoding that `data` is in, or None if it is in neither."""
     for encoding in _WIDE_ENCODINGS:
         if data.startswith("\ufeff".encode(encoding)):
             return encoding
-    sample = data[:_SAMPLE]
+    sample = data[:_SAMPLE_SIZE]
     if b"\0" not in sample:
         return None
     # With no mark, the right encoding is the one that shows the ASCII of names and punctuation.
-    shown = {
-        encoding: len(re.findall(r"[\t\n\r -~]", sample.decode(encoding, "replace")))
-        for encoding in _WIDE_ENCODINGS
-    }
-    best = max(shown, key=lambda encoding: shown[encoding] * len(" ".encode(encoding)))
-    return best if shown[best] * len(" ".encode(best)) * 3 > len(sample) else None
+    ascii_bytes = {encoding: _count_ascii_bytes(sample, encoding) for encoding in _WIDE_ENCODINGS}
+    best = max(ascii_bytes, key=ascii_bytes.__getitem__)
+    return best if ascii_bytes[best] > len(sample) / 3 else None
+
+
+def _count_ascii_bytes(sample: bytes, encoding: str) -> int:
+    """Return how many bytes of `sample` stand for printable ASCII in this encoding."""
+    characters = re.findall(r"[\t\n\r -~]", sample.decode(encoding, "replace"))
+    bytes_per_character = len(" ".encode(encoding))
+    return len(characters) * bytes_per_character
 
 
 def _decode_wide(data: bytes, encoding: str, source: str) -> str:
@@ -138,6 +157,7 @@ def _decode_wide(data: bytes, encoding: str, source: str) -> str:
 
 
 def _decode_narrow(data: bytes) -> str:
+    """Decode UTF-8, reading any line that is not UTF-8 as Windows-1252."""
     try:
         return data.decode()
     except UnicodeDecodeError:
