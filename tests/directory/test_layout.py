@@ -21,8 +21,8 @@ def remarks(ds):
 
 def ids(ds, path):
     client = ds.client("admin")
-    found = [each["_id"] for each in client.get(f"{path}?_queryFilter=true").json["result"]]
-    assert [client.get(f"{path}/{each}").json["_id"] for each in found] == found
+    found = [resource["_id"] for resource in client.get(f"{path}?_queryFilter=true").json["result"]]
+    assert [client.get(f"{path}/{resource_id}").json["_id"] for resource_id in found] == found
     return found
 
 

@@ -15,12 +15,15 @@ GROUP_CLASSES = frozenset(
 )
 _USUAL_NAMES = {"people": ("ou=people", "ou=users", "cn=users"), "groups": ("ou=groups", "ou=group")}
 _NEARLY_ALL = 0.9
+_MAX_LISTED = 5
 _REMEDY = (
     "pass --mapping with a file whose dnTemplate names the place, or --dialect hdap to serve every entry"
 )
 
 
 class Layout(NamedTuple):
+    """Where people and groups are kept, and how they are named. The defaults are the stock layout."""
+
     people: DN = DN("ou=people,dc=example,dc=com")
     groups: DN = DN("ou=groups,dc=example,dc=com")
     naming_attribute: str = "uid"
@@ -40,6 +43,7 @@ STOCK = Layout()
 
 
 def is_person(entry: Entry) -> bool:
+    """Tell whether an entry has one of the object classes that people have."""
     return not PERSON_CLASSES.isdisjoint(entry.classes)
 
 
@@ -51,13 +55,18 @@ _KINDS = {"people": (STOCK.people, is_person), "groups": (STOCK.groups, _is_grou
 
 
 def _listed(places: list[DN]) -> str:
-    return "; ".join(place.text for place in places[:5]) + (
-        f"; and {len(places) - 5} more" if places[5:] else ""
-    )
+    """Return the first few DNs, and the number of the others, for a remark."""
+    text = "; ".join(place.text for place in places[:_MAX_LISTED])
+    if len(places) > _MAX_LISTED:
+        text += f"; and {len(places) - _MAX_LISTED} more"
+    return text
 
 
-def _home(kind: str, entries: list[Entry], stock: DN) -> tuple[DN | None, str]:
-    """The parent of nearly all of these entries, or else the only one with a usual name; and a remark."""
+def _find_container(kind: str, entries: list[Entry], stock: DN) -> tuple[DN | None, str]:
+    """Return the DN that these entries are kept under, or None, and a remark about it.
+
+    It is the parent of nearly all of them, or else the only parent with a usual name.
+    """
     if not entries:
         return None, ""
     counts = Counter(entry.dn.parent_key for entry in entries)
@@ -76,7 +85,18 @@ def _home(kind: str, entries: list[Entry], stock: DN) -> tuple[DN | None, str]:
     return home, f"serving the {kind} under {home}, in place of {stock}{rest}"
 
 
+def _id_key(people: list[Entry], naming: str) -> str:
+    """Return the key of the id attribute that nearly all of these people have, or else `naming`."""
+    # Active Directory has no uid.
+    for key in ("uid", "samaccountname"):
+        holders = [person for person in people if key in person.attributes]
+        if len(holders) >= _NEARLY_ALL * len(people):
+            return key
+    return naming
+
+
 def _follow_people(layout: Layout, directory: Directory) -> Layout:
+    """Return the layout with the naming and id attributes that the people have."""
     # In the stock place, a person who is named unlike the rest is not found on a real server either.
     is_stock = layout.people == STOCK.people
     people = list(islice(filter(is_person, directory.children(layout.people)), 100 if is_stock else None))
@@ -85,17 +105,14 @@ def _follow_people(layout: Layout, directory: Directory) -> Layout:
     layout = layout._replace(has_mixed_names=len(names) > 1 and not is_stock)
     if naming == "uid":
         return layout
-    # Active Directory has no uid.
-    most = _NEARLY_ALL * len(people)
-    ids = next(
-        (key for key in ("uid", "samaccountname") if sum(key in p.attributes for p in people) >= most), naming
-    )
-    naming, ids = (directory.schema.attribute(key).name for key in (naming, ids))
+    ids = directory.schema.attribute(_id_key(people, naming)).name
+    naming = directory.schema.attribute(naming).name
     remark = f"people are named by {naming} in their DNs, and served by their {ids}"
     return layout._replace(naming_attribute=naming, id_attribute=ids, remarks=(*layout.remarks, remark))
 
 
 def _follow_groups(layout: Layout, directory: Directory) -> Layout:
+    """Return the layout with the class and member attribute that the groups have."""
     found = set(islice(filter(None, map(member_attribute, directory.children(layout.groups))), 100))
     if found != {"member"}:
         return layout
@@ -107,6 +124,7 @@ def _follow_groups(layout: Layout, directory: Directory) -> Layout:
 
 
 def find_layout(directory: Directory) -> Layout:
+    """Work out a directory's layout from its entries."""
     homes: dict[str, DN | None] = {}
     remarks = dict.fromkeys(_KINDS, "")
     has_strangers = False
@@ -115,15 +133,16 @@ def find_layout(directory: Directory) -> Layout:
             homes[kind] = stock
             continue
         found = [
-            each
-            for each in directory.tree.entries()
-            if belongs(each) and not directory.is_private(each.dn.key)
+            entry
+            for entry in directory.tree.entries()
+            if belongs(entry) and not directory.is_private(entry.dn.key)
         ]
-        home, remarks[kind] = _home(kind, found, stock)
+        home, remarks[kind] = _find_container(kind, found, stock)
         homes[kind] = home
-        has_strangers |= home is not None and not all(map(belongs, directory.children(home)))
+        if home is not None and not all(map(belongs, directory.children(home))):
+            has_strangers = True
     suffix = _suffix(directory, homes["people"] or homes["groups"])
-    places = {kind: home or _beside(directory, suffix, kind) for kind, home in homes.items()}
+    places = {kind: home or _default_container(directory, suffix, kind) for kind, home in homes.items()}
     for kind, place in places.items():
         if not (remarks[kind] or directory.exists(place)):
             remarks[kind] = f"the data has no {kind}, so requests for them give 404 until {place} is added"
@@ -139,15 +158,17 @@ def find_layout(directory: Directory) -> Layout:
 
 
 def _suffix(directory: Directory, home: DN | None) -> DN:
+    """Return the suffix that a missing container for people or groups belongs under."""
     if home:
         return home if home.key.startswith(("dc=", "o=")) else home.parent
     tops = directory.suffixes()
     if len(tops) != 1 or directory.exists(STOCK.people.parent):
         return STOCK.people.parent
-    return tops[0].dn if tops[0].dn.key.startswith(("dc=", "o=")) else tops[0].dn.parent
+    top = tops[0].dn
+    return top if top.key.startswith(("dc=", "o=")) else top.parent
 
 
-def _beside(directory: Directory, suffix: DN, kind: str) -> DN:
-    """Where entries would go of which there are none yet."""
+def _default_container(directory: Directory, suffix: DN, kind: str) -> DN:
+    """Return where people or groups would go, when there are none yet."""
     usual = [suffix.below(DN(name)) for name in _USUAL_NAMES[kind]]
     return next((entry.dn for entry in map(directory.get, usual) if entry), usual[0])

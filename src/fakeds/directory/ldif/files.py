@@ -12,7 +12,7 @@ _FILE_URL = re.compile(r"file:(?://(?![a-z]:)(?P<host>[^/]*)|//)?(?P<path>.*)", 
 
 
 def find_files(path: Path) -> list[Path]:
-    """The file itself, or the LDIF files in and below a folder, in order of name."""
+    """Return the file itself, or the LDIF files in and below a folder, in order of name."""
     if not os.path.exists(path):
         raise LoadError(str(path), "there is no such file or folder")
     if not os.path.isdir(path):
@@ -34,7 +34,7 @@ def find_files(path: Path) -> list[Path]:
 
 
 def read_file_url(url: str, folder: Path | None, *, allowed: bool) -> bytes:
-    """The bytes of the local, regular file that `url` names. ValueError says why there are none."""
+    """Return the bytes of the local, regular file that `url` names. ValueError says why there are none."""
     path = _local_path(url)
     if not allowed:
         raise ValueError("files are read only with --allow-file-urls (allow_file_urls=True in Python)")
@@ -56,13 +56,16 @@ def _local_path(url: str) -> Path:
     match = _FILE_URL.fullmatch(url)
     if not match:
         raise ValueError("only file: URLs are read, never a network; put the value in the LDIF, in base64")
-    host, path = (match["host"] or "").lower(), unquote(match["path"])
+    host = (match["host"] or "").lower()
+    path = unquote(match["path"])
     # On Windows, a path that begins with two slashes names a share on another machine.
     if host not in ("", "localhost", ".") or re.match(r"[/\\][/\\?]", path):
         raise ValueError("files on other hosts are never read; write file:///full/path or file:relative/path")
     if host == ".":
         return Path(f".{path}")
-    return Path(path[1:] if os.name == "nt" and re.match("/[A-Za-z]:", path) else path)
+    if os.name == "nt" and re.match("/[A-Za-z]:", path):
+        return Path(path[1:])  # No slash goes before a drive letter.
+    return Path(path)
 
 
 def _is_ldif(name: str) -> bool:

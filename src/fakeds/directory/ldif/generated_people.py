@@ -43,7 +43,9 @@ def _people(dns: Sequence[str], seed: int) -> Iterator[AddRecord]:
         return options[int(random() * len(options))]
 
     for number, dn in enumerate(dns):
-        given, family = pick(GIVEN_NAMES), pick(FAMILY_NAMES)
+        given = pick(GIVEN_NAMES)
+        family = pick(FAMILY_NAMES)
+        area_code = 200 + int(random() * 600)
         attributes: dict[str, Sequence[str]] = {
             "objectClass": _PERSON_CLASSES,
             "uid": (f"user.{number}",),
@@ -53,7 +55,7 @@ def _people(dns: Sequence[str], seed: int) -> Iterator[AddRecord]:
             "sn": (family,),
             "mail": (f"user.{number}@example.com",),
             # 555-0100 to 555-0199 are set aside for fiction.
-            "telephoneNumber": (f"+1 {200 + int(random() * 600)} 555 01{number % 100:02}",),
+            "telephoneNumber": (f"+1 {area_code} 555 01{number % 100:02}",),
             "title": (pick(TITLES),),
             "ou": (pick(DEPARTMENTS),),
             "l": (pick(LOCATIONS),),

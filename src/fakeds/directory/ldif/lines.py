@@ -15,6 +15,7 @@ from fakeds.directory.model.changes import to_bytes, to_text
 INDENTED_ATTRIBUTE = rf"[ \t]+{NAME}::?[ \t]"
 # Tools fold at column 76 to 80. A fold after a much shorter line was typed.
 FULL_LINE = 70
+_MAX_FULL_LINE = 80
 
 _INDENTED_ATTRIBUTE = re.compile(INDENTED_ATTRIBUTE)
 _INDENTED_DN = re.compile(r"[ \t]+dn:", re.IGNORECASE)
@@ -31,11 +32,15 @@ class Origin(NamedTuple):
     warn: Callable[[str, int, str], None]
 
     def error(self, number: int, cause: str) -> LoadError:
+        """Return the error to raise for a line of this text."""
         return LoadError(self.source, cause, number)
 
 
 class Line(NamedTuple):
-    """`name: text`. The marker is `:`, `::` or `:<`. The `-` that ends a step has only a name."""
+    """One unfolded line, `name: text`.
+
+    The marker is `:`, `::` or `:<`. The `-` that ends a step has only a name.
+    """
 
     number: int
     name: str
@@ -44,19 +49,22 @@ class Line(NamedTuple):
 
     @property
     def key(self) -> str:
+        """The name in lower case."""
         return self.name.lower()
 
 
 def read_lines(block: str, first: int, origin: Origin) -> list[Line]:
-    """The lines of a block that starts on line `first`, without its comments."""
+    """Return the lines of a block that starts on line `first`, without its comments."""
+    rows = _unpad(_dedent(block.split("\n")))
     return [
-        _split(pieces, number, origin)
-        for number, pieces in _unfold(_unpad(_dedent(block.split("\n"))), first, origin)
+        _parse_line(pieces, number, origin)
+        for number, pieces in _unfold(rows, first, origin)
         if not pieces[0].startswith("#")
     ]
 
 
 def read_value(line: Line, origin: Origin) -> str:
+    """Return a line's value: its text, its decoded base64, or the content of the file that it names."""
     if line.marker == "::":
         if len(line.text) % 4 or not _BASE64.fullmatch(line.text):
             raise origin.error(
@@ -78,7 +86,7 @@ def read_value(line: Line, origin: Origin) -> str:
 
 
 def quote(text: str) -> str:
-    """A user's text, short and printable enough for a message."""
+    """Return a user's text in quotes, short and printable enough for a message."""
     return repr(text if len(text) <= 60 else f"{text[:57]}...")
 
 
@@ -87,12 +95,13 @@ def _dedent(rows: list[str]) -> list[str]:
     filled = [row for row in rows if row.strip(_BLANKS)]
     if not filled:
         return rows
-    model = filled[0]
-    if model[0] not in _BLANKS and len(filled) > 1 and all(row[0] in _BLANKS for row in filled[1:]):
+    reference = filled[0]
+    is_rest_indented = len(filled) > 1 and all(row[0] in _BLANKS for row in filled[1:])
+    if reference[0] not in _BLANKS and is_rest_indented:
         # Read as folds, these lines would leave a record with nothing in it.
-        looks_indented = _INDENTED_ATTRIBUTE if model[:3].lower() == "dn:" else _INDENTED_DN
-        model = next(filter(looks_indented.match, filled[1:]), model)
-    indent = model[: len(model) - len(model.lstrip(_BLANKS))]
+        looks_indented = _INDENTED_ATTRIBUTE if reference[:3].lower() == "dn:" else _INDENTED_DN
+        reference = next(filter(looks_indented.match, filled[1:]), reference)
+    indent = reference[: len(reference) - len(reference.lstrip(_BLANKS))]
     return [row.removeprefix(indent) for row in rows] if indent else rows
 
 
@@ -103,6 +112,7 @@ def _unpad(rows: list[str]) -> list[str]:
 
 
 def _unfold(rows: list[str], first: int, origin: Origin) -> Iterator[tuple[int, list[str]]]:
+    """Yield the number of every logical line, and the pieces that it was folded into."""
     start = first
     pieces: list[str] = []
     for number, row in enumerate(rows, first):
@@ -111,17 +121,20 @@ def _unfold(rows: list[str], first: int, origin: Origin) -> Iterator[tuple[int, 
         if row[0] not in _BLANKS:
             if pieces:
                 yield start, pieces
-            start, pieces = number, [row]
+            start = number
+            pieces = [row]
             could_be_whole = ":" in row or row.startswith("#")
         elif pieces:
-            if _INDENTED_ATTRIBUTE.match(row) and could_be_whole and not FULL_LINE <= len(pieces[-1]) <= 80:
-                _doubt_fold(pieces[0], row, number, origin)
+            follows_full_line = FULL_LINE <= len(pieces[-1]) <= _MAX_FULL_LINE
+            if could_be_whole and not follows_full_line and _INDENTED_ATTRIBUTE.match(row):
+                _report_doubtful_fold(pieces[0], row, number, origin)
             pieces.append(row[1:])
     if pieces:
         yield start, pieces
 
 
-def _doubt_fold(above: str, row: str, number: int, origin: Origin) -> None:
+def _report_doubtful_fold(above: str, row: str, number: int, origin: Origin) -> None:
+    """Warn of, or refuse, a continuation line that looks like an indented attribute."""
     cause = (
         f"{quote(row.lstrip())} is indented, which makes it part of the line above; "
         "remove the indentation if it is a line of its own"
@@ -132,7 +145,8 @@ def _doubt_fold(above: str, row: str, number: int, origin: Origin) -> None:
     origin.warn(origin.source, number, cause)
 
 
-def _split(pieces: list[str], number: int, origin: Origin) -> Line:
+def _parse_line(pieces: list[str], number: int, origin: Origin) -> Line:
+    """Join the pieces of a line, and split it into name, marker and text."""
     name, colon, text = "".join(pieces).partition(":")
     name = name.rstrip(_BLANKS)
     if not colon:
@@ -154,7 +168,7 @@ def _split(pieces: list[str], number: int, origin: Origin) -> Line:
         text = "".join(piece.strip(_BLANKS) for piece in pieces).partition(":")[2]
     marker = text[0] if text.startswith((":", "<")) else ""
     value = text[len(marker) :].strip(_BLANKS)
-    ends_in_escape = (len(value) - len(value.rstrip("\\"))) % 2
+    ends_in_escape = (len(value) - len(value.rstrip("\\"))) % 2 == 1
     if ends_in_escape and text.endswith(" ") and name.lower() in ("dn", "newrdn", "newsuperior"):
         value += " "  # an escaped space is part of the DN
     return Line(number, name, f":{marker}", value)

@@ -27,6 +27,8 @@ _DROPPED = frozenset(effective.COMPUTED) - {"entryuuid"}
 
 
 class Place(NamedTuple):
+    """A file and a line in it. Line 0 stands for the whole file."""
+
     source: str
     line: int
 
@@ -46,17 +48,21 @@ class Notice(NamedTuple):
 
 
 def _is_schema(dn: DN) -> bool:
-    """OpenDJ's name for it, and OpenLDAP's."""
+    """Tell whether a DN names the schema, as OpenDJ or OpenLDAP does."""
     return dn.key in ("cn=schema", "cn=subschema") or "cn=schema,cn=config" in (dn.key, dn.parent_key)
 
 
 class Loader:
-    """Call `load` for each file and then `finish`, inside a transaction if a failure must leave no trace."""
+    """Applies LDIF records to a directory, and notes where they came from.
+
+    Call `load` for descendant file and then `finish`, inside a transaction if a failure must leave no
+    trace.
+    """
 
     def __init__(self, directory: Directory) -> None:
         self.directory = directory
         self.places: dict[str, Place] = {}
-        """Where each entry came from, by DN key, and each schema definition, by OID."""
+        """Where descendant entry came from, by DN key, and descendant schema definition, by OID."""
         self.notices: list[Notice] = []
         self.repeats: dict[tuple[str, str], None] = {}
         """The DN keys and attribute keys where a value was given twice."""
@@ -71,10 +77,11 @@ class Loader:
         self._late_schema: Record | None = None
 
     def warn(self, source: str, line: int, message: str, kind: str = "ldif") -> None:
+        """Record a notice about a line."""
         self.notices.append(Notice(Place(source, line), message, kind))
 
     def load(self, records: Iterable[Record]) -> int:
-        """Gives the number of records."""
+        """Apply records in order, and return their number. Raises LoadError at the first that fails."""
         count = 0
         for record in records:
             count += 1
@@ -96,6 +103,7 @@ class Loader:
         return count
 
     def finish(self) -> None:
+        """Apply what `load` put off: schema changes and open modifications."""
         if self._definitions:
             self._adopt_schema()
         self._refile()
@@ -106,10 +114,14 @@ class Loader:
         # Last of all, because a transaction does not undo it.
         for uuid in self._uuids:
             directory.reseed(uuid)
-        self._undefined, self._uuids = [], []
+        self._undefined = []
+        self._uuids = []
 
     def _refile(self) -> None:
-        """Schema that comes after the data can join names and add superclasses."""
+        """Rebuild the entries if the schema has changed.
+
+        Schema that comes after the data can join names and add superclasses.
+        """
         record, self._late_schema = self._late_schema, None
         if record is None:
             return
@@ -122,20 +134,24 @@ class Loader:
                 self.directory.tree.replace(entry, refiled)
 
     def _close(self, keys: Iterable[str]) -> None:
+        """Store the open drafts of the entries with these DN keys."""
         for key in keys:
             if draft := self._drafts.pop(key, None):
                 self.directory.tree.replace(draft.original, draft.finish())
 
     def _key(self, name: str) -> str:
+        """Return the key to store an attribute under, or "" if it is dropped."""
         attribute = self.directory.schema.attribute(name)
         if attribute.key == "dn":
             raise ParseError("an attribute cannot be named dn, as LDIF could not hold it")
         if not attribute.is_defined:
             self._undefined.append(attribute.definition.oid)
-        key = self._keys[name] = "" if attribute.key in _DROPPED else attribute.key
+        key = "" if attribute.key in _DROPPED else attribute.key
+        self._keys[name] = key
         return key
 
     def _distinct(self, key: str, values: Values) -> Values:
+        """Return the values without repeats. Object classes gain their superclasses."""
         if key == "objectclass":
             if values not in self._classes:
                 self._classes[values] = self.directory.schema.with_superclasses(values)
@@ -149,20 +165,23 @@ class Loader:
         return tuple(first.values())
 
     def _entry(self, dn: DN, given: Mapping[str, Sequence[str]], serial: int) -> Entry:
+        """Build an entry from a record's attributes, adding the values that its DN names."""
         attributes: dict[str, Values] = {}
         keys = self._keys
         for name, listed in given.items():
             key = keys.get(name) or self._key(name)
             values = (*attributes[key], *listed) if key in attributes else tuple(listed)
             if len(values) > 1 or key == "objectclass":
-                count, values = len(values), self._distinct(key, values)
+                count = len(values)
+                values = self._distinct(key, values)
                 if len(values) < count and key not in ("", "objectclass"):
                     self.repeats[dn.key, key] = None
             attributes[key] = values
         attributes.pop("", None)
         for name, value in dn.naming_pairs:
             key = keys.get(name) or self._key(name)
-            if key and value not in (values := attributes.get(key, ())):
+            values = attributes.get(key, ())
+            if key and value not in values:
                 key_of = self.directory.schema.attribute(key).key_of
                 if key_of(value) not in map(key_of, values):
                     attributes[key] = self._distinct(key, (*values, value))
@@ -188,6 +207,7 @@ class Loader:
             self._review_acis(record, dn, entry.get("aci"))
 
     def _review_acis(self, record: Record, dn: DN, texts: Iterable[str]) -> None:
+        """Record a notice for every ACI that has a problem."""
         for text in texts:
             if problem := aci_problem(text, dn.key):
                 self.warn(record.source, record.line, f"in {dn}, {problem}", "aci")
@@ -201,15 +221,15 @@ class Loader:
         if isinstance(record, ModifyRecord):
             self._modify(entry, record)
             return
-        self._close(each.dn.key for each in directory.subtree(entry))
+        self._close(descendant.dn.key for descendant in directory.subtree(entry))
         entry = directory.get(dn) or entry
         if isinstance(record, DeleteRecord):
             if not record.subtree and directory.count_children(dn):
                 raise LoadError(
                     record.source, f"{dn} cannot be deleted: it has entries below it", record.line
                 )
-            for each in reversed(directory.subtree(entry)):
-                directory.tree.replace(each, None)
+            for descendant in reversed(directory.subtree(entry)):
+                directory.tree.replace(descendant, None)
         else:
             self._rename(entry, record)
 
@@ -245,12 +265,14 @@ class Loader:
             stored = entry
             moved = draft.finish()
         else:
-            stored = moved = move_subtree(directory, entry, draft)
+            moved = move_subtree(directory, entry, draft)
+            stored = moved
         directory.tree.replace(stored, self._entry(dn, moved.attributes, moved.serial))
-        for each in directory.subtree(moved):
-            self.places[each.dn.key] = Place(record.source, record.line)
+        for descendant in directory.subtree(moved):
+            self.places[descendant.dn.key] = Place(record.source, record.line)
 
     def _extend_schema(self, record: Record) -> None:
+        """Collect the definitions that a record adds or removes, for `_adopt_schema`."""
         steps: Sequence[Modification]
         if isinstance(record, AddRecord):
             steps = [Modification("add", name, values) for name, values in record.attributes.items()]
@@ -260,8 +282,8 @@ class Loader:
             raise ParseError("the schema cannot be deleted or renamed; change it with changetype: modify")
         schema = self.directory.schema
         kinds = self._definitions = self._definitions or {
-            "attributetypes": {each.oid: each for each in schema.custom_types},
-            "objectclasses": {each.oid: each for each in schema.custom_classes},
+            "attributetypes": {definition.oid: definition for definition in schema.custom_types},
+            "objectclasses": {definition.oid: definition for definition in schema.custom_classes},
         }
         self._late_schema = record
         for operation, name, values in steps:
@@ -279,6 +301,7 @@ class Loader:
                     self.places[definition.oid] = Place(record.source, record.line)
 
     def _adopt_schema(self) -> None:
+        """Give the directory the definitions that have been collected."""
         self._close(list(self._drafts))
         types, classes = (list(known.values()) for known in self._definitions.values())
         self.directory.set_schema(self.directory.schema.with_custom(types, classes))

@@ -15,7 +15,7 @@ Attributes = Mapping[str, Sequence[str]]
 
 
 def parse_attributes(bodies: Sequence[str], source: str) -> Iterator[Attributes]:
-    """The attributes of each body.
+    """Return the attributes of every body, in order.
 
     A body is a run of unfolded lines, each after a line break: `name: trimmed value`, `name:: base64`
     or `name:`.
@@ -32,6 +32,7 @@ def parse_attributes(bodies: Sequence[str], source: str) -> Iterator[Attributes]
 
 
 def _parser_class(source: str) -> Any:
+    """Return the installed LDIFParser, or raise a LoadError that says how to get it."""
     remedy = "run: pip install --force-reinstall ldif"
     try:
         import ldif  # late, because it brings in urllib.request and ssl
@@ -46,7 +47,8 @@ def _parser_class(source: str) -> Any:
 
 
 def _with_ldif_package(parser: Any, text: str, bodies: Sequence[str]) -> Iterator[Attributes]:
-    for body, (_, entry) in zip(bodies, parser(io.BytesIO(text.encode())).parse(), strict=True):
+    records = parser(io.BytesIO(text.encode())).parse()
+    for body, (_, entry) in zip(bodies, records, strict=True):
         if "::" in body:  # only base64 can hold what is not UTF-8, which comes back as bytes
             for values in entry.values():
                 if bytes in map(type, values):

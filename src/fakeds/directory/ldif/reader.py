@@ -15,7 +15,7 @@ from fakeds.directory.ldif.records import Content, Parsed, parse_record
 from fakeds.directory.ldif.syntax import KEYWORDS, NAME
 from fakeds.directory.model.changes import AddRecord, Record
 
-_CHUNK = 64 * 1024
+_CHUNK_SIZE = 64 * 1024
 
 _LINES_OF_BLANKS = re.compile(r"\n[ \t]+\n(?:[ \t\n]*\n)?")
 _BLOCK_START = re.compile(r"[ \t]*(?:\Z|#|(?:dn|version|search|result|ref)[ \t]*:)", re.IGNORECASE)
@@ -45,22 +45,26 @@ def read_records(
     warn: Callable[[str, int, str], None] = _ignore,
     progress: Callable[[float], None] | None = None,
 ) -> Iterator[Record]:
-    """The records in `text`, in order. LoadError names the line that cannot be understood.
+    """Yield the records in `text`, in order. LoadError names the line that cannot be understood.
 
     Relative `file:` URLs start from `folder`. `warn(source, line, message)` hears of what is readable
     but doubtful, and `progress(fraction)` of how much is done.
     """
     origin = Origin(source, folder, allow_file_urls, warn)
     text = _LINES_OF_BLANKS.sub(_empty_separator, unify_lines(text))
-    start, line = 0, 1
+    start = 0
+    line = 1
     while start < len(text):
-        end = text.find("\n\n", start + _CHUNK)
+        end = text.find("\n\n", start + _CHUNK_SIZE)
         if end < 0:
             end = len(text)
         parsed, line = _parse_chunk(text[start:end], line, origin)
         entries = parse_attributes([item.body for item in parsed if isinstance(item, Content)], source)
         for item in parsed:
-            yield AddRecord(item.dn, next(entries), source, item.line) if isinstance(item, Content) else item
+            if isinstance(item, Content):
+                yield AddRecord(item.dn, next(entries), source, item.line)
+            else:
+                yield item
         start = end + 2
         if progress:
             progress(min(start / len(text), 1.0))
@@ -68,28 +72,33 @@ def read_records(
 
 def _empty_separator(match: re.Match[str]) -> str:
     """Empty the lines that hold only blanks, unless they are part of a folded value."""
-    text, blanks, (start, end) = match.string, match[0], match.span()
+    text = match.string
+    blanks = match[0]
+    start, end = match.span()
     if "\n\n" not in blanks and not _BLOCK_START.match(text, end):
-        above = start - text.rfind("\n", 0, start) - 1
-        if above >= FULL_LINE or (above and text[end] == " "):
+        length_above = start - text.rfind("\n", 0, start) - 1
+        is_continued_below = length_above > 0 and text[end] == " "
+        if length_above >= FULL_LINE or is_continued_below:
             return blanks
     return "\n" * blanks.count("\n")
 
 
 def _parse_chunk(chunk: str, line: int, origin: Origin) -> tuple[list[Parsed], int]:
-    """The records in a chunk that starts on `line`, and the line that the next chunk starts on."""
+    """Return the records in a chunk that starts on `line`, and the line that the next chunk starts on."""
     parsed: list[Parsed] = []
     encodable = _is_encodable(chunk)
     for block in chunk.split("\n\n"):
         item: Parsed | None = _plain_entry(block, line) if encodable else None
-        if item := item or parse_record(read_lines(block, line, origin), origin):
+        if item is None:
+            item = parse_record(read_lines(block, line, origin), origin)
+        if item is not None:
             parsed.append(item)
         line += block.count("\n") + 2
     return parsed, line
 
 
 def _plain_entry(block: str, line: int) -> Content | None:
-    """The entry in a block, if it needs no more than unfolding and dropping comments."""
+    """Return the entry in a block if it needs no more than unfolding and dropping comments, or None."""
     block = block.removesuffix("\n")
     folded = "\n " in block
     if folded and _DOUBTFUL_FOLD.search(block):
@@ -110,9 +119,13 @@ def _plain_entry(block: str, line: int) -> Content | None:
     body = block[head.end() :]
     if _ODD_LINE.search(body):
         return None
-    if "::" in body and any(rest or len(value) % 4 for value, rest in _BASE64_VALUE.findall(body)):
+    if "::" in body and _has_bad_base64(body):
         return None
     return Content(head["dn"], body, line)
+
+
+def _has_bad_base64(body: str) -> bool:
+    return any(stray or len(value) % 4 != 0 for value, stray in _BASE64_VALUE.findall(body))
 
 
 def _is_encodable(text: str) -> bool:

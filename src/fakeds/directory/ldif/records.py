@@ -39,7 +39,7 @@ Parsed = Content | ModifyRecord | DeleteRecord | RenameRecord
 
 
 def parse_record(lines: list[Line], origin: Origin) -> Parsed | None:
-    """The record in the lines of one block, if there is one."""
+    """Return the record in the lines of one block, or None if they hold none."""
     lines = _skip_preamble(lines, origin)
     if not lines:
         return None
@@ -54,8 +54,8 @@ def parse_record(lines: list[Line], origin: Origin) -> Parsed | None:
     subtree, lines = _read_controls(lines, origin)
     kind, lines = _read_kind(lines, origin)
     if kind == "modify":
-        steps = (list(step) for is_dash, step in groupby(lines, lambda line: line.name == "-") if not is_dash)
-        return ModifyRecord(dn, [_read_step(step, origin) for step in steps], origin.source, head.number)
+        steps = [_read_step(step, origin) for step in _split_steps(lines)]
+        return ModifyRecord(dn, steps, origin.source, head.number)
     if lines and lines[-1].name == "-":  # people end every kind of record with one
         lines.pop()
     if kind == "add":
@@ -105,7 +105,7 @@ def _read_dn(line: Line, origin: Origin) -> str:
 
 
 def _read_controls(lines: list[Line], origin: Origin) -> tuple[bool, list[Line]]:
-    """Whether the leading controls ask for a tree delete, and the lines after them."""
+    """Return whether the leading controls ask for a tree delete, and the lines after them."""
     subtree = False
     for index, line in enumerate(lines):
         if line.key != "control":
@@ -122,7 +122,7 @@ def _read_controls(lines: list[Line], origin: Origin) -> tuple[bool, list[Line]]
 
 
 def _read_kind(lines: list[Line], origin: Origin) -> tuple[str, list[Line]]:
-    """The kind of record, and the lines after the one that says so."""
+    """Return the kind of record, and the lines after the one that says so."""
     if lines and lines[0].key == "changetype":
         word = read_value(lines[0], origin)
         if word.lower() not in _KINDS:
@@ -142,6 +142,7 @@ def _read_kind(lines: list[Line], origin: Origin) -> tuple[str, list[Line]]:
 
 
 def _read_body(lines: list[Line], origin: Origin) -> str:
+    """Return an entry's attribute lines in the form that `parse_attributes` takes."""
     for line in lines:
         if line.name == "-":
             cause = "'-' has no place in an entry; remove it, or use 'changetype: modify'"
@@ -149,7 +150,14 @@ def _read_body(lines: list[Line], origin: Origin) -> str:
     return "".join(f"\n{format_line(line.name, read_value(line, origin))}" for line in lines)
 
 
+def _split_steps(lines: list[Line]) -> list[list[Line]]:
+    """Split the lines of a modify at every `-`."""
+    groups = groupby(lines, lambda line: line.name == "-")
+    return [list(step) for is_dash, step in groups if not is_dash]
+
+
 def _read_step(lines: list[Line], origin: Origin) -> Modification:
+    """Read one step of a modify: an operation, and the values that follow it."""
     head, *values = lines
     if head.key not in OPERATIONS:
         raise origin.error(
@@ -179,7 +187,7 @@ def _read_rename(dn: str, number: int, lines: list[Line], origin: Origin) -> Ren
                 "newsuperior:, once each",
             )
         fields[line.key] = line
-    for key, example in ("newrdn", "cn=New Name"), ("deleteoldrdn", "1"):
+    for key, example in (("newrdn", "cn=New Name"), ("deleteoldrdn", "1")):
         if key not in fields:
             raise origin.error(number, f"the rename has no '{key}:'; add a line such as '{key}: {example}'")
     flag = fields["deleteoldrdn"]

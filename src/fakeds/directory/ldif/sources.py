@@ -21,7 +21,7 @@ from fakeds.directory.storage.tree import TreeState
 
 Progress = Callable[[str, float], None]
 """Told now and then which file is being read, and what fraction of it is done."""
-_MOST_CACHED = 16
+_MAX_CACHED = 16
 
 
 class Text(NamedTuple):
@@ -35,6 +35,8 @@ Source = Path | Text
 
 
 class Loaded(NamedTuple):
+    """A loaded directory, with its layout and what the Loader noted about its files."""
+
     state: DirectoryState
     layout: Layout
     notices: tuple[Notice, ...]
@@ -48,13 +50,18 @@ _cache_lock = threading.Lock()
 
 def expand(sources: Sequence[Source]) -> list[Source]:
     """Replace each folder with its files."""
-    return [
-        each for source in sources for each in ([source] if isinstance(source, Text) else find_files(source))
-    ]
+    expanded: list[Source] = []
+    for source in sources:
+        if isinstance(source, Text):
+            expanded.append(source)
+        else:
+            expanded.extend(find_files(source))
+    return expanded
 
 
 def _read(loader: Loader, path: Path) -> Text:
-    data, name = read_file(path), str(path)
+    data = read_file(path)
+    name = str(path)
     text = decode(data, name)
     if line := doubtful_line(data, text):
         loader.warn(name, line, "this is not UTF-8, and looks garbled as Windows-1252; convert it to UTF-8")
@@ -64,6 +71,7 @@ def _read(loader: Loader, path: Path) -> Text:
 def read_into(
     loader: Loader, sources: Sequence[Source], allow_file_urls: bool, progress: Progress | None = None
 ) -> None:
+    """Load files, folders and texts through `loader`, and finish it. Raises LoadError."""
     with without_collector():
         for source in expand(sources):
             text, name = source if isinstance(source, Text) else _read(loader, source)
@@ -81,6 +89,7 @@ def read_into(
 
 
 def _freeze(directory: Directory) -> Directory:
+    """Return a directory whose entries are all in the shared base, numbered without gaps."""
     entries = [
         entry if entry.serial == serial else Entry(entry.dn, dict(entry.attributes), serial)
         for serial, entry in enumerate(directory.tree.entries())
@@ -89,6 +98,7 @@ def _freeze(directory: Directory) -> Directory:
 
 
 def _add_people(loader: Loader, count: int, seed: int, progress: Progress | None) -> None:
+    """Add generated people and their teams, where the data keeps its own."""
     from fakeds.directory.ldif.generated_people import generate
 
     layout = find_layout(loader.directory)
@@ -103,7 +113,8 @@ def _add_people(loader: Loader, count: int, seed: int, progress: Progress | None
     for dn in (layout.people, layout.groups):
         if not loader.directory.exists(dn):
             loader.load([AddRecord(dn.text, {"objectClass": ["organizationalUnit"]}, "--people")])
-    named, done = (record._replace(source="--people") for record in records), 0
+    named = (record._replace(source="--people") for record in records)
+    done = 0
     while loaded := loader.load(islice(named, 1000)):
         done += loaded
         if progress:
@@ -112,15 +123,16 @@ def _add_people(loader: Loader, count: int, seed: int, progress: Progress | None
 
 def _build(
     sources: Sequence[Source],
+    *,
     people: int,
     seed: int,
-    file_urls: bool,
+    allow_file_urls: bool,
     progress: Progress | None,
     private_roots: tuple[str, ...],
 ) -> Loaded:
     loader = Loader(Directory(DirectoryState(TreeState.of(), standard_schema(), private_roots=private_roots)))
     with without_collector():
-        read_into(loader, sources, file_urls, progress)
+        read_into(loader, sources, allow_file_urls, progress)
         if people:
             _add_people(loader, people, seed, progress)
         frozen = _freeze(loader.directory)
@@ -138,19 +150,32 @@ def load(
     progress: Progress | None = None,
     private_roots: tuple[str, ...] = (),
 ) -> Loaded:
+    """Return the directory that these sources and `people` generated people make.
+
+    The result is cached for as long as the files do not change.
+    """
     files = expand(sources)
+
+    def build() -> Loaded:
+        return _build(
+            files,
+            people=people,
+            seed=seed,
+            allow_file_urls=allow_file_urls,
+            progress=progress,
+            private_roots=private_roots,
+        )
+
     if allow_file_urls:
         # The files that the URLs name may have changed.
-        return _build(files, people, seed, True, progress, private_roots)
-    key = (
-        people,
-        people and seed,
-        private_roots,
-        *(each if isinstance(each, Text) else fingerprint(each) for each in files),
-    )
+        return build()
+    contents = [source if isinstance(source, Text) else fingerprint(source) for source in files]
+    people_seed = seed if people else 0
+    key = (people, people_seed, private_roots, *contents)
     with _cache_lock:
-        loaded = _cache.pop(key, None) or _build(files, people, seed, False, progress, private_roots)
+        # Taken out and put back, so that the first key is the least recently used.
+        loaded = _cache.pop(key, None) or build()
         _cache[key] = loaded
-        if len(_cache) > _MOST_CACHED:
+        if len(_cache) > _MAX_CACHED:
             del _cache[next(iter(_cache))]
         return loaded

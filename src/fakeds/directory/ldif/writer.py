@@ -15,12 +15,16 @@ _BLANK_FOLD = " " * (_WIDTH - 1)
 
 
 def write_records(records: Iterable[Record], *, as_changes: bool = False) -> str:
-    """LDIF with a blank line after each record. `as_changes` writes entries as `changetype: add`."""
-    return "".join("\n".join(map(_fold, _lines(record, as_changes))) + "\n\n" for record in records)
+    """Return LDIF with a blank line after each record. `as_changes` writes entries as `changetype: add`."""
+    blocks = []
+    for record in records:
+        lines = map(_fold, _lines(record, as_changes=as_changes))
+        blocks.append("\n".join(lines) + "\n\n")
+    return "".join(blocks)
 
 
 def format_line(name: str, value: str) -> str:
-    """`name: value` on one line, in base64 where the value would not survive otherwise."""
+    """Return `name: value` on one line, in base64 where the value would not survive otherwise."""
     if not value:
         return f"{name}:"
     if _SAFE.fullmatch(value) and _BLANK_FOLD not in value:
@@ -37,7 +41,8 @@ def _dn_line(name: str, dn: str) -> str:
     return _base64_line(name, dn) if "${" in dn or ": " in dn else format_line(name, dn)
 
 
-def _lines(record: Record, as_changes: bool) -> Iterator[str]:
+def _lines(record: Record, *, as_changes: bool) -> Iterator[str]:
+    """Yield the unfolded lines of a record."""
     yield _dn_line("dn", record.dn)
     if isinstance(record, AddRecord):
         # An attribute with a keyword's name is an attribute only once the kind of record is settled.
@@ -61,7 +66,7 @@ def _lines(record: Record, as_changes: bool) -> Iterator[str]:
     else:
         yield "changetype: modrdn"
         yield _dn_line("newrdn", record.new_rdn)
-        yield f"deleteoldrdn: {record.delete_old_rdn:d}"
+        yield "deleteoldrdn: 1" if record.delete_old_rdn else "deleteoldrdn: 0"
         if record.new_superior is not None:
             yield _dn_line("newsuperior", record.new_superior)
 
@@ -75,5 +80,6 @@ def _check_name(name: str) -> None:
 def _fold(line: str) -> str:
     if len(line) <= _WIDTH:
         return line
-    step = _WIDTH - 1
-    return "\n ".join([line[:_WIDTH], *(line[at : at + step] for at in range(_WIDTH, len(line), step))])
+    step = _WIDTH - 1  # A continuation line starts with a space.
+    continuations = [line[start : start + step] for start in range(_WIDTH, len(line), step)]
+    return "\n ".join([line[:_WIDTH], *continuations])

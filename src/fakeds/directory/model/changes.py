@@ -11,14 +11,18 @@ Operation = Literal["add", "delete", "replace", "increment"]
 
 
 def to_text(data: bytes) -> str:
+    """Decode bytes as UTF-8, keeping any other bytes as surrogate escapes."""
     return data.decode("utf-8", "surrogateescape")
 
 
 def to_bytes(value: str) -> bytes:
+    """Return the bytes that `to_text` made this value from."""
     return value.encode("utf-8", "surrogateescape")
 
 
 class Modification(NamedTuple):
+    """One change to one attribute. A delete with no values removes the whole attribute."""
+
     operation: Operation
     attribute: str
     values: Sequence[str] = ()
@@ -34,6 +38,8 @@ class AddRecord(NamedTuple):
 
 
 class ModifyRecord(NamedTuple):
+    """`changetype: modify`: modifications to apply to an entry, in order."""
+
     dn: str
     modifications: Sequence[Modification]
     source: str = ""
@@ -41,6 +47,8 @@ class ModifyRecord(NamedTuple):
 
 
 class DeleteRecord(NamedTuple):
+    """`changetype: delete`. With `subtree`, the entries below are deleted too."""
+
     dn: str
     subtree: bool = False
     source: str = ""
@@ -48,6 +56,8 @@ class DeleteRecord(NamedTuple):
 
 
 class RenameRecord(NamedTuple):
+    """`changetype: modrdn`: a new RDN and, for a move, a new parent."""
+
     dn: str
     new_rdn: str
     delete_old_rdn: bool

@@ -13,23 +13,20 @@ from fakeds.directory.model import string_prep as prepare
 from fakeds.directory.model.changes import to_bytes
 from fakeds.directory.model.errors import ParseError
 
-_ALIASES = {
-    alias: name
-    for name, aliases in {
-        "c": "2.5.4.6 countryname",
-        "cn": "2.5.4.3 commonname",
-        "dc": "0.9.2342.19200300.100.1.25 domaincomponent",
-        "l": "2.5.4.7 localityname",
-        "o": "2.5.4.10 organizationname",
-        "ou": "2.5.4.11 organizationalunitname",
-        "sn": "2.5.4.4 surname",
-        "st": "2.5.4.8 stateorprovincename",
-        "street": "2.5.4.9 streetaddress",
-        "uid": "0.9.2342.19200300.100.1.1 userid",
-    }.items()
-    for alias in aliases.split()
+_OTHER_NAMES = {
+    "c": ("2.5.4.6", "countryname"),
+    "cn": ("2.5.4.3", "commonname"),
+    "dc": ("0.9.2342.19200300.100.1.25", "domaincomponent"),
+    "l": ("2.5.4.7", "localityname"),
+    "o": ("2.5.4.10", "organizationname"),
+    "ou": ("2.5.4.11", "organizationalunitname"),
+    "sn": ("2.5.4.4", "surname"),
+    "st": ("2.5.4.8", "stateorprovincename"),
+    "street": ("2.5.4.9", "streetaddress"),
+    "uid": ("0.9.2342.19200300.100.1.1", "userid"),
 }
-# Names are compared without a schema, so every value ignores case but the ids that dialects store.
+_ALIASES = {alias: name for name, aliases in _OTHER_NAMES.items() for alias in aliases}
+# Names are compared without a schema, so every value ignores case, except the ids that dialects store.
 _CASE_EXACT = frozenset({"fakedsid"})
 
 # Most DNs need only lower-casing to become their key.
@@ -37,7 +34,7 @@ _PLAIN_RDN = r"(?:uid|cn|ou|dc|o|l)=[\w.@-]+(?: [\w.@-]+)*"
 _is_plain = re.compile(rf"{_PLAIN_RDN}(?:,{_PLAIN_RDN})*", re.ASCII | re.IGNORECASE).fullmatch
 _is_spaced = re.compile(rf"{_PLAIN_RDN}(?:, ?{_PLAIN_RDN})*", re.ASCII | re.IGNORECASE).fullmatch
 # The cache outlives every directory, so a client's huge names must stay out of it.
-_LONGEST_CACHED = 1000
+_MAX_CACHED_LENGTH = 1000
 
 _NAME = re.compile(r" *(?:oid\.)?([A-Za-z][\w-]*|\d+(?:\.\d+)+) *= *", re.ASCII | re.IGNORECASE)
 _QUOTED = re.compile(r'"([^"\\]*(?:\\.[^"\\]*)*)" *', re.DOTALL)
@@ -49,46 +46,71 @@ _KEY_ESCAPES = str.maketrans({"\\": "\\5c", ",": "\\2c", "+": "\\2b"})
 
 
 def escape(value: str) -> str:
-    """Make any text safe as the value of an RDN."""
-    return _SPECIAL.sub(lambda m: "\\" + (m[0] if m[0].isprintable() else f"{ord(m[0]):02X}"), value)
+    """Return `value` escaped for use as the value of an RDN."""
+    return _SPECIAL.sub(_escape_character, value)
+
+
+def _escape_character(match: re.Match[str]) -> str:
+    character = match[0]
+    return f"\\{character}" if character.isprintable() else f"\\{ord(character):02X}"
 
 
 def _pair_key(name: str, value: str) -> str:
+    """Return the normalized form of one `name=value` pair."""
     name = name.lower()
     value = prepare.exact(value) if name in _CASE_EXACT else prepare.folded(value)
     return f"{_ALIASES.get(name, name)}={value.translate(_KEY_ESCAPES)}"
 
 
 class RDN(NamedTuple):
+    """One component of a DN: its attribute names and values, and its spelling."""
+
     pairs: tuple[tuple[str, str], ...]
     text: str
 
     @property
     def key(self) -> str:
+        """The normalized form, which all spellings of this RDN share."""
         return "+".join(sorted(_pair_key(name, value) for name, value in self.pairs))
 
 
 def _unescape(raw: str) -> str:
     if "\\" not in raw:
         return raw
-    return _ESCAPE.sub(lambda m: bytes([int(m[1], 16)]) if m[1] else m[2], to_bytes(raw)).decode()
+    return _ESCAPE.sub(_unescape_byte, to_bytes(raw)).decode()
+
+
+def _unescape_byte(match: re.Match[bytes]) -> bytes:
+    hex_digits, literal = match.groups()
+    return bytes([int(hex_digits, 16)]) if hex_digits else literal
 
 
 def _read_value(text: str, start: int) -> tuple[str, int, int]:
-    """The value at `start`, where its spelling ends, and where the next separator is."""
+    """Return the value at `start`, the position where its spelling ends, and that of the next separator."""
     if quoted := _QUOTED.match(text, start):
         return _unescape(quoted[1]), quoted.end(1) + 1, quoted.end()
     if text.startswith("#", start):
-        encoded = _BER.match(text, start)
-        if not encoded:
-            raise ValueError("a value that starts with # must be hexadecimal; write \\#")
-        data = bytes.fromhex(encoded[1])
-        is_wrapped = len(data) > 2 and data[1] == len(data) - 2
-        return (data[2:] if is_wrapped else data).decode("utf-8", "replace"), encoded.end(1), encoded.end()
+        return _read_hex_value(text, start)
+    return _read_bare_value(text, start)
+
+
+def _read_hex_value(text: str, start: int) -> tuple[str, int, int]:
+    encoded = _BER.match(text, start)
+    if not encoded:
+        raise ValueError("a value that starts with # must be hexadecimal; write \\#")
+    data = bytes.fromhex(encoded[1])
+    has_tag_and_length = len(data) > 2 and data[1] == len(data) - 2
+    if has_tag_and_length:
+        data = data[2:]
+    return data.decode("utf-8", "replace"), encoded.end(1), encoded.end()
+
+
+def _read_bare_value(text: str, start: int) -> tuple[str, int, int]:
     bare = _BARE.match(text, start)
     assert bare
     raw = bare[0].rstrip(" ")
-    if (len(raw) - len(raw.rstrip("\\"))) % 2:
+    trailing_backslashes = len(raw) - len(raw.rstrip("\\"))
+    if trailing_backslashes % 2 == 1:
         raw += " "  # The last space is escaped.
     if not raw:
         raise ValueError(f"a value is missing at character {start + 1}")
@@ -96,7 +118,9 @@ def _read_value(text: str, start: int) -> tuple[str, int, int]:
 
 
 def _read_rdns(text: str) -> Iterator[RDN]:
-    position, start, pairs = 0, 0, []
+    position = 0
+    start = 0
+    pairs: list[tuple[str, str]] = []
     while True:
         name = _NAME.match(text, position)
         if not name:
@@ -109,7 +133,8 @@ def _read_rdns(text: str) -> Iterator[RDN]:
         position += 1
         if separator != "+":
             yield RDN(tuple(pairs), text[start:end].lstrip(" "))
-            start, pairs = position, []
+            start = position
+            pairs = []
         if not separator:
             return
 
@@ -128,15 +153,19 @@ _parse_cached = lru_cache(maxsize=4096)(_parse)
 
 
 def _rdns(text: str) -> tuple[RDN, ...]:
-    return _parse_cached(text) if len(text) <= _LONGEST_CACHED else _parse(text)
+    return _parse_cached(text) if len(text) <= _MAX_CACHED_LENGTH else _parse(text)
 
 
 def _too_long(text: str) -> ParseError:
+    """Return the error for a DN that is longer than MAX_DN."""
     return ParseError(f"{shorten(text)!r} is not a DN: it is longer than {MAX_DN:,} characters")
 
 
 def key_of(text: str) -> str:
-    """The text that all spellings of one DN share. Its only commas are separators."""
+    """Return the normalized form that all spellings of a DN share, or raise ParseError.
+
+    Its only commas are separators.
+    """
     if len(text) > MAX_DN:
         raise _too_long(text)
     if _is_plain(text):
@@ -147,12 +176,14 @@ def key_of(text: str) -> str:
 
 
 def is_within(key: str, base: str) -> bool:
-    """Whether the DN with this key is `base` or lies below it."""
-    return not base or (key.endswith(base) and (key == base or key[-len(base) - 1] == ","))
+    """Tell whether the DN with this key is `base` or lies below it."""
+    if not base or key == base:
+        return True
+    return key.endswith(base) and key[-len(base) - 1] == ","
 
 
 class DN:
-    """A name that keeps its spelling in `text`, and compares by `key`."""
+    """A distinguished name. It keeps its spelling in `text`, and compares by its normalized `key`."""
 
     __slots__ = ("key", "text")
 
@@ -177,7 +208,7 @@ class DN:
 
     @property
     def rdns(self) -> tuple[RDN, ...]:
-        """From the entry's own to the top."""
+        """The RDNs, from the entry's own to the topmost."""
         return _rdns(self.text)
 
     @property
@@ -195,27 +226,33 @@ class DN:
 
     @property
     def parent_key(self) -> str:
+        """The key of the parent's DN."""
         return self.key.partition(",")[2]
 
     @property
     def parent(self) -> DN:
+        """The DN without its first RDN."""
         return DN(",".join(rdn.text for rdn in self.rdns[1:]), self.parent_key)
 
     def child(self, name: str, value: str) -> DN:
+        """Return the DN `name=value` directly below this one. The value is escaped."""
         if not value:
             raise ParseError(f"{name}= is not an RDN: its value is empty")
         return self.below(DN(f"{name}={escape(value[:MAX_DN])}"))
 
     def below(self, relative: DN) -> DN:
-        """The name that `relative` has under this one."""
-        if not (self and relative):
-            return self or relative
+        """Return the full DN that `relative` has under this one."""
+        if not self:
+            return relative
+        if not relative:
+            return self
         text = f"{relative.text},{self.text}"
         if len(text) > MAX_DN:
             raise _too_long(text)
         return DN(text, f"{relative.key},{self.key}")
 
     def is_within(self, base: DN) -> bool:
+        """Tell whether this DN is `base` or lies below it."""
         return is_within(self.key, base.key)
 
 

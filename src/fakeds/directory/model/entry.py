@@ -13,7 +13,7 @@ Values = tuple[str, ...]
 Keyed = Mapping[Any, str]
 """Values in their order, each under the key that its matching rule gives."""
 
-_WORTH_KEEPING = 16
+_MIN_CACHED_VALUES = 16
 _SUBENTRY_CLASSES = frozenset({"subentry", "ldapsubentry"})
 
 
@@ -23,6 +23,8 @@ def _class_keys(names: Values) -> frozenset[str]:
 
 
 class Entry:
+    """An immutable directory entry: a DN and its stored attributes."""
+
     __slots__ = ("_etag", "_keyed", "attributes", "dn", "serial")
 
     def __init__(
@@ -39,29 +41,37 @@ class Entry:
         """Its place in the order of creation, which is the order of unsorted results."""
         self._etag = ""
         self._keyed: dict[tuple[str, object], Keyed] | None = None
-        for attribute, values in keyed.items() if keyed else ():
-            self._keep(attribute, values)
+        if keyed:
+            for attribute, values in keyed.items():
+                self._cache_keyed(attribute, values)
 
     def __repr__(self) -> str:
         return f"Entry({self.dn.text!r})"
 
     def get(self, key: str) -> Values:
+        """Return the stored values of the attribute with this key, which may be none."""
         return self.attributes.get(key, ())
 
     def first(self, key: str) -> str | None:
+        """Return the first stored value of the attribute with this key, or None."""
         values = self.attributes.get(key)
         return values[0] if values else None
 
     def keyed(self, attribute: Attribute) -> Keyed:
-        """Long lists are keyed once, so that a change to a large group costs little."""
-        if self._keyed and (kept := self._keyed.get((attribute.key, attribute.equality))):
-            return kept
+        """Return an attribute's values, by the keys that its equality rule gives them.
+
+        Long lists are keyed once, so that a change to a large group costs little.
+        """
+        if self._keyed:
+            cached = self._keyed.get((attribute.key, attribute.equality))
+            if cached:
+                return cached
         keyed = {attribute.key_of(value): value for value in self.attributes.get(attribute.key, ())}
-        self._keep(attribute, keyed)
+        self._cache_keyed(attribute, keyed)
         return keyed
 
-    def _keep(self, attribute: Attribute, keyed: Keyed) -> None:
-        if len(keyed) >= _WORTH_KEEPING:
+    def _cache_keyed(self, attribute: Attribute, keyed: Keyed) -> None:
+        if len(keyed) >= _MIN_CACHED_VALUES:
             self._keyed = {**(self._keyed or {}), (attribute.key, attribute.equality): keyed}
 
     @property
@@ -71,6 +81,7 @@ class Entry:
 
     @property
     def is_subentry(self) -> bool:
+        """Whether this is a subentry (RFC 3672), which ordinary searches leave out."""
         return not _SUBENTRY_CLASSES.isdisjoint(self.classes)
 
     @property
@@ -78,7 +89,7 @@ class Entry:
         """A checksum of the content, as on the real server: it survives an export and a load."""
         if not self._etag:
             keys = sorted(self.attributes)
-            lists = map("\0".join, map(self.attributes.__getitem__, keys))
-            content = "\1".join([self.dn.key, *keys, *lists])
+            joined_values = map("\0".join, map(self.attributes.__getitem__, keys))
+            content = "\1".join([self.dn.key, *keys, *joined_values])
             self._etag = f"{zlib.crc32(to_bytes(content)):016x}"
         return self._etag

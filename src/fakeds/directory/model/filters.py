@@ -13,15 +13,21 @@ from fakeds.directory.model.errors import ParseError
 
 
 class Junction(NamedTuple):
+    """An `and` or an `or` of filters. An empty `and` is true, and an empty `or` is false."""
+
     operator: Literal["&", "|"]
     parts: tuple[Filter, ...]
 
 
 class Not(NamedTuple):
+    """The inner filter is false."""
+
     part: Filter
 
 
 class Present(NamedTuple):
+    """The attribute has a value."""
+
     attribute: str
 
 
@@ -33,12 +39,16 @@ class Equal(NamedTuple):
 
 
 class Ordered(NamedTuple):
+    """Some value of the attribute is at most, or at least, this one."""
+
     attribute: str
     operator: Literal["<=", ">="]
     value: str
 
 
 class Substring(NamedTuple):
+    """Some value of the attribute matches `start*middle*...*end`."""
+
     attribute: str
     start: str
     middle: tuple[str, ...]
@@ -58,10 +68,12 @@ FALSE = Junction("|", ())
 
 
 def equal(attribute: str, *values: str) -> Filter:
+    """Return a filter that is true if the attribute has any of these values."""
     return Equal(attribute, frozenset(values)) if values else FALSE
 
 
 def _join(neutral: Junction, decisive: Junction, parts: Iterable[Filter]) -> Filter:
+    """Combine filters, dropping the `neutral` ones. A `decisive` one settles the result."""
     kept = tuple(part for part in parts if part != neutral)
     if decisive in kept:
         return decisive
@@ -69,18 +81,26 @@ def _join(neutral: Junction, decisive: Junction, parts: Iterable[Filter]) -> Fil
 
 
 def all_of(parts: Iterable[Filter]) -> Filter:
+    """Return the `and` of these filters, simplified."""
     return _join(TRUE, FALSE, parts)
 
 
 def any_of(parts: Iterable[Filter]) -> Filter:
+    """Return the `or` of these filters, simplified."""
     return _join(FALSE, TRUE, parts)
 
 
 def negate(part: Filter) -> Filter:
-    return FALSE if part == TRUE else TRUE if part == FALSE else Not(part)
+    """Return the opposite of a filter."""
+    if part == TRUE:
+        return FALSE
+    if part == FALSE:
+        return TRUE
+    return Not(part)
 
 
 def attributes_in(condition: Filter) -> Iterator[str]:
+    """Yield the name of every attribute that a filter tests."""
     if isinstance(condition, Junction):
         for part in condition.parts:
             yield from attributes_in(part)
@@ -91,7 +111,7 @@ def attributes_in(condition: Filter) -> Iterator[str]:
 
 
 def escape(value: str) -> str:
-    """Make any text safe as a value in a filter."""
+    """Return `value` escaped for use in a filter."""
     return re.sub(r"[\\*()\x00]", lambda match: f"\\{ord(match[0]):02x}", value)
 
 
@@ -106,9 +126,11 @@ def _unescape(raw: str) -> str:
     return to_text(re.sub(rb"\\(..)", lambda match: bytes([int(match[1], 16)]), to_bytes(raw)))
 
 
-def _item(attribute: str, operator: str, raw: str) -> Filter:
-    if operator in ("<=", ">="):
-        return Ordered(attribute, "<=" if operator == "<=" else ">=", _unescape(raw))
+def _parse_item(attribute: str, operator: str, raw: str) -> Filter:
+    if operator == "<=":
+        return Ordered(attribute, "<=", _unescape(raw))
+    if operator == ">=":
+        return Ordered(attribute, ">=", _unescape(raw))
     if operator == "~=" or "*" not in raw:
         return equal(attribute, _unescape(raw))
     if raw == "*":
@@ -123,6 +145,7 @@ def _skip_space(text: str, position: int) -> int:
 
 
 def _read(text: str, position: int, depth: int) -> tuple[Filter, int]:
+    """Read one filter in parentheses. Return it and the position after it."""
     if depth > MAX_NESTING:
         raise ValueError(f"it is nested more than {MAX_NESTING} deep")
     if not text.startswith("(", position):
@@ -130,15 +153,10 @@ def _read(text: str, position: int, depth: int) -> tuple[Filter, int]:
     operator = text[position + 1 : position + 2]
     condition: Filter
     if operator in ("&", "|", "!"):
-        parts, position = [], _skip_space(text, position + 2)
-        while text.startswith("(", position):
-            part, position = _read(text, position, depth + 1)
-            parts.append(part)
-        if operator == "!" and len(parts) != 1:
-            raise ValueError("! takes exactly one filter")
-        condition = Not(parts[0]) if operator == "!" else Junction("&" if operator == "&" else "|", (*parts,))
+        condition, position = _read_compound(text, position + 2, operator, depth)
     elif item := _ITEM.match(text, position + 1):
-        condition, position = _item(*item.groups()), item.end()
+        condition = _parse_item(*item.groups())
+        position = item.end()
     elif _EXTENSIBLE.match(text, position + 1):
         raise ValueError("extensible matches (:=) are not emulated")
     else:
@@ -148,8 +166,27 @@ def _read(text: str, position: int, depth: int) -> tuple[Filter, int]:
     return condition, _skip_space(text, position + 1)
 
 
+def _read_compound(text: str, position: int, operator: str, depth: int) -> tuple[Filter, int]:
+    """Read the operands that follow `&`, `|` or `!`. Return the filter and the position after them."""
+    parts = []
+    position = _skip_space(text, position)
+    while text.startswith("(", position):
+        part, position = _read(text, position, depth + 1)
+        parts.append(part)
+    if operator == "&":
+        return Junction("&", tuple(parts)), position
+    if operator == "|":
+        return Junction("|", tuple(parts)), position
+    if len(parts) != 1:
+        raise ValueError("! takes exactly one filter")
+    return Not(parts[0]), position
+
+
 def parse_filter(text: str) -> Filter:
-    """The outer parentheses may be left out. An approximate match is read as an equality."""
+    """Parse the text of an LDAP filter, or raise ParseError.
+
+    The outer parentheses may be left out. An approximate match is read as an equality.
+    """
     whole = text.strip() if text.lstrip().startswith("(") else f"({text})"
     try:
         condition, end = _read(whole, 0, 1)

@@ -7,6 +7,8 @@ from fakeds.directory.model.entry import Entry
 
 
 class Identity(NamedTuple):
+    """The user that an operation runs as."""
+
     name: str
     dn: DN
     entry: Entry | None = None
@@ -19,6 +21,7 @@ class Identity(NamedTuple):
 
     @property
     def is_anonymous(self) -> bool:
+        """Whether nobody has logged in."""
         return not self.dn
 
 

@@ -18,12 +18,19 @@ def exact_part(value: str) -> str:
 
 
 def folded_part(value: str) -> str:
+    """Prepare a piece of a value as `exact_part` does, and ignore its case."""
     return exact_part(value).casefold()
 
 
 def exact(value: str) -> str:
-    return exact_part(value).strip() or (value and " ")
+    """Prepare a whole value: its ends are trimmed, and a value of only spaces becomes one space."""
+    if not value:
+        return ""
+    return exact_part(value).strip() or " "
 
 
 def folded(value: str) -> str:
-    return exact_part(value).casefold().strip() or (value and " ")
+    """Prepare a whole value as `exact` does, and ignore its case."""
+    if not value:
+        return ""
+    return exact_part(value).casefold().strip() or " "

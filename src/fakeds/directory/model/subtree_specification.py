@@ -1,6 +1,7 @@
 """The text of a subtree specification (RFC 3672), which says what entries a subentry covers."""
 
 import re
+from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 from fakeds._support.hints import shorten
@@ -14,6 +15,8 @@ _TOKEN = re.compile(r'"[^"]*(?:""[^"]*)*"|[\w.-]+|\S')
 
 
 class Subtree(NamedTuple):
+    """The entries that a subentry covers: a base, less exclusions, within depths, passing a filter."""
+
     base: DN = ROOT
     """Relative to the subentry's parent. The chops and depths are relative to it in turn."""
     chop_before: tuple[DN, ...] = ()
@@ -24,31 +27,49 @@ class Subtree(NamedTuple):
 
 
 class _Parser:
-    def __init__(self, text: str) -> None:
-        self.tokens = _TOKEN.findall(text)[::-1]
+    """A recursive-descent parser. Its methods raise ValueError."""
 
-    def _take(self, pattern: str, what: str) -> str:
-        token: str = self.tokens.pop() if self.tokens else ""
+    def __init__(self, text: str) -> None:
+        # Reversed, so that the next token is the one to pop.
+        self._tokens: list[str] = _TOKEN.findall(text)[::-1]
+
+    def _peek(self) -> str:
+        return self._tokens[-1] if self._tokens else ""
+
+    def _take(self, pattern: str, expected: str) -> str:
+        """Consume and return the next token, which must match `pattern`."""
+        token = self._tokens.pop() if self._tokens else ""
         if not re.fullmatch(pattern, token, re.IGNORECASE | re.DOTALL):
-            raise ValueError(f"{what} is expected, not {shorten(token, 40) or 'the end'}")
+            raise ValueError(f"{expected} is expected, not {shorten(token, 40) or 'the end'}")
         return token
 
-    def _string(self) -> str:
-        return self._take('".*"', "a string in double quotes")[1:-1].replace('""', '"')
+    def _keyword(self, *words: str) -> str:
+        """Consume one of these words, and return it in lower case."""
+        return self._take("|".join(words), " or ".join(words)).lower()
 
     def _label(self, *words: str) -> str:
-        word = self._take("|".join(words), " or ".join(words))
+        """Consume one of these words and a colon, and return the word in lower case."""
+        word = self._keyword(*words)
         self._take(":", "a colon")
-        return word.lower()
+        return word
 
-    def _has_more(self, is_first: bool) -> bool:
-        """Steps through a list in braces."""
-        if not is_first:
-            return self._take("[,}]", "a comma or }") == ","
+    def _string(self) -> str:
+        quoted = self._take('".*"', "a string in double quotes")
+        return quoted[1:-1].replace('""', '"')
+
+    def _list_items(self) -> Iterator[None]:
+        """Consume the braces and commas of a list, pausing for the caller to read every item."""
         self._take("{", "{")
-        return self.tokens[-1:] != ["}"] or not self.tokens.pop()
+        if self._peek() == "}":
+            self._tokens.pop()
+            return
+        while True:
+            yield
+            if self._take("[,}]", "a comma or }") == "}":
+                return
 
     def _refinement(self, depth: int) -> Filter:
+        """Read a test of object classes."""
         if depth > MAX_NESTING:
             raise ValueError(f"it is nested more than {MAX_NESTING} deep")
         word = self._label("item", "and", "or", "not")
@@ -56,46 +77,49 @@ class _Parser:
             return filters.equal("objectClass", self._take(r"[\w.-]+", "an object class"))
         if word == "not":
             return filters.negate(self._refinement(depth + 1))
-        parts: list[Filter] = []
-        while self._has_more(not parts):
-            parts.append(self._refinement(depth + 1))
+        parts = [self._refinement(depth + 1) for _ in self._list_items()]
         return filters.all_of(parts) if word == "and" else filters.any_of(parts)
 
+    def _condition(self) -> Filter:
+        # The servers take an LDAP filter where the RFC has only tests of classes.
+        if self._peek().startswith('"'):
+            return filters.parse_filter(self._string())
+        return self._refinement(0)
+
     def _exclusions(self) -> dict[str, tuple[DN, ...]]:
-        chops: list[tuple[str, DN]] = []
-        while self._has_more(not chops):
-            chops.append((self._label("chopBefore", "chopAfter"), DN(self._string())))
-        return {
-            f"chop_{side}": tuple(dn for word, dn in chops if word.endswith(side))
-            for side in ("before", "after")
-        }
+        before: list[DN] = []
+        after: list[DN] = []
+        for _ in self._list_items():
+            chops = before if self._label("chopBefore", "chopAfter") == "chopbefore" else after
+            chops.append(DN(self._string()))
+        return {"chop_before": tuple(before), "chop_after": tuple(after)}
 
     def _component(self) -> dict[str, Any]:
-        words = ("base", "specificExclusions", "minimum", "maximum", "specificationFilter")
-        word = self._take("|".join(words), " or ".join(words)).lower()
+        """Read one component, and return the fields of Subtree that it sets."""
+        word = self._keyword("base", "specificExclusions", "minimum", "maximum", "specificationFilter")
         if word == "base":
             return {"base": DN(self._string())}
         if word == "specificexclusions":
             return self._exclusions()
-        if word != "specificationfilter":
-            return {word: int(self._take("[0-9]{1,9}", "a number"))}
-        # The servers take an LDAP filter where the RFC has only tests of classes.
-        is_filter = self.tokens and self.tokens[-1].startswith('"')
-        return {"condition": filters.parse_filter(self._string()) if is_filter else self._refinement(0)}
+        if word == "specificationfilter":
+            return {"condition": self._condition()}
+        return {word: int(self._take("[0-9]{1,9}", "a number"))}
 
     def subtree(self) -> Subtree:
-        found: dict[str, Any] = {}
-        while self._has_more(not found):
+        """Read the whole specification."""
+        fields: dict[str, Any] = {}
+        for _ in self._list_items():
             component = self._component()
-            if not found.keys().isdisjoint(component):
+            if not fields.keys().isdisjoint(component):
                 raise ValueError("it has a component twice")
-            found.update(component)
-        if self.tokens:
+            fields.update(component)
+        if self._tokens:
             raise ValueError("it goes on after its closing brace")
-        return Subtree(**found)
+        return Subtree(**fields)
 
 
 def parse_subtree(text: str) -> Subtree:
+    """Parse a subtree specification, or raise ParseError."""
     try:
         return _Parser(text).subtree()
     except ValueError as error:
@@ -126,13 +150,18 @@ def _quoted(text: str) -> str:
 
 
 def format_subtree(subtree: Subtree) -> str:
+    """Return the text of a subtree specification, without the components that have their defaults."""
     chops = [f"chopBefore:{_quoted(dn.text)}" for dn in subtree.chop_before]
     chops += [f"chopAfter:{_quoted(dn.text)}" for dn in subtree.chop_after]
-    components = [
-        (subtree.base, f"base {_quoted(subtree.base.text)}"),
-        (chops, f"specificExclusions {{ {', '.join(chops)} }}"),
-        (subtree.minimum, f"minimum {subtree.minimum}"),
-        (subtree.maximum is not None, f"maximum {subtree.maximum}"),
-        (subtree.condition != TRUE, f"specificationFilter {_quoted(_filter_text(subtree.condition))}"),
-    ]
-    return "{ " + ", ".join(text for is_given, text in components if is_given) + " }"
+    components = []
+    if subtree.base:
+        components.append(f"base {_quoted(subtree.base.text)}")
+    if chops:
+        components.append(f"specificExclusions {{ {', '.join(chops)} }}")
+    if subtree.minimum:
+        components.append(f"minimum {subtree.minimum}")
+    if subtree.maximum is not None:
+        components.append(f"maximum {subtree.maximum}")
+    if subtree.condition != TRUE:
+        components.append(f"specificationFilter {_quoted(_filter_text(subtree.condition))}")
+    return "{ " + ", ".join(components) + " }"

@@ -20,43 +20,61 @@ def _zone(text: str | None) -> timezone:
     return timezone(-offset if text[0] == "-" else offset)
 
 
-def _moment(match: re.Match[str] | None, what: str, days: int = 0) -> datetime:
+def _fraction_in_milliseconds(fraction: str | None, minute: str | None, second: str | None) -> int:
+    """Convert the digits after the point, which are a fraction of the smallest unit that is given."""
+    if not fraction:
+        return 0
+    if second:
+        unit = 1000
+    elif minute:
+        unit = 60 * 1000
+    else:
+        unit = 60 * 60 * 1000
+    denominator: int = 10 ** len(fraction)
+    return int(fraction) * unit // denominator
+
+
+def _to_datetime(match: re.Match[str] | None, expected: str, extra_days: int = 0) -> datetime:
+    """Return the time that _GENERALIZED or _ISO matched."""
     if not match:
-        raise ValueError(f"it is not {what}")
+        raise ValueError(f"it is not {expected}")
     year, month, day, hour, minute, second, fraction, zone = match.groups()
-    unit = 1 if second else 60 if minute else 3600
     start = datetime(
         int(year), int(month or 1), int(day or 1), int(hour or 0), int(minute or 0), tzinfo=_zone(zone)
     )
-    if int(second or 0) > 60:
+    seconds = int(second or 0)
+    if seconds > 60:
         raise ValueError("a minute has 60 seconds")
-    milliseconds = int(fraction) * unit * 1000 // 10 ** len(fraction) if fraction else 0
+    milliseconds = _fraction_in_milliseconds(fraction, minute, second)
     try:
-        return start + timedelta(days, seconds=int(second or 0), milliseconds=milliseconds)
+        return start + timedelta(days=extra_days, seconds=seconds, milliseconds=milliseconds)
     except OverflowError:
         raise ValueError("it is past the year 9999") from None
 
 
 def parse_generalized(text: str) -> datetime:
-    return _moment(_GENERALIZED.fullmatch(text), "a time like 20300131090000Z")
+    """Parse a time like 20300131090000Z, or raise ValueError."""
+    return _to_datetime(_GENERALIZED.fullmatch(text), "a time like 20300131090000Z")
 
 
 def parse_iso(text: str) -> datetime:
-    """24:00:00 is the start of the next day."""
-    text, days = re.subn("T24(?=:00:00)", "T00", text.strip())
-    return _moment(_ISO.fullmatch(text), "a time like 2030-01-31T09:00:00Z", days)
+    """Parse a time like 2030-01-31T09:00:00Z, or raise ValueError. 24:00:00 is the start of the next day."""
+    text, extra_days = re.subn("T24(?=:00:00)", "T00", text.strip())
+    return _to_datetime(_ISO.fullmatch(text), "a time like 2030-01-31T09:00:00Z", extra_days)
 
 
 def format_iso(moment: datetime) -> str:
+    """Return a time in ISO 8601, with milliseconds only if it has a fraction of a second."""
     text = moment.isoformat(timespec="milliseconds" if moment.microsecond else "seconds")
     return text.replace("+00:00", "Z")
 
 
 def format_milliseconds(moment: datetime) -> str:
-    """ISO 8601 that always has three decimals."""
+    """Return a time in ISO 8601, always with three decimals."""
     return moment.isoformat(timespec="milliseconds").replace("+00:00", "Z")
 
 
 def format_generalized(moment: datetime) -> str:
+    """Return a time as LDAP stores it, like 20300131090000Z."""
     text = format_iso(moment)
     return text[:10].replace("-", "") + text[11:].replace(":", "")

@@ -10,6 +10,9 @@ from fakeds.directory.model.dn import DN, is_within
 from fakeds.directory.model.errors import ParseError
 from fakeds.directory.model.filters import TRUE, Filter, parse_filter
 
+# The cache outlives every directory, so huge values stay out of it.
+_MAX_CACHED_LENGTH = 10_000
+
 Scope = Literal["base", "one", "sub", "subordinates"]
 _SCOPES: dict[str, Scope] = {
     "": "base",
@@ -23,7 +26,7 @@ _SCOPES: dict[str, Scope] = {
 
 
 def in_scope(key: str, base: str, scope: Scope) -> bool:
-    """Whether a search of this scope from `base` reaches `key`. Both are DN keys."""
+    """Tell whether a search of this scope from `base` reaches `key`. Both are DN keys."""
     if scope == "base":
         return key == base
     if scope == "one":
@@ -32,6 +35,8 @@ def in_scope(key: str, base: str, scope: Scope) -> bool:
 
 
 class SearchUrl(NamedTuple):
+    """The search that an LDAP URL describes."""
+
     base: DN
     attributes: str
     scope: Scope
@@ -39,18 +44,21 @@ class SearchUrl(NamedTuple):
 
 
 def parse_url(text: str) -> SearchUrl:
-    # The cache outlives every directory, so huge values stay out of it.
-    return _parse(text) if len(text) < 10_000 else _parse.__wrapped__(text)
+    """Parse an LDAP URL, or raise ParseError. Its host is ignored."""
+    return _parse_cached(text) if len(text) < _MAX_CACHED_LENGTH else _parse(text)
 
 
-@lru_cache(maxsize=1024)
 def _parse(text: str) -> SearchUrl:
     start = re.match(r"\s*ldaps?://[^/]*/", text, re.IGNORECASE)
     if not start:
         raise ParseError(f"{shorten(text)!r} is not an LDAP URL: it must start with ldap:///")
-    base, attributes, scope, condition, *_ = map(unquote, [*text[start.end() :].split("?"), "", "", ""])
-    if scope.strip().lower() not in _SCOPES:
+    parts = [unquote(part) for part in text[start.end() :].split("?")]
+    # Missing parts are empty, and extensions after the filter are ignored.
+    base, attributes, scope_name, filter_text = [*parts, "", "", ""][:4]
+    scope = _SCOPES.get(scope_name.strip().lower())
+    if scope is None:
         raise ParseError(f"{shorten(text)!r} is not an LDAP URL: its scope is not base, one or sub")
-    return SearchUrl(
-        DN(base), attributes, _SCOPES[scope.strip().lower()], parse_filter(condition) if condition else TRUE
-    )
+    return SearchUrl(DN(base), attributes, scope, parse_filter(filter_text) if filter_text else TRUE)
+
+
+_parse_cached = lru_cache(maxsize=1024)(_parse)

@@ -14,42 +14,55 @@ Key = Callable[[str], Any]
 
 
 class SubstringRule(NamedTuple):
+    """How a substring match prepares a whole value, and the parts to look for in it."""
+
     whole: Callable[[str], str]
     part: Callable[[str], str]
 
 
 def octets(value: str) -> str:
+    """Return the value as it is, to be compared byte for byte."""
     return value
 
 
 def boolean(value: str) -> bool:
+    """Return the truth value that a word such as TRUE, no or 1 stands for."""
     word = value.strip().upper()
-    if word not in ("TRUE", "YES", "ON", "1", "FALSE", "NO", "OFF", "0"):
-        raise ValueError("it is neither TRUE nor FALSE")
-    return word in ("TRUE", "YES", "ON", "1")
+    if word in ("TRUE", "YES", "ON", "1"):
+        return True
+    if word in ("FALSE", "NO", "OFF", "0"):
+        return False
+    raise ValueError("it is neither TRUE nor FALSE")
 
 
 def integer(value: str) -> int:
+    """Return the whole number that the value spells."""
     if not re.fullmatch(r"[+-]?[0-9]{1,1000}", value):
         raise ValueError("it is not a whole number")
     return int(value)
 
 
 def telephone(value: str) -> str:
+    """Return the digits of a telephone number."""
     return re.sub(r"[^0-9]", "", value)
 
 
 def numeric(value: str) -> str:
+    """Return a numeric string without its spaces."""
     return value.replace(" ", "")
 
 
 def address(value: str) -> str:
+    """Return a postal address, ignoring case and the spaces around its lines."""
     return "$".join(line.strip() for line in string_prep.folded(value).split("$"))
 
 
 def name_and_uid(value: str) -> str:
-    if value.endswith("'B") and (suffix := re.search(r"#'[01]*'B\Z", value)):
-        return dn.key_of(value[: suffix.start()]) + suffix[0]
+    """Return the key of a DN, followed by its optional `#'0101'B` suffix."""
+    if value.endswith("'B"):
+        suffix = re.search(r"#'[01]*'B\Z", value)
+        if suffix:
+            return dn.key_of(value[: suffix.start()]) + suffix[0]
     return dn.key_of(value)
 
 
@@ -61,21 +74,29 @@ def _fold_json(value: Any) -> Any:
     return string_prep.folded(value) if isinstance(value, str) else value
 
 
-def parse_json(value: str) -> Any:
-    def refuse(constant: str) -> None:
-        raise ValueError(f"{constant} is not JSON")
+def _refuse_constant(constant: str) -> None:
+    raise ValueError(f"{constant} is not JSON")
 
+
+def parse_json(value: str) -> Any:
+    """Parse a value of the JSON syntax, or raise ValueError.
+
+    Unlike `decode_json`, which reads requests, this sets no limits of its own on numbers, nesting or
+    surrogates: the syntax allows any JSON.
+    """
     try:
-        return json.loads(value, parse_constant=refuse)
+        return json.loads(value, parse_constant=_refuse_constant)
     except RecursionError:
         raise ValueError("it is nested too deeply") from None
 
 
 def exact_json(value: str) -> str:
+    """Return JSON in a form that ignores spacing and the order of fields."""
     return json.dumps(parse_json(value), sort_keys=True)
 
 
 def folded_json(value: str) -> str:
+    """Return JSON in a form that ignores spacing, the order of fields, and the case of string values."""
     try:
         return json.dumps(_fold_json(parse_json(value)), sort_keys=True)
     except RecursionError:
@@ -88,6 +109,7 @@ OCTET_PARTS = SubstringRule(octets, octets)
 NUMERIC_PARTS = SubstringRule(numeric, numeric)
 TELEPHONE_PARTS = SubstringRule(telephone, telephone)
 
+# The name and OIDs of a family of rules, its key function, and its substring rule.
 _RULES: list[tuple[str, Key, SubstringRule | None]] = [
     ("caseIgnore 2.5.13.2 2.5.13.3 2.5.13.4", string_prep.folded, FOLDED_PARTS),
     ("caseIgnoreIA5 1.3.6.1.4.1.1466.109.114.2 1.3.6.1.4.1.1466.109.114.3", string_prep.folded, FOLDED_PARTS),
@@ -111,14 +133,19 @@ _BY_NAME = {name.lower(): (key, parts) for names, key, parts in _RULES for name 
 
 
 def _rule(name: str) -> tuple[Key | None, SubstringRule | None]:
-    """A family's equality, ordering and substring rules share the start of their names."""
+    """Look up a rule's family by name or OID.
+
+    A family's equality, ordering and substring rules share the start of their names.
+    """
     family = name.lower().removesuffix("match").removesuffix("ordering").removesuffix("substrings")
     return _BY_NAME.get(family, (None, None))
 
 
 def key_rule(name: str) -> Key | None:
+    """Return the key function of an equality or ordering rule, or None if the rule is unknown."""
     return _rule(name)[0]
 
 
 def substring_rule(name: str) -> SubstringRule | None:
+    """Return the substring rule with this name or OID, or None if there is none."""
     return _rule(name)[1]

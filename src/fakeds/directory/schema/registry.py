@@ -16,10 +16,13 @@ _NAME = re.compile(r"(?:[A-Za-z0-9][\w-]*|\d+(?:\.\d+)+)(?:;[\w=*-]+)*", re.ASCI
 _KNOWN_BINARY = frozenset(
     {"objectguid", "objectsid", "sidhistory", "thumbnailphoto", "ntsecuritydescriptor", "logonhours"}
 )
-_MOST_CACHED = 5000
+_MAX_CACHED_ATTRIBUTES = 5000
+_MAX_CACHED_NAME_LENGTH = 200
+_MAX_SUPERTYPES = 50
 
 
 def is_attribute_name(name: str) -> bool:
+    """Tell whether this is a well-formed attribute name or OID, with any options."""
     return bool(_NAME.fullmatch(name))
 
 
@@ -28,7 +31,8 @@ class Attribute:
 
     def __init__(self, definition: Definition, superior: Attribute | None, options: Sequence[str]) -> None:
         terms = definition.terms
-        self.definition, self.superior = definition, superior
+        self.definition = definition
+        self.superior = superior
         self.is_defined = bool(definition.text)
         self.options = frozenset(option.lower() for option in options)
         self.type_key = definition.names[0].lower()
@@ -41,9 +45,7 @@ class Attribute:
         self.syntax: syntaxes.Syntax = self._syntax()
         self.kind = self.syntax.kind
         self.equality = matching.key_rule(self._rule("EQUALITY")) or self.syntax.equality
-        ordering = self._rule("ORDERING")
-        is_ordered = ordering or self.syntax.is_ordered
-        self.ordering = (matching.key_rule(ordering) or self.syntax.equality) if is_ordered else None
+        self.ordering = self._ordering()
         self.substrings = matching.substring_rule(self._rule("SUBSTR")) or self.syntax.substrings
 
     def _syntax(self) -> syntaxes.Syntax:
@@ -56,11 +58,25 @@ class Attribute:
         is_binary = "binary" in self.options or self.type_key in _KNOWN_BINARY
         return syntaxes.BINARY if is_binary else syntaxes.UNKNOWN
 
+    def _ordering(self) -> matching.Key | None:
+        """Return the key function that sorts values, or None if they have no order."""
+        rule = self._rule("ORDERING")
+        if not rule and not self.syntax.is_ordered:
+            return None
+        return matching.key_rule(rule) or self.syntax.equality
+
     def _rule(self, keyword: str) -> str:
-        return self.definition.first(keyword) or (self.superior._rule(keyword) if self.superior else "")
+        """Return the name of the EQUALITY, ORDERING or SUBSTR rule, which may be inherited, or ""."""
+        name = self.definition.first(keyword)
+        if not name and self.superior:
+            return self.superior._rule(keyword)
+        return name
 
     def key_of(self, value: str) -> Any:
-        """What equal values share. A value that loaded in spite of its syntax equals only itself."""
+        """Return the key that equal values share.
+
+        A value that was loaded in spite of its syntax equals only itself.
+        """
         try:
             return self.equality(value)
         except ValueError:
@@ -71,6 +87,8 @@ class Attribute:
 
 
 class ObjectClass(NamedTuple):
+    """An object class, with what it inherits from its superclasses."""
+
     name: str
     kind: str
     """ABSTRACT, STRUCTURAL or AUXILIARY."""
@@ -83,10 +101,29 @@ class ObjectClass(NamedTuple):
 
 
 def _by_name(definitions: Iterable[Definition]) -> dict[str, Definition]:
-    return {name.lower(): each for each in definitions for name in (each.oid, *each.names)}
+    """Index definitions by their OIDs and all their names, in lower case."""
+    index = {}
+    for definition in definitions:
+        for name in (definition.oid, *definition.names):
+            index[name.lower()] = definition
+    return index
+
+
+def _distinct(definitions: Iterable[Definition]) -> Iterator[Definition]:
+    by_oid = {definition.oid: definition for definition in definitions}
+    return iter(by_oid.values())
+
+
+def _class_kind(definition: Definition) -> str:
+    for kind in ("ABSTRACT", "AUXILIARY"):
+        if kind in definition.terms:
+            return kind
+    return "STRUCTURAL"
 
 
 class Schema:
+    """The attribute types and object classes of a directory, looked up by any name or OID."""
+
     def __init__(
         self,
         types: Sequence[Definition] = (),
@@ -97,19 +134,25 @@ class Schema:
         self._standard = standard
         self.custom_types = tuple(types) if standard else ()
         self.custom_classes = tuple(classes) if standard else ()
-        self._types: dict[str, Definition] = (standard._types if standard else {}) | _by_name(types)
-        self._classes: dict[str, Definition] = (standard._classes if standard else {}) | _by_name(classes)
+        self._types: dict[str, Definition] = _by_name(types)
+        self._classes: dict[str, Definition] = _by_name(classes)
+        if standard:
+            self._types = standard._types | self._types
+            self._classes = standard._classes | self._classes
         self._spellings = {name.lower(): name for name in spellings}
         self._attributes: dict[str, Attribute] = {}
         self._object_classes: dict[str, ObjectClass] = {}
         self._subtypes: dict[str, frozenset[str]] = {}
 
     def with_custom(self, types: Sequence[Definition], classes: Sequence[Definition]) -> Schema:
-        """The standard schema with these definitions on top."""
+        """Return the standard schema with these definitions on top."""
         return Schema(types, classes, self._spellings.values(), self._standard or self)
 
     def with_spellings(self, names: Iterable[str]) -> Schema:
-        """Remember how attributes without a definition are spelled. The first spelling stays."""
+        """Return a schema that remembers how these undefined attributes are spelled.
+
+        The first spelling of a name stays.
+        """
         new = [name for name in names if name.lower() not in self._spellings]
         if not new:
             return self
@@ -117,62 +160,87 @@ class Schema:
         return Schema(self.custom_types, self.custom_classes, spellings, self._standard or self)
 
     def attribute(self, description: str) -> Attribute:
-        """Never fails: a name that is not defined gives an attribute that says so."""
+        """Return the attribute for a description such as `cn` or `cn;lang-ja`.
+
+        This never fails: a name that is not defined gives an attribute whose `is_defined` is False.
+        """
         attribute = self._attributes.get(description)
         if attribute is None:
             name, *options = description.split(";")
             attribute = self._build(name, options, frozenset())
-            if len(self._attributes) < _MOST_CACHED and len(description) < 200:
+            if len(self._attributes) < _MAX_CACHED_ATTRIBUTES and len(description) < _MAX_CACHED_NAME_LENGTH:
                 self._attributes[description] = attribute
         return attribute
 
     def _build(self, name: str, options: Sequence[str], seen: frozenset[str]) -> Attribute:
+        """Build an attribute and its supertypes. `seen` holds its subtypes, to stop at a cycle."""
         key = name.lower()
         definition = self._types.get(key) or Definition(self._spellings.get(key, name), {}, "")
-        superior = definition.first("SUP").lower()
-        has_superior = superior and superior not in seen and len(seen) < 50
-        return Attribute(
-            definition, self._build(superior, (), seen | {key}) if has_superior else None, options
-        )
+        superior_key = definition.first("SUP").lower()
+        superior = None
+        if superior_key and superior_key not in seen and len(seen) < _MAX_SUPERTYPES:
+            superior = self._build(superior_key, (), seen | {key})
+        return Attribute(definition, superior, options)
 
     def subtypes(self, attribute: Attribute) -> frozenset[str]:
-        """The keys of a type and of all that derive from it, as `cn` does from `name`."""
+        """Return the keys of a type and of all that derive from it, as `cn` does from `name`."""
         if not attribute.is_defined:
             return frozenset({attribute.type_key})
         if attribute.type_key not in self._subtypes:
-            found, generation = {attribute.type_key}, {attribute.definition.oid, *attribute.definition.names}
-            derived = [each for each in self.type_definitions() if "SUP" in each.terms]
-            while generation:
-                names = {name.lower() for name in generation}
-                children = [each for each in derived if each.first("SUP").lower() in names]
-                children = [each for each in children if each.names[0].lower() not in found]
-                found.update(each.names[0].lower() for each in children)
-                generation = {name for each in children for name in (each.oid, *each.names)}
-            self._subtypes[attribute.type_key] = frozenset(found)
+            self._subtypes[attribute.type_key] = self._find_subtypes(attribute)
         return self._subtypes[attribute.type_key]
 
+    def _find_subtypes(self, attribute: Attribute) -> frozenset[str]:
+        derived = [definition for definition in self.type_definitions() if "SUP" in definition.terms]
+        found = {attribute.type_key}
+        generation = [attribute.definition]
+        while generation:
+            parents = _by_name(generation)
+            children = [child for child in derived if child.first("SUP").lower() in parents]
+            generation = [child for child in children if child.names[0].lower() not in found]
+            found.update(child.names[0].lower() for child in generation)
+        return frozenset(found)
+
     def object_class(self, name: str) -> ObjectClass | None:
+        """Return the object class with this name or OID, or None."""
         key = name.strip().lower()
         if key not in self._object_classes and key in self._classes:
             self._object_classes[key] = self._resolve(self._classes[key])
         return self._object_classes.get(key)
 
     def _resolve(self, definition: Definition) -> ObjectClass:
+        """Build an object class, with all that it inherits."""
+        lineage = self._lineage(definition)
+        names = tuple(ancestor.names[0] for ancestor in lineage)
+        return ObjectClass(
+            name=names[0],
+            kind=_class_kind(definition),
+            lineage=names,
+            must=self._type_keys(lineage, "MUST"),
+            may=self._type_keys(lineage, "MAY"),
+            definition=definition,
+        )
+
+    def _lineage(self, definition: Definition) -> list[Definition]:
+        """Return a class and its superclasses, nearest first."""
         lineage = [definition]
-        for each in lineage:
-            superiors = (self._classes.get(name.lower()) for name in each.terms.get("SUP", ["top"]))
-            lineage.extend(found for found in superiors if found and found not in lineage)
+        for ancestor in lineage:  # The list grows as it is walked.
+            for name in ancestor.terms.get("SUP", ["top"]):
+                superior = self._classes.get(name.lower())
+                if superior and superior not in lineage:
+                    lineage.append(superior)
+        return lineage
 
-        def types(keyword: str) -> frozenset[str]:
-            names = (name for each in lineage for name in each.terms.get(keyword, ()))
-            return frozenset(self.attribute(name).type_key for name in names)
-
-        kind = next((kind for kind in ("ABSTRACT", "AUXILIARY") if kind in definition.terms), "STRUCTURAL")
-        names = tuple(each.names[0] for each in lineage)
-        return ObjectClass(names[0], kind, names, types("MUST"), types("MAY"), definition)
+    def _type_keys(self, classes: Iterable[Definition], keyword: str) -> frozenset[str]:
+        """Return the keys of the types that these classes list under MUST or MAY."""
+        keys = set()
+        for definition in classes:
+            for name in definition.terms.get(keyword, ()):
+                keys.add(self.attribute(name).type_key)
+        return frozenset(keys)
 
     def with_superclasses(self, names: Sequence[str]) -> tuple[str, ...]:
-        """The given class names as they are spelled, then the superclasses that they leave out."""
+        """Return the given class names as they are spelled, then the superclasses that they leave out."""
         complete = {name.strip().lower(): name for name in names}
         for name in names:
             if object_class := self.object_class(name):
@@ -181,23 +249,29 @@ class Schema:
         return tuple(complete.values())
 
     def structural_class(self, names: Iterable[str]) -> ObjectClass | None:
+        """Return the most specific structural class among these names, or None."""
         known = filter(None, map(self.object_class, names))
-        structural = (each for each in known if each.kind == "STRUCTURAL")
-        return max(structural, key=lambda each: len(each.lineage), default=None)
+        structural = (object_class for object_class in known if object_class.kind == "STRUCTURAL")
+        return max(structural, key=lambda object_class: len(object_class.lineage), default=None)
 
     def type_definitions(self) -> Iterator[Definition]:
-        return iter({each.oid: each for each in self._types.values()}.values())
+        """Iterate over the definitions of all attribute types."""
+        return _distinct(self._types.values())
 
     def class_definitions(self) -> Iterator[Definition]:
-        return iter({each.oid: each for each in self._classes.values()}.values())
+        """Iterate over the definitions of all object classes."""
+        return _distinct(self._classes.values())
 
 
 @cache
 def standard_schema() -> Schema:
+    """Return the built-in schema, which is read once in a process."""
     types: list[Definition] = []
     classes: list[Definition] = []
     for line in fakeds_data.SCHEMA.read_text(encoding="utf-8").splitlines():
         kind, _, text = line.partition(": ")
-        if kind in ("attributeTypes", "objectClasses"):
-            (types if kind == "attributeTypes" else classes).append(parse_definition(text))
+        if kind == "attributeTypes":
+            types.append(parse_definition(text))
+        elif kind == "objectClasses":
+            classes.append(parse_definition(text))
     return Schema(types, classes)

@@ -98,8 +98,8 @@ def test_a_failed_load_changes_nothing(write):
     assert answer.status_code == 400
     assert ds.changes() == ""
     assert ds.client("bjensen").get("/api/users/scarter").status_code == 200
-    for each in (ds, untouched):
-        each.add_user("ada", password="secret")
+    for directory in (ds, untouched):
+        directory.add_user("ada", password="secret")
     assert ds.to_ldif() == untouched.to_ldif()
 
 

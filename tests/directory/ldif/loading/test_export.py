@@ -31,7 +31,9 @@ def test_an_export_keeps_revisions_and_logins(loaded):
     ds = FakeDS()
     ds.add_user("ada", password="secret")
     again = loaded(ds.to_ldif().encode())
-    first, second = (each.client("ada", "secret").get("/api/users/ada").json for each in (ds, again))
+    first, second = (
+        directory.client("ada", "secret").get("/api/users/ada").json for directory in (ds, again)
+    )
     assert first == second
     assert again.add_user("bob")["entryUUID"] != again.entry(f"uid=ada,{PEOPLE}")["entryUUID"]
 

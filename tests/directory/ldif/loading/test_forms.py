@@ -104,7 +104,9 @@ def test_a_hash_in_base64_verifies_and_is_not_the_password(loaded):
     ds = loaded(
         CLEAN.replace(": 5€uro", ":: " + base64.b64encode(stored.encode()).decode()), access_control=False
     )
-    statuses = [ds.client("jörg", each).get("/api/users/jörg").status_code for each in ("secret", stored)]
+    statuses = [
+        ds.client("jörg", password).get("/api/users/jörg").status_code for password in ("secret", stored)
+    ]
     assert statuses == [200, 401]
 
 
