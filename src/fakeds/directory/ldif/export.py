@@ -87,8 +87,8 @@ def _replayable(start: DirectoryState, now: DirectoryState) -> Iterator[tuple[En
         after = Tree(now.tree)
         tops = [old for old in deleted.values() if old.dn.parent_key not in deleted]
         deleted = {entry.dn.key: entry for top in tops for entry in before.subtree(top)}
-        for key, old in deleted.items():
-            yield old, None
+        for key, entry in deleted.items():
+            yield entry, None
             if survivor := after.get(key):
                 yield None, survivor
     for old, new in pairs:
