@@ -38,9 +38,11 @@ def print_error(message: object) -> None:
 class _Report(Protocol):
     """What the reports of `check` and `diff` have in common."""
 
-    def as_json(self) -> dict[str, Any]: ...
+    def as_json(self) -> dict[str, Any]:
+        """Return the report as JSON data."""
 
-    def lines(self) -> Iterable[str]: ...
+    def lines(self) -> Iterable[str]:
+        """Return the report as lines of text."""
 
 
 def print_report(report: _Report, *, as_json: bool) -> None:
