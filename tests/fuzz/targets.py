@@ -10,7 +10,7 @@ from fakeds import FakeDS
 from fakeds._support.errors import LoadError
 from fakeds.crest.query_filter import Grammar, parse_query_filter
 from fakeds.directory.access.aci import aci_problem, parse_aci
-from fakeds.directory.accounts.authentication import find_users, log_in
+from fakeds.directory.accounts.authentication import authenticate_by_name, find_users
 from fakeds.directory.ldif import write_records
 from fakeds.directory.ldif.sources import Text, load
 from fakeds.directory.model.changes import ModifyRecord
@@ -100,7 +100,7 @@ def aci(text):
     ds = _holding(TREE)
     _load(ds, write_records([ModifyRecord("o=x", [("add", "aci", [text])])]))
     directory = ds._instance.directory
-    reader = Reader(directory, log_in(directory, "a", None, find_users(directory, "a", "uid")))
+    reader = Reader(directory, authenticate_by_name(directory, "a", None, find_users(directory, "a", "uid")))
     for entry in directory.tree.entries():
         reader.visible(entry)
         reader.view(entry).values(directory.schema.attribute("cn"))

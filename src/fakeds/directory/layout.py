@@ -35,7 +35,7 @@ class Layout(NamedTuple):
     """How this differs from the stock layout, or why it could not be told."""
     has_mixed_names: bool = False
     """Some people's DNs start otherwise, so only a search finds them by id."""
-    has_strangers: bool = False
+    has_other_entry_types: bool = False
     """Entries of other kinds lie among the people or the groups."""
 
 
@@ -127,7 +127,7 @@ def find_layout(directory: Directory) -> Layout:
     """Work out a directory's layout from its entries."""
     homes: dict[str, DN | None] = {}
     remarks = dict.fromkeys(_KINDS, "")
-    has_strangers = False
+    has_other_entry_types = False
     for kind, (stock, belongs) in _KINDS.items():
         if any(map(belongs, directory.children(stock))):
             homes[kind] = stock
@@ -140,7 +140,7 @@ def find_layout(directory: Directory) -> Layout:
         home, remarks[kind] = _find_container(kind, found, stock)
         homes[kind] = home
         if home is not None and not all(map(belongs, directory.children(home))):
-            has_strangers = True
+            has_other_entry_types = True
     suffix = _suffix(directory, homes["people"] or homes["groups"])
     places = {kind: home or _default_container(directory, suffix, kind) for kind, home in homes.items()}
     for kind, place in places.items():
@@ -152,7 +152,7 @@ def find_layout(directory: Directory) -> Layout:
         places["people"],
         places["groups"],
         remarks=tuple(filter(None, remarks.values())),
-        has_strangers=has_strangers,
+        has_other_entry_types=has_other_entry_types,
     )
     return _follow_groups(_follow_people(layout, directory), directory)
 

@@ -133,7 +133,7 @@ def test_targets(fakeds, targets, allows):
 
 
 @pytest.mark.parametrize(
-    "rule", ['ip="127.0.0.1"', f'{SELF} or dns="*"', 'not ssf>="128"', "userdn=self", 'who="me"']
+    "rule", ['ip="127.0.0"', f'{SELF} or roledn="ldap:///cn=r"', 'not ssf>="high"', "userdn=self", 'who="me"']
 )
 def test_a_rule_that_cannot_be_evaluated_is_reported_and_grants_nothing(fakeds, caplog, rule):
     with caplog.at_level(logging.WARNING, "fakeds"):
@@ -142,7 +142,7 @@ def test_a_rule_that_cannot_be_evaluated_is_reported_and_grants_nothing(fakeds, 
 
 
 def test_a_denial_that_cannot_be_evaluated_denies(fakeds):
-    assert not may_write_mail(fakeds, aci(SELF), aci('ip="192.0.2.1"', "deny"))
+    assert not may_write_mail(fakeds, aci(SELF), aci('roledn="ldap:///cn=r"', "deny"))
 
 
 def test_the_right_to_clear_an_attribute_is_checked_once_in_a_patch(admin, monkeypatch):

@@ -2,73 +2,25 @@
 
 import pytest
 
-from fakeds._support.clock import Clock
-from fakeds.directory.ldif import sources
+from fakeds.directory.model import controls
 from fakeds.directory.model.changes import Modification
 from fakeds.directory.model.dn import DN
-from fakeds.directory.model.errors import DirectoryError, Result
+from fakeds.directory.model.errors import Result
 from fakeds.directory.model.filters import parse_filter
-from fakeds.directory.model.identity import OWNER, Identity
-from fakeds.directory.operations.session import Session
-from fakeds.directory.storage.directory import Directory
+from fakeds.directory.operations.request_controls import RequestControls
+from lab import ADA, BOSS, MOVED_ADA, NEW, OLD, TOP, aci, add_values, as_boss, as_owner, grant, lab, refusal
 
-LDIF = """\
-dn: o=lab
-objectClass: organization
-
-dn: ou=old,o=lab
-objectClass: organizationalUnit
-
-dn: ou=new,o=lab
-objectClass: organizationalUnit
-
-dn: uid=ada,ou=old,o=lab
-objectClass: inetOrgPerson
-cn: Ada
-sn: Byron
-userPassword: engine
-
-dn: uid=boss,o=lab
-objectClass: inetOrgPerson
-cn: Boss
-sn: Boss
-"""
-TOP = DN("o=lab")
-OLD = DN("ou=old,o=lab")
-NEW = DN("ou=new,o=lab")
-ADA = DN("uid=ada,ou=old,o=lab")
-MOVED_ADA = DN("uid=ada,ou=new,o=lab")
-BOSS = DN("uid=boss,o=lab")
-TREE_DELETE = "1.2.840.113556.1.4.805"
+TREE_DELETE = controls.SUBTREE_DELETE.oid
 
 
 @pytest.fixture
 def directory():
-    loaded = sources.load([sources.Text(LDIF, "lab.ldif")])
-    return Directory(loaded.state, Clock("2030-01-31T09:00:00Z"))
+    return lab()
 
 
 @pytest.fixture
 def owner(directory):
-    return Session(directory, OWNER)
-
-
-def as_boss(directory):
-    return Session(directory, Identity("boss", BOSS, directory.get(BOSS)))
-
-
-def aci(target, permission):
-    return f'{target}(version 3.0; acl "rule"; {permission} userdn="ldap:///{BOSS}";)'
-
-
-def add_values(session, dn, name, *values):
-    return session.modify(dn, [Modification("add", name, values)])
-
-
-def refusal(operation, *arguments, **keywords):
-    with pytest.raises(DirectoryError) as caught:
-        operation(*arguments, **keywords)
-    return caught.value
+    return as_owner(directory)
 
 
 def test_add_completes_and_stamps_the_entry(owner):
@@ -147,7 +99,7 @@ def test_a_move_needs_both_export_and_import(owner, directory, held, missing):
     error = refusal(as_boss(directory).rename, ADA, MOVED_ADA, delete_old_rdn=False)
     assert f"no ACI lets uid=boss {missing} " in error.why
 
-    add_values(owner, TOP, "aci", aci('(targetattr="*")', f"allow({missing})"))
+    add_values(owner, TOP, "aci", aci("", f"allow({missing})"))
     assert as_boss(directory).rename(ADA, MOVED_ADA, delete_old_rdn=False).dn == MOVED_ADA
 
 
@@ -156,5 +108,62 @@ def test_a_deny_takes_away_the_right_to_a_control(owner, directory):
     add_values(owner, TOP, "aci", aci(target, "allow(read)"))
     add_values(owner, OLD, "aci", aci(target, "deny(read)"))
     access = as_boss(directory).access
-    assert access.may_use_control(directory.get(NEW), TREE_DELETE)
-    assert not access.may_use_control(directory.get(OLD), TREE_DELETE)
+    assert access.may_use_control(NEW, TREE_DELETE)
+    assert not access.may_use_control(OLD, TREE_DELETE)
+
+
+@pytest.mark.parametrize(
+    ("change", "result"),
+    [
+        (Modification("add", "sn", ["BYRON"]), Result.ATTRIBUTE_OR_VALUE_EXISTS),
+        (Modification("delete", "cn", ["Eve"]), Result.NO_SUCH_ATTRIBUTE),
+        (Modification("delete", "mail"), Result.NO_SUCH_ATTRIBUTE),
+    ],
+)
+def test_an_ldap_modify_is_strict_unless_it_is_permissive(owner, change, result):
+    assert refusal(owner.modify, ADA, [change], controls=RequestControls()).result is result
+    permissive = RequestControls(critical=[controls.PERMISSIVE_MODIFY])
+    assert owner.modify(ADA, [change], controls=permissive).get("cn") == ("Ada",)
+
+
+def test_a_control_without_the_right_is_refused_if_critical_and_else_dropped(directory):
+    grant(directory, aci("", "allow(delete)"))
+    boss = as_boss(directory)
+    critical = RequestControls(critical=[controls.SUBTREE_DELETE])
+    assert refusal(boss.delete, OLD, controls=critical).result is Result.UNAVAILABLE_CRITICAL_EXTENSION
+    optional = RequestControls(optional=[controls.SUBTREE_DELETE])
+    assert refusal(boss.delete, OLD, controls=optional).result is Result.NOT_ALLOWED_ON_NON_LEAF
+    assert "a control is ignored: no ACI lets uid=boss use subtreeDelete" in boss.notes[0]
+
+
+def test_no_op_runs_the_checks_and_changes_nothing(owner, directory):
+    no_op = RequestControls(critical=[controls.NO_OP])
+    assert refusal(owner.delete, ADA, controls=no_op).result is Result.NO_OPERATION
+    assert directory.get(ADA)
+
+
+def test_an_assertion_is_tested_on_the_entry(owner):
+    def asserting(text):
+        return RequestControls(critical=[controls.ASSERTION], assertion=parse_filter(text))
+
+    assert refusal(owner.delete, ADA, controls=asserting("(sn=King)")).result is Result.ASSERTION_FAILED
+    assert owner.delete(ADA, controls=asserting("(sn=Byron)")).dn == ADA
+
+
+def test_a_missing_entry_names_its_nearest_ancestor_as_the_request_spells_it(owner):
+    assert refusal(owner.read, DN("cn=x,ou=gone,OU=Old,O=LAB")).matched_dn == "OU=Old,O=LAB"
+
+
+def test_an_operation_below_a_referral_gives_its_url(owner, directory):
+    away = TOP.child("ou", "away")
+    owner.add(away, {"objectClass": ["referral", "extensibleObject"], "ref": ["ldap://h/ou=here,o=far"]})
+    error = refusal(as_boss(directory).read, away.child("cn", "A B"))
+    assert error.result is Result.REFERRAL
+    assert error.referrals == ("ldap://h/cn=A%20B,ou=here,o=far",)
+    assert away not in [view.entry.dn for view in as_boss(directory).search(TOP, "sub")]
+
+
+def test_deleting_a_subtree_that_holds_a_subentry_needs_the_privilege(owner, directory):
+    owner.add(OLD.child("cn", "rules"), {"objectClass": ["subentry"], "subtreeSpecification": ["{}"]})
+    grant(directory, aci("", "allow(delete)"))
+    assert "subentry-write" in refusal(as_boss(directory).delete, OLD, subtree=True).why

@@ -20,8 +20,9 @@ from fakeds.directory.model.errors import DirectoryError, NoSuchEntryError, Resu
 from fakeds.directory.model.identity import Identity
 from fakeds.directory.operations.reader import password_change_due
 from fakeds.directory.operations.server_entries import server_entry
-from fakeds.directory.operations.session import Session, stale_revision
+from fakeds.directory.operations.session import Session
 from fakeds.directory.operations.view import View
+from fakeds.directory.operations.write import stale_revision
 from fakeds.directory.storage.directory import Directory
 from fakeds.http.errors import HttpError, bad_request, not_emulated
 from fakeds.http.messages import Request, Response
@@ -55,6 +56,7 @@ class Endpoint:
         if operation.flag("relax"):
             identity = identity._replace(is_owner=True, is_relaxed=True)
         self._session = Session(directory, identity, request.notes, HDAP_POLICY)
+        self._session.manages_referrals = operation.flag("manageDsaIT")
 
     def perform(self, dn: DN) -> Response:
         """Perform the operation on a DN, and return its response."""

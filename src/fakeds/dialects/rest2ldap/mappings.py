@@ -106,6 +106,6 @@ def stock_mapping(name: str, layout: Layout, schema: Schema) -> tuple[Api, ...]:
     if layout.id_attribute != layout.naming_attribute or layout.has_mixed_names:
         _separate_id_from_rdn(document.value, layout)
     api = _api(document, schema)
-    if layout.has_strangers:
+    if layout.has_other_entry_types:
         api.root.sub_resources = list(map(_only_own_classes, api.root.sub_resources))
     return (api._replace(source=f"the stock mapping ({name})"),)

@@ -1,4 +1,4 @@
-"""Access control: the `aci` values in the data, after the server's global rules."""
+"""Access control: privileges, the server's global ACIs, and the `aci` values in the data."""
 
 from fakeds.directory.access.aci import parse_aci
 from fakeds.directory.access.control import Access

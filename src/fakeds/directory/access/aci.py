@@ -1,59 +1,87 @@
 """Reading one `aci` value: `(targets)(version 3.0; acl "name"; allow (rights) bind rule;)`."""
 
 import re
+from dataclasses import dataclass
 from functools import lru_cache
 
 from fakeds._support.hints import shorten
 from fakeds.directory.access.bind_rules import BindRule
-from fakeds.directory.access.targets import Targets
+from fakeds.directory.access.targets import Targets, TargetTerm
 from fakeds.directory.model.errors import ParseError
 
 _TARGET = re.compile(r'\s*\(\s*(\w+)\s*(!?=)\s*"([^"]*)"\s*\)')
 _HEAD = re.compile(r'\s*\(\s*version\s*3\.0\s*;\s*acl\s*"([^"]*)"\s*;', re.IGNORECASE)
 _PERMISSION = re.compile(r'\s*(allow|deny)\s*\(([^()]*)\)([^";]*(?:"[^"]*"[^";]*)*);', re.IGNORECASE)
-_ALL = frozenset({"read", "search", "compare", "write", "selfwrite", "add", "delete"})
-_RIGHTS = _ALL | {"all", "import", "export", "proxy"}
+_RIGHTS_IN_ALL = frozenset({"read", "search", "compare", "write", "selfwrite", "add", "delete"})
+_RIGHTS = _RIGHTS_IN_ALL | {"all", "import", "export", "proxy"}
 
 
+@dataclass(eq=False, slots=True)
 class Permission:
     """One allow or deny of an ACI."""
 
-    __slots__ = ("is_deny", "name", "rights", "rule", "targets")
+    name: str
+    targets: Targets
+    is_deny: bool
+    rights: frozenset[str]
+    rule: BindRule
+    aci_rights: frozenset[str] = frozenset()
+    """The rights that any permission of the same ACI names."""
+    aci_denies: bool = False
+    """Whether any permission of the same ACI is a deny."""
 
-    def __init__(self, name: str, targets: Targets, is_deny: bool, rights: str, rule: str) -> None:
-        self.name, self.targets, self.is_deny, self.rule = name, targets, is_deny, BindRule(rule)
-        self.rights = frozenset(right.strip().lower() for right in rights.split(","))
-        if unknown := self.rights - _RIGHTS:
-            raise ParseError(f"{shorten(min(unknown))!r} is not a right")
-        if "all" in self.rights:
-            self.rights |= _ALL
+
+def _parse_rights(text: str) -> frozenset[str]:
+    rights = frozenset(right.strip().lower() for right in text.split(","))
+    if unknown := rights - _RIGHTS:
+        raise ParseError(f"{shorten(min(unknown))!r} is not a right")
+    return rights | _RIGHTS_IN_ALL if "all" in rights else rights
 
 
-@lru_cache(maxsize=4096)
-def parse_aci(text: str, holder: str = "") -> tuple[Permission, ...]:
-    """`holder` is the DN key of the entry that has the value. Raises ParseError."""
-    terms: dict[str, tuple[bool, str]] = {}
+def _parse_targets(text: str) -> tuple[dict[str, TargetTerm], int]:
+    """Return the targets by keyword, and where they end."""
+    terms: dict[str, TargetTerm] = {}
     position = 0
     while term := _TARGET.match(text, position):
-        if term[1].lower() in terms:
-            raise ParseError(f"it has {shorten(term[1])} twice")
-        terms[term[1].lower()], position = (term[2] == "!=", term[3]), term.end()
+        keyword, operator, value = term.groups()
+        if keyword.lower() in terms:
+            raise ParseError(f"it has {shorten(keyword)} twice")
+        terms[keyword.lower()] = TargetTerm(value, is_negated=operator == "!=")
+        position = term.end()
+    return terms, position
+
+
+@lru_cache(maxsize=32_768)
+def parse_aci(text: str, holder: str = "") -> tuple[Permission, ...]:
+    """Return an ACI's permissions. `holder` is the DN key of the entry that has it. Raises ParseError."""
+    terms, position = _parse_targets(text)
     head = _HEAD.match(text, position)
     if not head:
         raise ParseError(f'a target or (version 3.0; acl "name"; is expected at character {position + 1}')
-    targets, permissions, position = Targets(holder, terms), [], head.end()
+    targets = Targets(holder, terms)
+    permissions = []
+    position = head.end()
     while found := _PERMISSION.match(text, position):
-        permissions.append(Permission(head[1], targets, found[1].lower() == "deny", found[2], found[3]))
+        kind, rights, rule = found.groups()
+        bind_rule = BindRule(rule)
+        permissions.append(
+            Permission(head[1], targets, kind.lower() == "deny", _parse_rights(rights), bind_rule)
+        )
         position = found.end()
     if not permissions or text[position:].strip() != ")":
         raise ParseError(
             f"allow (rights) bind rule; or the closing ) is expected at character {position + 1}"
         )
+    aci_rights = frozenset(right for permission in permissions for right in permission.rights)
+    aci_denies = any(permission.is_deny for permission in permissions)
+    for permission in permissions:
+        permission.aci_rights = aci_rights
+        permission.aci_denies = aci_denies
     return tuple(permissions)
 
 
 def aci_problem(text: str, holder: str) -> str | None:
-    """Why an ACI cannot be evaluated, and what follows from that."""
+    """Return why an ACI cannot be evaluated and what follows from that, or None if it can."""
     try:
         permissions = parse_aci(text, holder)
     except ParseError as error:

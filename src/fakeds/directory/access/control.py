@@ -1,114 +1,92 @@
 """What one caller may do. Deny beats allow, and what nothing allows is refused."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import suppress
-from functools import cache
+from collections.abc import Callable, Iterable, Sequence
 
-from fakeds.directory.access.aci import Permission, parse_aci
-from fakeds.directory.access.bind_rules import Caller
+from fakeds.directory.access import permissions as in_force
+from fakeds.directory.access.aci import Permission
+from fakeds.directory.access.caller import Caller
+from fakeds.directory.access.grants import Grants, is_allowed
+from fakeds.directory.access.privileges import privileges_of
 from fakeds.directory.model.changes import Modification
 from fakeds.directory.model.controls import Control
 from fakeds.directory.model.dn import DN
 from fakeds.directory.model.entry import Entry
-from fakeds.directory.model.errors import DirectoryError, ParseError, Result
+from fakeds.directory.model.errors import DirectoryError, Result
 from fakeds.directory.model.filters import Filter
 from fakeds.directory.model.identity import Identity
 from fakeds.directory.schema.filter_evaluation import matcher, stored
 from fakeds.directory.schema.registry import Attribute
 from fakeds.directory.storage.cache import Table
-from fakeds.directory.storage.directory import Directory, cached
+from fakeds.directory.storage.directory import Directory
+from fakeds.directory.virtual import effective
 
-_PASSWORDS = "userPassword authPassword"
-_BOOKKEEPING = """createTimestamp creatorsName modifyTimestamp modifiersName entryDN entryUUID etag isMemberOf
-    hasSubordinates numSubordinates structuralObjectClass subschemaSubentry"""
-_PERSONAL = """audio description displayName givenName homePhone homePostalAddress initials jpegPhoto
-    labeledURI mobile pager postalAddress postalCode preferredLanguage telephoneNumber"""
-_GLOBAL_RULES = [
-    ("!=", _PASSWORDS, "read,search,compare", "anyone"),
-    ("=", _BOOKKEEPING, "read,search,compare", "anyone"),
-    ("=", _PASSWORDS, "read,search,compare", "self"),
-    ("=", f"{_PASSWORDS} {_PERSONAL}", "write", "self"),
-]
-
-
-@cache
-def _global_permissions() -> tuple[Permission, ...]:
-    return tuple(
-        permission
-        for operator, names, rights, who in _GLOBAL_RULES
-        for permission in parse_aci(
-            f'(targetattr{operator}"{"||".join(names.split())}")'
-            f'(version 3.0; acl "global"; allow({rights}) userdn="ldap:///{who}";)'
-        )
-    )
-
-
-def _held_by(entry: Entry) -> Iterator[Permission]:
-    for text in entry.get("aci"):
-        with suppress(ParseError):
-            permissions = parse_aci(text, entry.dn.key)
-            yield from (each for each in permissions if each.is_deny or not each.rule.not_emulated)
-
-
-@cached
-def _inherited(directory: Directory, key: str, right: str) -> tuple[Permission, ...]:
-    """The permissions for a right that the children of the entry with this key are under."""
-    found = list(_global_permissions())
-    while key:
-        if holder := directory.tree.get(key):
-            found.extend(_held_by(holder))
-        key = key.partition(",")[2]
-    return tuple(permission for permission in found if right in permission.rights)
-
-
-class Grants(dict[Attribute, bool]):
-    """Which attributes a set of permissions gives. Each answer is worked out once."""
-
-    def __init__(self, directory: Directory, permissions: Sequence[Permission]) -> None:
-        self._directory, self.permissions = directory, permissions
-        self.hides_entry = any(
-            each.is_deny and not (each.targets.attributes or each.targets.value_filters)
-            for each in permissions
-        )
-
-    def deciding(self, attribute: Attribute) -> list[Permission]:
-        lists = ((each, each.targets.attributes) for each in self.permissions)
-        return [each for each, names in lists if names and names.covers(self._directory, attribute)]
-
-    def __missing__(self, attribute: Attribute) -> bool:
-        deciding = self.deciding(attribute)
-        is_allowed = bool(deciding) and not any(each.is_deny for each in deciding)
-        if len(self) < 1000:
-            self[attribute] = is_allowed
-        return is_allowed
-
+ValueTest = Callable[[str], bool]
 
 _GRANTS = Table[tuple[Permission, ...], Grants]("grants")
+# For these rights, an ACI's `targetattr` has no say.
+_WHOLE_ENTRY_RIGHTS = ("add", "delete")
+
+
+def _bound(permissions: Iterable[Permission], caller: Caller, entry: Entry) -> list[Permission]:
+    """Return the permissions whose bind rules hold. An undecided rule denies, and does not allow."""
+    found = []
+    for permission in permissions:
+        outcome = permission.rule.test(caller, entry)
+        if outcome is True or (outcome is not False and permission.is_deny):
+            found.append(permission)
+    return found
+
+
+def _is_about_the_entry_itself(permission: Permission) -> bool:
+    """Tell whether a permission counts when no attribute is in question, as in a rename.
+
+    On the real server, an ACI with a `targetattr` does so only if it also names the write right.
+    """
+    return permission.targets.attributes is None or "write" in permission.aci_rights
 
 
 class Access:
+    """The rights of one identity in one directory."""
+
     def __init__(self, directory: Directory, identity: Identity) -> None:
-        self._directory, self._identity, self._caller = directory, identity, Caller(directory, identity)
-        self.is_unrestricted = identity.is_superuser or not (
-            directory.access_control or identity.is_anonymous
+        self._directory = directory
+        self._identity = identity
+        self._caller = Caller(directory, identity)
+        self._privileges = privileges_of(directory, identity)
+        self.is_unrestricted = "bypass-acl" in self._privileges
+        """Whether no ACI applies."""
+
+    # Privileges
+
+    def has_privilege(self, privilege: str) -> bool:
+        """Tell whether the caller has a privilege, such as `password-reset`."""
+        return privilege in self._privileges
+
+    def require_privilege(self, privilege: str, deed: str) -> None:
+        """Raise DirectoryError unless the caller has a privilege. `deed` is what they need it for."""
+        if privilege not in self._privileges:
+            raise DirectoryError(
+                Result.INSUFFICIENT_ACCESS,
+                f"you lack the privilege to {deed}",
+                f"{self._identity.name} needs ds-privilege-name: {privilege} to {deed}",
+            )
+
+    # Reading
+
+    def _applying(self, entry: Entry, right: str, caller: Caller | None = None) -> tuple[Permission, ...]:
+        """Return the permissions for a right that are for this caller and cover this entry."""
+        directory = self._directory
+        bound = _bound(in_force.candidates(directory, entry, right), caller or self._caller, entry)
+        return tuple(
+            [
+                permission
+                for permission in bound
+                if permission.targets.cover_all or permission.targets.cover(directory, entry)
+            ]
         )
 
-    def _applying(self, entry: Entry, right: str, about_entries: bool = True) -> tuple[Permission, ...]:
-        directory, caller = self._directory, self._caller
-        candidates = _inherited(directory, entry.dn.parent_key, right)
-        if "aci" in entry.attributes and directory.get(entry.dn):
-            candidates = _inherited(directory, entry.dn.key, right)
-        found = []
-        for each in candidates:
-            if each.targets.is_about_entries == about_entries:
-                outcome = each.rule.test(caller, entry)
-                is_bound = outcome or (outcome is None and each.is_deny)
-                if is_bound and (each.targets.cover_all or each.targets.cover(directory, entry)):
-                    found.append(each)
-        return tuple(found)
-
     def grants(self, entry: Entry, right: str = "read") -> Grants | None:
-        """None means everything."""
+        """Return the attributes of an entry that the caller has a right to, or None for all."""
         if self.is_unrestricted:
             return None
         permissions = self._applying(entry, right)
@@ -118,114 +96,197 @@ class Access:
             grants = known[permissions] = Grants(self._directory, permissions)
         return grants
 
-    def shows(self, entry: Entry, grants: Grants | None) -> bool:
-        """An entry is visible to whoever may read one of its attributes."""
+    def shows(self, entry: Entry, grants: Grants | None, *, counts_computed: bool = True) -> bool:
+        """Tell whether an entry is visible: the caller may read some attribute, and no ACI hides it whole."""
         if grants is None:
             return True
-        if not grants.hides_entry:
-            for key in entry.attributes:
-                if grants[self._directory.schema.attribute(key)]:
-                    return True
-        return False
+        if grants.has_deny and self._is_hidden_whole(entry, grants):
+            return False
+        return self._has_granted_attribute(entry, grants, counts_computed=counts_computed)
 
-    def may_search(self, entry: Entry, attributes: Iterable[Attribute]) -> bool:
-        grants = self.grants(entry, "search")
+    def _has_granted_attribute(self, entry: Entry, grants: Grants, *, counts_computed: bool) -> bool:
+        directory = self._directory
+        for key in entry.attributes:
+            if grants[directory.schema.attribute(key)]:
+                return True
+        if not counts_computed:
+            return grants[directory.schema.attribute("entryUUID")]  # The real server stores it.
+        attributes = [
+            *effective.attributes_of(directory, entry),
+            *effective.attributes_of(directory, entry, operational=True),
+        ]
+        return any(
+            grants[attribute] and effective.values(directory, entry, attribute) for attribute in attributes
+        )
+
+    def _is_hidden_whole(self, entry: Entry, grants: Grants) -> bool:
+        """Tell whether a deny hides the entry itself.
+
+        The real server asks this only where some ACI to read or search, for anyone, names no attributes.
+        """
+        denials = (permission for permission in grants.permissions if permission.is_deny)
+        if not any(map(_is_about_the_entry_itself, denials)):
+            return False
+        return any(
+            permission.targets.attributes is None
+            and not permission.targets.value_filters
+            and permission.targets.cover(self._directory, entry)
+            for right in ("read", "search")
+            for permission in in_force.candidates(self._directory, entry, right)
+        )
+
+    def may(self, right: str, entry: Entry, attributes: Iterable[Attribute]) -> bool:
+        """Tell whether the caller may read, search or compare all of these attributes of an entry."""
+        grants = self.grants(entry, right)
         return grants is None or all(grants[attribute] for attribute in attributes)
 
-    def may_use_control(self, entry: Entry, *names: str) -> bool:
-        """Whether a `targetcontrol` ACI gives the control that has one of these names or OIDs."""
+    def may_proxy(self, account: Entry) -> bool:
+        """Tell whether the ACIs let the caller act as an account. It takes `proxied-auth` too."""
         if self.is_unrestricted:
             return True
-        wanted = {"*", *map(str.lower, names)}
-        found = [each for each in self._applying(entry, "read", False) if each.targets.controls & wanted]
-        return bool(found) and not any(each.is_deny for each in found)
+        permissions = self._applying(account, "proxy")
+        general = [permission for permission in permissions if permission.targets.attributes is None]
+        grants = Grants(self._directory, permissions)
+        attributes = map(self._directory.schema.attribute, account.attributes)
+        return any(is_allowed([*general, *grants.deciding(attribute)]) for attribute in attributes)
+
+    # Controls and extended operations
+
+    def may_use_control(self, dn: DN, oid: str) -> bool:
+        """Tell whether a `targetcontrol` ACI gives the caller a control on the entry with this DN."""
+        if self.is_unrestricted:
+            return True
+        permissions = in_force.on_requests(self._directory, dn.key)
+        naming = (
+            found for found in permissions if found.targets.controls and found.targets.controls.covers(oid)
+        )
+        # The real server does not read the entry for this, so `userattr` finds nothing in it.
+        return is_allowed(_bound(naming, self._caller, Entry(dn, {})))
+
+    def why_not_control(self, control: Control) -> str:
+        """Explain that the caller may not use a control, and what would let them."""
+        return self.explain((), f'use {control.name}; that takes (targetcontrol="{control.oid}")')
 
     def require_control(self, dn: DN, control: Control) -> None:
         """Raise DirectoryError unless the caller may use a control on the entry with this DN."""
-        entry = self._directory.get(dn) or Entry(dn, {})
-        if not self.may_use_control(entry, control.oid, *control.aliases):
-            why = self.explain((), f'use {control.name}; that takes (targetcontrol="{control.oid}")')
-            raise DirectoryError(Result.INSUFFICIENT_ACCESS, f"you may not use {control.name} on {dn}", why)
+        if not self.may_use_control(dn, control.oid):
+            message = f"you may not use {control.name} on {dn}"
+            raise DirectoryError(Result.INSUFFICIENT_ACCESS, message, self.why_not_control(control))
 
-    def explain(self, deciding: Sequence[Permission], deed: str) -> str:
-        who = self._identity.dn.rdns[0].text if self._identity.dn else "anonymous users"
-        denial = next((each for each in deciding if each.is_deny), None)
-        return f'the ACI "{denial.name}" does not let {who} {deed}' if denial else f"no ACI lets {who} {deed}"
-
-    def _require(self, deciding: Sequence[Permission], deed: str, entry: Entry) -> None:
-        if not deciding or any(each.is_deny for each in deciding):
-            raise DirectoryError(
-                Result.INSUFFICIENT_ACCESS,
-                f"you may not make this change to {entry.dn}",
-                self.explain(deciding, deed),
-            )
-
-    def require_privilege(self, privilege: str, deed: str) -> None:
-        entry = self._identity.entry
-        held = map(str.lower, entry.get("ds-privilege-name") if entry else ())
-        if not self.is_unrestricted and privilege not in held:
-            raise DirectoryError(
-                Result.INSUFFICIENT_ACCESS,
-                f"you lack the privilege to {deed}",
-                f"{self._identity.name} needs ds-privilege-name: {privilege} to {deed}",
-            )
-
-    def _passes(self, condition: Filter, attribute: Attribute) -> Callable[[str], bool]:
-        matches, dn = matcher(condition, self._directory.schema), self._identity.dn
-        return lambda value: bool(matches(Entry(dn, {attribute.key: (value,)}), stored))
-
-    def _value_tests(self, permission: Permission, operation: str) -> dict[str, Callable[[str], bool]]:
-        filters = permission.targets.value_filters.get(operation, {})
-        attributes = ((self._directory.schema.attribute(name), each) for name, each in filters.items())
-        return {attribute.type_key: self._passes(each, attribute) for attribute, each in attributes}
-
-    def require_entry_right(self, entry: Entry, right: str) -> None:
-        """The right to add, delete, import or export a whole entry. `targetattr` has no say in it."""
+    def require_extended_operation(self, operation: Control) -> None:
+        """Raise DirectoryError unless an `extop` ACI at or above the caller's entry allows an operation."""
         if self.is_unrestricted:
             return
-        deciding = [
-            each
-            for each in self._applying(entry, right)
-            if all(
-                test(value)
-                for key, test in self._value_tests(each, right).items()
-                for value in entry.get(key)
-            )
-        ]
-        self._require(deciding, f"{right} {entry.dn}", entry)
+        dn = self._identity.dn
+        naming = (
+            permission
+            for permission in in_force.on_requests(self._directory, dn.key)
+            if permission.targets.extended_operations
+            and permission.targets.extended_operations.covers(operation.oid)
+        )
+        deciding = _bound(naming, self._caller, Entry(dn, {}))
+        if not is_allowed(deciding):
+            why = self.explain(deciding, f'use {operation.name}; that takes (extop="{operation.oid}")')
+            raise DirectoryError(Result.INSUFFICIENT_ACCESS, f"you may not use {operation.name}", why)
 
-    def require_write(self, entry: Entry, modifications: Iterable[Modification]) -> None:
+    # Writing
+
+    def require_entry_right(self, entry: Entry, right: str, deed: str = "") -> None:
+        """Raise DirectoryError unless the caller has a right to an entry as a whole.
+
+        The right is `add`, `delete`, `export`, `import` (on the new parent), or `write` (to rename it).
+        """
         if self.is_unrestricted:
             return
-        write, selfwrite = self._applying(entry, "write"), self._applying(entry, "selfwrite")
+        permissions = self._applying(entry, right, self._caller._replace(is_adding=right == "add"))
+        if right in _WHOLE_ENTRY_RIGHTS:
+            deciding = [found for found in permissions if self._passes_value_filters(found, right, entry)]
+        else:
+            deciding = list(filter(_is_about_the_entry_itself, permissions))
+        self._require(deciding, deed or f"{right} {entry.dn}", entry)
+
+    def require_write(
+        self, entry: Entry, modifications: Iterable[Modification], result: Entry | None = None
+    ) -> None:
+        """Raise DirectoryError unless the caller may remove and add each value that modifications touch.
+
+        `result` is the entry as it would become, which holds the values that an increment adds.
+        """
+        if self.is_unrestricted:
+            return
         cleared: set[str] = set()
         for operation, name, values in modifications:
             attribute = self._directory.schema.attribute(name)
             clears = operation in ("replace", "increment") or (operation == "delete" and not values)
             if clears and attribute.key not in cleared:
                 cleared.add(attribute.key)
-                self._require_values(entry, attribute, "delete", entry.get(attribute.key), write, selfwrite)
-            step = "delete" if operation == "delete" else "add"
-            self._require_values(entry, attribute, step, values, write, selfwrite)
+                present = effective.values(self._directory, entry, attribute)
+                self._require_values(entry, attribute, "delete", present)
+            if operation == "increment" and result:
+                values = result.get(attribute.key)
+            self._require_values(entry, attribute, "delete" if operation == "delete" else "add", values)
 
     def _require_values(
-        self,
-        entry: Entry,
-        attribute: Attribute,
-        operation: str,
-        values: Sequence[str],
-        write: Sequence[Permission],
-        selfwrite: Sequence[Permission],
+        self, entry: Entry, attribute: Attribute, operation: str, values: Sequence[str]
     ) -> None:
-        tests: dict[Permission, Callable[[str], bool]] = {}
-        for each in (*write, *selfwrite):
-            if test := self._value_tests(each, operation).get(attribute.type_key):
-                tests[each] = test
-            elif each.targets.attributes and each.targets.attributes.covers(self._directory, attribute):
-                tests[each] = lambda value: True
+        """Require the right to add or delete values. One's own DN takes `selfwrite` in place of `write`."""
+        if not values:
+            return
+        deed = f"write {attribute.name} of {entry.dn}"
+        write_tests = self._tests_of_values(entry, attribute, operation, "write")
+        holds_dns = attribute.syntax.name == "DN"
         for value in values:
-            is_own_name = attribute.kind == "dn" and attribute.key_of(value) == self._identity.dn.key
-            deciding = [
-                each for each, test in tests.items() if (is_own_name or each in write) and test(value)
-            ]
-            self._require(deciding, f"write {attribute.name} of {entry.dn}", entry)
+            deciding = [permission for permission, test in write_tests if test(value)]
+            if holds_dns and attribute.key_of(value) == self._identity.dn.key:
+                hint = "; their own DN takes the selfwrite right" if is_allowed(deciding) else ""
+                own_tests = self._tests_of_values(entry, attribute, operation, "selfwrite")
+                self._require(
+                    [permission for permission, test in own_tests if test(value)], deed + hint, entry
+                )
+            else:
+                self._require(deciding, deed, entry)
+
+    def _tests_of_values(
+        self, entry: Entry, attribute: Attribute, operation: str, right: str
+    ) -> list[tuple[Permission, ValueTest]]:
+        """Return each permission that is about an attribute, with the test of which values it is about."""
+        found: list[tuple[Permission, ValueTest]] = []
+        for permission in self._applying(entry, right):
+            listed = permission.targets.attributes
+            if test := self._value_filters(permission, operation).get(attribute.type_key):
+                found.append((permission, test))
+            elif listed and listed.covers(self._directory, attribute):
+                found.append((permission, lambda value: True))
+        return found
+
+    def _passes_value_filters(self, permission: Permission, operation: str, entry: Entry) -> bool:
+        tests = self._value_filters(permission, operation)
+        return all(test(value) for key, test in tests.items() for value in entry.get(key))
+
+    def _value_filters(self, permission: Permission, operation: str) -> dict[str, ValueTest]:
+        """Return a permission's `targattrfilters` for `add` or `delete`, by the attribute's key."""
+        tests = {}
+        for name, condition in permission.targets.value_filters.get(operation, {}).items():
+            attribute = self._directory.schema.attribute(name)
+            tests[attribute.type_key] = self._value_test(condition, attribute)
+        return tests
+
+    def _value_test(self, condition: Filter, attribute: Attribute) -> ValueTest:
+        matches = matcher(condition, self._directory.schema)
+        dn = self._identity.dn
+        return lambda value: bool(matches(Entry(dn, {attribute.key: (value,)}), stored))
+
+    # Reasons
+
+    def explain(self, deciding: Sequence[Permission], deed: str) -> str:
+        """Return why the caller may not do something: the ACI that denies it, or that none allows it."""
+        who = self._identity.dn.rdns[0].text if self._identity.dn else "anonymous users"
+        for permission in deciding:
+            if permission.is_deny:
+                return f'the ACI "{permission.name}" does not let {who} {deed}'
+        return f"no ACI lets {who} {deed}"
+
+    def _require(self, deciding: Sequence[Permission], deed: str, entry: Entry) -> None:
+        if not is_allowed(deciding):
+            message = f"you may not make this change to {entry.dn}"
+            raise DirectoryError(Result.INSUFFICIENT_ACCESS, message, self.explain(deciding, deed))

@@ -17,7 +17,7 @@ def _rdn_matches(pattern: str, rdn: str) -> bool:
     return has_parts(rdn, start, middle, end)
 
 
-def dn_pattern(text: str) -> Callable[[str], bool]:
+def dn_pattern(text: str, *, with_descendants: bool = False) -> Callable[[str], bool]:
     """Return a test of DN keys against a pattern. Raises ParseError."""
     # Give bare wildcards a name, so that the pattern is a DN and is normalised as one.
     pieces = (piece.strip() for piece in text.split(","))
@@ -26,7 +26,8 @@ def dn_pattern(text: str) -> Callable[[str], bool]:
 
     def matches(key: str) -> bool:
         rdns = key.split(",")
-        reached = {0}  # How many RDNs the patterns so far may have used up.
+        # How many RDNs may have been used up so far.
+        reached = set(range(len(rdns))) if with_descendants else {0}
         for pattern in patterns:
             reached = {n + 1 for n in reached if n < len(rdns) and _rdn_matches(pattern, rdns[n])}
             if pattern == _ANY_RDNS and reached:

@@ -1,15 +1,17 @@
-"""The part of an ACI that says which entries, attributes and values it is about."""
+"""The part of an ACI that says which entries, attributes, values and controls it is about."""
 
 import re
 from collections.abc import Callable
+from typing import NamedTuple
 
 from fakeds._support.hints import shorten
-from fakeds.directory.access.bind_rules import url_path
 from fakeds.directory.access.patterns import dn_pattern
+from fakeds.directory.access.user_rules import url_path
+from fakeds.directory.model.controls import oid_of
 from fakeds.directory.model.dn import is_within
 from fakeds.directory.model.entry import Entry
 from fakeds.directory.model.errors import ParseError
-from fakeds.directory.model.filters import Filter, Not, parse_filter
+from fakeds.directory.model.filters import Filter, parse_filter
 from fakeds.directory.model.urls import Scope, in_scope, parse_url
 from fakeds.directory.operations.search import is_match
 from fakeds.directory.schema.registry import Attribute, is_attribute_name
@@ -21,89 +23,128 @@ _SCOPES: dict[str, Scope] = {
     "subtree": "sub",
     "subordinate": "subordinates",
 }
+_VALUE_OPERATIONS = {"add": "add", "del": "delete"}
+
+
+class TargetTerm(NamedTuple):
+    """The right-hand side of one target, such as `(targetattr!="cn")`."""
+
+    text: str
+    is_negated: bool
 
 
 class AttributeList:
-    """`*` is every user attribute and `+` every operational one. `!=` stays within the kind it names."""
+    """A `targetattr`. `*` is every user attribute and `+` every operational one."""
 
-    def __init__(self, text: str, is_negated: bool) -> None:
-        self.names = frozenset(name.strip().lower() for name in text.split("||"))
-        self.is_negated = is_negated
+    def __init__(self, term: TargetTerm) -> None:
+        names = [name.strip().lower() for name in term.text.split("||")] if term.text.strip() else []
+        self.names = frozenset(names)
+        self.is_negated = term.is_negated
         for name in self.names - {"*", "+"}:
             if not is_attribute_name(name):
                 raise ParseError(f"{shorten(name)!r} in targetattr is not an attribute name")
 
     def covers(self, directory: Directory, attribute: Attribute) -> bool:
-        if ("+" if attribute.is_operational else "*") in self.names:
+        """Tell whether the list is about an attribute. `!=` stays within the kinds that it names."""
+        wildcard = "+" if attribute.is_operational else "*"
+        if wildcard in self.names:
             return not self.is_negated
         named = [directory.schema.attribute(name) for name in self.names - {"*", "+"}]
-        of_its_kind = {each.type_key for each in named if each.is_operational == attribute.is_operational}
+        of_its_kind = {other.type_key for other in named if other.is_operational == attribute.is_operational}
         return bool(of_its_kind) and (attribute.type_key in of_its_kind) != self.is_negated
 
 
-def _value_filters(text: str) -> dict[str, dict[str, Filter]]:
+class OidList:
+    """A `targetcontrol` or an `extop`."""
+
+    def __init__(self, term: TargetTerm) -> None:
+        self._oids = frozenset(oid_of(name.strip()) for name in term.text.split("||"))
+        self._is_negated = term.is_negated
+
+    def covers(self, oid: str) -> bool:
+        """Tell whether the list is about the control or extended operation with this OID."""
+        return ("*" in self._oids or oid in self._oids) != self._is_negated
+
+
+def _parse_value_filters(text: str) -> dict[str, dict[str, Filter]]:
     found: dict[str, dict[str, Filter]] = {}
     for part in re.split(r"(?<=\))\s*[,;]\s*(?=(?:add|del)\s*=)", text.strip()):
-        operation, _, items = part.partition("=")
-        if operation.strip() not in ("add", "del"):
+        word, _, items = part.partition("=")
+        operation = _VALUE_OPERATIONS.get(word.strip())
+        if operation is None:
             raise ParseError("targattrfilters must be like add=name:(filter), del=name:(filter)")
         pairs = (item.partition(":") for item in items.split("&&"))
-        found["add" if operation.strip() == "add" else "delete"] = {
-            name.strip(): parse_filter(condition) for name, _, condition in pairs
-        }
+        found[operation] = {name.strip(): parse_filter(condition) for name, _, condition in pairs}
     return found
 
 
 class Targets:
-    def __init__(self, holder: str, terms: dict[str, tuple[bool, str]]) -> None:
-        """`holder` is the DN key of the entry with the ACI; a term is (is it negated, its text)."""
-        self._base, self._scope = holder, _SCOPES["subtree"]
+    """All targets of one ACI. `holder` is the DN key of the entry that has it. Raises ParseError."""
+
+    def __init__(self, holder: str, terms: dict[str, TargetTerm]) -> None:
+        self._base = holder
+        self._scope: Scope = "sub"
         self._dn_test: Callable[[str], bool] | None = None
         self._condition: Filter | None = None
+        self._is_condition_negated = False
         self.attributes: AttributeList | None = None
         self.value_filters: dict[str, dict[str, Filter]] = {}
         """For `add` and `delete`, what each attribute's values must match."""
-        self.controls: frozenset[str] = frozenset()
-        self.is_about_entries = not terms.keys() & {"targetcontrol", "extop"}
-        for keyword, (is_negated, text) in terms.items():
-            self._read(keyword, is_negated, text)
-        self.cover_all = (self._base, self._scope) == (holder, "sub") and not (
-            self._dn_test or self._condition
-        )
+        self.controls: OidList | None = None
+        self.extended_operations: OidList | None = None
+        for keyword, term in terms.items():
+            self._read(keyword, term)
+        self.is_about_entries = not (self.controls or self.extended_operations)
+        self.cover_all = terms.keys().isdisjoint({"target", "targetscope", "targetfilter"})
         """Whether they cover the holder and everything below it, as most do."""
 
-    def _read(self, keyword: str, is_negated: bool, text: str) -> None:
+    def _read(self, keyword: str, term: TargetTerm) -> None:
+        text, is_negated = term
         if keyword == "target":
-            self._read_target(is_negated, text)
+            self._read_target(term)
         elif keyword in ("targetattr", "targetattrs"):
-            self.attributes = AttributeList(text, is_negated)
+            self.attributes = AttributeList(term)
         elif keyword == "targetfilter":
-            self._condition = Not(parse_filter(text)) if is_negated else parse_filter(text)
+            self._condition = parse_filter(text)
+            self._is_condition_negated = is_negated
         elif keyword == "targattrfilters" and not is_negated:
-            self.value_filters = _value_filters(text)
+            self.value_filters = _parse_value_filters(text)
         elif keyword == "targetscope" and not is_negated and text.strip().lower() in _SCOPES:
             self._scope = _SCOPES[text.strip().lower()]
-        elif keyword == "targetcontrol" and not is_negated:
-            self.controls = frozenset(name.strip().lower() for name in text.split("||"))
-        elif keyword not in ("targetcontrol", "extop"):
-            raise ParseError(f"{shorten(keyword)}{'!' * is_negated}={shorten(text)!r} is not a valid target")
+        elif keyword == "targetcontrol":
+            self.controls = OidList(term)
+        elif keyword == "extop":
+            self.extended_operations = OidList(term)
+        else:
+            operator = "!=" if is_negated else "="
+            raise ParseError(f"{shorten(keyword)}{operator}{shorten(text)!r} is not a valid target")
 
-    def _read_target(self, is_negated: bool, text: str) -> None:
-        if "*" in (path := url_path(text)):
-            matches = dn_pattern(path)
-            self._dn_test = lambda key: matches(key) != is_negated
+    def _read_target(self, term: TargetTerm) -> None:
+        path = url_path(term.text)
+        if "*" in path:
+            matches = dn_pattern(path, with_descendants=True)
+            self._dn_test = lambda key: matches(key) != term.is_negated
             return
-        target = parse_url(text).base.key
+        target = parse_url(term.text).base.key
         if not is_within(target, self._base):
             raise ParseError("its target is not the entry that holds it, nor below it")
-        if is_negated:
+        if term.is_negated:
             self._dn_test = lambda key: not is_within(key, target)
         else:
             self._base = target
 
+    def cover_dn(self, key: str) -> bool:
+        """Tell whether `target` and `targetscope` reach the DN with this key."""
+        return in_scope(key, self._base, self._scope) and (self._dn_test is None or self._dn_test(key))
+
+    def are_for_a_server_entry(self) -> bool:
+        """Tell whether they reach only the root DSE, or only the schema."""
+        return self._scope == "base" and self._base in ("", "cn=schema")
+
     def cover(self, directory: Directory, entry: Entry) -> bool:
-        return (
-            in_scope(entry.dn.key, self._base, self._scope)
-            and (self._dn_test is None or self._dn_test(entry.dn.key))
-            and (self._condition is None or is_match(directory, entry, self._condition))
-        )
+        """Tell whether an entry is in reach, and passes `targetfilter`."""
+        if not self.cover_dn(entry.dn.key):
+            return False
+        if self._condition is None:
+            return True
+        return is_match(directory, entry, self._condition) != self._is_condition_negated

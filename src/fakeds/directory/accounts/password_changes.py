@@ -53,12 +53,27 @@ class PasswordChanges:
         """Tell whether a modification is to the password."""
         return self._directory.schema.attribute(modification.attribute).key == "userpassword"
 
-    def check_allowed(self, entry: Entry, modifications: Sequence[Modification]) -> None:
-        """Refuse a change of password that the caller may not make. Call it once the ACIs have allowed it."""
-        if any(map(self.is_password, modifications)):
-            self._check_may_reset(entry)
-            if entry.dn == self._identity.dn and not self._is_exempt:
-                self._check_own_change(self._state(entry))
+    def caller_must_change(self) -> bool:
+        """Tell whether the caller must change their password before any other modify."""
+        own = self._directory.get(self._identity.dn)
+        if own is None or RESET not in own.attributes:
+            return False
+        state = self._state(own)
+        return state.policy.force_change_on_reset and state.must_change
+
+    def apply_to_new_entry(self, draft: Draft, modifications: Sequence[Modification]) -> None:
+        """Check and hash the passwords of an entry that is being added. Its other values are in the draft."""
+        for modification in modifications:
+            self._apply(draft, modification)
+
+    def apply_to_entry(self, draft: Draft, modifications: Sequence[Modification]) -> None:
+        """Check and apply a modify's changes to the password, once the ACIs have allowed them."""
+        entry = draft.original
+        self._check_may_reset(entry)
+        for modification in modifications:
+            self._apply(draft, modification)
+        if entry.dn == self._identity.dn and not self._is_exempt:
+            self._check_own_change(self._state(entry))
 
     def _state(self, entry: Entry) -> AccountState:
         return AccountState(self._directory, entry, policy_of(self._directory, entry, self._default))
@@ -90,7 +105,7 @@ class PasswordChanges:
             new = self._generated = policy.generate(self._directory.random_bytes(len(policy.generated)))
         return new
 
-    def apply(self, draft: Draft, modification: Modification) -> None:
+    def _apply(self, draft: Draft, modification: Modification) -> None:
         """Apply one modification of the password to a draft, hashing what it adds."""
         operation, name, given = modification
         attribute = self._directory.schema.attribute(name)
@@ -163,9 +178,5 @@ class PasswordChanges:
             return
         used = [*entry.get("userpassword"), *(item.split("#", 2)[-1] for item in _history(state))]
         if any(passwords.verify(stored, password) for stored in used):
-            # Who may not set the password must not learn from the refusal what it is.
-            if self._directory.get(entry.dn):
-                self._access.require_write(entry, [Modification("replace", "userPassword", [password])])
-                self._check_may_reset(entry)
             message = "the new password is refused: it was used before"
             raise DirectoryError(Result.CONSTRAINT_VIOLATION, message, f"{message}, under {policy.dn}")

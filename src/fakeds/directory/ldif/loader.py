@@ -16,7 +16,7 @@ from fakeds.directory.model.changes import (
 from fakeds.directory.model.dn import DN
 from fakeds.directory.model.entry import Entry, Values
 from fakeds.directory.model.errors import DirectoryError, ParseError
-from fakeds.directory.operations.session import move_subtree
+from fakeds.directory.operations.rename import move_subtree
 from fakeds.directory.schema.definitions import Definition, parse_definition
 from fakeds.directory.storage.directory import Directory
 from fakeds.directory.storage.draft import Draft

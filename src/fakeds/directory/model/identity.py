@@ -6,6 +6,16 @@ from fakeds.directory.model.dn import DN, ROOT
 from fakeds.directory.model.entry import Entry
 
 
+class Connection(NamedTuple):
+    """What bind rules can ask about the way that a request came. The defaults are a local REST client's."""
+
+    address: str = "127.0.0.1"
+    auth_method: str = "none"
+    """As `authmethod` names it, in lower case: `simple` or `sasl plain`. A REST login counts as none."""
+    ssf: int = 0
+    """The security strength factor: the key length of TLS. It is 0 for REST, as on the real server."""
+
+
 class Identity(NamedTuple):
     """The user that an operation runs as."""
 
@@ -18,6 +28,8 @@ class Identity(NamedTuple):
     is_relaxed: bool = False
     """An owner only by the Relax Rules control, who is still held to password policies."""
     must_change_password: bool = False
+    """Whether everything is refused until they change their password."""
+    connection: Connection = Connection()
 
     @property
     def is_anonymous(self) -> bool:

@@ -1,18 +1,23 @@
 """Reading a directory as one caller, under access control."""
 
 from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 
 from fakeds.directory.access import Access
 from fakeds.directory.accounts.account_state import RESET, is_set
 from fakeds.directory.model.changes import Modification
 from fakeds.directory.model.dn import DN
 from fakeds.directory.model.entry import Entry
-from fakeds.directory.model.errors import DirectoryError, NoSuchEntryError, Result
+from fakeds.directory.model.errors import DirectoryError, NoSuchEntryError, PolicyError, Result
 from fakeds.directory.model.filters import TRUE, Filter, attributes_in
 from fakeds.directory.model.identity import Identity
 from fakeds.directory.model.urls import Scope
+from fakeds.directory.operations.indexing import why_unindexed
+from fakeds.directory.operations.referrals import all_referrals, referral_above, referral_error
+from fakeds.directory.operations.request_controls import RequestControls
 from fakeds.directory.operations.search import is_match, search
 from fakeds.directory.operations.view import View
+from fakeds.directory.schema.registry import Attribute
 from fakeds.directory.storage.directory import Directory
 
 _MAX_NOTES = 20
@@ -21,11 +26,13 @@ _MAX_NOTES_OF_HIDDEN_MATCHES = 3
 
 def password_change_due(identity: Identity) -> DirectoryError:
     """Return the error for anything but a password change, from someone who must make one first."""
-    return DirectoryError(
+    error = DirectoryError(
         Result.CONSTRAINT_VIOLATION,
         "you must change your password first",
         f"{identity.name} has a password that someone else set, and the policy wants it changed first",
     )
+    error.policy_error = PolicyError.CHANGE_AFTER_RESET
+    return error
 
 
 class _PasswordChangeOnly(Access):
@@ -37,15 +44,17 @@ class _PasswordChangeOnly(Access):
         if own and is_set(self._directory, own, RESET) and (entry is None or entry.dn != own.dn):
             raise password_change_due(self._identity)
 
-    def require_entry_right(self, entry: Entry, right: str) -> None:
+    def require_entry_right(self, entry: Entry, right: str, deed: str = "") -> None:
         self.refuse_others(None)
-        super().require_entry_right(entry, right)
+        super().require_entry_right(entry, right, deed)
 
-    def require_write(self, entry: Entry, modifications: Iterable[Modification]) -> None:
+    def require_write(
+        self, entry: Entry, modifications: Iterable[Modification], result: Entry | None = None
+    ) -> None:
         steps = list(modifications)
         keys = {self._directory.schema.attribute(step.attribute).key for step in steps}
         self.refuse_others(entry if "userpassword" in keys else None)
-        super().require_write(entry, steps)
+        super().require_write(entry, steps, result)
 
 
 class Reader:
@@ -57,11 +66,20 @@ class Reader:
         access_class = _PasswordChangeOnly if identity.must_change_password else Access
         self.access = access_class(directory, identity)
         self.notes = [] if notes is None else notes
+        self.manages_referrals = identity.is_owner
+        """Whether referrals count as plain entries, as under the ManageDsaIT control."""
 
     def note(self, surprise: str) -> None:
         """Record something that the real server does silently, for the journal's `why`."""
         if len(self.notes) < _MAX_NOTES and surprise not in self.notes:
             self.notes.append(surprise)
+
+    def admit(self, controls: RequestControls | None, dn: DN) -> None:
+        """Check the caller's right to a request's controls on a DN, and note those that are ignored."""
+        if controls is not None:
+            controls.admit(self.access, dn)
+            for why in controls.dropped:
+                self.note(why)
 
     def view(self, entry: Entry) -> View:
         """Return what the caller may read of an entry, which may be nothing."""
@@ -74,22 +92,69 @@ class Reader:
         view = self.view(entry)
         return view if self.access.shows(entry, view.grants) else None
 
-    def missing(self, dn: DN) -> NoSuchEntryError:
-        """Return the error for a DN that has no entry."""
-        if dn.parent_key and not self.directory.exists(dn.parent):
-            return NoSuchEntryError(dn, f"there is no entry {dn}, nor its parent {dn.parent}")
-        return NoSuchEntryError(dn)
-
     def why_hidden(self, entry: Entry) -> str:
         """Explain why the caller cannot see an entry."""
         grants = self.access.grants(entry)
         return self.access.explain(() if grants is None else grants.permissions, f"read {entry.dn}")
+
+    @contextmanager
+    def masking_errors(self, entry: Entry, *, is_stored: bool = True) -> Iterator[None]:
+        """Report a hidden entry as missing, since any other refusal would show that it exists.
+
+        An entry as it would become has no computed attributes to be seen by.
+        """
+        try:
+            yield
+        except DirectoryError as error:
+            if self.access.shows(entry, self.access.grants(entry), counts_computed=is_stored):
+                raise
+            why = f"{error.why}; the client is told that it is missing, as {self.why_hidden(entry)}"
+            raise NoSuchEntryError(entry.dn, why) from None
+
+    def nearest_ancestor(self, dn: DN) -> Entry | None:
+        """Return the nearest entry above a DN, or None."""
+        key = dn.parent_key
+        while key:
+            if entry := self.directory.tree.get(key):
+                return entry
+            key = key.partition(",")[2]
+        return None
+
+    def missing(self, dn: DN, why: str = "") -> DirectoryError:
+        """Return the error for a DN that has no entry: a referral above it, or else no such entry."""
+        if not self.manages_referrals and (referral := referral_above(self.directory, dn)):
+            return referral_error(referral, dn)
+        if not why and dn.parent_key and not self.directory.exists(dn.parent):
+            why = f"there is no entry {dn}, nor its parent {dn.parent}"
+        error = NoSuchEntryError(dn, why)
+        ancestor = self.nearest_ancestor(dn)
+        if ancestor and self.visible(ancestor):
+            # The server spells it as the request did.
+            error.matched_dn = ",".join(rdn.text for rdn in dn.rdns[-len(ancestor.dn.rdns) :])
+        return error
+
+    def check_not_referred(self, dn: DN) -> None:
+        """Raise a referral if a DN lies at or below one, unless the caller manages referrals."""
+        if not self.manages_referrals and (referral := referral_above(self.directory, dn)):
+            raise referral_error(referral, dn)
+
+    def check_assertion(self, entry: Entry, condition: Filter) -> None:
+        """Raise DirectoryError unless the caller may read what a filter tests, and the entry matches it."""
+        tested = self._tested_attributes(condition)
+        if not self.access.may("read", entry, tested):
+            names = ", ".join(sorted(attribute.name for attribute in tested))
+            why = self.access.explain((), f"read {names} of {entry.dn}")
+            raise DirectoryError(Result.INSUFFICIENT_ACCESS, "you may not make this assertion", why)
+        if not is_match(self.directory, entry, condition):
+            with self.masking_errors(entry):
+                raise DirectoryError(Result.ASSERTION_FAILED, f"{entry.dn} does not match the assertion")
 
     def read(self, dn: DN) -> View:
         """Return a view of one entry. Raises DirectoryError if it is missing or hidden."""
         entry = self.directory.get(dn)
         if entry is None:
             raise self.missing(dn)
+        self.check_not_referred(dn)
         if isinstance(self.access, _PasswordChangeOnly):
             self.access.refuse_others(entry)
         if view := self.visible(entry):
@@ -99,22 +164,36 @@ class Reader:
     def search(
         self, base: DN, scope: Scope, condition: Filter = TRUE, *, after: int = -1, subentries: bool = False
     ) -> Iterator[View]:
-        """Yield the matches that the caller may see.
+        """Yield the matches that the caller may see, past the serial number `after`.
 
         It is lazy, so that a page costs what it holds. Use it up before the next change.
         """
         if not self.directory.exists(base):
             raise self.missing(base)
+        self.check_not_referred(base)
+        if not self.access.has_privilege("unindexed-search"):
+            self._check_indexed(base, scope, condition)
         found = search(self.directory, base, scope, condition, after=after, subentries=subentries)
-        return self._allowed(found, condition)
+        if not self.manages_referrals and all_referrals(self.directory):
+            found = (entry for entry in found if not referral_above(self.directory, entry.dn))
+        return self.allowed(found, condition)
 
-    def _allowed(self, entries: Iterator[Entry], condition: Filter) -> Iterator[View]:
-        tested = {self.directory.schema.attribute(name) for name in attributes_in(condition)}
-        for entry in entries:
+    def _check_indexed(self, base: DN, scope: Scope, condition: Filter) -> None:
+        if cause := why_unindexed(self.directory, base, scope, condition):
+            why = f"{cause}, so {self.identity.name} needs ds-privilege-name: unindexed-search"
+            raise DirectoryError(Result.INSUFFICIENT_ACCESS, "you may not make an unindexed search", why)
+
+    def _tested_attributes(self, condition: Filter) -> set[Attribute]:
+        return {self.directory.schema.attribute(name) for name in attributes_in(condition)}
+
+    def allowed(self, matches: Iterable[Entry], condition: Filter) -> Iterator[View]:
+        """Yield views of those matches that are visible, and in which the caller may search the filter."""
+        tested = self._tested_attributes(condition)
+        for entry in matches:
             if isinstance(self.access, _PasswordChangeOnly):
                 self.access.refuse_others(entry)
             view = self.visible(entry)
-            if view and (not tested or self.access.may_search(entry, tested)):
+            if view and (not tested or self.access.may("search", entry, tested)):
                 yield view
             elif len(self.notes) < _MAX_NOTES_OF_HIDDEN_MATCHES:
                 names = ", ".join(sorted(attribute.name for attribute in tested))

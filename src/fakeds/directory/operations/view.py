@@ -1,6 +1,6 @@
 """An entry as one caller may see it."""
 
-from fakeds.directory.access.control import Grants
+from fakeds.directory.access.grants import Grants
 from fakeds.directory.accounts import passwords
 from fakeds.directory.model.entry import Entry, Values
 from fakeds.directory.schema.registry import Attribute

@@ -15,6 +15,7 @@ from fakeds.directory.model.dn import DN, is_within
 from fakeds.directory.model.entry import Entry
 from fakeds.directory.model.times import format_generalized
 from fakeds.directory.schema.registry import Schema
+from fakeds.directory.settings import STOCK_SETTINGS, Settings
 from fakeds.directory.storage.cache import Cache, Table
 from fakeds.directory.storage.tree import CHILDREN, Tree, TreeState
 
@@ -57,12 +58,14 @@ class Directory:
         *,
         seed: int = 0,
         access_control: bool = True,
+        settings: Settings = STOCK_SETTINGS,
     ) -> None:
         self.tree = Tree(state.tree)
         self.schema = state.schema
         self.private_roots = state.private_roots
         self.clock = clock or Clock()
         self.access_control = access_control
+        self.settings = settings
         self.lock = threading.RLock()
         self.cache = Cache()
         self.version = 0

@@ -50,6 +50,10 @@ class Draft:
         edited = self._edited.get(attribute.key)
         return tuple(edited[1].values()) if edited else self.original.get(attribute.key)
 
+    def has_value(self, attribute: Attribute, value: str) -> bool:
+        """Tell whether an attribute now has a value, by its matching rule."""
+        return attribute.key_of(value) in self._edit(attribute)
+
     def set(self, name: str, *values: str) -> None:
         """Replace an attribute's values. With none, remove it."""
         self.apply(Modification("replace", name, values))

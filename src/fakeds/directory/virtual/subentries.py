@@ -5,7 +5,7 @@ from functools import lru_cache
 from typing import TypeVar
 
 from fakeds._support.hints import one_line
-from fakeds.directory.model.dn import is_within
+from fakeds.directory.model.dn import DN, is_within
 from fakeds.directory.model.entry import Entry
 from fakeds.directory.model.errors import ParseError
 from fakeds.directory.model.subtree_specification import parse_subtree
@@ -75,3 +75,8 @@ def read_all(directory: Directory, read: Callable[[Entry, Schema], T | None]) ->
     """Return what `read` makes of each subentry of its kind: the deepest base first, then the oldest."""
     found = (_read(read, entry, directory.schema) for entry in directory.tree.find(_SUBENTRIES, True))
     return sorted(filter(None, found), key=lambda pair: -pair[0].depth)  # type: ignore[arg-type]
+
+
+def subentries_within(directory: Directory, dn: DN) -> list[Entry]:
+    """Return the subentries at or below a DN."""
+    return [entry for entry in directory.tree.find(_SUBENTRIES, True) if entry.dn.is_within(dn)]

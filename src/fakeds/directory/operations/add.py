@@ -1,0 +1,114 @@
+"""The add operation. It checks in the real server's order, since a client sees only the first refusal."""
+
+from collections.abc import Mapping, Sequence
+
+from fakeds.directory.accounts.password_changes import PasswordChanges
+from fakeds.directory.accounts.policy_subentries import check_subentry
+from fakeds.directory.model.changes import Modification
+from fakeds.directory.model.dn import DN
+from fakeds.directory.model.entry import Entry
+from fakeds.directory.model.errors import DirectoryError, NoSuchEntryError, Result
+from fakeds.directory.operations import plugins
+from fakeds.directory.operations.write import Write
+from fakeds.directory.storage.draft import Draft
+
+
+def add_entry(
+    write: Write, passwords: PasswordChanges, dn: DN, attributes: Mapping[str, Sequence[str]]
+) -> Entry:
+    """Add an entry, and return it as it is stored."""
+    directory = write.directory
+    given = [Modification("add", name, values) for name, values in attributes.items() if values]
+    plugins.check_seven_bit(directory, "add", dn, given)
+    refusal = Result.UNWILLING_TO_PERFORM if write.request else Result.CONSTRAINT_VIOLATION
+    for modification in given:
+        write.check_settable(modification.attribute, refusal)
+    _check_is_free(write, dn)
+    check_parent(write, dn)
+
+    draft = Draft(directory.schema, Entry(dn, {}, directory.tree.next_serial))
+    for modification in given:
+        if not passwords.is_password(modification):
+            draft.apply(modification)
+    given += _add_naming_values(write, draft)
+    write.require_privilege_for("ds-privilege-name", "privilege-change", given)
+    # Passwords come last, as the other attributes decide which policy applies.
+    passwords.apply_to_new_entry(draft, list(filter(passwords.is_password, given)))
+
+    proposed = draft.finish()
+    write.check_schema(proposed)
+    for modification in given:
+        write.check_values(dn, modification)
+    for modification in given:
+        write.check_not_obsolete(modification)
+
+    write.reader.admit(write.request, dn.parent)
+    write.check_assertion(proposed)
+    write.access.require_entry_right(proposed, "add")
+    write.require_privilege_for("aci", "modify-acl", given)
+
+    write.require_subentry_privilege([proposed])
+    check_subentry(directory.schema, proposed)
+    plugins.check_unique(directory, "add", dn, proposed, given)
+    plugins.check_references(directory, "add", proposed, given)
+    write.check_ready_to_store(dn)
+
+    _stamp_created(write, draft, proposed)
+    entry = draft.finish()
+    directory.tree.replace(None, entry)
+    return entry
+
+
+def check_parent(write: Write, dn: DN) -> None:
+    """Refuse a DN whose parent is missing. Only the directory's owner may start a new suffix."""
+    if not dn:
+        raise DirectoryError(Result.UNWILLING_TO_PERFORM, "an entry needs a name")
+    directory = write.directory
+    parent = dn.parent
+    if parent and directory.exists(parent):
+        return
+    is_new_suffix = not any(dn.is_within(top.dn) for top in directory.suffixes())
+    if is_new_suffix and write.identity.is_owner:
+        return
+    why = f"{dn} cannot be added: its parent does not exist"
+    write.reader.check_not_referred(dn)
+    ancestor = write.reader.nearest_ancestor(dn)
+    if ancestor and not write.reader.visible(ancestor):
+        raise _refusal_that_admits_nothing(dn, f"{why}, and {write.reader.why_hidden(ancestor)}")
+    raise write.reader.missing(parent, why) if parent else NoSuchEntryError(parent, why)
+
+
+def _check_is_free(write: Write, dn: DN) -> None:
+    entry = write.directory.get(dn)
+    if entry and not write.reader.visible(entry):
+        raise _refusal_that_admits_nothing(dn, f"{dn} exists already, but {write.reader.why_hidden(entry)}")
+    if entry:
+        raise DirectoryError(Result.ENTRY_ALREADY_EXISTS, f"{dn} exists already")
+
+
+def _refusal_that_admits_nothing(dn: DN, why: str) -> DirectoryError:
+    """Return the error that stands in for one that would tell of a hidden entry."""
+    return DirectoryError(Result.INSUFFICIENT_ACCESS, f"you may not add {dn}", why)
+
+
+def _add_naming_values(write: Write, draft: Draft) -> list[Modification]:
+    """Give the draft the values that its RDN names and the request leaves out, and return them."""
+    missing = [
+        Modification("add", attribute.name, [value]) for attribute, value in draft.missing_naming_values()
+    ]
+    if missing and not write.directory.settings.adds_missing_rdn_values:
+        message = f"{draft.dn} lacks the value of {missing[0].attribute} that names it"
+        raise DirectoryError(Result.CONSTRAINT_VIOLATION, message)
+    draft.add_naming_values()
+    return missing
+
+
+def _stamp_created(write: Write, draft: Draft, proposed: Entry) -> None:
+    """Give the draft its UUID, and when and by whom it was made, unless the directory's owner set them."""
+    stamps = {"entryUUID": write.directory.new_uuid()}
+    if write.directory.settings.stamps_writes:
+        stamps["createTimestamp"] = write.directory.timestamp()
+        stamps["creatorsName"] = write.identity.dn.text
+    for name, value in stamps.items():
+        if name.lower() not in proposed.attributes:
+            draft.set(name, value)

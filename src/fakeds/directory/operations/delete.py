@@ -1,0 +1,30 @@
+"""The delete operation. It checks in the real server's order."""
+
+from fakeds.directory.model import controls
+from fakeds.directory.model.dn import DN
+from fakeds.directory.model.entry import Entry
+from fakeds.directory.model.errors import DirectoryError, Result
+from fakeds.directory.operations.write import Write
+from fakeds.directory.virtual.subentries import subentries_within
+
+
+def delete_entry(write: Write, dn: DN, revision: str | None, *, subtree: bool) -> Entry:
+    """Delete an entry, and return it as it was. The right to it covers a subtree delete of all below it."""
+    directory = write.directory
+    entry = write.find_target(dn, revision)
+    with write.reader.masking_errors(entry):
+        write.access.require_entry_right(entry, "delete")
+    write.require_subentry_privilege(subentries_within(directory, dn))
+    write.check_ready_to_store(dn)
+
+    child = next(directory.children(dn), None)
+    if child and not (subtree or write.uses(controls.SUBTREE_DELETE)):
+        message = f"{entry.dn} has entries below it"
+        why = f"{message}, such as {child.dn}; delete them first"
+        raise DirectoryError(Result.NOT_ALLOWED_ON_NON_LEAF, message, why)
+
+    deleted = directory.subtree(entry)
+    for doomed in reversed(deleted):
+        directory.tree.replace(doomed, None)
+    write.update_references([(gone.dn, None) for gone in deleted])
+    return entry

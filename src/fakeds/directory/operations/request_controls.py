@@ -1,0 +1,46 @@
+"""The controls that come with one request. To use a control is a right."""
+
+from collections.abc import Iterable
+
+from fakeds.directory.access import Access
+from fakeds.directory.model.controls import Control, control_with_oid
+from fakeds.directory.model.dn import DN
+from fakeds.directory.model.errors import DirectoryError, Result
+from fakeds.directory.model.filters import Filter
+
+
+class RequestControls:
+    """The controls of one LDAP operation, whether it came over the wire or stands behind a REST request.
+
+    `control in controls` tells whether it was sent and, once they are admitted, may be used.
+    """
+
+    def __init__(
+        self,
+        *,
+        critical: Iterable[Control] = (),
+        optional: Iterable[Control] = (),
+        assertion: Filter | None = None,
+    ) -> None:
+        self._is_critical = {control.oid: False for control in optional}
+        self._is_critical.update({control.oid: True for control in critical})
+        self.assertion = assertion
+        """The filter of the assertion control, which must be among the controls."""
+        self.dropped: list[str] = []
+        """Why each optional control that the caller may not use was ignored."""
+
+    def __contains__(self, control: Control) -> bool:
+        return control.oid in self._is_critical
+
+    def admit(self, access: Access, dn: DN) -> None:
+        """Drop the optional controls that the caller may not use on a DN, and refuse a critical one."""
+        for oid, is_critical in list(self._is_critical.items()):
+            if access.may_use_control(dn, oid):
+                continue
+            control = control_with_oid(oid)
+            why = access.why_not_control(control)
+            if is_critical:
+                message = f"you may not use the control {oid}"
+                raise DirectoryError(Result.UNAVAILABLE_CRITICAL_EXTENSION, message, why)
+            del self._is_critical[oid]
+            self.dropped.append(f"a control is ignored: {why}")

@@ -1,0 +1,87 @@
+"""The server's settings, as plain data. The defaults are those of a server that has just been installed."""
+
+from collections.abc import Mapping
+from typing import Literal, NamedTuple
+
+from fakeds.directory.model.dn import DN
+from fakeds.directory.model.filters import Filter
+
+WriteKind = Literal["add", "modify", "rename", "delete"]
+ALL_WRITES: frozenset[WriteKind] = frozenset({"add", "modify", "rename", "delete"})
+
+
+class UniqueAttributes(NamedTuple):
+    """The unique attribute plug-in: no two entries may share a value of any of these attributes."""
+
+    attributes: tuple[str, ...]
+    bases: tuple[DN, ...] = ()
+    """Where it applies. None means everywhere, here and in the other plug-ins."""
+    writes: frozenset[WriteKind] = ALL_WRITES
+
+
+class SevenBitAttributes(NamedTuple):
+    """The 7-bit clean plug-in: these attributes may hold only ASCII."""
+
+    attributes: tuple[str, ...]
+    bases: tuple[DN, ...] = ()
+    writes: frozenset[WriteKind] = ALL_WRITES
+
+
+class ReferentialIntegrity(NamedTuple):
+    """The referential integrity plug-in: these attributes follow the entries that they name."""
+
+    attributes: tuple[str, ...]
+    bases: tuple[DN, ...] = ()
+    follows: frozenset[WriteKind] = frozenset({"delete", "rename"})
+    """The writes after which references are updated."""
+    checks: frozenset[WriteKind] = frozenset()
+    """The writes in which a reference must name an entry."""
+    criteria: Mapping[str, Filter] = {}
+    """What the named entry must match, by the attribute's name."""
+
+
+_TEXT_INDEX = frozenset({"equality", "substring"})
+STOCK_INDEXES: Mapping[str, frozenset[str]] = {
+    **dict.fromkeys(["cn", "givenname", "mail", "sn", "telephonenumber"], _TEXT_INDEX),
+    **dict.fromkeys(["entryuuid", "member", "objectclass", "uid", "uniquemember"], frozenset({"equality"})),
+    "aci": frozenset({"presence"}),
+}
+
+
+class Indexing(NamedTuple):
+    """What decides whether a search is unindexed, and so needs the `unindexed-search` privilege."""
+
+    indexes: Mapping[str, frozenset[str]] = STOCK_INDEXES
+    """The kinds of index, such as `equality`, by the attribute's name in lower case."""
+    index_entry_limit: int = 4000
+    lookthrough_limit: int = 5000
+    """For both limits, 0 is none."""
+
+
+class Settings(NamedTuple):
+    """Everything in a server's configuration that changes what the directory does."""
+
+    has_opendj_bugs: bool = False
+    """Whether to keep the bugs of OpenDJ that Directory Services does not have."""
+
+    global_acis: tuple[str, ...] | None = None
+    """None stands for the stock ones."""
+    disabled_privileges: frozenset[str] = frozenset()
+    """Those that everyone has."""
+
+    indexing: Indexing | None = None
+    """None answers every search, since indexes are each deployment's own."""
+
+    is_writable: bool = True
+    checks_schema: bool = True
+    checks_syntax: bool = True
+    adds_missing_rdn_values: bool = True
+    stamps_writes: bool = True
+    """Whether a write sets `modifyTimestamp` and the like."""
+
+    unique_attributes: tuple[UniqueAttributes, ...] = ()
+    seven_bit_attributes: tuple[SevenBitAttributes, ...] = ()
+    referential_integrity: tuple[ReferentialIntegrity, ...] = ()
+
+
+STOCK_SETTINGS = Settings()

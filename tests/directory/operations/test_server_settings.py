@@ -1,0 +1,92 @@
+"""What the server's settings and plug-ins do to operations."""
+
+import pytest
+
+from fakeds.directory.model.errors import Result
+from fakeds.directory.model.filters import parse_filter
+from fakeds.directory.settings import Indexing, ReferentialIntegrity, SevenBitAttributes, UniqueAttributes
+from lab import (
+    ADA,
+    BOSS,
+    MOVED_ADA,
+    NEW,
+    OLD,
+    TOP,
+    aci,
+    add_values,
+    as_boss,
+    as_owner,
+    grant,
+    lab,
+    refusal,
+    succeeds,
+)
+
+
+def test_a_unique_value_is_refused_in_any_case_and_in_any_of_the_attributes():
+    owner = as_owner(lab(unique_attributes=(UniqueAttributes(("mail", "uid")),)))
+    add_values(owner, ADA, "mail", "a@lab.example")
+    assert str(ADA) in refusal(add_values, owner, BOSS, "mail", "A@LAB.example").why
+    assert refusal(add_values, owner, BOSS, "mail", "ada").result is Result.CONSTRAINT_VIOLATION
+    assert succeeds(add_values, owner, ADA, "mail", "a@lab.example")
+
+
+def test_uniqueness_holds_only_below_its_bases():
+    owner = as_owner(lab(unique_attributes=(UniqueAttributes(("uid",), (OLD, NEW)),)))
+    assert not succeeds(owner.add, MOVED_ADA, {"objectClass": ["account"]})
+    assert succeeds(owner.add, TOP.child("uid", "ada"), {"objectClass": ["account"]})
+
+
+def test_seven_bit_attributes_hold_only_ascii():
+    owner = as_owner(lab(seven_bit_attributes=(SevenBitAttributes(("uid",)),)))
+    assert "only ASCII" in refusal(add_values, owner, ADA, "uid", "zoë").why
+    assert succeeds(add_values, owner, ADA, "cn", "Zoë")
+
+
+def test_references_follow_a_move_and_a_subtree_delete():
+    directory = lab(referential_integrity=(ReferentialIntegrity(("manager",)),))
+    owner = as_owner(directory)
+    add_values(owner, BOSS, "manager", ADA.text)
+    owner.rename(ADA, MOVED_ADA, delete_old_rdn=False)
+    assert directory.get(BOSS).get("manager") == (MOVED_ADA.text,)
+    owner.delete(NEW, subtree=True)
+    assert directory.get(BOSS).get("manager") == ()
+
+
+@pytest.mark.parametrize(
+    ("named", "is_allowed"), [(ADA.text, True), (OLD.text, False), ("uid=x,o=lab", False)]
+)
+def test_a_checked_reference_must_name_an_entry_that_passes_its_filter(named, is_allowed):
+    criteria = {"manager": parse_filter("(objectClass=person)")}
+    plugin = ReferentialIntegrity(("manager",), checks=frozenset({"modify"}), criteria=criteria)
+    owner = as_owner(lab(referential_integrity=(plugin,)))
+    assert succeeds(add_values, owner, BOSS, "manager", named) == is_allowed
+
+
+def test_a_read_only_server_refuses_clients_and_can_still_be_seeded():
+    directory = lab(is_writable=False)
+    grant(directory, aci('(targetattr="*")', "allow(write)"))
+    assert refusal(add_values, as_boss(directory), ADA, "cn", "A").result is Result.UNWILLING_TO_PERFORM
+
+
+def test_the_schema_can_be_left_unchecked():
+    assert succeeds(add_values, as_owner(lab(checks_schema=False)), OLD, "mail", "ü")
+
+
+@pytest.mark.parametrize(
+    ("text", "is_indexed"),
+    [("(uid=ada)", True), ("(&(title=x)(sn=By*))", True), ("(|(title=x)(sn=y))", False), ("(uid=*)", False)],
+)
+def test_an_unindexed_search_needs_the_privilege(text, is_indexed):
+    directory = lab(indexing=Indexing(lookthrough_limit=3))
+    assert succeeds(as_boss(directory).search, TOP, "sub", parse_filter(text)) == is_indexed
+    assert succeeds(as_boss(directory).search, OLD, "sub", parse_filter(text))
+    add_values(as_owner(directory), BOSS, "ds-privilege-name", "unindexed-search")
+    assert succeeds(as_boss(directory).search, TOP, "sub", parse_filter(text))
+
+
+def test_global_acis_replace_the_stock_ones():
+    directory = lab(global_acis=(aci('(targetattr="cn")', "allow(read)"),))
+    view = as_boss(directory).read(ADA)
+    assert view.get("cn") == ("Ada",)
+    assert view.get("sn") == ()
