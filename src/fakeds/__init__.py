@@ -4,10 +4,11 @@ from fakeds._support.clock import Clock
 from fakeds._support.errors import FakeDSError, LoadError, OptionError
 from fakeds.directory.model.errors import DirectoryError
 from fakeds.emulator import FakeDS
+from fakeds.runtime.entries import Entry
 from fakeds.runtime.faults import Fault
 from fakeds.runtime.instance import Snapshot
-from fakeds.runtime.seeding import Entry
-from fakeds.web.journal import Exchange, Journal
+from fakeds.web.exchange import Exchange
+from fakeds.web.journal import Journal
 
 __all__ = [
     "Clock",

@@ -16,17 +16,19 @@ from fakeds._support.text import decode, gunzip, read_bounded
 from fakeds.directory.ldif.loader import Notice, Place
 from fakeds.directory.ldif.sources import Progress, Source, Text
 from fakeds.directory.model.changes import Modification
+from fakeds.directory.model.entry import Entry as StoredEntry
 from fakeds.directory.model.errors import ParseError
 from fakeds.directory.model.filters import parse_filter
 from fakeds.directory.model.urls import Scope
 from fakeds.directory.operations.search import search
 from fakeds.http.in_process import acting_as
-from fakeds.net import is_loopback
+from fakeds.runtime.entries import Entry, capture
 from fakeds.runtime.faults import Fault
-from fakeds.runtime.instance import Instance, Snapshot
-from fakeds.runtime.seeding import Entry, Seeder, as_dn, as_values
+from fakeds.runtime.instance import Snapshot
+from fakeds.runtime.seeding import Seeder, as_dn, as_values
 from fakeds.tools.remarks import layout_remarks
 from fakeds.web.app import App
+from fakeds.web.instance import WebInstance
 from fakeds.web.journal import Journal
 
 if TYPE_CHECKING:
@@ -40,16 +42,39 @@ Methods = str | Iterable[str] | None
 
 
 def _source(given: PathLike) -> Source:
+    """Return the source for an LDIF argument: a path, or `-` for standard input."""
     if given != "-":
         return as_path("an LDIF argument", given)
     name = "standard input"
-    return Text(
-        decode(gunzip(read_bounded(cast("BufferedIOBase", sys.stdin.buffer), name), name), name), name
-    )
+    data = read_bounded(cast("BufferedIOBase", sys.stdin.buffer), name)
+    return Text(decode(gunzip(data, name), name), name)
 
 
 class FakeDS:
-    """A directory in memory, and the WSGI app that serves it. docs/options.md describes the arguments."""
+    """A directory server in memory, for tests. It is also the WSGI app that serves the directory.
+
+    `with FakeDS() as ds:` serves it at `ds.url`; `ds.client()` calls it with no socket. The methods that read
+    and write data directly skip logins, access control, faults and the journal.
+
+    Args:
+        *ldif: LDIF files or folders, loaded in order. `-` is standard input. With none, a sample is loaded.
+        dialect: The API to serve, or several: `ds`, `opendj`, `opendj3`, `hdap`, `openidm`, `midpoint` or
+            `planningspace`.
+        mapping: Your own REST to LDAP mapping file, or a folder of versions, in place of the stock one.
+        anonymous: Serve requests that carry no credentials, as the anonymous user.
+        access_control: If False, whoever logs in may do anything.
+        subtree_delete: Whether a delete takes the entry's children with it. None is the product's own rule.
+        people: How many generated users to add: `user.0` and on, with the password `password`.
+        cors: The origins that a browser may call from, besides those on loopback. `*` allows all.
+        size_limit: The most entries in one response. 0 is no limit.
+        seed: Decides UUIDs, salts, generated passwords and generated people.
+        clock: Stop the clock at this time: a datetime, ISO 8601 text, or seconds since 1970.
+        allow_file_urls: Read LDIF values that are written as `attr:< file://...`.
+
+    Raises:
+        OptionError: An option cannot be used.
+        LoadError: A file cannot be read, or is invalid.
+    """
 
     _progress: Progress | None = None
 
@@ -81,7 +106,7 @@ class FakeDS:
             clock=clock,
             allow_file_urls=allow_file_urls,
         )
-        self._instance = Instance([_source(each) for each in ldif], options, self._progress)
+        self._instance = WebInstance([_source(path) for path in ldif], options, self._progress)
         self._app = App(self._instance)
         self._listener: Listener | None = None
         self._shared_url: Callable[[], str] | None = None
@@ -103,9 +128,14 @@ class FakeDS:
     def start(
         self, host: str = "127.0.0.1", port: int = 0, tls: bool = False, *, control_token: str | None = None
     ) -> FakeDS:
-        """Listen in a background thread. Port 0 takes a free one."""
-        import secrets
+        """Listen for HTTP in background threads until `stop()`, and return this FakeDS.
 
+        Args:
+            host: The address to listen on.
+            port: The port. 0 takes a free one; see `url`.
+            tls: Serve HTTPS, with a certificate that `ca_file` verifies. Needs the `tls` extra.
+            control_token: A token for the control API to ask for. Beyond loopback, one is made by default.
+        """
         from fakeds.http.server import Listener
 
         if self._listener:
@@ -113,22 +143,21 @@ class FakeDS:
         if control_token is not None and not re.fullmatch(r"[\w.~+/=-]+", control_token, re.ASCII):
             raise OptionError("the control token may hold only letters, digits and ._~+/=-")
         guard = self._app.control.guard
-        guard.is_exposed = not is_loopback(host)
-        guard.token = control_token or (secrets.token_urlsafe(18) if guard.is_exposed else None)
+        guard.protect(host, control_token)
         try:
             self._listener = Listener(self, host, port, tls)
         except BaseException:
-            guard.is_exposed, guard.token = False, None
+            guard.clear()
             raise
         return self
 
     def stop(self) -> None:
-        """Close the listener and its connections. The data stays."""
-        listener, self._listener = self._listener, None
+        """Close the listener and its connections, if it is being served. The data stays."""
+        listener = self._listener
+        self._listener = None
         if listener:
             listener.stop()
-            guard = self._app.control.guard
-            guard.is_exposed, guard.token = False, None
+            self._app.control.guard.clear()
 
     def __enter__(self) -> FakeDS:
         return self if self._listener else self.start()
@@ -138,7 +167,7 @@ class FakeDS:
 
     @property
     def url(self) -> str:
-        """Such as `http://127.0.0.1:41234`, with no final slash."""
+        """The URL at which it is being served, such as `http://127.0.0.1:41234`, with no final slash."""
         if self._listener:
             return self._listener.url
         if self._shared_url:
@@ -147,28 +176,37 @@ class FakeDS:
 
     @property
     def ca_file(self) -> str | None:
-        """The certificate for clients to trust, while it is served with TLS."""
+        """The path of the certificate for clients to trust, while it is served with TLS; otherwise None."""
         return self._listener.ca_file if self._listener else None
 
     @property
     def control_token(self) -> str | None:
-        """What the control API asks for, while it is served beyond loopback or was given one."""
+        """The token that the control API asks for, or None if it asks for none. See `start()`."""
         return self._app.control.guard.token
 
     def client(self, user: str | None = None, password: str | None = None) -> Client:
-        """A werkzeug test client that acts as the user. With a password, it really logs in."""
+        """Return a werkzeug test client that calls this FakeDS with no socket.
+
+        Args:
+            user: The name to act as, with that user's rights. None sends no credentials.
+            password: If given, every request logs in with it by Basic. Otherwise no password is checked.
+        """
         from werkzeug.test import Client
 
         return Client(acting_as(self, user, password))
 
     def requests_adapter(self, *, max_retries: Any = 0) -> Any:
-        """An adapter to mount on a `requests.Session`, for any URL."""
+        """Return an adapter to mount on a `requests.Session`. It calls this FakeDS for any URL, with no socket.
+
+        Args:
+            max_retries: A number or a `urllib3.Retry`, as for `requests.adapters.HTTPAdapter`.
+        """
         from fakeds.http.requests_adapter import Adapter
 
         return Adapter(self, max_retries)
 
     def httpx_transport(self) -> Any:
-        """A transport for `httpx.Client` or `httpx.AsyncClient`, for any URL."""
+        """Return a transport for `httpx.Client` or `AsyncClient` that calls this FakeDS for any URL."""
         from fakeds.http.httpx_transport import Transport
 
         return Transport(self)
@@ -177,26 +215,51 @@ class FakeDS:
 
     @contextmanager
     def _seeder(self) -> Iterator[Seeder]:
+        """Yield a Seeder, inside a transaction."""
         instance = self._instance
         with instance.lock, instance.directory.transaction():
             yield Seeder(instance.directory, instance.loaded.layout)
 
+    def _capture(self, stored: StoredEntry) -> Entry:
+        return capture(self._instance.directory, [stored])[0]
+
     def add_user(
         self, uid: str, password: str | None = None, groups: Iterable[str | Entry] = (), **attributes: Any
     ) -> Entry:
-        """Add a person. `cn` and `sn` default to the uid; a `manager` may be given by uid."""
+        """Add a person where the directory keeps its people, and return the entry.
+
+        Args:
+            uid: The user name. It is also the default for `cn` and `sn`.
+            password: The password, if the user is to have one.
+            groups: The static groups to join, each as a name, a DN or an Entry.
+            **attributes: More LDAP attributes, with values as for `add()`. One that holds a DN, such as
+                `manager`, may be given a uid.
+        """
         with self._seeder() as seeder:
-            return Entry(self._instance.directory, seeder.add_user(uid, password, groups, attributes))
+            return self._capture(seeder.add_user(uid, password, groups, attributes))
 
     def add_group(self, name: str, members: Iterable[str | Entry] = (), **attributes: Any) -> Entry:
-        """Add a static group. A member is a uid, another group's name, or a DN."""
+        """Add a static group where the directory keeps its groups, and return the entry.
+
+        Args:
+            name: The group's `cn`.
+            members: The members, each as a uid, another group's name, a DN or an Entry.
+            **attributes: More LDAP attributes, with values as for `add()`.
+        """
         with self._seeder() as seeder:
-            return Entry(self._instance.directory, seeder.add_group(name, members, attributes))
+            return self._capture(seeder.add_group(name, members, attributes))
 
     def add_managed(
         self, type: str, id: str, fields: Mapping[str, Any] | None = None, /, **more: Any
     ) -> dict[str, Any]:
-        """Add a managed object of the `openidm` dialect, past its policy."""
+        """Add a managed object of the `openidm` dialect, without checking its policy, and return it.
+
+        Args:
+            type: The kind of object, such as `user` or `role`.
+            id: Its `_id`.
+            fields: Its fields.
+            **more: More fields, which win over `fields`.
+        """
         with self._seeder():
             dialect: Any = self._instance.dialect_for("/openidm")
             if dialect is None or dialect.name != "openidm":
@@ -204,36 +267,60 @@ class FakeDS:
             return dict(dialect.add_managed(type, id, {**(fields or {}), **more}))
 
     def add(self, dn: str, attributes: Mapping[str, Any]) -> Entry:
+        """Add any entry, and return it. Raises DirectoryError if the directory refuses it.
+
+        Args:
+            dn: Its DN. The parent must exist, unless the entry starts a new suffix.
+            attributes: Values by attribute name. A value is a str, bytes, int, bool, datetime, dict (stored
+                as JSON) or Entry (its DN), or a list of them.
+        """
         with self._seeder() as seeder:
-            return Entry(self._instance.directory, seeder.session.add(as_dn(dn), as_values(attributes)))
+            return self._capture(seeder.session.add(as_dn(dn), as_values(attributes)))
 
     def modify(self, dn: str | Entry, attributes: Mapping[str, Any]) -> Entry:
-        """Replace the values of these attributes. None or an empty list removes one."""
-        steps = [Modification("replace", name, values) for name, values in as_values(attributes).items()]
+        """Replace the values of some attributes, and return the entry as it then is.
+
+        Args:
+            dn: The entry to change.
+            attributes: The new values by attribute name, as for `add()`. None or an empty list removes one.
+        """
+        changes = [Modification("replace", name, values) for name, values in as_values(attributes).items()]
         with self._seeder() as seeder:
-            return Entry(self._instance.directory, seeder.session.modify(as_dn(dn), steps))
+            return self._capture(seeder.session.modify(as_dn(dn), changes))
 
     def delete(self, dn: str | Entry, *, subtree: bool = False) -> None:
-        """An entry with children needs `subtree=True`, or the `subtree_delete` option."""
+        """Delete an entry. Raises DirectoryError if there is none.
+
+        Args:
+            dn: The entry to delete.
+            subtree: Delete all below it too. An entry with children needs this, or the `subtree_delete` option.
+        """
         with self._seeder() as seeder:
             seeder.session.delete(as_dn(dn), subtree=subtree or bool(self._instance.options.subtree_delete))
 
     def entry(self, dn: str | Entry) -> Entry:
-        """Raises a DirectoryError that is also a KeyError if there is none."""
+        """Return the entry at `dn` as it is now. If there is none, raise a DirectoryError that is a KeyError."""
         with self._seeder() as seeder:
-            return Entry(self._instance.directory, seeder.session.read(as_dn(dn)).entry)
+            return self._capture(seeder.session.read(as_dn(dn)).entry)
 
     def search(self, filter: str = "(&)", base: str | Entry = "", scope: Scope = "sub") -> list[Entry]:
-        """The entries that match an LDAP filter, in order of creation."""
+        """Return the entries that match an LDAP filter, in order of creation.
+
+        Args:
+            filter: A filter such as `(mail=*@example.com)`. The default matches every entry.
+            base: The DN to search from. The default is the whole directory.
+            scope: `base` for that entry, `one` for its children, `sub` for it and all below it, or
+                `subordinates` for all below it.
+        """
         if scope not in get_args(Scope):
             raise OptionError(f"scope must be one of {', '.join(get_args(Scope))}, not {scope!r}")
         with self._instance.lock:
             directory = self._instance.directory
-            return [
-                Entry(directory, each) for each in search(directory, as_dn(base), scope, parse_filter(filter))
-            ]
+            found = search(directory, as_dn(base), scope, parse_filter(filter))
+            return capture(directory, list(found))
 
     def __contains__(self, dn: str | Entry) -> bool:
+        """Tell whether there is an entry at `dn`."""
         with self._instance.lock:
             try:
                 return self._instance.directory.get(as_dn(dn)) is not None
@@ -241,49 +328,62 @@ class FakeDS:
                 return False
 
     def load(self, *ldif: PathLike) -> None:
-        """Add the entries and apply the change records of files or folders: all of them, or none."""
-        self._load([_source(each) for each in ldif])
+        """Add the entries and apply the change records of LDIF: all of them, or none and raise LoadError.
+
+        Args:
+            *ldif: Files or folders, in order. `-` is standard input.
+        """
+        self._load([_source(path) for path in ldif])
 
     def load_text(self, text: str) -> None:
-        """As `load`. The text may be indented as a whole."""
+        """Add the entries and apply the change records in `text`: all of them, or none and raise LoadError.
+
+        The LDIF may be indented as a whole.
+        """
         import textwrap
 
         if not isinstance(text, str):
             raise OptionError(f"load_text() takes a str, not {type(text).__name__}")
-        self._load(
-            [Text(textwrap.dedent(text) if text.lstrip("\n").startswith((" ", "\t")) else text, "<text>")]
-        )
+        if text.lstrip("\n").startswith((" ", "\t")):
+            text = textwrap.dedent(text)
+        self._load([Text(text, "<text>")])
 
     def _load(self, sources: list[Source]) -> None:
         self._report(self._instance.load(sources, allow_file_urls=self._instance.options.allow_file_urls))
 
     def to_ldif(self) -> str:
-        """Everything, custom schema and passwords included."""
+        """Return all the data as LDIF, custom schema and passwords included."""
         return self._instance.to_ldif()
 
     def changes(self) -> str:
-        """What differs from the start, as LDIF change records; empty if nothing does."""
+        """Return what differs from the start, as LDIF change records; an empty string if nothing does."""
         return self._instance.changes()
 
     def snapshot(self) -> Snapshot:
+        """Return the present data and logins, for `restore()`."""
         return self._instance.snapshot()
 
     def restore(self, snapshot: Snapshot) -> None:
-        """Put the data back. The faults, the journal and the clock stay as they are."""
+        """Put back the data and logins of `snapshot`. The faults, the journal and the clock stay as they are."""
         self._instance.restore(snapshot)
 
     def reset(self) -> None:
-        """Put the data, faults, journal, clock and logins back to the start."""
+        """Put the data, logins, faults, journal and clock back to the start.
+
+        A request that `delay()` is holding loses its connection, and is neither applied nor recorded.
+        """
         self._instance.reset()
 
     # Controls
 
     @property
     def clock(self) -> Clock:
+        """The directory's `Clock`, which a test can set or advance."""
         return self._instance.clock
 
     @property
     def requests(self) -> Journal:
+        """The `Journal` of the HTTP requests received, each with its response and the reason for it."""
         return self._instance.journal
 
     def fail(
@@ -296,7 +396,16 @@ class FakeDS:
         message: str | None = None,
         headers: Mapping[str, str] | None = None,
     ) -> Fault:
-        """Answer matching requests with an error in the dialect's own format, and change nothing."""
+        """Make matching requests fail in the dialect's own error format, and change nothing. Return the Fault.
+
+        Args:
+            status: The status code: from 400 to 599, or midPoint's 240 or 250.
+            method: The HTTP method to match, or a list of them. None matches any.
+            path: The path to match, without a query. `*` stands for any text. None matches any.
+            times: How many requests to affect. None is all, until the fault is removed.
+            message: The error's message. The default is the status code's phrase.
+            headers: More headers for the response, such as `Retry-After`.
+        """
         faults = self._instance.faults
         return faults.add(
             "fail", status=status, message=message, headers=headers, method=method, path=path, times=times
@@ -305,15 +414,34 @@ class FakeDS:
     def delay(
         self, seconds: float, *, method: Methods = None, path: str | None = None, times: int | None = None
     ) -> Fault:
-        """Hold matching requests before they are served. Others go on meanwhile."""
+        """Hold matching requests before they are served, while others go on. Return the Fault.
+
+        Args:
+            seconds: How long to hold each, in real time, up to 3600.
+            method: The HTTP method to match, or a list of them. None matches any.
+            path: The path to match, without a query. `*` stands for any text. None matches any.
+            times: How many requests to affect. None is all, until the fault is removed.
+        """
         return self._instance.faults.add("delay", seconds=seconds, method=method, path=path, times=times)
 
     def disconnect(
         self, *, method: Methods = None, path: str | None = None, times: int | None = None
     ) -> Fault:
-        """Drop the connection of matching requests, and change nothing."""
+        """Drop the connection of matching requests, and change nothing. Return the Fault.
+
+        Args:
+            method: The HTTP method to match, or a list of them. None matches any.
+            path: The path to match, without a query. `*` stands for any text. None matches any.
+            times: How many requests to affect. None is all, until the fault is removed.
+        """
         return self._instance.faults.add("disconnect", method=method, path=path, times=times)
 
     def conflict(self, *, method: Methods = None, path: str | None = None, times: int | None = 1) -> Fault:
-        """Let another writer change the entry just before a matching write, so its `If-Match` is stale."""
+        """Simulate a concurrent write just before a matching write, so its `If-Match` fails. Return the Fault.
+
+        Args:
+            method: The HTTP method to match, or a list of them. None matches any.
+            path: The path to match, without a query. `*` stands for any text. None matches any.
+            times: How many requests to affect. None is all, until the fault is removed.
+        """
         return self._instance.faults.add("conflict", method=method, path=path, times=times)

@@ -3,7 +3,7 @@ import threading
 import pytest
 
 from fakeds import OptionError
-from fakeds.net import WAIT
+from fakeds.http.messages import WAIT
 from support import step
 
 URL = "/api/users/bjensen"
@@ -38,7 +38,7 @@ def test_disconnect_changes_nothing(fakeds, admin):
 def test_a_delay_holds_up_nobody_else(fakeds, admin):
     seen = []
 
-    def wait(seconds):
+    def wait(seconds, wakeup):
         other = threading.Thread(target=lambda: seen.append((seconds, admin.get(URL).status_code)))
         other.start()
         other.join()

@@ -2,8 +2,8 @@ import json
 
 import pytest
 
+from fakeds.runtime import journal
 from fakeds.tools.failure_report import exchange_lines
-from fakeds.web import journal
 from support import harbour, step
 
 URL = "/api/users/bjensen"
@@ -37,8 +37,8 @@ def test_filtering(fakeds, admin):
 
 
 def test_it_is_bounded_by_count_and_by_size(fakeds, admin, monkeypatch):
-    monkeypatch.setattr(journal, "MOST_EXCHANGES", 3)
-    monkeypatch.setattr(journal, "MOST_BYTES", 10_000)
+    monkeypatch.setattr(journal, "MAX_ENTRIES", 3)
+    monkeypatch.setattr(journal, "MAX_BYTES", 10_000)
     for _ in range(5):
         admin.get("/api/users/nobody")
     assert [each.id for each in fakeds.requests] == [3, 4, 5]

@@ -20,9 +20,12 @@ _CLASSES = {
 
 
 def build_dialects(context: Context) -> list[Dialect]:
+    """Import and build the dialects that the options choose."""
     dialects = []
-    for name, place in _CLASSES.items():
+    for name, class_path in _CLASSES.items():
         if name in context.options.dialect:
-            module, _, class_name = place.rpartition(".")
-            dialects.append(getattr(import_module(f"{__name__}.{module}"), class_name)(name, context))
+            module_name, _, class_name = class_path.rpartition(".")
+            module = import_module(f"{__name__}.{module_name}")
+            dialect_class = getattr(module, class_name)
+            dialects.append(dialect_class(name, context))
     return dialects

@@ -4,25 +4,15 @@ from abc import ABC, abstractmethod
 from collections.abc import Collection, Sequence
 from typing import Any, NamedTuple
 
-from fakeds._support.options import Options
 from fakeds.crest.responses import error_response
-from fakeds.directory.accounts.tokens import TokenStore
-from fakeds.directory.layout import Layout
 from fakeds.directory.model.changes import Modification
 from fakeds.directory.model.dn import DN
 from fakeds.directory.model.entry import Entry
 from fakeds.directory.model.identity import OWNER
 from fakeds.directory.operations.session import Session
-from fakeds.directory.storage.directory import Directory
 from fakeds.http.errors import HttpError
 from fakeds.http.messages import Request, Response
-
-
-class Context(NamedTuple):
-    directory: Directory
-    layout: Layout
-    options: Options
-    tokens: TokenStore
+from fakeds.runtime.instance import Context as Context
 
 
 class Example(NamedTuple):
@@ -34,6 +24,8 @@ class Example(NamedTuple):
 
 
 class Dialect(ABC):
+    """One product's HTTP API over the directory."""
+
     challenge = ""
     """What a 401 has in `WWW-Authenticate`."""
 
@@ -46,20 +38,21 @@ class Dialect(ABC):
 
     @abstractmethod
     def serves(self, path: str) -> bool:
-        """Whether a raw path is this dialect's."""
+        """Tell whether a raw path is this dialect's."""
 
     @abstractmethod
     def handle(self, request: Request) -> Response:
-        """Set `request.user`, and add reasons to `request.notes`.
+        """Return the response to a request. Set `request.user`, and add reasons to `request.notes`.
 
         An HttpError or a DirectoryError that is raised goes to `refuse`, and its `why` to the journal.
         """
 
     @abstractmethod
-    def example(self) -> Example: ...
+    def example(self) -> Example:
+        """Return a request to show in the start-up message."""
 
     def refuse(self, request: Request, error: HttpError) -> Response:
-        """The product's own error format. Injected faults and the limits come here too."""
+        """Render an error in the product's own format. Injected faults and the limits come here too."""
         response = error_response(error)
         if error.status == 401 and self.challenge:
             response.headers.append(("WWW-Authenticate", self.challenge))
@@ -69,18 +62,18 @@ class Dialect(ABC):
         """Add the product's own entries under its private root, unless an export has brought them."""
 
     def snapshot(self) -> Any:
-        """State that is kept outside the directory, such as logins. It must not change afterwards."""
+        """Return the state that is kept outside the directory and the token store. It must not change later."""
         return None
 
     def restore(self, state: Any) -> None:  # noqa: B027
         """Go back to what `snapshot` gave. One state may be restored many times."""
 
     def target(self, request: Request) -> DN | None:
-        """The entry that a write would change. May raise what `handle` would."""
+        """Return the DN of the entry that a write would change, or None. May raise what `handle` would."""
         return None
 
     def interfere(self, request: Request) -> str | None:
-        """Change what the request is about to write, as another client would, and name it."""
+        """Change what the request is about to write, as another client would. Return its name, or None."""
         dn = self.target(request)
         entry = self.directory.get(dn) if dn else None
         if entry is None:
@@ -91,17 +84,18 @@ class Dialect(ABC):
         return entry.dn.text
 
     def paths_of(self, entry: Entry) -> Sequence[str]:
-        """The raw paths at which a GET by the superuser shows this entry."""
+        """Return the raw paths at which a GET by the superuser shows this entry."""
         return ()
 
     def describe(self, request: Request) -> dict[str, Any] | None:
-        """An OpenAPI description, if the dialect has one."""
+        """Return an OpenAPI description, if the dialect has one."""
         return None
 
     def secret_fields(self) -> Collection[str]:
-        """Fields that hold secrets under names that do not say so."""
+        """Return the fields that hold secrets under names that do not say so."""
         return ()
 
 
 def is_below(path: str, prefix: str) -> bool:
-    return path.startswith(prefix) and path[len(prefix) : len(prefix) + 1] in ("", "/")
+    """Tell whether a path is `prefix` itself, or lies below it."""
+    return path == prefix or path.startswith(prefix + "/")

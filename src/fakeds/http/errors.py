@@ -13,11 +13,15 @@ _PHRASES = {status.value: status.phrase for status in HTTPStatus} | {
 
 
 def phrase(status: int) -> str:
+    """Return the reason phrase of a status code."""
     return _PHRASES.get(status, "Unknown")
 
 
 class HttpError(Exception):
-    """`message` is for the client. `why` is for the journal, and may tell what the real server withholds."""
+    """A refusal of a request.
+
+    `message` is for the client. `why` is for the journal, and may tell what the real server withholds.
+    """
 
     def __init__(
         self,
@@ -29,13 +33,18 @@ class HttpError(Exception):
         headers: Sequence[tuple[str, str]] = (),
     ) -> None:
         super().__init__(status, message)
-        self.status, self.message, self.why = status, message, why or message
-        self.detail, self.headers = detail, headers
+        self.status = status
+        self.message = message
+        self.why = why or message
+        self.detail = detail
+        self.headers = headers
 
 
 def bad_request(message: str, why: str = "") -> HttpError:
+    """Return a 400."""
     return HttpError(400, message, why)
 
 
 def not_emulated(what: str) -> HttpError:
+    """Return the 501 for a feature that fakeds lacks."""
     return HttpError(501, f"fakeds does not emulate {what}")

@@ -1,34 +1,35 @@
 """Calling a WSGI app with no socket."""
 
-import base64
 import sys
-import time
+import threading
 from collections.abc import Callable, Iterable
 from io import BytesIO
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 from urllib.parse import unquote, urlsplit
 
-from fakeds.http.messages import ACTING_AS, environ_key
-from fakeds.net import WAIT
-
-if TYPE_CHECKING:
-    from fakeds.http.server import App
+from fakeds.http.credentials import basic_header
+from fakeds.http.messages import ACTING_AS, WAIT, App, environ_key
 
 
-class Answer(NamedTuple):
+class RawResponse(NamedTuple):
+    """What a WSGI app responded with."""
+
     status: int
     reason: str
     headers: list[tuple[str, str]]
     body: bytes
 
 
-def acting_as(app: "App", user: str | None, password: str | None) -> "App":
-    """The app with a login added to every request: by Basic if there is a password."""
+def acting_as(app: App, user: str | None, password: str | None) -> App:
+    """Return the app with a login added to every request: by Basic if there is a password."""
     if user is None:
         return app
-    key, value = ACTING_AS, user
-    if password is not None:
-        key, value = "HTTP_AUTHORIZATION", "Basic " + base64.b64encode(f"{user}:{password}".encode()).decode()
+    if password is None:
+        key = ACTING_AS
+        value = user
+    else:
+        key = "HTTP_AUTHORIZATION"
+        value = basic_header(user, password)
 
     def logged_in(environ: dict[str, Any], start_response: Callable[..., Any]) -> Iterable[bytes]:
         environ.setdefault(key, value)
@@ -38,20 +39,40 @@ def acting_as(app: "App", user: str | None, password: str | None) -> "App":
 
 
 def call(
-    app: "App",
+    app: App,
     method: str,
     url: str,
     headers: Iterable[tuple[str, str]],
     body: bytes,
     timeout: float | None = None,
-) -> Answer:
-    """Raises TimeoutError if a delay outlasts the timeout, and Disconnected."""
+) -> RawResponse:
+    """Send one request to an app, and return its response.
 
-    def wait(seconds: float) -> None:
-        time.sleep(seconds if timeout is None else min(seconds, timeout))
-        if timeout is not None and seconds > timeout:
+    Raises TimeoutError if a delay outlasts the timeout, and Disconnected if the connection is dropped.
+    """
+
+    def wait(seconds: float, wakeup: threading.Event) -> None:
+        if timeout is None or seconds <= timeout:
+            wakeup.wait(seconds)
+        elif not wakeup.wait(timeout):
             raise TimeoutError(f"the answer is delayed by {seconds:g} s, and the timeout is {timeout:g} s")
 
+    status_line = ""
+    response_headers: list[tuple[str, str]] = []
+
+    def start_response(status: str, headers: list[tuple[str, str]]) -> None:
+        nonlocal status_line, response_headers
+        status_line = status
+        response_headers = headers
+
+    environ = _build_environ(method, url, headers, body)
+    environ[WAIT] = wait
+    content = b"".join(app(environ, start_response))
+    code, _, reason = status_line.partition(" ")
+    return RawResponse(int(code), reason, response_headers, content)
+
+
+def _build_environ(method: str, url: str, headers: Iterable[tuple[str, str]], body: bytes) -> dict[str, Any]:
     parts = urlsplit(url)
     environ: dict[str, Any] = {
         "REQUEST_METHOD": method,
@@ -66,14 +87,11 @@ def call(
         "wsgi.url_scheme": parts.scheme or "http",
         "wsgi.input": BytesIO(body),
         "wsgi.errors": sys.stderr,
-        WAIT: wait,
     }
     for name, value in headers:
-        if (key := environ_key(name)) not in ("CONTENT_LENGTH", "HTTP_TRANSFER_ENCODING"):
+        key = environ_key(name)
+        if key not in ("CONTENT_LENGTH", "HTTP_TRANSFER_ENCODING"):
             environ[key] = value
     if body:
         environ["CONTENT_LENGTH"] = str(len(body))
-    started: list[Any] = []
-    content = b"".join(app(environ, lambda status, headers: started.extend((status, headers))))
-    code, _, reason = started[0].partition(" ")
-    return Answer(int(code), reason, started[1], content)
+    return environ

@@ -1,7 +1,7 @@
-"""One HTTP request and its answer, as every dialect sees them."""
+"""One HTTP request and its response, as every dialect sees them."""
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from functools import lru_cache
 from typing import Any
 from urllib.parse import parse_qsl, quote, unquote_to_bytes
@@ -13,6 +13,15 @@ from fakeds.http.errors import bad_request
 ACTING_AS = "fakeds.user"
 """The WSGI key through which `FakeDS.client(user)` logs in without a password."""
 
+WAIT = "fakeds.wait"
+"""The WSGI key for how a transport spends a delay, so that it can time out or be stopped.
+
+Its value is a function of the seconds and a `threading.Event`, which returns at once when the event is set.
+"""
+
+App = Callable[[dict[str, Any], Callable[..., Any]], Iterable[bytes]]
+"""A WSGI application."""
+
 _PATH_SAFE = "!$&'()*+,/:;=@~"
 _is_clean = re.compile(r"[!-~]*").fullmatch
 _is_host = re.compile(r"[\w.:\[\]-]+", re.ASCII).fullmatch
@@ -20,12 +29,13 @@ _is_host = re.compile(r"[\w.:\[\]-]+", re.ASCII).fullmatch
 
 @lru_cache(maxsize=256)
 def environ_key(header: str) -> str:
+    """Return the key under which WSGI has a header."""
     key = header.upper().replace("-", "_")
     return key if key in ("CONTENT_TYPE", "CONTENT_LENGTH") else "HTTP_" + key
 
 
 def _from_wsgi(text: str) -> str:
-    """WSGI hands over bytes as Latin-1. Clients send UTF-8, or else Latin-1 itself."""
+    """Decode a header's value. WSGI hands over bytes as Latin-1; clients send UTF-8, or else Latin-1 itself."""
     try:
         return text if text.isascii() else text.encode("latin-1").decode()
     except UnicodeError:
@@ -33,22 +43,27 @@ def _from_wsgi(text: str) -> str:
 
 
 def _escaped(text: str) -> str:
+    """Percent-encode whatever is not visible ASCII."""
     return text if _is_clean(text) else quote(text.encode("latin-1", "replace"), _PATH_SAFE + '%?[]"')
 
 
 def _raw_path(environ: Mapping[str, Any]) -> str:
-    """The path as it was sent: `PATH_INFO` has already turned `%2F` into a slash."""
+    """Return the path as it was sent: `PATH_INFO` has already turned `%2F` into a slash."""
     uri: str = environ.get("REQUEST_URI") or environ.get("RAW_URI") or ""
     if not uri:
         return quote(environ.get("PATH_INFO", "").encode("latin-1", "replace"), _PATH_SAFE) or "/"
     path = uri.partition("?")[0]
     if not path.startswith("/"):
-        path = "/" + (path.split("/", 3)[3:] or [""])[0] if "://" in path else "/" + path
+        if "://" in path:
+            # The absolute form that is sent to proxies: drop the scheme and the host.
+            path = "/".join(path.split("/")[3:])
+        path = "/" + path
     mount = environ.get("SCRIPT_NAME")
     return _escaped(path.removeprefix(mount) if mount else path)
 
 
 def decode_segment(segment: str) -> str:
+    """Decode one element of a raw path. Raises a 400 unless it is percent-encoded UTF-8."""
     if "%" not in segment:
         return segment
     try:
@@ -60,22 +75,40 @@ def decode_segment(segment: str) -> str:
 
 
 def encode_segment(text: str) -> str:
+    """Percent-encode text as one element of a path."""
     return quote(text, "@", errors="surrogateescape")
 
 
 def segments_of(path: str) -> list[str]:
-    """The decoded elements of a raw path. One trailing slash is ignored."""
+    """Return the decoded elements of a raw path. One trailing slash is ignored."""
     pieces = path.removesuffix("/").split("/")[1:]
     if "" in pieces:
         raise bad_request(f"the path {shorten(path)} has an empty element")
     return [decode_segment(piece) for piece in pieces] if "%" in path else pieces
 
 
+def _parse_query(query: str) -> list[tuple[str, str]]:
+    try:
+        return parse_qsl(query, keep_blank_values=True, errors="strict")
+    except UnicodeError:
+        raise bad_request("the query string is not percent-encoded UTF-8") from None
+
+
+def _is_header(key: str, value: Any) -> bool:
+    """Tell whether an item of a WSGI environment is a header. Some servers give the body's two twice."""
+    if key in ("CONTENT_TYPE", "CONTENT_LENGTH"):
+        return bool(value)
+    return key.startswith("HTTP_") and not key.startswith(("HTTP_CONTENT_TYPE", "HTTP_CONTENT_LENGTH"))
+
+
 class Request:
+    """An HTTP request. `path` and `query` are as they were sent, percent-encoded."""
+
     __slots__ = ("_parameters", "body", "environ", "method", "notes", "path", "query", "user")
 
     def __init__(self, environ: Mapping[str, Any], body: bytes = b"") -> None:
-        self.environ, self.body = environ, body
+        self.environ = environ
+        self.body = body
         self.method: str = environ["REQUEST_METHOD"]
         self.path = _raw_path(environ)
         self.query = _escaped(environ.get("QUERY_STRING", ""))
@@ -86,16 +119,17 @@ class Request:
         self._parameters: list[tuple[str, str]] | None = None
 
     def header(self, name: str) -> str | None:
+        """Return a header's value, or None. The name ignores case."""
         value = self.environ.get(environ_key(name))
         return None if value is None else _from_wsgi(value)
 
     @property
     def headers(self) -> list[tuple[str, str]]:
+        """All the headers, with names in title case."""
         return [
             (key.removeprefix("HTTP_").replace("_", "-").title(), _from_wsgi(value))
             for key, value in self.environ.items()
-            if (key.startswith("HTTP_") and not key.startswith(("HTTP_CONTENT_TYPE", "HTTP_CONTENT_LENGTH")))
-            or (key in ("CONTENT_TYPE", "CONTENT_LENGTH") and value)
+            if _is_header(key, value)
         ]
 
     @property
@@ -107,20 +141,18 @@ class Request:
 
     @property
     def media_type(self) -> str:
+        """The `Content-Type` in lower case, without parameters; empty if there is none."""
         return (self.header("Content-Type") or "").partition(";")[0].strip().lower()
 
     @property
     def parameters(self) -> list[tuple[str, str]]:
+        """The decoded query parameters, in order. Raises a 400 unless they are UTF-8."""
         if self._parameters is None:
-            try:
-                self._parameters = (
-                    parse_qsl(self.query, keep_blank_values=True, errors="strict") if self.query else []
-                )
-            except UnicodeError:
-                raise bad_request("the query string is not percent-encoded UTF-8") from None
+            self._parameters = _parse_query(self.query) if self.query else []
         return self._parameters
 
     def parameter(self, name: str) -> str | None:
+        """Return the first value of a query parameter, or None."""
         return next((value for key, value in self.parameters if key == name), None)
 
     def cookie(self, name: str) -> str | None:
@@ -154,8 +186,11 @@ class Request:
 
 
 class Response:
+    """An HTTP response. `Content-Length` is added when it is sent."""
+
     __slots__ = ("body", "headers", "status")
 
     def __init__(self, status: int, body: bytes = b"", headers: Iterable[tuple[str, str]] = ()) -> None:
-        """`Content-Length` is added when it is sent."""
-        self.status, self.body, self.headers = status, body, list(headers)
+        self.status = status
+        self.body = body
+        self.headers = list(headers)

@@ -10,6 +10,8 @@ from fakeds._support.errors import MissingExtraError
 
 
 class Certificates:
+    """A server's TLS `context` for a host and for loopback, and the `ca_file` that verifies it."""
+
     def __init__(self, host: str) -> None:
         try:
             import trustme
@@ -18,13 +20,15 @@ class Certificates:
         authority = trustme.CA(organization_name="fakeds")
         self.context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
         names = [host, "localhost", "127.0.0.1", "::1"]
-        if (own := socket.gethostname()).replace("-", "").replace(".", "").isalnum():
-            names.append(own.lower())
+        machine_name = socket.gethostname()
+        if machine_name.replace("-", "").replace(".", "").isalnum():
+            names.append(machine_name.lower())
         authority.issue_cert(*dict.fromkeys(names)).configure_cert(self.context)
         descriptor, self.ca_file = tempfile.mkstemp(prefix="fakeds-ca-", suffix=".pem")
         with open(descriptor, "wb") as file:
             file.write(authority.cert_pem.bytes())
 
     def remove(self) -> None:
+        """Delete `ca_file`."""
         with suppress(OSError):
             os.remove(self.ca_file)

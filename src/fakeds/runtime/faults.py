@@ -1,88 +1,69 @@
-"""Failures that a test asks for."""
+"""Failures that a test asks for. A protocol says which requests match, and what an error looks like."""
 
 from __future__ import annotations
 
-import math
-import re
 import threading
-from collections.abc import Iterable, Iterator, Mapping
-from typing import Any
+from collections.abc import Iterator
+from typing import Any, Protocol
 
 from fakeds._support.errors import OptionError
-from fakeds.http.messages import Request
-from fakeds.runtime.globs import path_matches
 
 KINDS = ("fail", "delay", "disconnect", "conflict")
-MOST_SECONDS = 3600
-_QUALIFIED = (240, 250)
+MAX_DELAY_SECONDS = 3600
 
 
-def _check(is_valid: object, name: str, value: object, expected: str) -> None:
-    if not is_valid:
-        raise OptionError(f"{name} must be {expected}, not {value!r}")
+class Matcher(Protocol):
+    """Chooses the requests of one protocol that a fault affects."""
+
+    def matches(self, request: Any) -> bool:
+        """Tell whether the fault applies to a request."""
+
+    def as_json(self) -> dict[str, Any]:
+        """Return the settings as the control API shows them."""
 
 
-def _is_header(name: object, value: object) -> bool:
-    is_name = re.fullmatch(r"(?!(?i:content-length|transfer-encoding)$)[A-Za-z0-9-]+", str(name))
-    return bool(is_name and re.fullmatch("[ -~]*", str(value)))
+class Failure(Protocol):
+    """The error that a `fail` fault responds with. Only its own protocol reads it."""
+
+    def as_json(self) -> dict[str, Any]:
+        """Return the settings as the control API shows them."""
+
+
+def invalid_setting(name: str, value: object, expected: str) -> OptionError:
+    """Return the error for a fault's setting that could never work."""
+    return OptionError(f"{name} must be {expected}, not {value!r}")
 
 
 class Fault:
-    """Active from the start. As a context manager, it is removed at the end of the block."""
+    """An injected failure, as `FakeDS.fail()`, `delay()`, `disconnect()` and `conflict()` return it.
+
+    It is active until it has affected `times` requests, or until `remove()` or `FakeDS.reset()`.
+    As a context manager, it is removed at the end of the block.
+
+    Attributes:
+        hits: How many requests it has affected.
+    """
 
     def __init__(
         self,
         faults: Faults,
         kind: str,
-        *,
-        method: str | Iterable[str] | None = None,
-        path: str | None = None,
-        times: int | None = None,
-        status: int | None = None,
-        message: str | None = None,
-        headers: Mapping[str, str] | None = None,
-        seconds: float | None = None,
+        matcher: Matcher,
+        times: int | None,
+        seconds: float,
+        failure: Failure | None,
     ) -> None:
-        methods = (
-            [] if method is None else list(method) if isinstance(method, list | tuple | set) else [method]
-        )
-        _check(kind in KINDS, "type", kind, "one of " + ", ".join(KINDS))
-        _check(
-            all(isinstance(each, str) and each.isalpha() for each in methods), "method", method, "like PATCH"
-        )
-        _check(
-            path is None or (isinstance(path, str) and re.match(r"[/*][^?]*$", path)),
-            "path",
-            path,
-            "like /api/users/*, with no query",
-        )
-        _check(times is None or (type(times) is int and times > 0), "times", times, "1 or more, or None")
-        if kind == "fail":
-            _check(
-                isinstance(status, int) and (400 <= status <= 599 or status in _QUALIFIED),
-                "status",
-                status,
-                "from 400 to 599, or midPoint's 240 or 250",
-            )
-            _check(isinstance(message, str | None), "message", message, "a string")
-            is_valid = isinstance(headers, Mapping | None) and all(
-                _is_header(*each) for each in (headers or {}).items()
-            )
-            _check(is_valid, "headers", headers, "header names with values in printable ASCII")
-        elif kind == "delay":
-            is_number = (
-                isinstance(seconds, int | float) and 0 <= seconds <= MOST_SECONDS and not math.isnan(seconds)
-            )
-            _check(is_number, "seconds", seconds, f"a number from 0 to {MOST_SECONDS}")
-        self._faults, self._kind, self._path, self._times = faults, kind, path, times
-        self._methods = [str(each).upper() for each in methods]
-        self._status, self._message, self._seconds = int(status or 0), message, seconds or 0
-        self._headers = [(name, str(value)) for name, value in (headers or {}).items()]
+        self._faults = faults
+        self._kind = kind
+        self._matcher = matcher
+        self._times = times
+        self._seconds = seconds
+        self._failure = failure
         self._id = 0
         self.hits = 0
-        """How many requests it has affected."""
 
     def remove(self) -> None:
+        """End the fault, if it has not ended. A request that it is delaying waits out its time."""
         self._faults.remove(self._id)
 
     def __enter__(self) -> Fault:
@@ -94,30 +75,22 @@ class Fault:
     def __repr__(self) -> str:
         return f"<Fault {self._shown()}>"
 
-    def _matches(self, request: Request) -> bool:
-        is_method = (
-            not self._methods or request.method in self._methods or request.real_method in self._methods
-        )
-        return is_method and (self._path is None or path_matches(self._path, request.path))
-
     def _shown(self) -> dict[str, Any]:
-        details: dict[str, Any] = {"fail": {"status": self._status}, "delay": {"seconds": self._seconds}}
-        method = self._methods[0] if len(self._methods) == 1 else self._methods or None
-        return {
-            "id": self._id,
-            "type": self._kind,
-            **details.get(self._kind, {}),
-            "method": method,
-            "path": self._path,
-            "times": self._times,
-            "hits": self.hits,
-        }
+        """Return the fault as the control API shows it."""
+        shown: dict[str, Any] = {"id": self._id, "type": self._kind}
+        if self._failure is not None:
+            shown |= self._failure.as_json()
+        if self._kind == "delay":
+            shown["seconds"] = self._seconds
+        return shown | self._matcher.as_json() | {"times": self._times, "hits": self.hits}
 
 
 class Faults:
-    def __init__(self) -> None:
+    """The active faults of one protocol, oldest first. `ids` is shared by all of an instance's protocols."""
+
+    def __init__(self, ids: Iterator[int]) -> None:
+        self._ids = ids
         self._active: dict[int, Fault] = {}
-        self._count = 0
         self._lock = threading.RLock()
 
     def __bool__(self) -> bool:
@@ -127,33 +100,57 @@ class Faults:
         with self._lock:
             return iter(list(self._active.values()))
 
-    def add(self, kind: str, **settings: Any) -> Fault:
-        fault = Fault(self, kind, **settings)
+    def activate(
+        self,
+        kind: str,
+        matcher: Matcher,
+        *,
+        times: int | None = None,
+        seconds: float | None = None,
+        failure: Failure | None = None,
+    ) -> Fault:
+        """Check the settings and start a fault. A `delay` needs `seconds`, and a `fail` needs `failure`."""
+        if kind not in KINDS:
+            raise invalid_setting("type", kind, "one of " + ", ".join(KINDS))
+        if times is not None and (type(times) is not int or times < 1):
+            raise invalid_setting("times", times, "1 or more, or None")
+        is_duration = isinstance(seconds, int | float) and 0 <= seconds <= MAX_DELAY_SECONDS
+        if kind == "delay" and not is_duration:
+            raise invalid_setting("seconds", seconds, f"a number from 0 to {MAX_DELAY_SECONDS}")
+        fault = Fault(self, kind, matcher, times, seconds or 0, failure)
         with self._lock:
-            fault._id = self._count = self._count + 1
+            fault._id = next(self._ids)
             self._active[fault._id] = fault
         return fault
 
-    def remove(self, number: int) -> bool:
+    def remove(self, fault_id: int) -> bool:
+        """End a fault, and tell whether it was active."""
         with self._lock:
-            return self._active.pop(number, None) is not None
+            return self._active.pop(fault_id, None) is not None
 
     def clear(self) -> None:
+        """End all faults."""
         with self._lock:
             self._active.clear()
 
-    def find(self, request: Request, *kinds: str) -> Fault | None:
-        """The oldest fault of these kinds that matches."""
-        return next((each for each in self if each._kind in kinds and each._matches(request)), None)
+    def find(self, request: object, *kinds: str) -> Fault | None:
+        """Return the oldest fault of these kinds that matches a request."""
+        for fault in self:
+            if fault._kind in kinds and fault._matcher.matches(request):
+                return fault
+        return None
 
-    def spend(self, fault: Fault) -> None:
+    def count_hit(self, fault: Fault) -> None:
+        """Count a request that the fault has affected, and end the fault if that was its last."""
         with self._lock:
             fault.hits += 1
             if fault.hits == fault._times:
                 fault.remove()
 
-    def take(self, request: Request, *kinds: str) -> Fault | None:
+    def take(self, request: object, *kinds: str) -> Fault | None:
+        """Find a fault and count the hit, in one step."""
         with self._lock:
-            if fault := self.find(request, *kinds):
-                self.spend(fault)
+            fault = self.find(request, *kinds)
+            if fault:
+                self.count_hit(fault)
             return fault

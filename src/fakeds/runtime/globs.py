@@ -1,14 +1,11 @@
-"""Path patterns, in which `*` stands for any text, slashes included."""
-
-from urllib.parse import unquote
+"""Patterns in which `*` stands for any text."""
 
 from fakeds.directory.schema.filter_evaluation import has_parts
 
 
-def path_matches(pattern: str, path: str) -> bool:
-    """`path` is raw. The pattern may be written percent-encoded or not."""
-    spellings = (path, unquote(path), path.removesuffix("/"))
+def glob_matches(pattern: str, text: str) -> bool:
+    """Tell whether the whole of a text fits a pattern."""
     if "*" not in pattern:
-        return pattern in spellings
+        return pattern == text
     start, *middle, end = pattern.split("*")
-    return any(has_parts(spelling, start, middle, end) for spelling in spellings)
+    return has_parts(text, start, middle, end)

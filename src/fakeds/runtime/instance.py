@@ -1,104 +1,154 @@
-"""One emulator's state: its directory, dialects, clock, faults and journal."""
+"""One emulator's state: its directory, dialects, clock and dispatcher."""
 
 import threading
-from collections import deque
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Callable, Collection, Sequence
+from typing import Any, Generic, NamedTuple, Protocol, TypeVar
 
 import fakeds_data
 from fakeds._support.clock import Clock
 from fakeds._support.errors import OptionError
 from fakeds._support.options import Options
-from fakeds.dialects import PRIVATE_ROOTS, build_dialects
-from fakeds.dialects.base import Context, Dialect
 from fakeds.directory.accounts.tokens import TokenState, TokenStore
+from fakeds.directory.layout import Layout
 from fakeds.directory.ldif import export, sources, write_records
 from fakeds.directory.ldif.loader import Loader, Notice
 from fakeds.directory.ldif.sources import Progress, Source
 from fakeds.directory.model.changes import Record
 from fakeds.directory.storage.directory import Directory, DirectoryState
-from fakeds.runtime.faults import Faults
+from fakeds.runtime.dispatcher import Dispatcher
 from fakeds.runtime.redaction import Censor
-from fakeds.web.journal import Journal
+
+
+class Context(NamedTuple):
+    """What a dialect is built on."""
+
+    directory: Directory
+    layout: Layout
+    options: Options
+    tokens: TokenStore
+
+
+class DialectLifecycle(Protocol):
+    """What an instance needs from a dialect. `fakeds.dialects.base.Dialect` has the details."""
+
+    name: str
+
+    def prepare(self) -> None:
+        """Add the dialect's own entries."""
+
+    def snapshot(self) -> Any:
+        """Return the state that is kept outside the directory."""
+
+    def restore(self, state: Any) -> None:
+        """Go back to what `snapshot` returned."""
+
+    def secret_fields(self) -> Collection[str]:
+        """Return the fields to hide besides those whose names say that they are secret."""
+
+
+DialectT = TypeVar("DialectT", bound=DialectLifecycle)
 
 
 class Snapshot:
-    """The data at one moment, with the dialects' logins and records. It can be restored many times."""
+    """The data and logins of a FakeDS at one moment.
+
+    `FakeDS.snapshot()` returns one, and `FakeDS.restore()` takes it, any number of times.
+    """
 
     __slots__ = ("_dialects", "_directory", "_tokens")
 
     def __init__(self, directory: DirectoryState, tokens: TokenState, dialects: dict[str, Any]) -> None:
+        self._directory = directory
         self._tokens = tokens
-        self._directory, self._dialects = directory, dialects
+        self._dialects = dialects
 
 
-class Instance:
-    def __init__(self, ldif: Sequence[Source], options: Options, progress: Progress | None = None) -> None:
-        self.ldif, self.options, self._progress = ldif, options, progress
-        self.clock, self.journal, self.faults = Clock(options.clock), Journal(), Faults()
+class Instance(Generic[DialectT]):
+    """One loaded directory, and all that its protocols share.
+
+    `reload` replaces `directory`, `dialects`, `tokens` and `censor`, so look them up for each request.
+    `private_roots` are the suffixes in which dialects keep their own records.
+    """
+
+    def __init__(
+        self,
+        ldif: Sequence[Source],
+        options: Options,
+        build_dialects: Callable[[Context], list[DialectT]],
+        *,
+        private_roots: tuple[str, ...] = (),
+        progress: Progress | None = None,
+    ) -> None:
+        self.ldif = ldif
+        self.options = options
+        self._build_dialects = build_dialects
+        self._private_roots = private_roots
+        self._progress = progress
+        self.clock = Clock(options.clock)
         self.lock = threading.RLock()
-        self.crashes: deque[str] = deque(maxlen=10)
-        """Tracebacks of faults in fakeds itself."""
+        self.dispatcher = Dispatcher(self.lock, self.clock, self._trim_cache)
+        self.crashes = self.dispatcher.crashes
         self.reload()
 
-    def _read(self, ldif: Sequence[Source], people: int) -> sources.Loaded:
-        options = self.options
+    def _trim_cache(self) -> None:
+        self.directory.cache.trim()
+
+    def _read(self, ldif: Sequence[Source], *, people: int) -> sources.Loaded:
         return sources.load(
             ldif,
             people=people,
-            seed=options.seed,
-            allow_file_urls=options.allow_file_urls,
+            seed=self.options.seed,
+            allow_file_urls=self.options.allow_file_urls,
             progress=self._progress,
-            private_roots=PRIVATE_ROOTS,
+            private_roots=self._private_roots,
         )
 
     def reload(self) -> None:
-        """Start afresh from the files. If one is faulty, nothing changes."""
+        """Start afresh from the files, and cancel delayed requests. If a file is invalid, nothing changes."""
         options = self.options
-        loaded = self._read(self.ldif or [fakeds_data.SAMPLE], options.people)
+        loaded = self._read(self.ldif or [fakeds_data.SAMPLE], people=options.people)
         directory = Directory(
             loaded.state, self.clock, seed=options.seed, access_control=options.access_control
         )
         directory.lock = self.lock
         tokens = TokenStore(directory)
-        dialects = build_dialects(Context(directory, loaded.layout, options, tokens))
+        dialects = self._build_dialects(Context(directory, loaded.layout, options, tokens))
         for dialect in dialects:
             dialect.prepare()
         with self.lock:
-            self.loaded, self.directory, self.dialects = loaded, directory, dialects
+            self.dispatcher.cancel_held()
+            self.loaded = loaded
+            self.directory = directory
+            self.dialects = dialects
             self.tokens = tokens
             self.censor = Censor([name for dialect in dialects for name in dialect.secret_fields()])
-            self._own_entries = len(directory.tree) - len(loaded.state.tree.base.entries)
+            self._dialect_entry_count = len(directory.tree) - len(loaded.state.tree.base.entries)
             self.start = self.snapshot()
 
     def adopt(self, text: sources.Text) -> None:
         """Make an export the present data. `reset` still returns to the start."""
-        state = self._read([text], 0).state
+        state = self._read([text], people=0).state
         with self.lock:
             self.directory.restore(state)
             for dialect in self.dialects:
                 dialect.prepare()
 
-    def dialect_for(self, path: str) -> Dialect | None:
-        for dialect in self.dialects:
-            if dialect.serves(path):
-                return dialect
-        return None
-
     def count(self) -> int:
-        """The entries, without those that the dialects start with."""
+        """Return the number of entries, without those that the dialects start with."""
         with self.lock:
-            return len(self.directory.tree) - self._own_entries
+            return len(self.directory.tree) - self._dialect_entry_count
 
     def snapshot(self) -> Snapshot:
+        """Return the present data and logins."""
         with self.lock:
             return Snapshot(
                 self.directory.snapshot(),
                 self.tokens.snapshot(),
-                {each.name: each.snapshot() for each in self.dialects},
+                {dialect.name: dialect.snapshot() for dialect in self.dialects},
             )
 
     def restore(self, snapshot: Snapshot) -> None:
+        """Put back the data and logins of a snapshot."""
         with self.lock:
             if not isinstance(snapshot, Snapshot) or snapshot._dialects.keys() != set(self.options.dialect):
                 raise OptionError(
@@ -110,25 +160,30 @@ class Instance:
                 dialect.restore(snapshot._dialects[dialect.name])
 
     def reset(self) -> None:
+        """Put the data, logins, faults, journals and clock back to the start, and cancel delayed requests."""
         with self.lock:
             self.restore(self.start)
-            self.faults.clear()
-            self.journal.clear()
+            self.dispatcher.reset()
             self.clock._reset()
 
     def load(self, ldif: Sequence[Source], *, allow_file_urls: bool) -> list[Notice]:
+        """Apply LDIF to the present data, all of it or none, and return the warnings."""
         with self.lock, self.directory.transaction():
             loader = Loader(self.directory)
             sources.read_into(loader, ldif, allow_file_urls)
             return loader.notices
 
     def to_ldif(self) -> str:
+        """Return all the data as LDIF."""
         return write_records(export.export(self.snapshot()._directory))
 
     def change_records(self) -> list[Record]:
+        """Return what differs from the start."""
         with self.lock:
-            start, now = self.start._directory, self.directory.snapshot()
+            start = self.start._directory
+            now = self.directory.snapshot()
         return list(export.changes(start, now))
 
     def changes(self) -> str:
+        """Return what differs from the start, as LDIF."""
         return write_records(self.change_records(), as_changes=True)

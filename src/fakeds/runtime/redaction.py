@@ -7,9 +7,8 @@ from collections.abc import Collection, Iterable, Iterator
 from typing import Any
 from urllib.parse import parse_qsl, quote, unquote_plus
 
+from fakeds._support.jsontext import decode_json
 from fakeds.directory.model.changes import AddRecord, ModifyRecord, Record
-from fakeds.http.errors import HttpError
-from fakeds.http.jsontext import parse_json
 
 HIDDEN = "[hidden]"
 WITHHELD = "[hidden: this body may hold a password]"
@@ -24,21 +23,26 @@ _HARMLESS_NAME = re.compile(
 _SECRET_HEADERS = ("authorization", "proxy-authorization", "cookie", "set-cookie")
 _URL_HEADERS = ("location", "content-location", "referer")
 _FIELD_KEYS = ("field", "path")
-_TEST = re.compile(r"""([^\s()!\[]+)( +\w+ *)("(?:[^"\\]|\\.)*"?|'(?:[^'\\]|\\.)*'?)""")
+_COMPARISON = re.compile(r"""([^\s()!\[]+)( +\w+ *)("(?:[^"\\]|\\.)*"?|'(?:[^'\\]|\\.)*'?)""")
+_MAX_NAME_LENGTH = 500
+_MAX_TEXT_LENGTH = 4000
 
 
 class Censor:
+    """Hides secrets. `secret_fields` are names that do not say that they hold one."""
+
     def __init__(self, secret_fields: Collection[str] = ()) -> None:
-        """`secret_fields` are names that do not say that they hold secrets."""
         self._fields = {name.lower() for name in secret_fields}
 
     def is_secret(self, name: str) -> bool:
-        """`name` may be a pointer or a path."""
-        parts = name[-500:].lower().split("/")
-        return any(
-            part in self._fields or (_SECRET_NAME.search(part) and not _HARMLESS_NAME.search(part))
-            for part in parts
-        )
+        """Tell whether a field holds a secret. `name` may be a pointer or a path."""
+        parts = name[-_MAX_NAME_LENGTH:].lower().split("/")
+        return any(map(self._is_secret_part, parts))
+
+    def _is_secret_part(self, part: str) -> bool:
+        if part in self._fields:
+            return True
+        return bool(_SECRET_NAME.search(part)) and not _HARMLESS_NAME.search(part)
 
     def _mentions_secret(self, text: str) -> bool:
         lower = text.replace("\0", "").lower()
@@ -49,6 +53,7 @@ class Censor:
         )
 
     def headers(self, headers: Iterable[tuple[str, str]]) -> list[tuple[str, str]]:
+        """Return headers with credentials, cookies and the secrets in URLs hidden."""
         return [(name, self._header(name.lower(), value)) for name, value in headers]
 
     def _header(self, name: str, value: str) -> str:
@@ -58,19 +63,22 @@ class Censor:
         return HIDDEN if name in _SECRET_HEADERS or _SECRET_NAME.search(name) else value
 
     def text(self, text: str) -> str:
-        """Hide the values in tests such as `password eq "x"`, in a filter or a message that quotes one."""
+        """Hide the values in comparisons such as `password eq "x"`, in a filter or a message that quotes one."""
         if not self._mentions_secret(text):
             return text
-        if len(text) > 4000:
+        if len(text) > _MAX_TEXT_LENGTH:
             return HIDDEN
         # The servers' messages have their quotes as entities.
         plain = html.unescape(text)
-        shown = _TEST.sub(
-            lambda test: f'{test[1]}{test[2]}"{HIDDEN}"' if self.is_secret(test[1]) else test[0], plain
-        )
+        shown = _COMPARISON.sub(self._comparison, plain)
         return text if shown == plain else shown
 
+    def _comparison(self, match: re.Match[str]) -> str:
+        field, operator, _ = match.groups()
+        return f'{field}{operator}"{HIDDEN}"' if self.is_secret(field) else match[0]
+
     def query(self, query: str) -> str:
+        """Return a query string with its secret parameters and filter values hidden."""
         pieces = []
         for piece in query.split("&"):
             name, equals, raw = piece.partition("=")
@@ -79,36 +87,44 @@ class Censor:
             pieces.append(piece if shown == value else f"{name}={quote(shown)}")
         return "&".join(pieces)
 
-    def _hide(self, value: Any) -> Any:
+    def _hide_all(self, value: Any) -> Any:
+        """Hide every string and number in a JSON value, and keep its shape."""
         if isinstance(value, dict):
-            return {name: self._hide(item) for name, item in value.items()}
+            return {name: self._hide_all(item) for name, item in value.items()}
         if isinstance(value, list):
-            return [self._hide(item) for item in value]
+            return [self._hide_all(item) for item in value]
         return value if isinstance(value, bool | None) else HIDDEN
 
     def json(self, value: Any) -> Any:
+        """Return a JSON value with its secrets hidden."""
+        if isinstance(value, dict):
+            return self._json_object(value)
         if isinstance(value, list):
             return [self.json(item) for item in value]
-        if not isinstance(value, dict):
-            return self._string(self.text(value)) if isinstance(value, str) else value
+        if isinstance(value, str):
+            return self._string(self.text(value))
+        return value
+
+    def _json_object(self, members: dict[str, Any]) -> dict[str, Any]:
         # A patch operation names its field beside its value.
-        named = (item for key, item in value.items() if key.lower() in _FIELD_KEYS)
-        hides_value = any(isinstance(name, str) and self.is_secret(name) for name in named)
-        return {
-            name: self._hide(item)
-            if self.is_secret(name) or (hides_value and name.lower() == "value")
-            else self.json(item)
-            for name, item in value.items()
-        }
+        fields = (item for name, item in members.items() if name.lower() in _FIELD_KEYS)
+        has_secret_value = any(isinstance(field, str) and self.is_secret(field) for field in fields)
+        shown = {}
+        for name, item in members.items():
+            if self.is_secret(name) or (has_secret_value and name.lower() == "value"):
+                shown[name] = self._hide_all(item)
+            else:
+                shown[name] = self.json(item)
+        return shown
 
     def body(self, body: bytes) -> str:
-        """JSON loses its secret values. Any other body that mentions a secret is withheld whole."""
+        """Return a body as text. JSON loses its secret values; any other that mentions one is withheld."""
         text = body.decode(errors="replace")
         if not self._mentions_secret(text) and "\\u" not in text:
             return text
         try:
-            value = parse_json(body)
-        except HttpError:
+            value = decode_json(body.decode("utf-8-sig"))
+        except (ValueError, RecursionError):
             return WITHHELD
         if not isinstance(value, dict | list):
             return WITHHELD
@@ -116,30 +132,41 @@ class Censor:
         return text if shown == value else json.dumps(shown, ensure_ascii=False)
 
     def answer(self, query: str, body: bytes) -> str:
-        """As `body`. With `_mimeType` it is one field's bare value, and only the query names the field."""
+        """Return a response's body as `body` does, given the request's query.
+
+        With `_mimeType` the body is one field's bare value, and only the query names the field.
+        """
         if body and "_" in query:
-            asked = parse_qsl(query)
-            is_bare = any(name == "_mimeType" for name, _ in asked)
-            if is_bare and any(name == "_fields" and self.is_secret(value) for name, value in asked):
+            parameters = parse_qsl(query)
+            is_bare = any(name == "_mimeType" for name, _ in parameters)
+            if is_bare and any(name == "_fields" and self.is_secret(value) for name, value in parameters):
                 return WITHHELD
         return self.body(body)
 
     def values(self, attribute: str, values: Iterable[str]) -> list[str]:
-        """An attribute's values. Those that are JSON may have secrets inside."""
+        """Return an attribute's values, hidden if it is secret. Values that are JSON may have secrets inside."""
         if self.is_secret(attribute.partition(";")[0]):
             return [HIDDEN for _ in values]
         return list(map(self._string, values))
 
     def _string(self, text: str) -> str:
+        """Hide the secrets in a string that holds JSON."""
         is_json = text.startswith(("{", "[")) and not text.startswith("[hidden")
-        return self.body(text.encode(errors="replace")) if is_json and self._mentions_secret(text) else text
+        if is_json and self._mentions_secret(text):
+            return self.body(text.encode(errors="replace"))
+        return text
 
     def records(self, records: Iterable[Record]) -> Iterator[Record]:
+        """Yield LDIF records with their secret values hidden."""
         for record in records:
             if isinstance(record, AddRecord):
-                yield record._replace(attributes={n: self.values(n, v) for n, v in record.attributes.items()})
+                attributes = {name: self.values(name, values) for name, values in record.attributes.items()}
+                yield record._replace(attributes=attributes)
             elif isinstance(record, ModifyRecord):
-                steps = [m._replace(values=self.values(m.attribute, m.values)) for m in record.modifications]
-                yield record._replace(modifications=steps)
+                modifications = [
+                    change._replace(values=self.values(change.attribute, change.values))
+                    for change in record.modifications
+                ]
+                yield record._replace(modifications=modifications)
             else:
                 yield record

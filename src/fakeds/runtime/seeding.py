@@ -1,7 +1,7 @@
 """The direct methods: entries in and out as plain Python values, past logins and access control."""
 
 import json
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from datetime import datetime, timezone
 from typing import Any
 
@@ -10,7 +10,7 @@ from fakeds._support.hints import did_you_mean
 from fakeds.directory.accounts import authentication
 from fakeds.directory.layout import Layout
 from fakeds.directory.model import entry, filters
-from fakeds.directory.model.changes import Modification, to_bytes, to_text
+from fakeds.directory.model.changes import Modification, to_text
 from fakeds.directory.model.dn import DN, ROOT
 from fakeds.directory.model.errors import NoSuchEntryError
 from fakeds.directory.model.identity import OWNER
@@ -18,59 +18,21 @@ from fakeds.directory.model.times import format_generalized
 from fakeds.directory.operations.search import search
 from fakeds.directory.operations.session import Session
 from fakeds.directory.storage.directory import Directory
-from fakeds.directory.virtual import effective, groups
+from fakeds.directory.virtual import groups
+from fakeds.runtime.entries import Entry
 
 _PERSON_CLASSES = ("top", "person", "organizationalPerson", "inetOrgPerson")
 
 
-class Entry(Mapping[str, list[Any]]):
-    """An entry as it was when it was read. Names ignore case, and each gives a list.
-
-    Values are `str`, or `bytes` for binary attributes. It iterates over the user attributes;
-    operational ones such as `isMemberOf` are there by name.
-    """
-
-    def __init__(self, directory: Directory, stored: entry.Entry) -> None:
-        self._directory, self._stored = directory, stored
-        self.dn = stored.dn.text
-
-    def __getitem__(self, name: str) -> list[Any]:
-        with self._directory.lock:
-            attribute = self._directory.schema.attribute(str(name))
-            values = effective.values(self._directory, self._stored, attribute)
-        if not values:
-            raise KeyError(name)
-        is_text = attribute.kind != "binary" and (attribute.is_defined or all(map(_is_text, values)))
-        return list(values if is_text else map(to_bytes, values))
-
-    def __iter__(self) -> Iterator[str]:
-        with self._directory.lock:
-            return iter(
-                [
-                    each.name
-                    for each in effective.attributes_of(self._directory, self._stored)
-                    if each.name in self
-                ]
-            )
-
-    def __len__(self) -> int:
-        return sum(1 for _ in self)
-
-    def __repr__(self) -> str:
-        return f"<Entry {self.dn}>"
-
-
-def _is_text(value: str) -> bool:
-    return value.isascii() or not any("\ud800" <= char <= "\udfff" for char in value)
-
-
-def as_dn(name: "str | Entry") -> DN:
+def as_dn(name: str | Entry) -> DN:
+    """Return the DN of a string or an Entry."""
     if not isinstance(name, str | Entry):
         raise OptionError(f"a DN must be a string, not {name!r}")
     return DN(name if isinstance(name, str) else name.dn)
 
 
-def _text(name: str, value: Any) -> str:
+def _as_text(name: str, value: Any) -> str:
+    """Return a Python value as the directory stores it. `name` is its attribute, for the error."""
     if isinstance(value, bool):
         return str(value).upper()
     if isinstance(value, str | int):
@@ -88,61 +50,84 @@ def _text(name: str, value: Any) -> str:
     )
 
 
-def _listed(value: Any) -> list[Any]:
+def _as_list(value: Any) -> list[Any]:
+    if value is None:
+        return []
     if isinstance(value, str | bytes | bytearray | Mapping) or not isinstance(value, Iterable):
-        return [] if value is None else [value]
+        return [value]
     return list(value)
 
 
 def as_values(attributes: Mapping[str, Any]) -> dict[str, list[str]]:
+    """Return attributes with each value, or list of values, as a list of stored text."""
     if not isinstance(attributes, Mapping):
         raise OptionError(f"attributes must be a dict like {{'mail': 'ada@example.com'}}, not {attributes!r}")
-    return {str(name): [_text(name, item) for item in _listed(value)] for name, value in attributes.items()}
+    values = {}
+    for name, given in attributes.items():
+        values[str(name)] = [_as_text(name, value) for value in _as_list(given)]
+    return values
 
 
 class Seeder:
-    """Use it inside a transaction."""
+    """Adds users and groups where the directory's layout has them. Use it inside a transaction."""
 
     def __init__(self, directory: Directory, layout: Layout) -> None:
-        self._directory, self._layout, self.session = directory, layout, Session(directory, OWNER)
+        self._directory = directory
+        self._layout = layout
+        self.session = Session(directory, OWNER)
 
     def _groups(self, name: str) -> list[entry.Entry]:
         found = search(self._directory, ROOT, "sub", filters.equal("cn", name))
         return list(filter(groups.member_attribute, found))
 
-    def _named(self, name: "str | Entry", *, users: bool) -> entry.Entry:
-        """The entry that a uid, a group's name or a DN stands for."""
+    def _resolve(self, name: str | Entry, *, users: bool) -> entry.Entry:
+        """Return the entry that a group's name or a DN stands for; with `users`, a uid comes first."""
         if isinstance(name, str):
-            found = (
-                authentication.find_users(self._directory, name, self._layout.id_attribute) if users else []
-            ) or self._groups(name)
+            found = self._find_by_name(name, users=users)
             if len(found) > 1:
                 raise OptionError(f"{name!r} is ambiguous, so give a DN: {found[0].dn} or {found[1].dn}")
             if found:
                 return found[0]
             if "=" not in name:
-                names = (each.first("cn") or "" for each in self._directory.children(self._layout.groups))
-                hint = "" if users else did_you_mean(name, names)
-                raise NoSuchEntryError(name, f"there is no {'user or ' * users}group {name!r}{hint}")
+                raise self._unknown_name(name, users=users)
         return self.session.read(as_dn(name)).entry
 
-    def _add(self, home: DN, naming: str, defaults: dict[str, Any], given: Mapping[str, Any]) -> entry.Entry:
+    def _find_by_name(self, name: str, *, users: bool) -> Sequence[entry.Entry]:
+        if users:
+            found = authentication.find_users(self._directory, name, self._layout.id_attribute)
+            if found:
+                return found
+        return self._groups(name)
+
+    def _unknown_name(self, name: str, *, users: bool) -> NoSuchEntryError:
+        if users:
+            return NoSuchEntryError(name, f"there is no user or group {name!r}")
+        names = (group.first("cn") or "" for group in self._directory.children(self._layout.groups))
+        return NoSuchEntryError(name, f"there is no group {name!r}{did_you_mean(name, names)}")
+
+    def _as_reference(self, value: str) -> str:
+        """Return the DN for a value of a DN attribute, which may be given as a uid or a group's name."""
+        return value if "=" in value else self._resolve(value, users=True).dn.text
+
+    def _add(
+        self, parent: DN, naming_attribute: str, defaults: dict[str, Any], given: Mapping[str, Any]
+    ) -> entry.Entry:
+        """Add an entry below `parent`, which is created if need be."""
         schema = self._directory.schema
-        attributes = {
-            schema.attribute(name).key: values for name, values in as_values({**defaults, **given}).items()
-        }
+        merged = as_values({**defaults, **given})
+        attributes = {schema.attribute(name).key: values for name, values in merged.items()}
         for key, values in attributes.items():
             if schema.attribute(key).kind == "dn":
-                values[:] = [
-                    each if "=" in each else self._named(each, users=True).dn.text for each in values
-                ]
+                attributes[key] = [self._as_reference(value) for value in values]
         if "objectclass" not in map(str.lower, given) and "uidnumber" in attributes:
             attributes["objectclass"].append("posixAccount")
-        self._make_container(home)
-        name = (attributes[naming.lower()] or [""])[0]
-        return self.session.add(
-            (self._directory.get(home) or entry.Entry(home, {})).dn.child(naming, name), attributes
-        )
+        self._make_container(parent)
+        # The new DN spells its parent as the parent's own entry does.
+        if container := self._directory.get(parent):
+            parent = container.dn
+        names = attributes[naming_attribute.lower()]
+        dn = parent.child(naming_attribute, names[0] if names else "")
+        return self.session.add(dn, attributes)
 
     def _make_container(self, dn: DN) -> None:
         if not self._directory.exists(dn):
@@ -151,6 +136,7 @@ class Seeder:
     def add_user(
         self, uid: str, password: str | None, memberships: Any, given: Mapping[str, Any]
     ) -> entry.Entry:
+        """Add a person with the `given` attributes, and make it a member of some groups."""
         defaults = {
             "objectClass": _PERSON_CLASSES,
             "uid": uid,
@@ -159,8 +145,8 @@ class Seeder:
             "userPassword": password,
         }
         user = self._add(self._layout.people, self._layout.naming_attribute, defaults, given)
-        for name in _listed(memberships):
-            group = self._named(name, users=False)
+        for name in _as_list(memberships):
+            group = self._resolve(name, users=False)
             attribute = groups.member_attribute(group)
             if attribute is None:
                 raise OptionError(f"{group.dn} is not a static group, so it cannot be given members")
@@ -168,7 +154,8 @@ class Seeder:
         return user
 
     def add_group(self, name: str, members: Any, given: Mapping[str, Any]) -> entry.Entry:
+        """Add a static group with the `given` attributes."""
         layout = self._layout
-        dns = [self._named(member, users=True).dn.text for member in _listed(members)]
+        dns = [self._resolve(member, users=True).dn.text for member in _as_list(members)]
         defaults = {"objectClass": ["top", layout.group_class], "cn": name, layout.member_attribute: dns}
         return self._add(layout.groups, "cn", defaults, given)

@@ -1,37 +1,72 @@
-"""The way of a request: limits, CORS, the control API or faults and a dialect, then the journal."""
+"""The WSGI app: it hands each HTTP request to the dispatcher.
 
-import time
+A request meets the size limits, then CORS, and then either the control API, or faults and a dialect.
+"""
+
+import threading
 from collections.abc import Callable, Iterable
-from contextlib import suppress
+from datetime import datetime
 from typing import TYPE_CHECKING, Any
 
 from fakeds._support.errors import LoadError, MissingExtraError
 from fakeds._support.hints import shorten
 from fakeds._support.limits import MAX_BODY, MAX_HEAD
 from fakeds.crest.responses import error_response
-from fakeds.dialects.base import Dialect, is_below
+from fakeds.dialects.base import is_below
 from fakeds.dialects.common.failures import http_error
 from fakeds.directory.model.errors import DirectoryError, ParseError
 from fakeds.http.errors import HttpError, bad_request, phrase
 from fakeds.http.http1 import declared_length
-from fakeds.http.messages import Request, Response
-from fakeds.net import WAIT, Disconnected
-from fakeds.runtime.instance import Instance
+from fakeds.http.messages import WAIT, Request, Response
+from fakeds.runtime.dispatcher import Call
 from fakeds.web import cors
-from fakeds.web.journal import Exchange
+from fakeds.web.exchange import Exchange
+from fakeds.web.faults import HttpFailure
+from fakeds.web.instance import WebInstance
 
 if TYPE_CHECKING:
     from fakeds.web.control import Control
 
-_WRITES = ("PUT", "PATCH", "POST", "DELETE")
+_WRITE_METHODS = ("PUT", "PATCH", "POST", "DELETE")
 
 
-def _receive(request: Request, environ: dict[str, Any]) -> None:
-    url = len(request.path) + len(request.query)
-    if url > MAX_HEAD:
+class App:
+    """The WSGI app of one instance."""
+
+    def __init__(self, instance: WebInstance) -> None:
+        self.instance = instance
+        self._control: Control | None = None
+
+    @property
+    def control(self) -> "Control":
+        """The control API, which is imported on first use."""
+        with self.instance.lock:
+            if self._control is None:
+                from fakeds.web.control import Control
+
+                self._control = Control(self.instance)
+            return self._control
+
+    def __call__(self, environ: dict[str, Any], start_response: Callable[..., Any]) -> Iterable[bytes]:
+        instance = self.instance
+        request = Request(environ)
+        response = instance.dispatcher.dispatch(instance.http_channel, _HttpCall(self, request))
+        start_response(f"{response.status} {phrase(response.status)}", list(response.headers))
+        return [b"" if request.method == "HEAD" else response.body]
+
+
+def _check_head_size(request: Request) -> None:
+    url_size = len(request.path) + len(request.query)
+    if url_size > MAX_HEAD:
         raise HttpError(414, f"the URL is longer than {MAX_HEAD // 1024} KB")
-    if url + sum([len(value) for key, value in environ.items() if key[:5] == "HTTP_"]) > MAX_HEAD:
+    header_sizes = [len(value) for key, value in request.environ.items() if key[:5] == "HTTP_"]
+    if url_size + sum(header_sizes) > MAX_HEAD:
         raise HttpError(431, f"the request line and headers are longer than {MAX_HEAD // 1024} KB")
+
+
+def _read_body(request: Request) -> None:
+    """Set `request.body`, within the limit. One that is cut short is kept, for the journal."""
+    environ = request.environ
     length = declared_length(environ)
     if not length and environ.get("wsgi.input_terminated") and "HTTP_TRANSFER_ENCODING" in environ:
         request.body = environ["wsgi.input"].read(MAX_BODY + 1)
@@ -44,132 +79,96 @@ def _receive(request: Request, environ: dict[str, Any]) -> None:
         raise HttpError(413, f"the body is larger than {MAX_BODY // 1024**2} MB")
 
 
-def _as_refusal(error: Exception) -> HttpError | None:
-    if isinstance(error, HttpError):
-        return error
-    if isinstance(error, DirectoryError):
-        return http_error(error)
-    if isinstance(error, ParseError):
-        return bad_request(str(error))
-    if isinstance(error, MissingExtraError):
-        return HttpError(501, str(error))
-    return (
-        HttpError(503, f"the mapping cannot be read again: {error}") if isinstance(error, LoadError) else None
-    )
+class _HttpCall(Call[Response, HttpError]):
+    """The HTTP steps of one request."""
 
+    request: Request
 
-class App:
-    def __init__(self, instance: Instance) -> None:
-        self._instance = instance
-        self._control: Control | None = None
+    def __init__(self, app: App, request: Request) -> None:
+        super().__init__(request)
+        self._app = app
+        self._instance = app.instance
+        self._is_control = is_below(request.path, "/_fakeds")
+        self.is_journaled = not self._is_control
 
-    @property
-    def control(self) -> "Control":
-        with self._instance.lock:
-            if self._control is None:
-                from fakeds.web.control import Control
-
-                self._control = Control(self._instance)
-            return self._control
-
-    def __call__(self, environ: dict[str, Any], start_response: Callable[..., Any]) -> Iterable[bytes]:
-        instance, request = self._instance, Request(environ)
-        arrival, began = instance.clock.now(), time.perf_counter()
-        is_control = is_below(request.path, "/_fakeds")
-        dialect = None if is_control else instance.dialect_for(request.path)
-        response, has_crashed = Response(0), False
-        try:
-            response = self._answer(request, environ, is_control, dialect)
-        except (Disconnected, TimeoutError):
-            raise
-        except Exception as error:
-            refusal = _as_refusal(error)
-            if refusal is None:
-                refusal, has_crashed = self._crashed(request, error), True
-            request.notes.insert(0, refusal.why)
-            with instance.lock:
-                response = (
-                    dialect.refuse(request, refusal) if dialect else error_response(refusal, escape=False)
-                )
-        finally:
-            if response.status:
-                self._finish(request, response)
-            if has_crashed or not is_control:
-                duration = time.perf_counter() - began
-                instance.journal._record(Exchange(request, response, instance.censor, arrival, duration))
-        start_response(f"{response.status} {phrase(response.status)}", list(response.headers))
-        return [b"" if request.method == "HEAD" else response.body]
-
-    def _answer(
-        self, request: Request, environ: dict[str, Any], is_control: bool, dialect: Dialect | None
-    ) -> Response:
-        _receive(request, environ)
+    def screen(self) -> Response | None:
+        request = self.request
+        _check_head_size(request)
+        _read_body(request)
         if cors.is_preflight(request):
-            if not cors.is_allowed(environ["HTTP_ORIGIN"], self._instance.options.cors):
-                raise HttpError(403, cors.refusal(environ["HTTP_ORIGIN"]))
-            return cors.preflight(request)
-        if is_control:
-            return self.control.handle(request)
-        if self._instance.faults:
-            self._inject(request)
-        if dialect is None:
-            return self._nothing_here(request)
-        with self._instance.lock:
-            if self._instance.faults and request.real_method in _WRITES:
-                self._interfere(request, dialect)
-            self._instance.directory.cache.trim()
-            return dialect.handle(request)
+            return cors.preflight(request, self._instance.options.cors)
+        if self._is_control:
+            return self._app.control.handle(request)
+        return None
 
-    def _nothing_here(self, request: Request) -> Response:
+    def wait(self, seconds: float, wakeup: threading.Event) -> None:
+        wait = self.request.environ.get(WAIT, super().wait)
+        wait(seconds, wakeup)
+
+    def note_offered_user(self) -> None:
+        request = self.request
+        if credentials := request.basic_credentials():
+            request.user = credentials[0]
+        else:
+            request.user = request.header("X-OpenIDM-Username") or request.acting_as
+
+    def interfere(self) -> str | None:
+        dialect = self._instance.dialect_for(self.request.path)
+        if dialect is None or self.request.real_method not in _WRITE_METHODS:
+            return None
+        try:
+            return dialect.interfere(self.request)
+        except (HttpError, DirectoryError, ParseError):
+            # A request that names nothing to change is left for the dialect to refuse.
+            return None
+
+    def execute(self) -> Response:
+        dialect = self._instance.dialect_for(self.request.path)
+        if dialect is None:
+            return self._not_served()
+        return dialect.handle(self.request)
+
+    def _not_served(self) -> Response:
+        """Return a 404 for a path of no dialect, but send a browser from the root to the console."""
+        request = self.request
         if request.path == "/" and "text/html" in (request.header("Accept") or ""):
             return Response(302, headers=[("Location", request.base_url + "/_fakeds/")])
-        with self._instance.lock:
-            served = (
-                f"{each.name} serves {each.example().path.partition('?')[0]}"
-                for each in self._instance.dialects
-            )
-            request.notes.append(f"no chosen dialect serves {shorten(request.path)} ({', '.join(served)})")
+        served = ", ".join(
+            f"{dialect.name} serves {dialect.example().path.partition('?')[0]}"
+            for dialect in self._instance.dialects
+        )
+        request.notes.append(f"no chosen dialect serves {shorten(request.path)} ({served})")
         return Response(404)
 
-    def _inject(self, request: Request) -> None:
-        faults = self._instance.faults
-        if delay := faults.take(request, "delay"):
-            request.notes.append(f"delayed by {delay._seconds:g} s, as delay() asked")
-            request.environ.get(WAIT, time.sleep)(delay._seconds)
-        fault = faults.take(request, "fail", "disconnect")
-        if fault is None:
-            return
-        # A fault strikes before the login, so the journal gets the name that was offered.
-        request.user = (
-            request.basic_credentials() or [request.header("X-OpenIDM-Username") or request.acting_as]
-        )[0]
-        if fault._kind == "disconnect":
-            request.notes.append("the connection is dropped, as disconnect() asked")
-            raise Disconnected("fakeds dropped the connection, as disconnect() asked")
-        why = f"an injected fault: fail({fault._status}) asked for it"
-        raise HttpError(fault._status, fault._message or phrase(fault._status), why, headers=fault._headers)
+    def refusal_for_error(self, error: Exception) -> HttpError | None:
+        if isinstance(error, HttpError):
+            return error
+        if isinstance(error, DirectoryError):
+            return http_error(error)
+        if isinstance(error, ParseError):
+            return bad_request(str(error))
+        if isinstance(error, MissingExtraError):
+            return HttpError(501, str(error))
+        if isinstance(error, LoadError):
+            return HttpError(503, f"the mapping cannot be read again: {error}")
+        return None
 
-    def _interfere(self, request: Request, dialect: Dialect) -> None:
-        if fault := self._instance.faults.find(request, "conflict"):
-            # A request that names nothing to change is left for the dialect to answer.
-            with suppress(HttpError, DirectoryError, ParseError):
-                if changed := dialect.interfere(request):
-                    self._instance.faults.spend(fault)
-                    request.notes.append(f"another writer changed {changed} first, as conflict() asked")
+    def refusal_for_fault(self, failure: HttpFailure) -> HttpError:
+        return failure.as_error()
 
-    def _crashed(self, request: Request, error: Exception) -> HttpError:
-        import logging
-        import traceback
+    def refusal_for_crash(self, message: str, why: str) -> HttpError:
+        return HttpError(500, message, why)
 
-        crash = "".join(traceback.format_exception(error))
-        self._instance.crashes.append(f"{request.method} {shorten(request.path)}\n{crash}")
-        logging.getLogger("fakeds").error("fakeds crashed on %s", self._instance.crashes[-1])
-        message = "fakeds failed on this request; its log has the details"
-        return HttpError(500, message, f"a fault in fakeds itself: {type(error).__name__}")
+    def refuse(self, refusal: HttpError) -> Response:
+        dialect = None if self._is_control else self._instance.dialect_for(self.request.path)
+        if dialect is None:
+            return error_response(refusal, escape=False)
+        return dialect.refuse(self.request, refusal)
 
-    def _finish(self, request: Request, response: Response) -> None:
+    def finish(self, response: Response) -> None:
         if response.status not in (204, 304):
             response.headers.append(("Content-Length", str(len(response.body))))
+        request = self.request
         origin = request.environ.get("HTTP_ORIGIN")
         if origin is None:
             return
@@ -177,3 +176,10 @@ class App:
             response.headers += cors.headers_for(origin)
         elif origin != request.base_url and not cors.is_preflight(request):
             request.notes.append(f"a browser will hide this answer: {cors.refusal(origin)}")
+
+    def journal_entry(self, response: Response | None, arrival: datetime, duration: float) -> Exchange:
+        censor = self._instance.censor
+        return Exchange(self.request, response or Response(0), censor, arrival, duration, self.reasons)
+
+    def describe(self) -> str:
+        return f"{self.request.method} {shorten(self.request.path)}"

@@ -9,14 +9,16 @@ from fakeds._support.text import decode
 from fakeds.crest.responses import json_response
 from fakeds.directory.ldif.sources import Text
 from fakeds.directory.model.times import format_iso
+from fakeds.http.credentials import set_cookie
 from fakeds.http.errors import HttpError, bad_request, not_emulated
 from fakeds.http.jsontext import parse_json
 from fakeds.http.messages import Request, Response, segments_of
-from fakeds.runtime.instance import Instance, Snapshot
+from fakeds.runtime.instance import Snapshot
 from fakeds.web.guard import TOKEN_COOKIE, Guard
+from fakeds.web.instance import WebInstance
 
 Handler = Callable[..., Response]
-MOST_SNAPSHOTS = 1000
+_MAX_SNAPSHOTS = 1000
 
 _OK = {"status": "ok"}
 _FAULT_KEYS = {
@@ -28,31 +30,48 @@ _FAULT_KEYS = {
 _UNITS = ("weeks", "days", "hours", "minutes", "seconds", "milliseconds")
 
 
-def _settings(request: Request) -> dict[str, Any]:
+def _read_settings(request: Request) -> dict[str, Any]:
+    """Return the JSON object in the body. An empty body counts as an empty object."""
     content = parse_json(request.body) if request.body.strip() else {}
     if not isinstance(content, dict):
         raise bad_request("the body must be a JSON object")
     return content
 
 
-def _only(given: Collection[str], known: Collection[str]) -> None:
+def _require_known(given: Collection[str], known: Collection[str]) -> None:
+    """Raise a 400 for the first name that is not known."""
     for key in given:
         if key not in known:
             raise bad_request(f"{shorten(key)!r} is not one of {', '.join(known)}{did_you_mean(key, known)}")
 
 
-def _number(request: Request, name: str) -> int | None:
+def _whole_number(request: Request, name: str) -> int | None:
+    """Return a query parameter as a number, or None if it is absent."""
     text = request.parameter(name)
-    if text is not None and not (text.isascii() and text.isdigit() and len(text) < 19):
+    if text is None:
+        return None
+    if not (text.isascii() and text.isdigit() and len(text) < 19):
         raise bad_request(f"{name} must be a whole number")
-    return None if text is None else int(text)
+    return int(text)
+
+
+def _implied_fault_kind(settings: Collection[str]) -> str | None:
+    """Return the kind of a fault that is posted without a `type`."""
+    if "status" in settings:
+        return "fail"
+    if "seconds" in settings:
+        return "delay"
+    return None
 
 
 class Control:
-    def __init__(self, instance: Instance) -> None:
-        self._instance, self.guard = instance, Guard(instance.options.cors)
+    """The routes of the control API, and the snapshots that its clients have taken."""
+
+    def __init__(self, instance: WebInstance) -> None:
+        self._instance = instance
+        self.guard = Guard(instance.options.cors)
         self._snapshots: dict[str, Snapshot] = {}
-        self._unnamed = 0
+        self._last_snapshot_number = 0
         # A * stands for one element of the path, which the handler is given.
         self.routes: dict[str, dict[str, Handler]] = {
             "health": {"GET": self._health},
@@ -69,24 +88,28 @@ class Control:
         }
 
     def handle(self, request: Request) -> Response:
+        """Respond to a request below /_fakeds."""
         self.guard.check(request, needs_token=request.path.removesuffix("/") != "/_fakeds/health")
         try:
-            response = self._dispatch(request, segments_of(request.path)[1:])
+            response = self._route(request, segments_of(request.path)[1:])
         except (OptionError, LoadError) as error:
             raise bad_request(str(error)) from None
         response.headers += [("Cache-Control", "no-store"), ("X-Content-Type-Options", "nosniff")]
         if self.guard.token is not None and request.parameter("token") == self.guard.token:
             # The console's address has the token; its other files and calls need it too.
-            cookie = f"{TOKEN_COOKIE}={self.guard.token}; Path=/_fakeds; HttpOnly; SameSite=Strict"
-            response.headers.append(("Set-Cookie", cookie))
+            cookie = set_cookie(
+                TOKEN_COOKIE, self.guard.token, path="/_fakeds", http_only=True, same_site="Strict"
+            )
+            response.headers.append(cookie)
         return response
 
-    def _dispatch(self, request: Request, segments: list[str]) -> Response:
-        if segments[:1] in ([], ["console"]):
+    def _route(self, request: Request, segments: list[str]) -> Response:
+        if not segments or segments[0] == "console":
             from fakeds.web.console import handle
 
             return handle(self._instance, request, segments[1:])
-        methods = self.routes.get("/".join("*" if n == 1 else each for n, each in enumerate(segments)))
+        pattern = [segments[0], "*", *segments[2:]] if len(segments) > 1 else segments
+        methods = self.routes.get("/".join(pattern))
         if methods is None:
             raise HttpError(
                 404, f"the control API has no {shorten(request.path)}{did_you_mean(segments[0], self.routes)}"
@@ -106,11 +129,8 @@ class Control:
         return json_response(200, _OK)
 
     def _export(self, request: Request) -> Response:
-        text = (
-            self._instance.changes()
-            if request.parameter("changes") in ("", "true")
-            else self._instance.to_ldif()
-        )
+        wants_changes = request.parameter("changes") in ("", "true")
+        text = self._instance.changes() if wants_changes else self._instance.to_ldif()
         return Response(200, text.encode(), [("Content-Type", "text/plain; charset=UTF-8")])
 
     def _load(self, request: Request) -> Response:
@@ -128,53 +148,52 @@ class Control:
         raise not_emulated("OpenAPI for these dialects; it describes the mapping of ds, opendj or opendj3")
 
     def _requests(self, request: Request) -> Response:
-        _only(
+        _require_known(
             [name for name, _ in request.parameters],
             ("method", "path", "status", "user", "after", "format", "token"),
         )
         found = self._instance.journal.filter(
             method=request.parameter("method"),
             path=request.parameter("path"),
-            status=_number(request, "status"),
+            status=_whole_number(request, "status"),
             user=request.parameter("user"),
         )
-        after = _number(request, "after") or 0
-        found = [each for each in found if each.id > after]
+        after = _whole_number(request, "after") or 0
+        found = [exchange for exchange in found if exchange.id > after]
         form = request.parameter("format") or "json"
-        _only([form], ("json", "har"))
+        _require_known([form], ("json", "har"))
         if form == "har":
             from fakeds.web.har import document, entry
 
             return json_response(200, document(map(entry, found)))
-        return json_response(200, {"requests": [each._shown() for each in found]})
+        return json_response(200, {"requests": [exchange._shown() for exchange in found]})
 
     def _clear_requests(self, request: Request) -> Response:
         self._instance.journal.clear()
         return json_response(200, _OK)
 
     def _faults(self, request: Request) -> Response:
-        return json_response(200, {"faults": [each._shown() for each in self._instance.faults]})
+        return json_response(200, {"faults": [fault._shown() for fault in self._instance.faults]})
 
     def _add_fault(self, request: Request) -> Response:
-        settings = _settings(request)
-        kind = settings.pop(
-            "type", "fail" if "status" in settings else "delay" if "seconds" in settings else None
-        )
+        settings = _read_settings(request)
+        kind = settings.pop("type", _implied_fault_kind(settings))
         if not isinstance(kind, str) or kind not in _FAULT_KEYS:
             raise bad_request(f'"type" must be one of {", ".join(_FAULT_KEYS)}')
-        _only(settings, ("type", "method", "path", "times", *_FAULT_KEYS[kind]))
-        defaults = {"times": 1} if kind == "conflict" else {}
-        return json_response(201, self._instance.faults.add(kind, **defaults | settings)._shown())
+        _require_known(settings, ("type", "method", "path", "times", *_FAULT_KEYS[kind]))
+        if kind == "conflict":
+            settings.setdefault("times", 1)
+        fault = self._instance.faults.add(kind, **settings)
+        return json_response(201, fault._shown())
 
     def _clear_faults(self, request: Request) -> Response:
         self._instance.faults.clear()
         return json_response(200, _OK)
 
     def _remove_fault(self, request: Request, number: str) -> Response:
-        if not any(
-            str(each._id) == number and self._instance.faults.remove(each._id)
-            for each in self._instance.faults
-        ):
+        faults = self._instance.faults
+        ids = {str(fault._id): fault._id for fault in faults}
+        if number not in ids or not faults.remove(ids[number]):
             raise HttpError(404, f"there is no fault {shorten(number)}; it may have been used up")
         return json_response(200, _OK)
 
@@ -182,33 +201,37 @@ class Control:
         return json_response(200, {"snapshots": [{"id": name} for name in list(self._snapshots)]})
 
     def _take_snapshot(self, request: Request) -> Response:
-        settings = _settings(request)
-        _only(settings, ("id",))
+        settings = _read_settings(request)
+        _require_known(settings, ("id",))
         with self._instance.lock:
-            name = settings.get("id")
-            while "id" not in settings and (name is None or name in self._snapshots):
-                self._unnamed += 1
-                name = str(self._unnamed)
+            name = settings["id"] if "id" in settings else self._unused_snapshot_name()
             if not (isinstance(name, str) and 0 < len(name) <= 200):
                 raise bad_request('"id" must be a string of 1 to 200 characters')
-            if name not in self._snapshots and len(self._snapshots) >= MOST_SNAPSHOTS:
-                raise HttpError(409, f"there are {MOST_SNAPSHOTS} snapshots already; delete some")
+            if name not in self._snapshots and len(self._snapshots) >= _MAX_SNAPSHOTS:
+                raise HttpError(409, f"there are {_MAX_SNAPSHOTS} snapshots already; delete some")
             self._snapshots[name] = self._instance.snapshot()
         return json_response(201, {"id": name})
 
-    def _snapshot(self, name: str) -> Snapshot:
+    def _unused_snapshot_name(self) -> str:
+        while True:
+            self._last_snapshot_number += 1
+            name = str(self._last_snapshot_number)
+            if name not in self._snapshots:
+                return name
+
+    def _require_snapshot(self, name: str) -> Snapshot:
         if name not in self._snapshots:
             raise HttpError(404, f"there is no snapshot {shorten(name)!r}")
         return self._snapshots[name]
 
     def _restore(self, request: Request, name: str) -> Response:
         with self._instance.lock:
-            self._instance.restore(self._snapshot(name))
+            self._instance.restore(self._require_snapshot(name))
         return json_response(200, _OK)
 
     def _drop_snapshot(self, request: Request, name: str) -> Response:
         with self._instance.lock:
-            self._snapshot(name)
+            self._require_snapshot(name)
             del self._snapshots[name]
         return json_response(200, _OK)
 
@@ -216,14 +239,15 @@ class Control:
         return json_response(200, {"now": format_iso(self._instance.clock.now())})
 
     def _move_clock(self, request: Request) -> Response:
-        settings, clock = _settings(request), self._instance.clock
-        _only(settings, ("set", "advance"))
+        settings = _read_settings(request)
+        clock = self._instance.clock
+        _require_known(settings, ("set", "advance"))
         if len(settings) != 1:
             raise bad_request('send either {"set": "2030-01-31T09:00:00Z"} or {"advance": {"days": 31}}')
         if "set" in settings:
             clock.set(settings["set"])
         elif isinstance(settings["advance"], dict):
-            _only(settings["advance"], _UNITS)
+            _require_known(settings["advance"], _UNITS)
             clock.advance(**settings["advance"])
         else:
             clock.advance(settings["advance"])

@@ -8,81 +8,105 @@ from urllib.parse import parse_qsl
 
 from fakeds.directory.model.times import format_milliseconds
 from fakeds.http.errors import phrase
-from fakeds.tools.diff.messages import Headers, header
-from fakeds.web.journal import Exchange
+from fakeds.runtime.reasons import ReasonKind
+from fakeds.web.exchange import Exchange
 
 CREATOR = "fakeds"
 
+Headers = list[tuple[str, str]]
+
 
 def document(entries: Iterable[dict[str, Any]], pages: Iterable[dict[str, Any]] = ()) -> dict[str, Any]:
+    """Return a HAR document with these entries and pages."""
     creator = {"name": CREATOR, "version": version("fakeds")}
     return {"log": {"version": "1.2", "creator": creator, "pages": list(pages), "entries": list(entries)}}
 
 
 def page(name: str, started: str, *, is_fresh: bool) -> dict[str, Any]:
-    """`is_fresh` says that the page began with the data as it was loaded."""
+    """Return a HAR page. `is_fresh` says that it began with the data as it was loaded."""
     return {"startedDateTime": started, "id": name, "title": name, "pageTimings": {}, "_fresh": is_fresh}
 
 
-def _named(pairs: Headers) -> list[dict[str, str]]:
-    return [{"name": name, "value": value} for name, value in pairs]
+def entry(exchange: Exchange) -> dict[str, Any]:
+    """Return the HAR entry for an exchange."""
+    shown = exchange._shown()
+    milliseconds = round(exchange.duration * 1000, 3)
+    result = {
+        "startedDateTime": format_milliseconds(exchange.time),
+        "time": milliseconds,
+        "request": _request(exchange, shown),
+        "response": _response(exchange, shown["response"]["body"]),
+        "cache": {},
+        "timings": {"send": 0, "wait": milliseconds, "receive": 0},
+        "_user": exchange.user,
+    }
+    if shown["why"]:
+        result["comment"] = shown["why"]
+    if _is_decided_by_fault(exchange):
+        result["_fault"] = True
+    return result
 
 
-def _content(headers: Headers, body: bytes, shown: str, encoding_key: str) -> dict[str, Any]:
-    content = {"mimeType": header(headers, "Content-Type") or "", "text": shown}
-    if shown == body.decode(errors="replace") and shown.encode() != body:
-        content |= {"text": base64.b64encode(body).decode(), encoding_key: "base64"}
-    return content
+def _is_decided_by_fault(exchange: Exchange) -> bool:
+    """Tell whether a fault decided the response. A write without a condition gets past a conflict."""
+    if exchange._has_reason(ReasonKind.FAIL, ReasonKind.DISCONNECT):
+        return True
+    return exchange.status in (409, 412) and exchange._has_reason(ReasonKind.CONFLICT)
 
 
-def _message(headers: Headers, body: bytes) -> dict[str, Any]:
+def _request(exchange: Exchange, shown: dict[str, Any]) -> dict[str, Any]:
+    headers = exchange._censor.headers(exchange._request.headers)
+    request = {
+        "method": exchange.method,
+        "url": shown["url"],
+        "queryString": _name_value_list(parse_qsl(shown["query"], keep_blank_values=True)),
+        **_common_fields(headers, exchange.body),
+    }
+    if exchange.body:
+        request["postData"] = _content(headers, exchange.body, shown["body"], "_encoding")
+    return request
+
+
+def _response(exchange: Exchange, censored_body: str) -> dict[str, Any]:
+    headers = exchange._censor.headers(exchange._response.headers)
+    body = exchange.response_body
+    if exchange.method == "HEAD":
+        body = b""
+        censored_body = ""
+    is_redirect = 300 <= exchange.status < 400
+    return {
+        "status": exchange.status,
+        "statusText": phrase(exchange.status) if exchange.status else "",
+        "redirectURL": _header(headers, "location") if is_redirect else "",
+        "content": {"size": len(body), **_content(headers, body, censored_body, "encoding")},
+        **_common_fields(headers, body),
+    }
+
+
+def _common_fields(headers: Headers, body: bytes) -> dict[str, Any]:
+    """Return the fields that a request and a response both have."""
     return {
         "httpVersion": "HTTP/1.1",
         "cookies": [],
-        "headers": _named(headers),
+        "headers": _name_value_list(headers),
         "headersSize": -1,
         "bodySize": len(body),
     }
 
 
-def _is_injected(exchange: Exchange) -> bool:
-    """Whether a fault decided the answer. A write without a condition gets past a conflict."""
-    notes = exchange._request.notes
-    if any(note.startswith("an injected fault") or note.endswith("as disconnect() asked") for note in notes):
-        return True
-    return exchange.status in (409, 412) and any(note.endswith("as conflict() asked") for note in notes)
+def _content(headers: Headers, body: bytes, censored: str, encoding_key: str) -> dict[str, Any]:
+    """Return a body as text, or as base64 if it has no secrets and is not UTF-8."""
+    content = {"mimeType": _header(headers, "content-type"), "text": censored}
+    has_no_secrets = censored == body.decode(errors="replace")
+    if has_no_secrets and censored.encode() != body:
+        content["text"] = base64.b64encode(body).decode()
+        content[encoding_key] = "base64"
+    return content
 
 
-def entry(exchange: Exchange) -> dict[str, Any]:
-    shown, censor = exchange._shown(), exchange._censor
-    sent, answered = (censor.headers(each.headers) for each in (exchange._request, exchange._response))
-    request = {
-        "method": exchange.method,
-        "url": shown["url"],
-        "queryString": _named(parse_qsl(shown["query"], keep_blank_values=True)),
-        **_message(sent, exchange.body),
-    }
-    if exchange.body:
-        request["postData"] = _content(sent, exchange.body, shown["body"], "_encoding")
-    body, text = (
-        (b"", "") if exchange.method == "HEAD" else (exchange.response_body, shown["response"]["body"])
-    )
-    response = {
-        "status": exchange.status,
-        "statusText": phrase(exchange.status) if exchange.status else "",
-        "redirectURL": (header(answered, "Location") or "") if 300 <= exchange.status < 400 else "",
-        "content": {"size": len(body), **_content(answered, body, text, "encoding")},
-        **_message(answered, body),
-    }
-    milliseconds, why = round(exchange.duration * 1000, 3), exchange.why
-    return {
-        "startedDateTime": format_milliseconds(exchange.time),
-        "time": milliseconds,
-        "request": request,
-        "response": response,
-        "cache": {},
-        "timings": {"send": 0, "wait": milliseconds, "receive": 0},
-        "_user": exchange.user,
-        **({"comment": why} if why else {}),
-        **({"_fault": True} if _is_injected(exchange) else {}),
-    }
+def _header(headers: Headers, lower_name: str) -> str:
+    return next((value for name, value in headers if name.lower() == lower_name), "")
+
+
+def _name_value_list(pairs: Headers) -> list[dict[str, str]]:
+    return [{"name": name, "value": value} for name, value in pairs]

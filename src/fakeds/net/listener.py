@@ -1,0 +1,212 @@
+"""A TCP listener with a thread for each connection. It starts and stops at once, and leaves nothing behind."""
+
+from __future__ import annotations
+
+import errno
+import math
+import os
+import selectors
+import socket
+import threading
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from typing import TYPE_CHECKING
+
+from fakeds._support.errors import OptionError
+from fakeds.net.addresses import reachable_host
+from fakeds.net.errors import ListenError
+
+if TYPE_CHECKING:
+    from ssl import SSLContext
+
+_LINGER_SECONDS = 2
+_OUT_OF_DESCRIPTORS = (errno.EMFILE, errno.ENFILE)
+
+
+class Connection:
+    """One accepted socket. The listener closes it when the protocol's handler returns."""
+
+    def __init__(self, sock: socket.socket, peer: str) -> None:
+        self.socket = sock
+        self.peer = peer
+        self.deadline = math.inf
+        """When the listener hangs up, by `time.monotonic`. A socket timeout costs two system calls a request."""
+        self._lock = threading.Lock()
+        self._is_hung_up = False
+        self._wakeups: set[threading.Event] = set()
+
+    def start_tls(self, context: SSLContext) -> None:
+        """Replace `socket` with a TLS socket. The handshake happens on the first read."""
+        with self._lock:
+            self.socket = context.wrap_socket(self.socket, server_side=True, do_handshake_on_connect=False)
+
+    def wait(self, seconds: float, wakeup: threading.Event) -> None:
+        """Wait until the time is up or `wakeup` is set. Hanging up sets it."""
+        with self._lock:
+            self._wakeups.add(wakeup)
+            if self._is_hung_up:
+                wakeup.set()
+        wakeup.wait(seconds)
+        with self._lock:
+            self._wakeups.remove(wakeup)
+
+    def hang_up(self) -> None:
+        """End the connection from any thread, and wake whatever reads, writes or waits on it."""
+        with self._lock:
+            self._is_hung_up = True
+            for wakeup in self._wakeups:
+                wakeup.set()
+            with suppress(OSError):
+                # SSLSocket's own shutdown would pull its state from under the reading thread.
+                socket.socket.shutdown(self.socket, socket.SHUT_RDWR)
+
+    def linger(self) -> None:
+        """Discard input for a moment. Closing on unread input would make the client miss its response."""
+        deadline = time.monotonic() + _LINGER_SECONDS
+        if type(self.socket) is socket.socket:
+            self.socket.shutdown(socket.SHUT_WR)
+        self.socket.settimeout(_LINGER_SECONDS)
+        while self.socket.recv(1 << 20) and time.monotonic() < deadline:
+            pass
+
+    def close(self) -> None:
+        """Release the socket."""
+        with self._lock:
+            self.socket.close()
+
+
+def _bind(host: str, port: int) -> socket.socket:
+    """Return a listening socket that does not block."""
+    sock = socket.socket(socket.AF_INET6 if ":" in host else socket.AF_INET)
+    try:
+        # On Windows this option would let two servers share a port.
+        if os.name != "nt":
+            sock.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, True)
+        sock.bind((host, port))
+        sock.listen(socket.SOMAXCONN)
+        sock.setblocking(False)
+    except BaseException:
+        sock.close()
+        raise
+    return sock
+
+
+def _listen_error(host: str, port: int, error: Exception) -> ListenError:
+    if getattr(error, "errno", None) == errno.EADDRINUSE:
+        return ListenError(f"port {port} is in use; choose another, or port 0 for a free one")
+    cause = getattr(error, "strerror", None) or error
+    return ListenError(f"cannot listen on {host}:{port}: {cause}")
+
+
+class SocketListener:
+    """Binds its port at once, and accepts connections from `start` until `stop`."""
+
+    def __init__(self, host: str, port: int) -> None:
+        if type(port) is not int or not 0 <= port <= 65535:
+            raise OptionError(f"port must be a number from 0 to 65535, not {port!r}")
+        host = host.strip("[]")
+        try:
+            self._socket = _bind(host, port)
+        except (OSError, UnicodeError, TypeError) as error:
+            raise _listen_error(host, port, error) from None
+        self.host = reachable_host(host)
+        self.port: int = self._socket.getsockname()[1]
+        self._stopping = threading.Event()
+        self._acceptor: threading.Thread | None = None
+        self._lock = threading.Lock()
+        self._open: dict[threading.Thread, Connection] = {}
+        self._finished: list[threading.Thread] = []
+
+    def url(self, scheme: str) -> str:
+        """Return the URL for local clients, with no final slash."""
+        host = f"[{self.host}]" if ":" in self.host else self.host
+        return f"{scheme}://{host}:{self.port}"
+
+    def start(
+        self,
+        handler: Callable[[Connection], None],
+        *,
+        tls: SSLContext | None = None,
+        sweep_seconds: float | None = None,
+    ) -> None:
+        """Call `handler` with each connection, in a thread of its own. An OSError ends it quietly.
+
+        The connections' deadlines are checked at least every `sweep_seconds`.
+        """
+        self._handler = handler
+        self._tls = tls
+        self._wakeup_reader, self._wakeup_writer = socket.socketpair()
+        acceptor = threading.Thread(
+            target=self._accept_until_stopped, args=(sweep_seconds,), name="fakeds-listener", daemon=True
+        )
+        acceptor.start()
+        self._acceptor = acceptor
+
+    def stop(self) -> None:
+        """Close the port and every connection, and wait for their threads."""
+        if self._stopping.is_set():
+            return
+        self._stopping.set()
+        if self._acceptor:
+            self._wakeup_writer.close()
+            self._acceptor.join()
+            self._wakeup_reader.close()
+        self._socket.close()
+        with self._lock:
+            threads = [*self._open, *self._finished]
+        self._hang_up_due(math.inf)
+        for thread in threads:
+            if thread is not threading.current_thread():
+                thread.join()
+
+    def _accept_until_stopped(self, sweep_seconds: float | None) -> None:
+        with selectors.DefaultSelector() as selector:
+            selector.register(self._socket, selectors.EVENT_READ)
+            selector.register(self._wakeup_reader, selectors.EVENT_READ)
+            while True:
+                ready = selector.select(sweep_seconds)
+                if self._stopping.is_set():
+                    return
+                self._hang_up_due(time.monotonic())
+                try:
+                    if ready:
+                        self._accept()
+                except OSError as error:
+                    if error.errno in _OUT_OF_DESCRIPTORS:
+                        self._stopping.wait(0.05)
+
+    def _hang_up_due(self, now: float) -> None:
+        with self._lock:
+            for connection in self._open.values():
+                if connection.deadline <= now:
+                    connection.hang_up()
+
+    def _accept(self) -> None:
+        sock, address = self._socket.accept()
+        sock.setblocking(True)
+        connection = Connection(sock, address[0])
+        if self._tls:
+            # There is no handshake yet, so a silent client holds up nobody else.
+            connection.start_tls(self._tls)
+        thread = threading.Thread(
+            target=self._serve, args=(connection,), name="fakeds-connection", daemon=True
+        )
+        with self._lock:
+            self._finished = [finished for finished in self._finished if finished.is_alive()]
+            try:
+                thread.start()
+                self._open[thread] = connection
+            except RuntimeError:  # The system has no more threads.
+                connection.close()
+
+    def _serve(self, connection: Connection) -> None:
+        try:
+            with suppress(OSError):
+                connection.socket.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, True)
+                self._handler(connection)
+        finally:
+            with self._lock:
+                del self._open[threading.current_thread()]
+                self._finished.append(threading.current_thread())
+                connection.close()

@@ -1,0 +1,274 @@
+"""The way of every request, in any protocol: faults, the lock, crash capture and the journal.
+
+A protocol opens a `Channel`, wraps each request in a `Call`, and passes both to `Dispatcher.dispatch`.
+"""
+
+from __future__ import annotations
+
+import itertools
+import threading
+import time
+from abc import ABC, abstractmethod
+from collections import deque
+from collections.abc import Callable
+from datetime import datetime
+from typing import Any, Generic, NamedTuple, Protocol, TypeVar
+
+from fakeds._support.clock import Clock
+from fakeds.net.errors import Disconnected
+from fakeds.runtime.faults import Faults
+from fakeds.runtime.journal import BoundedJournal, JournalEntry
+from fakeds.runtime.reasons import Reason, ReasonKind
+
+_MAX_CRASHES = 10
+
+
+class Refusal(Protocol):
+    """A protocol's own error, before it becomes a response."""
+
+    @property
+    def why(self) -> str:
+        """The reason for the journal."""
+
+
+ResponseT = TypeVar("ResponseT")
+RefusalT = TypeVar("RefusalT", bound=Refusal)
+
+
+class Channel(NamedTuple):
+    """One protocol's journal and faults. They never see another protocol's requests."""
+
+    journal: BoundedJournal[Any]
+    faults: Faults
+
+
+class Call(ABC, Generic[ResponseT, RefusalT]):
+    """One request, with the steps that only its protocol knows how to take."""
+
+    is_journaled = True
+    """A crash is recorded even if this is False."""
+
+    def __init__(self, request: Any) -> None:
+        self.request = request
+        """What the matchers of faults are given."""
+        self.reasons: list[Reason] = []
+
+    def screen(self) -> ResponseT | None:
+        """Respond, or raise, ahead of faults and outside the lock. Return None to go on."""
+        return None
+
+    def wait(self, seconds: float, wakeup: threading.Event) -> None:
+        """Spend a delay, outside the lock, and return at once when `wakeup` is set.
+
+        The transport may set it too, which drops the request, or raise TimeoutError.
+        """
+        wakeup.wait(seconds)
+
+    def note_offered_user(self) -> None:
+        """Note for the journal who the client claims to be, since a fault strikes before the login."""
+
+    def interfere(self) -> str | None:
+        """Change what the request is about to write, and return its name; None if it writes nothing."""
+        return None
+
+    @abstractmethod
+    def execute(self) -> ResponseT:
+        """Serve the request, under the lock."""
+
+    @abstractmethod
+    def refusal_for_error(self, error: Exception) -> RefusalT | None:
+        """Return the refusal for an expected error, or None if the error is a bug."""
+
+    @abstractmethod
+    def refusal_for_fault(self, failure: Any) -> RefusalT:
+        """Return the refusal that a `fail` fault asks for. `failure` is what it was activated with."""
+
+    @abstractmethod
+    def refusal_for_crash(self, message: str, why: str) -> RefusalT:
+        """Return the protocol's internal error."""
+
+    @abstractmethod
+    def refuse(self, refusal: RefusalT) -> ResponseT:
+        """Turn a refusal into a response, under the lock."""
+
+    def finish(self, response: ResponseT) -> None:
+        """Add what every response has, before it is recorded."""
+
+    @abstractmethod
+    def journal_entry(self, response: ResponseT | None, arrival: datetime, duration: float) -> JournalEntry:
+        """Return what the journal keeps, with `reasons`. `response` is None if the client gets none."""
+
+    @abstractmethod
+    def describe(self) -> str:
+        """Name the request in a few words, without secrets, for a crash report."""
+
+
+class _Hold:
+    """A request that a delay has caught, from then until it is recorded."""
+
+    def __init__(self, seconds: float) -> None:
+        self.seconds = seconds
+        self.wakeup = threading.Event()
+        self.is_cancelled = False
+
+
+class Dispatcher:
+    """Serves the requests of one instance, one at a time.
+
+    `before_request` is called under the lock, just before a request is executed.
+    """
+
+    def __init__(self, lock: threading.RLock, clock: Clock, before_request: Callable[[], None]) -> None:
+        self._lock = lock
+        self._clock = clock
+        self._before_request = before_request
+        self._channels: list[Channel] = []
+        self._holds: set[_Hold] = set()
+        self._holds_lock = threading.Lock()
+        self.fault_ids = itertools.count(1)
+        """For every channel's `Faults`, so that a number names one fault."""
+        self.crashes: deque[str] = deque(maxlen=_MAX_CRASHES)
+        """Tracebacks of bugs in fakeds itself."""
+
+    def open_channel(self, journal: BoundedJournal[Any], faults: Faults) -> Channel:
+        """Register a protocol's journal and faults, which `reset` then clears."""
+        channel = Channel(journal, faults)
+        with self._lock:
+            self._channels.append(channel)
+        return channel
+
+    def reset(self) -> None:
+        """End every protocol's faults and delayed requests, and clear its journal."""
+        with self._lock:
+            self.end_faults()
+            for channel in self._channels:
+                channel.journal.clear()
+
+    def end_faults(self) -> None:
+        """Remove every protocol's faults, and cancel the requests that they are delaying."""
+        with self._lock:
+            # In this order, no request can be caught after the holds have been cancelled.
+            for channel in self._channels:
+                channel.faults.clear()
+            self.cancel_held()
+
+    def cancel_held(self) -> None:
+        """Wake the requests that a delay is holding. They lose their connections, unapplied and unrecorded."""
+        with self._lock, self._holds_lock:
+            for hold in self._holds:
+                hold.is_cancelled = True
+                hold.wakeup.set()
+
+    def dispatch(self, channel: Channel, call: Call[ResponseT, Any]) -> ResponseT:
+        """Return the response to a request, and record it.
+
+        Raises Disconnected if the connection is to be dropped, and the TimeoutError of `Call.wait`.
+        """
+        arrival = self._clock.now()
+        began = time.perf_counter()
+        hold = None
+        response = None
+        try:
+            response = call.screen()
+            if response is None:
+                if channel.faults:
+                    hold = self._catch(channel.faults, call)
+                response = self._serve(channel.faults, call, hold)
+        except (Disconnected, TimeoutError):
+            raise
+        except Exception as error:
+            response = self._respond_to_error(call, error)
+        finally:
+            if response is not None:
+                call.finish(response)
+            if call.is_journaled:
+                entry = call.journal_entry(response, arrival, time.perf_counter() - began)
+                self._record(channel, entry, hold)
+            if hold:
+                with self._holds_lock:
+                    self._holds.remove(hold)
+        return response
+
+    def _catch(self, faults: Faults, call: Call[Any, Any]) -> _Hold | None:
+        """Return a hold if a delay matches. No cancellation can fall between the hit and the hold."""
+        with self._holds_lock:
+            delay = faults.take(call.request, "delay")
+            if delay is None:
+                return None
+            hold = _Hold(delay._seconds)
+            self._holds.add(hold)
+        call.reasons.append(Reason(ReasonKind.DELAY, f"delayed by {hold.seconds:g} s, as delay() asked"))
+        return hold
+
+    def _serve(self, faults: Faults, call: Call[ResponseT, Any], hold: _Hold | None) -> ResponseT:
+        """Wait out the delay, then apply the other faults or execute the request."""
+        if hold:
+            call.wait(hold.seconds, hold.wakeup)
+        with self._lock:
+            # Checked under the lock, because a reset may come just as the delay ends.
+            if hold and hold.wakeup.is_set():
+                raise Disconnected("fakeds was reset, reloaded or stopped while delay() held the request")
+            if faults:
+                response = self._inject_failure(faults, call)
+                if response is not None:
+                    return response
+                self._inject_conflict(faults, call)
+            self._before_request()
+            return call.execute()
+
+    def _inject_failure(self, faults: Faults, call: Call[ResponseT, Any]) -> ResponseT | None:
+        """Apply the oldest `fail` or `disconnect` fault that matches, if any."""
+        fault = faults.take(call.request, "fail", "disconnect")
+        if fault is None:
+            return None
+        call.note_offered_user()
+        if fault._kind == "disconnect":
+            why = "the connection is dropped, as disconnect() asked"
+            call.reasons.append(Reason(ReasonKind.DISCONNECT, why))
+            raise Disconnected("fakeds dropped the connection, as disconnect() asked")
+        return self._refuse(call, call.refusal_for_fault(fault._failure), ReasonKind.FAIL)
+
+    def _inject_conflict(self, faults: Faults, call: Call[Any, Any]) -> None:
+        """Apply a `conflict` fault. It counts a hit only if the request has something to change."""
+        fault = faults.find(call.request, "conflict")
+        if fault is None:
+            return
+        changed = call.interfere()
+        if changed:
+            faults.count_hit(fault)
+            why = f"another writer changed {changed} first, as conflict() asked"
+            call.reasons.append(Reason(ReasonKind.CONFLICT, why))
+
+    def _respond_to_error(self, call: Call[ResponseT, Any], error: Exception) -> ResponseT:
+        refusal = call.refusal_for_error(error)
+        if refusal is not None:
+            return self._refuse(call, refusal, ReasonKind.REFUSAL)
+        self._capture_crash(call, error)
+        refusal = call.refusal_for_crash(
+            "fakeds failed on this request; its log has the details",
+            f"a fault in fakeds itself: {type(error).__name__}",
+        )
+        return self._refuse(call, refusal, ReasonKind.CRASH)
+
+    def _capture_crash(self, call: Call[Any, Any], error: Exception) -> None:
+        import logging
+        import traceback
+
+        report = f"{call.describe()}\n{''.join(traceback.format_exception(error))}"
+        self.crashes.append(report)
+        logging.getLogger("fakeds").error("fakeds crashed on %s", report)
+        call.is_journaled = True
+
+    def _refuse(self, call: Call[ResponseT, RefusalT], refusal: RefusalT, kind: ReasonKind) -> ResponseT:
+        call.reasons.insert(0, Reason(kind, refusal.why))
+        with self._lock:
+            return call.refuse(refusal)
+
+    def _record(self, channel: Channel, entry: JournalEntry, hold: _Hold | None) -> None:
+        if hold is None:
+            channel.journal._record(entry)
+            return
+        # Under the lock, so that no reset falls between the check and the record.
+        with self._lock:
+            if not hold.is_cancelled:
+                channel.journal._record(entry)

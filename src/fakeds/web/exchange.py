@@ -1,0 +1,136 @@
+"""An HTTP request and its response, as the journal keeps them."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Sequence
+from datetime import datetime
+from typing import TYPE_CHECKING, Any
+
+from fakeds._support.hints import one_line, shorten
+from fakeds.directory.model.times import format_milliseconds
+from fakeds.http.messages import Request, Response
+from fakeds.runtime.journal import JournalEntry
+from fakeds.runtime.reasons import Reason, from_notes
+from fakeds.runtime.redaction import Censor
+
+if TYPE_CHECKING:
+    from werkzeug.datastructures import Headers
+
+
+def _as_werkzeug_headers(pairs: Sequence[tuple[str, str]]) -> Headers:
+    from werkzeug.datastructures import Headers
+
+    return Headers([(name, one_line(value)) for name, value in pairs])
+
+
+class Exchange(JournalEntry):
+    """One HTTP request and its response, from `FakeDS.requests`.
+
+    The attributes hold what was sent, secrets included. `str()` gives one line without secrets.
+
+    Attributes:
+        id: Counts up from 1, and goes on counting after the journal is cleared.
+        time: When the request arrived, by `FakeDS.clock`.
+        duration: How long it took, in seconds.
+    """
+
+    __slots__ = ("_request", "_response")
+
+    def __init__(
+        self,
+        request: Request,
+        response: Response,
+        censor: Censor,
+        time: datetime,
+        duration: float,
+        reasons: Sequence[Reason] = (),
+    ) -> None:
+        if request.notes:
+            reasons = [*reasons, *from_notes(request.notes)]
+        size = len(request.body) + len(response.body) + len(request.query)
+        super().__init__(reasons, censor, time, duration, size)
+        self._request = request
+        self._response = response
+
+    @property
+    def method(self) -> str:
+        """The request's method, such as `GET`."""
+        return self._request.method
+
+    @property
+    def path(self) -> str:
+        """The request's path as it was sent: percent-encoded, and without the query."""
+        return self._request.path
+
+    @property
+    def query(self) -> str:
+        """The query string as it was sent, without the `?`."""
+        return self._request.query
+
+    @property
+    def headers(self) -> Headers:
+        """The request's headers. Names ignore case."""
+        return _as_werkzeug_headers(self._request.headers)
+
+    @property
+    def body(self) -> bytes:
+        """The request's body."""
+        return self._request.body
+
+    @property
+    def json(self) -> Any:
+        """The request's body, parsed as JSON; None if it is empty."""
+        return json.loads(self.body) if self.body else None
+
+    @property
+    def user(self) -> str | None:
+        """The name that the client logged in with, or tried to; None if it gave none."""
+        return self._request.user
+
+    @property
+    def status(self) -> int:
+        """The response's status code; 0 if the client got no response."""
+        return self._response.status
+
+    @property
+    def response_headers(self) -> Headers:
+        """The response's headers. Names ignore case."""
+        return _as_werkzeug_headers(self._response.headers)
+
+    @property
+    def response_body(self) -> bytes:
+        """The response's body."""
+        return self._response.body
+
+    def __repr__(self) -> str:
+        return f"<Exchange {self}>"
+
+    def _summary(self) -> str:
+        target = f"{self.path}?{self._censor.query(self.query)}" if self.query else self.path
+        user = "" if self.user is None else f" as {shorten(self.user)}"
+        return one_line(f"{self.method} {shorten(target, 500)}{user} -> {self.status or 'no answer'}")
+
+    def _shown(self) -> dict[str, Any]:
+        """Return the exchange as the control API shows it, without secrets."""
+        censor = self._censor
+        query = censor.query(self.query)
+        url = self._request.base_url + self.path
+        return {
+            "id": self.id,
+            "time": format_milliseconds(self.time),
+            "duration": round(self.duration, 6),
+            "method": self.method,
+            "url": f"{url}?{query}" if query else url,
+            "path": self.path,
+            "query": query,
+            "headers": dict(censor.headers(self._request.headers)),
+            "body": censor.body(self.body),
+            "user": self.user,
+            "status": self.status,
+            "why": self.why,
+            "response": {
+                "headers": dict(censor.headers(self._response.headers)),
+                "body": censor.answer(self.query, self.response_body),
+            },
+        }

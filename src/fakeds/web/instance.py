@@ -1,0 +1,28 @@
+"""An instance that is served over HTTP."""
+
+from collections.abc import Sequence
+
+from fakeds._support.options import Options
+from fakeds.dialects import PRIVATE_ROOTS, build_dialects
+from fakeds.dialects.base import Dialect
+from fakeds.directory.ldif.sources import Progress, Source
+from fakeds.runtime.instance import Instance
+from fakeds.web.faults import HttpFaults
+from fakeds.web.journal import Journal
+
+
+class WebInstance(Instance[Dialect]):
+    """An instance with the chosen HTTP dialects, and the journal and faults of their requests."""
+
+    def __init__(self, ldif: Sequence[Source], options: Options, progress: Progress | None = None) -> None:
+        super().__init__(ldif, options, build_dialects, private_roots=PRIVATE_ROOTS, progress=progress)
+        self.journal = Journal()
+        self.faults = HttpFaults(self.dispatcher.fault_ids)
+        self.http_channel = self.dispatcher.open_channel(self.journal, self.faults)
+
+    def dialect_for(self, path: str) -> Dialect | None:
+        """Return the dialect that serves a raw path, or None."""
+        for dialect in self.dialects:
+            if dialect.serves(path):
+                return dialect
+        return None
