@@ -7,7 +7,7 @@ from typing import Any
 import pytest
 
 from fakeds.web import har
-from fakeds.web.journal import Exchange
+from fakeds.web.exchange import Exchange
 
 
 class HarFile:

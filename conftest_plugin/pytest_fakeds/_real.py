@@ -14,7 +14,7 @@ from fakeds.http.in_process import acting_as
 from fakeds.runtime.redaction import Censor
 from fakeds.tools.diff.forwarding import Forwarder
 from fakeds.tools.diff.server import CREDENTIALS, Logins, Server
-from fakeds.web.journal import Exchange
+from fakeds.web.exchange import Exchange
 
 
 def _skip(what: str) -> NoReturn:

@@ -8,7 +8,7 @@ import pytest
 
 from fakeds import FakeDS, FakeDSError
 from fakeds.tools.failure_report import change_lines, exchange_lines
-from fakeds.web.journal import Exchange
+from fakeds.web.exchange import Exchange
 from pytest_fakeds import _settings
 
 if TYPE_CHECKING:
@@ -95,6 +95,8 @@ class Run:
         finally:
             self._current = None
             ds._shared_url = None
+            # The shared listener goes on, so a request that a delay holds must be ended here.
+            ds._instance.dispatcher.end_faults()
             ds.stop()
         if crashes := _take_crashes(ds):
             pytest.fail(crashes, pytrace=False)

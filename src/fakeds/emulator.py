@@ -196,7 +196,7 @@ class FakeDS:
         return Client(acting_as(self, user, password))
 
     def requests_adapter(self, *, max_retries: Any = 0) -> Any:
-        """Return an adapter to mount on a `requests.Session`. It calls this FakeDS for any URL, with no socket.
+        """Return an adapter to mount on a `requests.Session`, which calls this FakeDS for any URL.
 
         Args:
             max_retries: A number or a `urllib3.Retry`, as for `requests.adapters.HTTPAdapter`.
@@ -293,13 +293,13 @@ class FakeDS:
 
         Args:
             dn: The entry to delete.
-            subtree: Delete all below it too. An entry with children needs this, or the `subtree_delete` option.
+            subtree: Delete all below it too. A parent needs this, or the `subtree_delete` option.
         """
         with self._seeder() as seeder:
             seeder.session.delete(as_dn(dn), subtree=subtree or bool(self._instance.options.subtree_delete))
 
     def entry(self, dn: str | Entry) -> Entry:
-        """Return the entry at `dn` as it is now. If there is none, raise a DirectoryError that is a KeyError."""
+        """Return the entry at `dn` as it is now. If none, raise a DirectoryError that is a KeyError."""
         with self._seeder() as seeder:
             return self._capture(seeder.session.read(as_dn(dn)).entry)
 
@@ -364,7 +364,7 @@ class FakeDS:
         return self._instance.snapshot()
 
     def restore(self, snapshot: Snapshot) -> None:
-        """Put back the data and logins of `snapshot`. The faults, the journal and the clock stay as they are."""
+        """Put back the data and logins of `snapshot`. The faults, journal and clock stay as they are."""
         self._instance.restore(snapshot)
 
     def reset(self) -> None:
@@ -396,7 +396,7 @@ class FakeDS:
         message: str | None = None,
         headers: Mapping[str, str] | None = None,
     ) -> Fault:
-        """Make matching requests fail in the dialect's own error format, and change nothing. Return the Fault.
+        """Fail matching requests in the dialect's own error format, and change nothing. Return the Fault.
 
         Args:
             status: The status code: from 400 to 599, or midPoint's 240 or 250.
@@ -437,7 +437,7 @@ class FakeDS:
         return self._instance.faults.add("disconnect", method=method, path=path, times=times)
 
     def conflict(self, *, method: Methods = None, path: str | None = None, times: int | None = 1) -> Fault:
-        """Simulate a concurrent write just before a matching write, so its `If-Match` fails. Return the Fault.
+        """Simulate a concurrent write before a matching write, so its `If-Match` fails. Return the Fault.
 
         Args:
             method: The HTTP method to match, or a list of them. None matches any.

@@ -8,8 +8,8 @@ from urllib.parse import quote
 from fakeds._support.hints import one_line
 from fakeds.directory.accounts import passwords
 from fakeds.directory.model.identity import SUPERUSER, SUPERUSER_PASSWORD
-from fakeds.runtime.instance import Instance
 from fakeds.tools.remarks import layout_remarks, mapped_apis
+from fakeds.web.instance import WebInstance
 
 _SAMPLE_ACCOUNTS = (
     ("kvaughan", "bribery", "an administrator"),
@@ -18,7 +18,7 @@ _SAMPLE_ACCOUNTS = (
 )
 
 
-def _login_names(instance: Instance) -> Iterator[str]:
+def _login_names(instance: WebInstance) -> Iterator[str]:
     """Yield the names of those among the first 100 people who have a usable password."""
     layout = instance.loaded.layout
     for person in islice(instance.directory.children(layout.people), 100):
@@ -27,7 +27,7 @@ def _login_names(instance: Instance) -> Iterator[str]:
             yield name
 
 
-def _people(instance: Instance) -> Iterator[tuple[str, str, str]]:
+def _people(instance: WebInstance) -> Iterator[tuple[str, str, str]]:
     """Yield the name, password and role of a few people who can log in."""
     if not instance.ldif:
         yield from _SAMPLE_ACCOUNTS
@@ -39,7 +39,7 @@ def _people(instance: Instance) -> Iterator[tuple[str, str, str]]:
         yield "user.0", "password", "a generated user"
 
 
-def _accounts(instance: Instance) -> Iterator[tuple[str, str, str]]:
+def _accounts(instance: WebInstance) -> Iterator[tuple[str, str, str]]:
     """Yield the name, password and role of every account to suggest."""
     # Only the mapped dialects take a bare uid, and let any person in.
     if mapped_apis(instance):
@@ -51,13 +51,13 @@ def _accounts(instance: Instance) -> Iterator[tuple[str, str, str]]:
             yield example.user, example.password, f"of {dialect.name}"
 
 
-def remarks(instance: Instance) -> Iterator[str]:
+def remarks(instance: WebInstance) -> Iterator[str]:
     """Yield notes and warnings on how the data was understood, where that is not obvious."""
     yield from (f"note: {one_line(remark)}" for remark in layout_remarks(instance))
     yield from (f"warning: {one_line(str(notice))}" for notice in instance.loaded.notices)
 
 
-def banner(instance: Instance, url: str, ca_file: str | None, token: str | None) -> Iterator[str]:
+def banner(instance: WebInstance, url: str, ca_file: str | None, token: str | None) -> Iterator[str]:
     """Yield the lines that say where the server listens and how to try it."""
     yield f"fakeds is serving {instance.count():,} entries as {', '.join(instance.options.dialect)} at {url}"
     if token:

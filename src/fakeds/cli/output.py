@@ -10,7 +10,7 @@ from collections.abc import Iterable
 from typing import Any, Protocol, TextIO
 
 from fakeds._support.hints import one_line
-from fakeds.web.journal import Exchange
+from fakeds.web.exchange import Exchange
 
 _LOG_INTERVAL_SECONDS = 0.02
 _MAX_PENDING_LINES = 10_000

@@ -15,7 +15,7 @@ from fakeds.cli.banner import banner, remarks
 from fakeds.cli.options import add_directory_options, build_emulator
 from fakeds.cli.output import BackgroundLog, print_error, print_lines
 from fakeds.emulator import FakeDS
-from fakeds.runtime.instance import Instance
+from fakeds.web.instance import WebInstance
 
 DESCRIPTION = "Serve LDIF over HTTP until Ctrl-C."
 
@@ -73,7 +73,7 @@ def _start(ds: FakeDS, arguments: argparse.Namespace) -> None:
 class _FileSync:
     """Keeps an instance in step with the files of `--watch` and `--state`."""
 
-    def __init__(self, instance: Instance, arguments: argparse.Namespace, log: BackgroundLog) -> None:
+    def __init__(self, instance: WebInstance, arguments: argparse.Namespace, log: BackgroundLog) -> None:
         # Imported late, so that the other commands start sooner.
         from fakeds.tools.state_file import StateFile
         from fakeds.tools.watch import Watcher

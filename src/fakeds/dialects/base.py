@@ -62,7 +62,7 @@ class Dialect(ABC):
         """Add the product's own entries under its private root, unless an export has brought them."""
 
     def snapshot(self) -> Any:
-        """Return the state that is kept outside the directory and the token store. It must not change later."""
+        """Return the state kept outside the directory and the token store. It must not change later."""
         return None
 
     def restore(self, state: Any) -> None:  # noqa: B027

@@ -75,7 +75,7 @@ def _read_headers(stream: BufferedIOBase, environ: dict[str, Any], bytes_left: i
 
 
 def declared_length(environ: Mapping[str, Any]) -> int:
-    """Return the `Content-Length`, or 0 if there is none. A huge number is returned as just over the limit."""
+    """Return the `Content-Length`, or 0 if there is none. A huge number becomes just over the limit."""
     text = environ.get("CONTENT_LENGTH") or "0"
     if not (text.isascii() and text.isdigit()):
         raise bad_request("Content-Length is not a number")

@@ -35,7 +35,7 @@ def environ_key(header: str) -> str:
 
 
 def _from_wsgi(text: str) -> str:
-    """Decode a header's value. WSGI hands over bytes as Latin-1; clients send UTF-8, or else Latin-1 itself."""
+    """Decode a header's value. WSGI gives bytes as Latin-1; clients send UTF-8, or else Latin-1 itself."""
     try:
         return text if text.isascii() else text.encode("latin-1").decode()
     except UnicodeError:

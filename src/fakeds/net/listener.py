@@ -1,4 +1,4 @@
-"""A TCP listener with a thread for each connection. It starts and stops at once, and leaves nothing behind."""
+"""A TCP listener with a thread per connection. It starts and stops at once, and leaves nothing behind."""
 
 from __future__ import annotations
 
@@ -31,7 +31,7 @@ class Connection:
         self.socket = sock
         self.peer = peer
         self.deadline = math.inf
-        """When the listener hangs up, by `time.monotonic`. A socket timeout costs two system calls a request."""
+        """The monotonic time at which to hang up. A socket timeout would cost two system calls a request."""
         self._lock = threading.Lock()
         self._is_hung_up = False
         self._wakeups: set[threading.Event] = set()

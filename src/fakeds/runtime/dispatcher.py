@@ -153,7 +153,7 @@ class Dispatcher:
             self.cancel_held()
 
     def cancel_held(self) -> None:
-        """Wake the requests that a delay is holding. They lose their connections, unapplied and unrecorded."""
+        """Wake the requests that a delay is holding. They are dropped, unapplied and unrecorded."""
         with self._lock, self._holds_lock:
             for hold in self._holds:
                 hold.is_cancelled = True

@@ -63,7 +63,7 @@ class Censor:
         return HIDDEN if name in _SECRET_HEADERS or _SECRET_NAME.search(name) else value
 
     def text(self, text: str) -> str:
-        """Hide the values in comparisons such as `password eq "x"`, in a filter or a message that quotes one."""
+        """Hide the values in comparisons such as `password eq "x"`, in a filter or a message with one."""
         if not self._mentions_secret(text):
             return text
         if len(text) > _MAX_TEXT_LENGTH:
@@ -144,7 +144,7 @@ class Censor:
         return self.body(body)
 
     def values(self, attribute: str, values: Iterable[str]) -> list[str]:
-        """Return an attribute's values, hidden if it is secret. Values that are JSON may have secrets inside."""
+        """Return an attribute's values, hidden if it is secret. JSON values may have secrets inside."""
         if self.is_secret(attribute.partition(";")[0]):
             return [HIDDEN for _ in values]
         return list(map(self._string, values))

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from fakeds._support.hints import one_line, shorten
 from fakeds.directory.ldif import write_records
-from fakeds.runtime.instance import Instance
+from fakeds.web.instance import WebInstance
 
 _MAX_EXCHANGES = 30
 _MAX_LINES = 200
@@ -12,7 +12,7 @@ _BODY_WIDTH = 400
 _WHY_WIDTH = 1000
 
 
-def exchange_lines(instance: Instance) -> Iterator[str]:
+def exchange_lines(instance: WebInstance) -> Iterator[str]:
     """Yield the latest exchanges, each with its bodies and its `why`."""
     exchanges = list(instance.journal)
     if len(exchanges) > _MAX_EXCHANGES:
@@ -30,7 +30,7 @@ def exchange_lines(instance: Instance) -> Iterator[str]:
                 yield f"    {label}: {one_line(shorten(text, width))}"
 
 
-def change_lines(instance: Instance) -> Iterator[str]:
+def change_lines(instance: WebInstance) -> Iterator[str]:
     """Yield the changes made since the start, as lines of LDIF."""
     records = instance.change_records()[:_MAX_LINES]
     lines = write_records(instance.censor.records(records), as_changes=True).rstrip().splitlines()

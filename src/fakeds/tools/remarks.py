@@ -4,15 +4,15 @@ from collections.abc import Iterator
 
 from fakeds.dialects.rest2ldap.model import Api
 from fakeds.dialects.rest2ldap.routing import top_routes
-from fakeds.runtime.instance import Instance
+from fakeds.web.instance import WebInstance
 
 
-def mapped_apis(instance: Instance) -> list[Api]:
+def mapped_apis(instance: WebInstance) -> list[Api]:
     """Return the REST to LDAP APIs of all the instance's dialects."""
     return [api for dialect in instance.dialects for api in getattr(dialect, "apis", ())]
 
 
-def layout_remarks(instance: Instance) -> Iterator[str]:
+def layout_remarks(instance: WebInstance) -> Iterator[str]:
     """Yield how the stock mapping was fitted to the data, or where the user's mapping finds none."""
     apis = mapped_apis(instance)
     if not instance.options.mapping:

@@ -9,7 +9,7 @@ from pathlib import Path
 from fakeds._support.errors import LoadError
 from fakeds._support.text import decode, read_file
 from fakeds.directory.ldif.sources import Text
-from fakeds.runtime.instance import Instance
+from fakeds.web.instance import WebInstance
 
 FORMAT = 1
 _HEADER = re.compile(r"# fakeds state, format version ([0-9]{1,9})\s*?\n")
@@ -19,7 +19,7 @@ _UNTOUCHED = "it is left as it is; mend it, move it away, or choose another --st
 class StateFile:
     """The file that keeps an instance's data between runs."""
 
-    def __init__(self, instance: Instance, path: Path) -> None:
+    def __init__(self, instance: WebInstance, path: Path) -> None:
         """Load the file if there is one, and make sure that it can be written. Raises LoadError."""
         self._instance = instance
         self._name = str(path)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from fakeds._support.errors import LoadError
 from fakeds.dialects.rest2ldap.mappings import mapping_files
 from fakeds.directory.ldif.sources import expand
-from fakeds.runtime.instance import Instance
+from fakeds.web.instance import WebInstance
 
 
 class _Fingerprints(NamedTuple):
@@ -32,7 +32,7 @@ def _fingerprint(list_files: Callable[[], Iterable[object]]) -> Hashable:
 class Watcher:
     """Reloads an instance when its LDIF or mapping files change."""
 
-    def __init__(self, instance: Instance) -> None:
+    def __init__(self, instance: WebInstance) -> None:
         self._instance = instance
         self._tried = self._loaded = self._last_seen = self._fingerprints()
 

@@ -3,7 +3,7 @@
 from typing import Any
 
 from fakeds.runtime.journal import BoundedJournal
-from fakeds.web.exchange import Exchange as Exchange
+from fakeds.web.exchange import Exchange
 from fakeds.web.paths import path_matches
 
 

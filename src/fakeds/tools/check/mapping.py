@@ -12,9 +12,9 @@ from fakeds.directory.model.errors import DirectoryError, ParseError
 from fakeds.directory.model.identity import SUPERUSER
 from fakeds.directory.operations.reader import Reader
 from fakeds.http.errors import HttpError
-from fakeds.runtime.instance import Instance
 from fakeds.tools.check.report import Problem
 from fakeds.tools.remarks import mapped_apis
+from fakeds.web.instance import WebInstance
 
 # These only give the tree its shape, so nobody misses them.
 _CONTAINERS = frozenset(
@@ -42,7 +42,7 @@ def _leads_to(reader: Reader, api: Api, path: Sequence[str], entry: Entry) -> bo
     return False
 
 
-def _is_content(instance: Instance, entry: Entry) -> bool:
+def _is_content(instance: WebInstance, entry: Entry) -> bool:
     """Return whether the entry is data in its own right, and not only part of the tree's structure."""
     if is_person(entry) or not GROUP_CLASSES.isdisjoint(entry.classes):
         return True
@@ -50,7 +50,7 @@ def _is_content(instance: Instance, entry: Entry) -> bool:
     return not (is_structural or instance.directory.count_children(entry.dn))
 
 
-def unmapped(instance: Instance, entries: Iterable[Entry]) -> Iterator[Problem]:
+def unmapped(instance: WebInstance, entries: Iterable[Entry]) -> Iterator[Problem]:
     """Yield a problem for each entry that a user would look for, but that no dialect gives a URL."""
     apis = mapped_apis(instance)
     if not apis:
@@ -71,7 +71,7 @@ def _is_served(reader: Reader, api: Api, entry: Entry) -> bool:
     return any(_leads_to(reader, api, path, entry) for path in paths_to(reader, api, entry))
 
 
-def is_expected(instance: Instance, entry: Entry) -> bool:
+def is_expected(instance: WebInstance, entry: Entry) -> bool:
     """Return whether it is normal that the entry has no URL.
 
     The stock mappings serve one level, and a tree may well keep other things deeper down.

@@ -4,15 +4,15 @@ from collections.abc import Sequence
 from itertools import chain, islice
 
 from fakeds.directory.model.entry import Entry
-from fakeds.runtime.instance import Instance
 from fakeds.tools.check import entries, mapping, schema
 from fakeds.tools.check.report import UNKNOWN_PLACE, Finding, Problem, Report
 from fakeds.tools.remarks import layout_remarks
+from fakeds.web.instance import WebInstance
 
 _MAX_NOTES = 5
 
 
-def check(instance: Instance) -> Report:
+def check(instance: WebInstance) -> Report:
     """Return what is wrong with the instance's data, in the order of its files and lines."""
     with instance.lock:
         directory = instance.directory
@@ -39,7 +39,7 @@ def check(instance: Instance) -> Report:
         return Report(instance.count(), findings, [*layout_remarks(instance), *mapping_notes])
 
 
-def _check_mapping(instance: Instance, user_entries: Sequence[Entry]) -> tuple[list[Problem], list[str]]:
+def _check_mapping(instance: WebInstance, user_entries: Sequence[Entry]) -> tuple[list[Problem], list[str]]:
     """Return problems for the entries that have no URL, and only notes for those that need none."""
     problems = []
     expected_by_parent: dict[str, Entry] = {}

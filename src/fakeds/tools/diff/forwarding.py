@@ -12,7 +12,7 @@ from fakeds.http.messages import Request, Response
 from fakeds.runtime.redaction import Censor
 from fakeds.tools.diff.messages import Sent
 from fakeds.tools.diff.server import Server, end_to_end
-from fakeds.web.journal import Exchange
+from fakeds.web.exchange import Exchange
 
 
 class Forwarder:

@@ -10,7 +10,6 @@ from fakeds._support.errors import LoadError, OptionError
 from fakeds._support.hints import shorten
 from fakeds.directory.model.identity import SUPERUSER
 from fakeds.http.credentials import basic_header
-from fakeds.runtime.instance import Instance
 from fakeds.runtime.redaction import HIDDEN
 from fakeds.tools.diff.compare import Comparison, Difference
 from fakeds.tools.diff.findings import Finding, Report
@@ -19,6 +18,7 @@ from fakeds.tools.diff.messages import Reply, Sent, basic_login, header, without
 from fakeds.tools.diff.selection import directory_origins, is_read, stays_inside
 from fakeds.tools.diff.server import CREDENTIALS, Logins, Server, end_to_end
 from fakeds.tools.diff.sides import HIDDEN_VALUE, PASSWORD_HEADER, STAND_IN, USER_HEADER, FakeSide, RealSide
+from fakeds.web.instance import WebInstance
 
 if TYPE_CHECKING:
     from fakeds.http.server import App
@@ -30,7 +30,7 @@ _NO_PAGE = "the page before it was not replayed"
 class _Replay(ABC):
     """What the two ways of comparing share: choosing the requests, their users, and the report."""
 
-    def __init__(self, app: "App", instance: Instance, ignore: Sequence[str], reference: str) -> None:
+    def __init__(self, app: "App", instance: WebInstance, ignore: Sequence[str], reference: str) -> None:
         self._instance = instance
         self._ignore = ignore
         self._logins = Logins()
@@ -99,7 +99,7 @@ class _Replay(ABC):
 class _WithFile(_Replay):
     """Compares fakeds with the responses in the file."""
 
-    def __init__(self, app: "App", instance: Instance, ignore: Sequence[str]) -> None:
+    def __init__(self, app: "App", instance: WebInstance, ignore: Sequence[str]) -> None:
         super().__init__(app, instance, ignore, "recorded")
         self._is_fresh = False
         self._shared_history = instance.snapshot(), self._fake.comparison
@@ -166,7 +166,7 @@ class _WithServer(_Replay):
     """Compares fakeds with a real server. That cannot be reset between pages, so fakeds is not either."""
 
     def __init__(
-        self, app: "App", instance: Instance, ignore: Sequence[str], server: Server, *, allow_writes: bool
+        self, app: "App", instance: WebInstance, ignore: Sequence[str], server: Server, *, allow_writes: bool
     ) -> None:
         super().__init__(app, instance, ignore, "server")
         self._real = RealSide(server, self._logins)
@@ -229,7 +229,7 @@ def _nothing_to_compare(left_out: Counter[str]) -> str:
 
 def diff(
     app: "App",
-    instance: Instance,
+    instance: WebInstance,
     har: Path,
     *,
     ignore: Sequence[str] = (),

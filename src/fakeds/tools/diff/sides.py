@@ -12,13 +12,13 @@ from fakeds.directory.operations.session import Session
 from fakeds.http.credentials import basic_header
 from fakeds.http.errors import HttpError
 from fakeds.http.in_process import acting_as, call
-from fakeds.runtime.instance import Instance
 from fakeds.runtime.redaction import HIDDEN
 from fakeds.tools.diff import roles
 from fakeds.tools.diff.compare import Comparison, Difference
 from fakeds.tools.diff.har_reader import Recorded
 from fakeds.tools.diff.messages import NO_RESPONSE, Reply, Sent, as_json, header, without
 from fakeds.tools.diff.server import Logins, NoResponseError, Server
+from fakeds.web.instance import WebInstance
 
 if TYPE_CHECKING:
     from fakeds.http.server import App
@@ -93,7 +93,7 @@ class Side(ABC):
 class FakeSide(Side):
     """An instance of fakeds, called in process."""
 
-    def __init__(self, app: "App", instance: Instance, comparison: Comparison) -> None:
+    def __init__(self, app: "App", instance: WebInstance, comparison: Comparison) -> None:
         super().__init__(comparison)
         self._app = app
         self._instance = instance

@@ -8,13 +8,13 @@ from fakeds.dialects.rest2ldap.products import PRODUCTS
 from fakeds.directory.model.times import format_iso
 from fakeds.http.errors import HttpError
 from fakeds.http.messages import Request
-from fakeds.runtime.instance import Instance
 from fakeds.web.console.common import int_parameter, readable
 from fakeds.web.console.curl import curl_command
-from fakeds.web.journal import Exchange
+from fakeds.web.exchange import Exchange
+from fakeds.web.instance import WebInstance
 
 
-def _row(instance: Instance, exchange: Exchange) -> dict[str, Any]:
+def _row(instance: WebInstance, exchange: Exchange) -> dict[str, Any]:
     """Return an exchange as a row of the list. It has no bodies: a journal may hold 32 MB of them."""
     query = instance.censor.query(exchange.query)
     return {
@@ -29,7 +29,7 @@ def _row(instance: Instance, exchange: Exchange) -> dict[str, Any]:
     }
 
 
-def state(instance: Instance, request: Request) -> dict[str, Any]:
+def state(instance: WebInstance, request: Request) -> dict[str, Any]:
     """Return the instance's status and faults, and the requests whose id is above `after`.
 
     `run` and `version` are opaque: the first changes with a restart, the second with a change to the data.
@@ -54,7 +54,7 @@ def state(instance: Instance, request: Request) -> dict[str, Any]:
     }
 
 
-def exchange_details(instance: Instance, request: Request) -> dict[str, Any]:
+def exchange_details(instance: WebInstance, request: Request) -> dict[str, Any]:
     """Return the exchange with the given `id` in full, with a curl command that repeats it."""
     wanted = int_parameter(request, "id")
     found = next((exchange for exchange in instance.journal if exchange.id == wanted), None)

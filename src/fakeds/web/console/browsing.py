@@ -18,9 +18,9 @@ from fakeds.directory.storage.directory import Directory
 from fakeds.directory.storage.tree import CHILDREN, Tree
 from fakeds.http.errors import bad_request
 from fakeds.http.messages import Request
-from fakeds.runtime.instance import Instance
 from fakeds.runtime.redaction import HIDDEN, Censor
 from fakeds.web.console.common import int_parameter
+from fakeds.web.instance import WebInstance
 
 PAGE_SIZE = 100
 
@@ -37,7 +37,7 @@ def _kind(entry: Entry, child_count: int) -> str:
     return "folder" if child_count or "organizationalunit" in entry.classes else "other"
 
 
-def node(instance: Instance, entry: Entry) -> dict[str, Any]:
+def node(instance: WebInstance, entry: Entry) -> dict[str, Any]:
     """Return an entry as a node of the tree."""
     directory = instance.directory
     dn = entry.dn
@@ -54,7 +54,7 @@ def node(instance: Instance, entry: Entry) -> dict[str, Any]:
     }
 
 
-def _page(instance: Instance, entries: Iterable[Entry]) -> dict[str, Any]:
+def _page(instance: WebInstance, entries: Iterable[Entry]) -> dict[str, Any]:
     """Return the first page of the entries, and the serial number that the next page starts after."""
     found = list(islice(entries, PAGE_SIZE + 1))
     with instance.lock:
@@ -68,7 +68,7 @@ def _merged(sources: Iterable[Iterator[Entry]]) -> Iterator[Entry]:
     return heapq.merge(*sources, key=lambda entry: entry.serial)
 
 
-def children(instance: Instance, request: Request) -> dict[str, Any]:
+def children(instance: WebInstance, request: Request) -> dict[str, Any]:
     """Return a page of the children of `dn`.
 
     Without `dn`, return the entries that have no parent, the dialects' own roots included.
@@ -127,7 +127,7 @@ def _by_words(tree: Tree, censor: Censor, words: list[str], after: int) -> Itera
             yield entry
 
 
-def find(instance: Instance, request: Request) -> dict[str, Any]:
+def find(instance: WebInstance, request: Request) -> dict[str, Any]:
     """Return a page of search results.
 
     `q` is the DN of an entry, an LDAP filter, or words that must all occur in an entry.

@@ -16,9 +16,9 @@ from fakeds.directory.model.identity import SUPERUSER
 from fakeds.directory.virtual import effective
 from fakeds.http.errors import HttpError
 from fakeds.http.messages import ACTING_AS, Request, Response
-from fakeds.runtime.instance import Instance
 from fakeds.web.console.browsing import node
 from fakeds.web.console.common import bounded, readable
+from fakeds.web.instance import WebInstance
 
 _MAX_VALUES = 200
 _MAX_VALUE_LENGTH = 10_000
@@ -38,14 +38,14 @@ def _value_lines(name: str, value: str) -> Iterator[str]:
     yield line
 
 
-def _attribute_lines(instance: Instance, name: str, values: Sequence[str]) -> Iterator[str]:
+def _attribute_lines(instance: WebInstance, name: str, values: Sequence[str]) -> Iterator[str]:
     for value in instance.censor.values(name, values[:_MAX_VALUES]):
         yield from _value_lines(name, value)
     if len(values) > _MAX_VALUES:
         yield f"# and {len(values) - _MAX_VALUES:,} more values of {name}"
 
 
-def _ldif(instance: Instance, entry: Entry) -> dict[str, str]:
+def _ldif(instance: WebInstance, entry: Entry) -> dict[str, str]:
     """Return the entry's stored attributes and its computed ones, each as LDIF."""
     directory = instance.directory
     stored = [*_value_lines("dn", entry.dn.text)]
@@ -81,7 +81,7 @@ def _get(dialect: Dialect, request: Request, path: str) -> Response:
         return dialect.refuse(inner, error)
 
 
-def _views(instance: Instance, request: Request, entry: Entry) -> list[dict[str, Any]]:
+def _views(instance: WebInstance, request: Request, entry: Entry) -> list[dict[str, Any]]:
     """Return the entry as each dialect serves it.
 
     This leaves no trace: no login stays open, and the seeded ids to come are the same.
@@ -107,7 +107,7 @@ def _views(instance: Instance, request: Request, entry: Entry) -> list[dict[str,
     return views
 
 
-def show(instance: Instance, request: Request) -> dict[str, Any]:
+def show(instance: WebInstance, request: Request) -> dict[str, Any]:
     """Return the entry `dn` in full: its place in the tree, its LDIF, and each dialect's view of it."""
     dn = DN(request.parameter("dn") or "")
     with instance.lock:
@@ -127,7 +127,7 @@ def show(instance: Instance, request: Request) -> dict[str, Any]:
         }
 
 
-def changes(instance: Instance, request: Request) -> dict[str, Any]:
+def changes(instance: WebInstance, request: Request) -> dict[str, Any]:
     """Return the changes made since the start, as LDIF, and their number."""
     records = instance.change_records()
     text = write_records(instance.censor.records(records[:_MAX_CHANGES]), as_changes=True)

@@ -8,10 +8,10 @@ from fakeds._support.hints import shorten
 from fakeds.crest.responses import json_response
 from fakeds.http.errors import HttpError
 from fakeds.http.messages import Request, Response
-from fakeds.runtime.instance import Instance
 from fakeds.web.console import activity, browsing, entries
+from fakeds.web.instance import WebInstance
 
-_ROUTES: dict[str, Callable[[Instance, Request], dict[str, Any]]] = {
+_ROUTES: dict[str, Callable[[WebInstance, Request], dict[str, Any]]] = {
     "state": activity.state,
     "request": activity.exchange_details,
     "children": browsing.children,
@@ -29,7 +29,7 @@ _CONTENT_SECURITY_POLICY = (
 )
 
 
-def handle(instance: Instance, request: Request, segments: list[str]) -> Response:
+def handle(instance: WebInstance, request: Request, segments: list[str]) -> Response:
     """Return the response to a request for one of the console's files or routes.
 
     `segments` are the elements of the path after /_fakeds/console.
