@@ -20,7 +20,7 @@ def _parse_methods(method: object) -> list[str]:
     names = list(method) if isinstance(method, list | tuple | set) else [method]
     if not all(isinstance(name, str) and name.isalpha() for name in names):
         raise invalid_setting("method", method, "like PATCH")
-    return [name.upper() for name in names]
+    return [str(name).upper() for name in names]
 
 
 def _is_allowed_header(name: str, value: str) -> bool:
