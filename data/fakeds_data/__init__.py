@@ -1,4 +1,4 @@
-"""The sample directory, the standard schema and the stock mappings of fakeds."""
+"""The sample directory, the standard schema, and the stock mappings and configuration of fakeds."""
 
 from pathlib import Path
 
@@ -7,3 +7,4 @@ _HERE = Path(__file__).parent
 SAMPLE = _HERE / "sample.ldif"
 SCHEMA = _HERE / "schema.txt"
 MAPPINGS = _HERE / "mappings"
+CONFIG = _HERE / "config.ldif"
