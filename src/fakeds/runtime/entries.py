@@ -1,11 +1,10 @@
 """The public `Entry`: a picture of one entry at one moment.
 
 Stored entries never change, but computed values such as `isMemberOf` follow from the whole directory and
-its clock. So an Entry either computes them at once, or keeps a snapshot to compute them from on demand.
+its clock. They are computed on demand, from a snapshot if the directory has changed since.
 """
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from datetime import datetime, timezone
 from functools import cached_property
 from typing import Any
 
@@ -15,10 +14,11 @@ from fakeds.directory.model.entry import Entry as StoredEntry
 from fakeds.directory.model.entry import Values
 from fakeds.directory.schema.registry import Attribute, Schema
 from fakeds.directory.storage.directory import Directory
+from fakeds.directory.storage.tree import Tree, TreeState
 from fakeds.directory.virtual import collective, effective
 
 # A snapshot costs time and memory for each change since the load. Past this many changes for each entry that
-# is read, the values are computed at once, so that reading one entry has a bounded cost.
+# is read, the values are computed instead, so that reading one entry has a bounded cost.
 _MAX_SNAPSHOT_CHANGES = 256
 
 _Derive = Callable[[StoredEntry, Attribute], Values]
@@ -82,42 +82,54 @@ def _is_text(value: str) -> bool:
     return value.isascii() or not any("\ud800" <= char <= "\udfff" for char in value)
 
 
-class _FrozenDirectory:
-    """A directory's data and time at one moment. The entries of one read share it."""
+class _Moment:
+    """A directory at one moment, for the entries of one read. Most are never asked for a computed value."""
 
-    def __init__(self, directory: Directory) -> None:
-        self._state = directory.snapshot()
+    def __init__(self, directory: Directory, found: Sequence[StoredEntry]) -> None:
+        self._live = directory
+        self._schema = directory.schema
         self._now = directory.clock.now()
-        # A loaded password counts as set when the clock started, or else at the real time.
-        self._clock_start = directory.clock._start or datetime.now(timezone.utc)
+        self._found = found
+        self._state: TreeState | None = None
+        self._computed: dict[tuple[StoredEntry, str], Values] | None = None
+        self.collective_keys = tuple(collective.rules_of(directory).giving)
+        directory.tree.observe_next_change(self)
 
     @cached_property
     def _directory(self) -> Directory:
-        clock = Clock(self._clock_start)
+        # A loaded password counts as set when the clock started, or else at the real time.
+        clock = Clock(self._live.clock._start or self._now)
         clock.set(self._now)
-        return Directory(self._state, clock)
+        view = self._live.at_time(clock)
+        view.schema = self._schema
+        return view
+
+    def before_change(self) -> None:
+        """Keep a snapshot or the computed values, whichever is cheaper."""
+        tree = self._live.tree
+        if tree.change_count <= _MAX_SNAPSHOT_CHANGES * len(self._found):
+            self._state = tree.snapshot()
+            return
+        keys = (*effective.COMPUTED, *self.collective_keys)
+        self._computed = {
+            (stored, key): self.derive(stored, self._schema.attribute(key))
+            for stored in self._found
+            for key in keys
+        }
 
     def derive(self, stored: StoredEntry, attribute: Attribute) -> Values:
-        """Return the values that an attribute had then."""
-        directory = self._directory
-        with directory.lock:
+        """Return the values that an attribute had at this moment."""
+        with self._live.lock:
+            if self._computed is not None:
+                return self._computed[stored, attribute.key]
+            directory = self._directory
+            if self._state is not None:
+                directory.tree = Tree(self._state)
+                self._state = None
             return effective.values(directory, stored, attribute)
-
-
-def _derive_now(directory: Directory, stored: StoredEntry, collective_keys: Sequence[str]) -> _Derive:
-    """Compute all of an entry's derived values, and return a function that looks them up."""
-    values = {
-        key: effective.values(directory, stored, directory.schema.attribute(key))
-        for key in (*effective.COMPUTED, *collective_keys)
-    }
-    return lambda _, attribute: values[attribute.key]
 
 
 def capture(directory: Directory, found: Sequence[StoredEntry]) -> list[Entry]:
     """Return pictures of entries as they are now. Call it under the directory's lock."""
-    schema = directory.schema
-    keys = tuple(collective.rules_of(directory).giving)
-    if len(directory.tree._changed) > _MAX_SNAPSHOT_CHANGES * len(found):
-        return [Entry(stored, schema, keys, _derive_now(directory, stored, keys)) for stored in found]
-    derive = _FrozenDirectory(directory).derive
-    return [Entry(stored, schema, keys, derive) for stored in found]
+    moment = _Moment(directory, found)
+    return [Entry(stored, directory.schema, moment.collective_keys, moment.derive) for stored in found]

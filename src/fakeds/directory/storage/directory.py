@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import hashlib
 import threading
 import zlib
@@ -83,6 +84,13 @@ class Directory:
         self.tree.restore(state.tree)
         self.schema = state.schema
         self._draws = state.draws
+
+    def at_time(self, clock: Clock) -> Directory:
+        """Return a view of this directory, for reading, that has another clock and a cache of its own."""
+        view = copy.copy(self)
+        view.clock = clock
+        view.cache = Cache()
+        return view
 
     def set_schema(self, schema: Schema) -> None:
         """Replace the schema."""

@@ -6,7 +6,8 @@ import heapq
 from bisect import bisect_right
 from collections.abc import Callable, Collection, Hashable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Protocol
+from weakref import WeakSet
 
 from fakeds.directory.model.entry import Entry
 
@@ -97,16 +98,40 @@ Change = tuple[Entry | None, Entry | None]
 """One entry as it was and as it is. None stands for an entry that is not there."""
 
 
+class Observer(Protocol):
+    """Something that relies on a tree staying as it is."""
+
+    def before_change(self) -> None:
+        """Take what is needed from the tree, which is about to change."""
+
+
 class Tree:
     """The entries of one directory. Each has a serial number, which it keeps through changes and renames."""
 
     def __init__(self, state: TreeState) -> None:
         self._pending: list[Change] | None = None
         """The changes of the open transaction."""
+        self._observers: WeakSet[Observer] | None = None
         self.commit_listeners: list[Callable[[Sequence[Change]], None]] = []
         """Each is told the changes of every transaction that is kept. A restore tells them nothing."""
         self.on_change: Callable[[], None] = lambda: None
         self.restore(state)
+
+    def observe_next_change(self, observer: Observer) -> None:
+        """Tell an observer once, just before the next change, unless it has been discarded by then."""
+        if self._observers is None:
+            self._observers = WeakSet()
+        self._observers.add(observer)
+
+    def _tell_observers(self, observers: Iterable[Observer]) -> None:
+        self._observers = None
+        for observer in observers:
+            observer.before_change()
+
+    @property
+    def change_count(self) -> int:
+        """How many entries differ from the base, which is what a snapshot costs."""
+        return len(self._changed)
 
     def snapshot(self) -> TreeState:
         """Return the present state."""
@@ -114,6 +139,8 @@ class Tree:
 
     def restore(self, state: TreeState) -> None:
         """Put back a state."""
+        if self._observers is not None:
+            self._tell_observers(self._observers)
         self.base = state.base
         self.next_serial = state.next_serial
         self._changed = dict(state.changed)
@@ -197,6 +224,8 @@ class Tree:
             listener(changes)
 
     def _swap(self, old: Entry | None, new: Entry | None) -> None:
+        if self._observers is not None:
+            self._tell_observers(self._observers)
         either = new or old
         assert either
         serial = either.serial
