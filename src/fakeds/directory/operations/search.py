@@ -1,13 +1,15 @@
 """Finding entries: through an index where the filter allows one, else by looking at each."""
 
-from collections.abc import Iterable, Iterator
+import heapq
+from collections.abc import Iterable, Iterator, Sequence
 from functools import partial
-from itertools import chain, islice
-from typing import Any
+from itertools import chain, groupby, islice
+from operator import attrgetter
+from typing import Any, NamedTuple
 
 from fakeds.directory.model.dn import DN
 from fakeds.directory.model.entry import Entry
-from fakeds.directory.model.filters import FALSE, TRUE, Equal, Filter, Junction
+from fakeds.directory.model.filters import FALSE, TRUE, Equal, Filter, Junction, all_of
 from fakeds.directory.model.urls import Scope, in_scope
 from fakeds.directory.schema.filter_evaluation import Matcher, equality_keys, family, matcher
 from fakeds.directory.schema.registry import Attribute, Schema
@@ -18,6 +20,7 @@ from fakeds.directory.virtual.groups import members_of
 
 # An `and` stops looking for a better index once a part has fewer matches than this.
 _FEW = 20
+_serial_of = attrgetter("serial")
 _BY_UUID = Index("entryUUID", lambda entry: (effective.uuid_of(entry).lower(),))
 
 
@@ -61,32 +64,68 @@ def _is_class_test(condition: Filter) -> bool:
     return isinstance(condition, Equal) and condition.attribute.lower() == "objectclass"
 
 
-def _candidates(directory: Directory, condition: Filter, after: int) -> Iterable[Entry] | None:
-    """Return, in order, some entries among which are all the matches; None if no index can tell."""
+class _Plan(NamedTuple):
+    """How indexes answer a filter."""
+
+    candidates: Iterable[Entry]
+    """In order, some entries among which are all the matches."""
+    remaining: Filter
+    """What a candidate must still be tested for."""
+
+
+def _plan(directory: Directory, condition: Filter, after: int) -> _Plan | None:
+    """Return the plan for a filter, or None if no index can tell."""
     if isinstance(condition, Equal):
-        return _equal(directory, condition, after)
+        candidates = _equal(directory, condition, after)
+        return None if candidates is None else _Plan(candidates, condition)
     if not isinstance(condition, Junction):
         return None
     if condition.operator == "|":
-        found = []
-        for part in condition.parts:
-            entries = _candidates(directory, part, after)
-            if entries is None:
-                return None
-            found.append(entries)
-        return _in_order(chain(*found), after)
-    best: Iterable[Entry] | None = None
+        return _plan_any(directory, condition.parts, after)
+    return _plan_all(directory, condition.parts, after)
+
+
+def _plan_any(directory: Directory, parts: Sequence[Filter], after: int) -> _Plan | None:
+    """Plan an `or`. Each part tests only its own candidates, so that the cost is the sum of the parts'."""
+    matches = []
+    for part in parts:
+        plan = _plan(directory, part, after)
+        if plan is None:
+            return None
+        matches.append(_passing(directory, plan))
+    merged = heapq.merge(*matches, key=_serial_of)
+    return _Plan((next(same) for _, same in groupby(merged, _serial_of)), TRUE)
+
+
+def _plan_all(directory: Directory, parts: Sequence[Filter], after: int) -> _Plan | None:
+    """Plan an `and` by the first part that has few candidates, or else the first that has an index."""
+    best = None
     # A class seldom narrows a search, so its index is built only when nothing else can help.
-    for part in sorted(condition.parts, key=_is_class_test):
+    for part in sorted(parts, key=_is_class_test):
         if best is not None and _is_class_test(part):
             break
-        if (entries := _candidates(directory, part, after)) is not None:
-            rest = iter(entries)
-            first = list(islice(rest, _FEW))
-            if len(first) < _FEW:
-                return first
-            best = best or chain(first, rest)
+        plan = _plan(directory, part, after)
+        if plan is None:
+            continue
+        rest = iter(plan.candidates)
+        first = list(islice(rest, _FEW))
+        remaining = all_of(plan.remaining if other is part else other for other in parts)
+        if len(first) < _FEW:
+            return _Plan(first, remaining)
+        best = best or _Plan(chain(first, rest), remaining)
     return best
+
+
+def _passing(directory: Directory, plan: _Plan) -> Iterator[Entry]:
+    """Yield the candidates that pass the rest of their filter."""
+    if plan.remaining == TRUE:
+        yield from plan.candidates
+        return
+    matches = matcher(plan.remaining, directory.schema)
+    read = partial(effective.tested_values, directory)
+    for entry in plan.candidates:
+        if matches(entry, read):
+            yield entry
 
 
 def search(
@@ -104,23 +143,26 @@ def search(
     """
     if condition == FALSE:
         return
-    candidates: Iterable[Entry] | None
+    plan = None if scope == "base" else _plan(directory, condition, after)
+    if plan is None:
+        plan = _Plan(_scan(directory, base, scope, after), condition)
+    in_reach = (
+        entry
+        for entry in plan.candidates
+        if in_scope(entry.dn.key, base.key, scope)
+        and (scope == "base" or entry.is_subentry == subentries)
+        and (base or not directory.is_private(entry.dn.key))
+    )
+    yield from _passing(directory, _Plan(in_reach, plan.remaining))
+
+
+def _scan(directory: Directory, base: DN, scope: Scope, after: int) -> Iterable[Entry]:
+    """Return, in order, some entries among which is everything in scope."""
     if scope == "base":
-        candidates = _in_order(filter(None, [directory.get(base)]), after)
-    else:
-        candidates = _candidates(directory, condition, after)
-    if candidates is None:
-        candidates = directory.children(base, after) if scope == "one" else directory.tree.entries(after)
-    matches = matcher(condition, directory.schema)
-    read = partial(effective.tested_values, directory)
-    for entry in candidates:
-        if (
-            in_scope(entry.dn.key, base.key, scope)
-            and (scope == "base" or entry.is_subentry == subentries)
-            and (base or not directory.is_private(entry.dn.key))
-            and matches(entry, read)
-        ):
-            yield entry
+        return _in_order(filter(None, [directory.get(base)]), after)
+    if scope == "one":
+        return directory.children(base, after)
+    return directory.tree.entries(after)
 
 
 def is_match(directory: Directory, entry: Entry, condition: Filter) -> bool:

@@ -1,0 +1,34 @@
+"""A search through indexes finds what looking at every entry finds."""
+
+from hypothesis import given
+from hypothesis import strategies as st
+
+from fakeds import FakeDS
+from fakeds.directory.model.dn import ROOT
+from fakeds.directory.model.filters import Junction, Not, Present, equal
+from fakeds.directory.operations.search import is_match, search
+
+DIRECTORY = FakeDS(people=60)._instance.directory
+TESTS = [
+    equal("uid", "bjensen"),
+    equal("uid", "user.3", "user.4"),
+    equal("objectClass", "person"),
+    equal("objectClass", "groupOfUniqueNames"),
+    equal("isMemberOf", "cn=team.0,ou=Groups,dc=example,dc=com"),
+    equal("uidNumber", "no number"),
+    equal("manager", "uid=user.0,ou=People,dc=example,dc=com"),
+    Present("manager"),
+]
+
+
+def joined(parts):
+    return st.builds(Junction, st.sampled_from("&|"), st.lists(parts, max_size=4).map(tuple)) | st.builds(
+        Not, parts
+    )
+
+
+@given(st.recursive(st.sampled_from(TESTS), joined, max_leaves=8), st.integers(-1, 80))
+def test_indexes_give_the_matches_once_each_and_in_order(condition, after):
+    entries = [entry for entry in DIRECTORY.tree.entries(after) if not entry.is_subentry]
+    expected = [entry for entry in entries if is_match(DIRECTORY, entry, condition)]
+    assert list(search(DIRECTORY, ROOT, "sub", condition, after=after)) == expected
