@@ -79,6 +79,7 @@ class DirectoryError(FakeDSError):
         message: What a client is told.
         why: The full reason, which may say more than a client is allowed to learn.
         detail: Structured data for the error response, or None.
+        attribute: The name of the attribute that the refusal is about; empty if it is about no one attribute.
         matched_dn: For a missing entry, the nearest one above it that the caller may see; or empty.
         referrals: For a referral, the URLs.
         policy_error: For a refusal by a password policy, what an LDAP client can ask to be told; or None.
@@ -89,13 +90,20 @@ class DirectoryError(FakeDSError):
     policy_error: PolicyError | None = None
 
     def __init__(
-        self, result: Result, message: str, why: str = "", detail: dict[str, Any] | None = None
+        self,
+        result: Result,
+        message: str,
+        why: str = "",
+        detail: dict[str, Any] | None = None,
+        *,
+        attribute: str = "",
     ) -> None:
         super().__init__(result, message)
         self.result = result
         self.message = message
         self.why = why or message
         self.detail = detail
+        self.attribute = attribute
 
     def __str__(self) -> str:
         return f"{self.result.value}: {self.why}"
