@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from typing import Literal, NamedTuple
 
+from fakeds.directory.accounts.policy import ConfiguredPolicies
 from fakeds.directory.model.dn import DN
 from fakeds.directory.model.filters import Filter
 
@@ -71,6 +72,8 @@ class Settings(NamedTuple):
 
     indexing: Indexing | None = None
     """None answers every search, since indexes are each deployment's own."""
+
+    password_policies: ConfiguredPolicies = ConfiguredPolicies()
 
     is_writable: bool = True
     checks_schema: bool = True

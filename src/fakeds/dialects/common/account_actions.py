@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Any
 
-from fakeds.directory.accounts import account_state
+from fakeds.directory.accounts import account_state, new_passwords
 from fakeds.directory.model.dn import DN
 from fakeds.directory.operations.session import Session
 from fakeds.http.errors import bad_request
@@ -16,6 +16,9 @@ def modify_password(session: Session, dn: DN, content: Any) -> dict[str, Any]:
     new = body.get("newPassword")
     if not (isinstance(old, str) and isinstance(new, str)):
         raise bad_request("modifyPassword needs the strings oldPassword and newPassword")
+    if session.identity.is_anonymous and not session.directory.settings.has_opendj_bugs:
+        # OpenDJ alone lets the old password stand in for a login.
+        new_passwords.check_may_reset(session.access)
     session.change_password(dn, old, new)
     return {}
 

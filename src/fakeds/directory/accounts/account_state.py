@@ -1,19 +1,23 @@
 """Where an account stands under its password policy. It follows from the entry and the clock alone."""
 
 import math
+from collections.abc import Iterator
 from contextlib import suppress
 from datetime import datetime, timedelta, timezone
-from typing import Any
+from typing import Any, NamedTuple
 
+from fakeds.directory.accounts import date_patterns
 from fakeds.directory.accounts.policy import PasswordPolicy
 from fakeds.directory.accounts.policy_subentries import policy_of
 from fakeds.directory.model.entry import Entry, Values
+from fakeds.directory.model.errors import DirectoryError
 from fakeds.directory.model.times import format_generalized, format_iso, parse_generalized
 from fakeds.directory.storage.directory import Directory
 from fakeds.directory.virtual import collective
 
 DISABLED = "ds-pwp-account-disabled"
 CHANGED = "pwdchangedtime"
+CHANGED_AS_REQUIRED = "ds-pwp-password-changed-by-required-time"
 FAILURES = "pwdfailuretime"
 LOCKED = "pwdaccountlockedtime"
 GRACE_USES = "pwdgraceusetime"
@@ -22,6 +26,8 @@ RESET = "pwdreset"
 
 # The Internet-Draft's lock time for a lock that only an administrator lifts.
 _PERMANENT_LOCK = "000001010000Z"
+_EPOCH = datetime(1970, 1, 1, tzinfo=timezone.utc)
+_LAST_SECOND = datetime(9999, 12, 31, 23, 59, 59, tzinfo=timezone.utc).timestamp()
 
 
 def is_set(directory: Directory, entry: Entry, key: str) -> bool:
@@ -48,72 +54,111 @@ def has_ended(directory: Directory, entry: Entry) -> bool:
     return end is not None and end <= directory.clock.now()
 
 
+class Expiry(NamedTuple):
+    """When a password expires."""
+
+    time: float
+    """In seconds since 1970, and maybe infinity."""
+    is_near: bool = False
+    """Whether the time for warnings has come."""
+
+
 class AccountState:
     """One account under its password policy, at the clock's present time."""
 
     def __init__(self, directory: Directory, entry: Entry, policy: PasswordPolicy) -> None:
-        self._directory = directory
+        self.directory = directory
         self.entry = entry
         self.policy = policy
-        self._now = directory.clock.now()
+        self.now = directory.clock.now()
+        self.is_opendj = directory.settings.has_opendj_bugs and not directory.is_private(entry.dn.key)
+        """Whether to follow OpenDJ even where that gets in a test's way."""
 
     def age(self, text: str | None) -> float | None:
         """Return the seconds since a stored time, or None if it is no time."""
         moment = _moment(text)
-        return None if moment is None else (self._now - moment).total_seconds()
+        return None if moment is None else (self.now - moment).total_seconds()
 
     def with_now(self, times: Values = ()) -> Values:
         """Return these times and the present one. Values must differ, also while the clock stands still."""
-        moment = self._now
+        moment = self.now
         while (text := format_generalized(moment)) in times:
             moment += timedelta(milliseconds=1)
         return (*times, text)
 
+    def _seconds_until(self, time: float) -> float:
+        # To the hundredth, since a loaded password's time may be a second reading of the real clock.
+        return round(time - self.now.timestamp(), 2)
+
+    # The password's age
+
+    @property
+    def _recorded_change(self) -> datetime | None:
+        """When the password was set, else when the entry was created, if the entry says."""
+        return _moment(self.entry.first(CHANGED)) or _moment(self.entry.first("createtimestamp"))
+
     @property
     def _changed(self) -> datetime:
-        """When the password was set. A loaded one counts as set when its policy came or the clock started."""
-        known = (self.entry.first(CHANGED), self.entry.first("createtimestamp"), self.policy.created)
-        start = self._directory.clock._start or datetime.now(timezone.utc)
-        return next(filter(None, map(_moment, known)), start)
+        """When the password counts as set.
+
+        With no record, OpenDJ takes 1970. Otherwise it is when the policy came, or the clock started.
+        """
+        if recorded := self._recorded_change:
+            return recorded
+        if self.is_opendj:
+            return _EPOCH
+        return _moment(self.policy.created) or self.directory.clock._start or datetime.now(timezone.utc)
 
     @property
     def _password_age(self) -> float:
-        # To the hundredth, since a loaded password's time may be a second reading of the real clock.
-        return round((self._now - self._changed).total_seconds(), 2)
+        return -self._seconds_until(self._changed.timestamp())
 
     @property
     def is_too_young(self) -> bool:
         """Whether the password is too new for its owner to change."""
-        age = self.age(self.entry.first(CHANGED))
-        return age is not None and max(age, 0) < self.policy.min_password_age and not self.must_change
+        if not self.policy.min_password_age or self._recorded_change is None:
+            return False
+        return self._password_age < self.policy.min_password_age and not self.must_change
 
     @property
     def must_change(self) -> bool:
         """Whether someone else set the password, and its owner has yet to change it."""
         policy = self.policy
         is_forced = policy.force_change_on_add or policy.force_change_on_reset
-        return is_forced and policy.allow_user_password_changes and is_set(self._directory, self.entry, RESET)
+        return is_forced and policy.allow_user_password_changes and is_set(self.directory, self.entry, RESET)
+
+    # Locks
 
     @property
-    def failures(self) -> Values:
-        """The failed logins that still count. A lock that has run out wipes the slate."""
-        if LOCKED in self.entry.attributes and not self.locked_for:
-            return ()
+    def _recent_failures(self) -> Values:
         limit = self.policy.lockout_failure_expiration_interval or math.inf
         return tuple(time for time in self.entry.get(FAILURES) if (self.age(time) or 0) < limit)
 
     @property
+    def failures(self) -> Values:
+        """The failed logins that still count. A lock that has run out wipes the slate."""
+        has_run_out = self._lock_time is not None and not self.locked_for
+        return () if has_run_out else self._recent_failures
+
+    @property
+    def _lock_time(self) -> str | None:
+        """The stored time of the lock. OpenDJ takes one before 1970, such as the permanent one, for none."""
+        since = self.entry.first(LOCKED)
+        return None if self.is_opendj and since and since < "1970" else since
+
+    @property
     def locked_for(self) -> float:
         """The seconds for which failed logins keep it locked: 0 if they do not, and maybe infinity."""
-        since = self.entry.first(LOCKED)
-        if since is None:
+        policy = self.policy
+        since = self._lock_time
+        if not policy.lockout_failure_count:
+            # Other products lock an account by this attribute alone, which OpenDJ ignores.
+            return 0 if since is None or self.is_opendj else math.inf
+        if since is None and len(self._recent_failures) < policy.lockout_failure_count:
             return 0
-        if since == _PERMANENT_LOCK or not (
-            self.policy.lockout_failure_count and self.policy.lockout_duration
-        ):
+        if since == _PERMANENT_LOCK or not policy.lockout_duration:
             return math.inf
-        age = self.age(since)
-        return 0 if age is None else max(self.policy.lockout_duration - age, 0)
+        return max(policy.lockout_duration - (self.age(since) or 0), 0)
 
     @property
     def is_reset_locked(self) -> bool:
@@ -121,13 +166,22 @@ class AccountState:
         return self.must_change and 0 < self.policy.max_password_reset_age <= self._password_age
 
     @property
+    def _last_login(self) -> datetime | None:
+        policy = self.policy
+        text = self.entry.first(self.directory.schema.attribute(policy.last_login_time_attribute).key)
+        if not (text and policy.last_login_time_format):
+            return _moment(text)
+        patterns = (policy.last_login_time_format, *policy.previous_last_login_time_formats)
+        return next(filter(None, (date_patterns.parse_time(pattern, text) for pattern in patterns)), None)
+
+    @property
     def is_idle_locked(self) -> bool:
         """Whether the account has gone unused for too long."""
-        if not 0 < self.policy.idle_lockout_interval <= self._password_age:
+        interval = self.policy.idle_lockout_interval
+        if not 0 < interval <= self._password_age:
             return False
-        key = self._directory.schema.attribute(self.policy.last_login_time_attribute).key
-        idle = self.age(self.entry.first(key))
-        return idle is None or idle >= self.policy.idle_lockout_interval
+        last_login = self._last_login
+        return last_login is None or (self.now - last_login).total_seconds() >= interval
 
     @property
     def lock(self) -> str:
@@ -141,31 +195,49 @@ class AccountState:
             return "is locked: its password was reset, and not changed in time"
         return "is locked: it went unused for too long" if self.is_idle_locked else ""
 
-    @property
-    def is_due_a_warning(self) -> bool:
-        """Whether the password may expire only after a warning, and the time for that has come."""
+    # Expiry
+
+    def _deadlines(self) -> Iterator[float]:
+        """Yield the times at which the policy ends the password, with a warning beforehand."""
         policy = self.policy
-        if policy.expire_passwords_without_warning or not policy.max_password_age:
-            return False
-        return self._password_age >= policy.max_password_age - policy.password_expiration_warning_interval
+        if policy.max_password_age:
+            yield self._changed.timestamp() + policy.max_password_age
+        required = policy.require_change_by_time
+        if required and required != _moment(self.entry.first(CHANGED_AS_REQUIRED)):
+            yield required.timestamp()
+
+    @property
+    def expiry(self) -> Expiry:
+        """When the password expires. A policy may put that off until a whole interval after a warning."""
+        policy = self.policy
+        deadline = min(self._deadlines(), default=math.inf)
+        if policy.max_password_reset_age and self.must_change:
+            reset_deadline = self._changed.timestamp() + policy.max_password_reset_age
+            if reset_deadline < deadline:
+                return Expiry(reset_deadline)
+        interval = policy.password_expiration_warning_interval
+        if not interval or self._seconds_until(deadline) > interval:
+            return Expiry(deadline)
+        if not policy.expire_passwords_without_warning:
+            warned = _moment(self.entry.first(WARNED)) or self.now
+            deadline = warned.timestamp() + interval
+        return Expiry(deadline, is_near=True)
 
     @property
     def expires_in(self) -> float:
         """The seconds until the password expires: none or fewer once it has, and maybe infinity."""
-        if self.is_due_a_warning:
-            return self.policy.password_expiration_warning_interval - (
-                self.age(self.entry.first(WARNED)) or 0
-            )
-        return (self.policy.max_password_age or math.inf) - self._password_age
+        return self._seconds_until(self.expiry.time)
 
     @property
     def grace_logins_left(self) -> int:
         """How many more logins an expired password is good for."""
         return max(self.policy.grace_login_count - len(self.entry.get(GRACE_USES)), 0)
 
+    # Reports
+
     def usability(self) -> dict[str, Any]:
         """Return the response of the `accountUsability` action."""
-        if is_set(self._directory, self.entry, DISABLED) or has_ended(self._directory, self.entry):
+        if is_disabled(self.directory, self.entry) or has_ended(self.directory, self.entry):
             return {"status": "disabled"}
         if self.lock:
             return {"status": "locked", **_seconds("unlockIn", self.locked_for)}
@@ -183,8 +255,8 @@ class AccountState:
             "password-change-time": format_iso(self._changed.replace(microsecond=0)),
             "seconds-since-password-change": max(int(self._password_age), 0),
             "account-is-usable": self.usability()["status"] == "valid",
-            "account-is-disabled": is_set(self._directory, self.entry, DISABLED),
-            "account-is-expired": has_ended(self._directory, self.entry),
+            "account-is-disabled": is_disabled(self.directory, self.entry),
+            "account-is-expired": has_ended(self.directory, self.entry),
             "account-is-idle-locked": self.is_idle_locked,
             "account-is-reset-locked": self.is_reset_locked,
             "must-change-password": self.must_change,
@@ -200,6 +272,31 @@ class AccountState:
 def state_of(directory: Directory, entry: Entry) -> AccountState:
     """Return an account's state under the password policy that applies to it."""
     return AccountState(directory, entry, policy_of(directory, entry))
+
+
+def _state_to_show(directory: Directory, entry: Entry) -> AccountState | None:
+    """Return the state that an entry's computed attributes show, or None if it is under no policy."""
+    if entry.is_subentry or not entry.dn:
+        return None
+    try:
+        return AccountState(directory, entry, policy_of(directory, entry, must_exist=True))
+    except DirectoryError:
+        return None
+
+
+def policy_dn(directory: Directory, entry: Entry) -> Values:
+    """Return the values of `pwdPolicySubentry`."""
+    state = _state_to_show(directory, entry)
+    return (state.policy.dn,) if state else ()
+
+
+def password_expiration_time(directory: Directory, entry: Entry) -> Values:
+    """Return the values of `ds-pwp-password-expiration-time`. An entry needs no password to have one."""
+    state = _state_to_show(directory, entry)
+    time = state.expiry.time if state else math.inf
+    if math.isinf(time):
+        return ()
+    return (format_generalized(_EPOCH + timedelta(seconds=round(min(time, _LAST_SECOND), 3))),)
 
 
 def _seconds(name: str, left: float) -> dict[str, int]:

@@ -2,32 +2,31 @@
 
 from collections.abc import Sequence
 from enum import Enum, auto
+from typing import NamedTuple
 
 from fakeds._support.hints import shorten
-from fakeds.directory.accounts import passwords
-from fakeds.directory.accounts.account_state import (
-    FAILURES,
-    GRACE_USES,
-    LOCKED,
-    WARNED,
-    AccountState,
-    has_ended,
-    is_disabled,
-)
+from fakeds.directory.accounts import passwords, state_updates
+from fakeds.directory.accounts.account_state import FAILURES, LOCKED, AccountState, has_ended, is_disabled
 from fakeds.directory.accounts.policy import OPENDJ_POLICY
 from fakeds.directory.accounts.policy_subentries import policy_of
 from fakeds.directory.model.dn import DN, ROOT
 from fakeds.directory.model.entry import Entry, Values
-from fakeds.directory.model.errors import DirectoryError, Result
+from fakeds.directory.model.errors import DirectoryError, PolicyError, Result
 from fakeds.directory.model.filters import equal
-from fakeds.directory.model.identity import SUPERUSER, SUPERUSER_PASSWORD, Identity
+from fakeds.directory.model.identity import SUPERUSER, SUPERUSER_PASSWORD, Connection, Identity
 from fakeds.directory.operations.search import search
 from fakeds.directory.storage.cache import Table
 from fakeds.directory.storage.directory import Directory
-from fakeds.directory.storage.draft import Draft
 from fakeds.directory.virtual import collective
 
 _PRIVILEGES = "ds-privilege-name"
+_DIRECTORY_MANAGER = SUPERUSER._replace(dn=DN("cn=Directory Manager,cn=Root DNs,cn=config"))
+_SUPERUSERS = {
+    SUPERUSER.dn: SUPERUSER,
+    _DIRECTORY_MANAGER.dn: _DIRECTORY_MANAGER,
+    DN("cn=Directory Manager"): _DIRECTORY_MANAGER,
+}
+_REST = Connection()
 _USERS_BY_NAME = Table[tuple[str, str], list[Entry]]("users by name")
 
 
@@ -41,9 +40,23 @@ Proof = str | Bearer | None
 """A password; `Bearer.TOKEN`; or None for `FakeDS.client(user)`, which skips the password check alone."""
 
 
-def bad_login(why: str) -> DirectoryError:
+class Login(NamedTuple):
+    """A successful login, with what the password policy control tells an LDAP client about it."""
+
+    identity: Identity
+    expires_in: int | None = None
+    """The seconds that the password has left, once the time for warnings has come."""
+    grace_logins_left: int | None = None
+    """After this one, if it is a grace login."""
+    policy_error: PolicyError | None = None
+    """Why the password must be changed, if it must."""
+
+
+def bad_login(why: str, policy_error: PolicyError | None = None) -> DirectoryError:
     """Return the error for a failed login. The client is never told what was wrong."""
-    return DirectoryError(Result.INVALID_CREDENTIALS, "", why)
+    error = DirectoryError(Result.INVALID_CREDENTIALS, "", why)
+    error.policy_error = policy_error
+    return error
 
 
 def authenticate(directory: Directory, account: Entry | None, name: str, proof: Proof) -> Identity:
@@ -57,22 +70,36 @@ def authenticate(directory: Directory, account: Entry | None, name: str, proof: 
         if isinstance(proof, str) and proof != SUPERUSER_PASSWORD:
             raise bad_login(f"the password is wrong for {name}")
         return SUPERUSER
-    if is_disabled(directory, account):
-        raise bad_login(f"the account of {name} is disabled")
-    if has_ended(directory, account):
-        raise bad_login(f"the account of {name} has passed its ds-pwp-account-expiration-time")
+    return _log_in(directory, account, name, proof, None).identity
 
-    policy = policy_of(directory, account)
-    has_state = policy is not OPENDJ_POLICY or LOCKED in account.attributes
-    must_change = False
-    if has_state and (current := directory.get(account.dn)):
-        state = AccountState(directory, current, policy)
-        account = _apply_policy(directory, state, name, proof)
-        # Up to 7.4, a REST login is not held to force-change-on-add.
-        must_change = policy.force_change_on_reset and state.must_change
-    elif isinstance(proof, str):
-        check_password(account, name, proof)
-    return Identity(name, account.dn, _with_privileges(directory, account), must_change_password=must_change)
+
+def bind(directory: Directory, dn: DN, password: str, connection: Connection) -> Login:
+    """Log in by an LDAP simple bind, with the rules of `authenticate`."""
+    if dn in _SUPERUSERS and not directory.get(dn):
+        authenticate(directory, None, dn.text, password)
+        return Login(_SUPERUSERS[dn]._replace(connection=connection))
+    account = directory.get(dn)
+    if account is None:
+        raise no_such_account(dn)
+    return _log_in(directory, account, dn.text, password, connection)
+
+
+def bind_by_name(directory: Directory, name: str, password: str, connection: Connection) -> Login:
+    """Log in by SASL PLAIN with a user name, with the rules of `authenticate`."""
+    account = _choose_account(name, password, find_users(directory, name))
+    if account is None:
+        return Login(authenticate(directory, None, name, password)._replace(connection=connection))
+    return _log_in(directory, account, name, password, connection)
+
+
+def is_superuser(dn: DN) -> bool:
+    """Tell whether a DN is one of the superuser's."""
+    return dn in _SUPERUSERS
+
+
+def identity_of(directory: Directory, account: Entry, name: str, connection: Connection = _REST) -> Identity:
+    """Return the identity to act as for an account, whatever its state. It is no login."""
+    return Identity(name, account.dn, _with_privileges(directory, account), connection=connection)
 
 
 def authenticate_by_name(
@@ -84,13 +111,19 @@ def authenticate_by_name(
     """
     if found is None:
         found = find_users(directory, name)
+    account = _choose_account(name, proof, found)
+    return authenticate(directory, account, name if account else SUPERUSER.name, proof)
+
+
+def _choose_account(name: str, proof: Proof, found: Sequence[Entry]) -> Entry | None:
+    """Return the one entry that was found for a name, or None for the superuser."""
     if len(found) > 1:
         raise bad_login(f"the user name {name} is ambiguous: {found[0].dn} and {found[1].dn} have that uid")
     if name.lower() == SUPERUSER.name and (not found or proof in (None, SUPERUSER_PASSWORD)):
-        return authenticate(directory, None, SUPERUSER.name, proof)
+        return None
     if not found:
         raise bad_login(f"there is no user {shorten(name)!r}: no entry has that uid")
-    return authenticate(directory, found[0], name, proof)
+    return found[0]
 
 
 def authenticate_by_dn(directory: Directory, dn: DN, proof: Proof) -> Identity:
@@ -121,21 +154,32 @@ def find_users(directory: Directory, name: str, id_attribute: str = "uid") -> li
     return found
 
 
-def has_password(entry: Entry, password: str) -> bool:
+def _stored_passwords(entry: Entry, state: AccountState | None) -> Values:
+    """Return the values of the policy's password attribute. OpenDJ alone does not fall back on the other."""
+    stored = entry.get(state.policy.password_attribute if state else "userpassword")
+    if stored or (state and state.is_opendj):
+        return stored
+    return entry.get("userpassword") or entry.get("authpassword")
+
+
+def has_password(entry: Entry, password: str, state: AccountState | None = None) -> bool:
     """Tell whether this is the entry's password. It is no login: use it to choose among namesakes."""
-    return bool(password) and any(passwords.verify(stored, password) for stored in entry.get("userpassword"))
+    values = _stored_passwords(entry, state)
+    return bool(password) and any(passwords.verify(stored, password) for stored in values)
 
 
-def check_password(entry: Entry, name: str, password: str) -> None:
+def check_password(entry: Entry, name: str, password: str, state: AccountState | None = None) -> None:
     """Raise a DirectoryError that says why, unless this is the entry's password. It counts no failure."""
-    if has_password(entry, password):
+    if has_password(entry, password, state):
         return
-    stored = entry.get("userpassword")
+    stored = _stored_passwords(entry, state)
     if not stored:
         raise bad_login(f"{name} has no password")
     if not any(map(passwords.is_supported, stored)):
         scheme = passwords.scheme_of(stored[0])
         raise bad_login(f"the password of {name} has the scheme {scheme}, which is not emulated")
+    if all(map(passwords.why_unusable, stored)):
+        raise bad_login(f"the password of {name} can never match: {passwords.why_unusable(stored[0])}")
     raise bad_login(f"the password is wrong for {name}")
 
 
@@ -147,54 +191,85 @@ def _with_privileges(directory: Directory, account: Entry) -> Entry:
     return Entry(account.dn, {**account.attributes, _PRIVILEGES: privileges}, account.serial)
 
 
-def _apply_policy(directory: Directory, state: AccountState, name: str, proof: Proof) -> Entry:
-    """Check the lock, the password and its expiry, and return the entry as it is after the login."""
-    policy = state.policy
-    if lock := state.lock:
-        raise bad_login(f"the account of {name} {lock}, under {policy.dn}")
+def _log_in(
+    directory: Directory, account: Entry, name: str, proof: Proof, connection: Connection | None
+) -> Login:
+    """Apply an account's state and policy to a login. With a connection, it is an LDAP bind."""
+    policy = policy_of(directory, account, must_exist=True)
+    attributes = account.attributes
+    is_plain = policy is OPENDJ_POLICY and "userpassword" in attributes
+    has_state = not is_plain or LOCKED in attributes or FAILURES in attributes
+    current = directory.get(account.dn) if has_state else None
+    if current is None:
+        _check_is_enabled(directory, account, name)
+        if isinstance(proof, str):
+            check_password(account, name, proof)
+        return Login(identity_of(directory, account, name, connection or _REST))
+
+    state = AccountState(directory, current, policy)
+    if policy.require_secure_authentication and connection and not connection.is_secure:
+        raise bad_login(f"a login of {name} needs TLS, under {policy.dn}")
     if isinstance(proof, str):
-        try:
-            check_password(state.entry, name, proof)
-        except DirectoryError as error:
-            if not policy.lockout_failure_count:
-                raise
-            raise bad_login(f"{error.why} ({_count_failure(directory, state)})") from None
+        _check_password_and_count(state, name, proof)
+    _check_is_enabled(directory, current, name)
+    _check_is_unlocked(state, name, PolicyError.ACCOUNT_LOCKED)
     # A token outlasts the expiry of the password that it was given for.
     if state.expires_in <= 0 and not state.grace_logins_left and proof is not Bearer.TOKEN:
         grace = " and its grace logins are used up" if policy.grace_login_count else ""
-        raise bad_login(f"the password of {name} has expired{grace}, under {policy.dn}")
-    return _record_success(directory, state) if isinstance(proof, str) else state.entry
+        why = f"the password of {name} has expired{grace}, under {policy.dn}"
+        raise bad_login(why, PolicyError.PASSWORD_EXPIRED)
+    if isinstance(proof, str):
+        current = state_updates.record(state, state_updates.after_login(state, proof))
+    identity = identity_of(directory, current, name, connection or _REST)
+    return _bound(state, identity) if connection else Login(_over_rest(state, identity))
 
 
-def _count_failure(directory: Directory, state: AccountState) -> str:
-    """Record a failed login, lock the account at the policy's limit, and describe the count."""
-    failures = state.with_now(state.failures)
-    limit = state.policy.lockout_failure_count
-    is_locked = len(failures) >= limit
-    _record(directory, state.entry, {FAILURES: failures, LOCKED: state.with_now() if is_locked else ()})
-    count = f"failure {len(failures)} of {limit}"
-    return f"{count}, so the account is now locked" if is_locked else count
+def _check_is_enabled(directory: Directory, account: Entry, name: str) -> None:
+    if is_disabled(directory, account):
+        raise bad_login(f"the account of {name} is disabled")
+    if has_ended(directory, account):
+        raise bad_login(f"the account of {name} has passed its ds-pwp-account-expiration-time")
 
 
-def _record_success(directory: Directory, state: AccountState) -> Entry:
-    entry = state.entry
-    changes: dict[str, Values] = {FAILURES: (), LOCKED: ()}
+def _check_is_unlocked(state: AccountState, name: str, policy_error: PolicyError | None) -> None:
+    if lock := state.lock:
+        if state.locked_for and LOCKED not in state.entry.attributes:
+            # It came with enough failures, and the lock starts now.
+            state_updates.record(state, {LOCKED: state.with_now()})
+        raise bad_login(f"the account of {name} {lock}, under {state.policy.dn}", policy_error)
+
+
+def _check_password_and_count(state: AccountState, name: str, password: str) -> None:
+    """Refuse a wrong password, and count it unless the account is locked. Its client learns no state."""
+    try:
+        check_password(state.entry, name, password, state)
+    except DirectoryError as error:
+        why = error.why
+        is_counted = state.policy.lockout_failure_count and _stored_passwords(state.entry, state)
+        if is_counted and not state.locked_for:
+            why += f" ({state_updates.count_failure(state)})"
+        # The right password would have failed too, which is what the journal should say.
+        _check_is_enabled(state.directory, state.entry, name)
+        _check_is_unlocked(state, name, None)
+        raise bad_login(why) from None
+
+
+def _bound(state: AccountState, identity: Identity) -> Login:
+    """Return the outcome of an LDAP bind. `state` is that from before it."""
+    held = identity._replace(must_change_password=True)
     if state.expires_in <= 0:
-        changes[GRACE_USES] = state.with_now(entry.get(GRACE_USES))
-    elif state.is_due_a_warning and WARNED not in entry.attributes:
-        changes[WARNED] = state.with_now()
-    if name := state.policy.last_login_time_attribute:
-        changes[directory.schema.attribute(name).key] = (directory.timestamp(),)
-    return _record(directory, entry, changes)
+        return Login(held, None, state.grace_logins_left - 1, PolicyError.PASSWORD_EXPIRED)
+    expires_in = int(state.expires_in) if state.expiry.is_near else None
+    if state.must_change:
+        return Login(held, expires_in, None, PolicyError.CHANGE_AFTER_RESET)
+    return Login(identity, expires_in)
 
 
-def _record(directory: Directory, entry: Entry, changes: dict[str, Values]) -> Entry:
-    """Store what a login did to an account. It is no client's write, so it leaves no stamp."""
-    if all(entry.get(key) == values for key, values in changes.items()):
-        return entry
-    draft = Draft(directory.schema, entry)
-    for key, values in changes.items():
-        draft.set(key, *values)
-    recorded = draft.finish()
-    directory.tree.replace(entry, recorded)
-    return recorded
+def _over_rest(state: AccountState, identity: Identity) -> Identity:
+    """Return the identity of a REST login.
+
+    OpenDJ forgets that a change is due, so that only a modify, which looks for itself, is refused.
+    Directory Services up to 7.4 forgets only force-change-on-add.
+    """
+    is_held = state.policy.force_change_on_reset and state.must_change and not state.is_opendj
+    return identity._replace(must_change_password=is_held)

@@ -1,182 +1,224 @@
-"""The part of a write that sets or removes a password."""
+"""The part of an add or a modify that sets or removes a password. It checks in the real server's order."""
 
 from collections.abc import Sequence
 
-from fakeds.directory.accounts import authentication, passwords
-from fakeds.directory.accounts.account_state import (
-    CHANGED,
-    FAILURES,
-    GRACE_USES,
-    LOCKED,
-    RESET,
-    WARNED,
-    AccountState,
-)
-from fakeds.directory.accounts.policy import PasswordPolicy
+from fakeds.directory.accounts import new_passwords, passwords, state_updates
+from fakeds.directory.accounts.account_state import CHANGED, RESET, AccountState
+from fakeds.directory.accounts.policy import PasswordPolicy, refusal
 from fakeds.directory.accounts.policy_subentries import policy_of
+from fakeds.directory.accounts.state_updates import Updates
 from fakeds.directory.model.changes import Modification
 from fakeds.directory.model.entry import Entry
-from fakeds.directory.model.errors import DirectoryError, Result
+from fakeds.directory.model.errors import DirectoryError, PolicyError, Result
 from fakeds.directory.operations.reader import Reader
 from fakeds.directory.storage.draft import Draft
 
-_HISTORY = "pwdhistory"
-_PASSWORD_SYNTAX = "1.3.6.1.4.1.26027.1.3.1"
-
-
-def _history(state: AccountState) -> list[str]:
-    """Return the former passwords that still count, oldest first. Each is `time#syntax#hash`."""
-    count = state.policy.password_history_count
-    duration = state.policy.password_history_duration
-    if not (count or duration):
-        return []
-    items = list(state.entry.get(_HISTORY))
-    if duration:
-        items = [item for item in items if (state.age(item.partition("#")[0]) or 0) < duration]
-    return items[-count:] if count else items
-
 
 class PasswordChanges:
-    """Checks and applies one caller's changes to passwords."""
+    """Checks and applies one write's changes to passwords. `policy` is the product's default."""
 
     def __init__(self, reader: Reader, policy: PasswordPolicy) -> None:
         self._directory = reader.directory
         self._identity = reader.identity
         self._access = reader.access
-        self._default = policy
+        self._stock = policy
         self._is_exempt = reader.identity.is_owner and not reader.identity.is_relaxed
         self._old: str | None = None
         """The present password, once the caller has shown that they know it."""
-        self._generated: str | None = None
+        self._new: list[str] = []
+        """The new passwords that came as plain text."""
+
+    def state_of(self, entry: Entry, *, must_exist: bool = False) -> AccountState:
+        """Return an account's state. With `must_exist`, the policy that it names must exist."""
+        policy = policy_of(self._directory, entry, self._stock, must_exist=must_exist)
+        return AccountState(self._directory, entry, policy)
 
     def is_password(self, modification: Modification) -> bool:
         """Tell whether a modification is to the password."""
-        return self._directory.schema.attribute(modification.attribute).key == "userpassword"
+        key = self._directory.schema.attribute(modification.attribute).type_key
+        default = self._directory.settings.password_policies.default
+        return key == "userpassword" or (default is not None and key == default.password_attribute)
 
     def caller_must_change(self) -> bool:
         """Tell whether the caller must change their password before any other modify."""
         own = self._directory.get(self._identity.dn)
-        if own is None or RESET not in own.attributes:
+        if own is None:
             return False
-        state = self._state(own)
-        return state.policy.force_change_on_reset and state.must_change
+        state = self.state_of(own)
+        # Up to 7.4, a REST login to Directory Services is not held to force-change-on-add.
+        is_held = state.is_opendj or state.policy.force_change_on_reset or self._identity.must_change_password
+        return is_held and state.must_change
 
     def apply_to_new_entry(self, draft: Draft, modifications: Sequence[Modification]) -> None:
         """Check and hash the passwords of an entry that is being added. Its other values are in the draft."""
-        for modification in modifications:
-            self._apply(draft, modification)
-
-    def apply_to_entry(self, draft: Draft, modifications: Sequence[Modification]) -> None:
-        """Check and apply a modify's changes to the password, once the ACIs have allowed them."""
-        entry = draft.original
-        self._check_may_reset(entry)
-        for modification in modifications:
-            self._apply(draft, modification)
-        if entry.dn == self._identity.dn and not self._is_exempt:
-            self._check_own_change(self._state(entry))
-
-    def _state(self, entry: Entry) -> AccountState:
-        return AccountState(self._directory, entry, policy_of(self._directory, entry, self._default))
-
-    def _check_may_reset(self, entry: Entry) -> None:
-        if entry.dn != self._identity.dn:
-            self._access.require_privilege("password-reset", "change someone else's password")
-
-    def _check_own_change(self, state: AccountState) -> None:
-        policy = state.policy
-        if not policy.allow_user_password_changes:
-            message = "users may not change their own password"
-        elif policy.password_change_requires_current_password and self._old is None:
-            message = "a change of one's own password must give the present one"
-        elif state.is_too_young:
-            message = f"a password must be {policy.min_password_age:.0f} s old before it is changed"
-        else:
+        state = self.state_of(draft.finish(), must_exist=not self._is_exempt)
+        if not modifications:
             return
-        raise DirectoryError(Result.UNWILLING_TO_PERFORM, message, f"{message}, under {policy.dn}")
+        for modification in modifications:
+            self._check_has_no_options(modification)
+            self._check_count(state, len(modification.values))
+            draft.apply(modification._replace(values=self._encode(state, modification.values)))
+        if not (self._is_exempt or state.policy.skip_validation_for_administrators):
+            for password in self._new:
+                new_passwords.check_quality(state, state.entry, password, None)
+        updates: Updates = {CHANGED: [self._directory.timestamp()]}
+        if state.policy.force_change_on_add and not self._is_exempt:
+            updates[RESET] = ["TRUE"]
+        self._update(draft, updates)
 
-    def choose(self, entry: Entry, old: str | None, new: str | None) -> str:
-        """Check a password action, and return the password that it is to set."""
-        self._check_may_reset(entry)
-        if old is not None:
-            authentication.check_password(entry, entry.dn.text, old)
-        self._old = old
-        if new is None:
-            policy = self._state(entry).policy
-            new = self._generated = policy.generate(self._directory.random_bytes(len(policy.generated)))
-        return new
+    def apply_to_entry(
+        self, draft: Draft, modifications: Sequence[Modification], *, is_strict: bool = False
+    ) -> None:
+        """Check and apply a modify's changes to the password, once the ACIs have allowed them.
 
-    def _apply(self, draft: Draft, modification: Modification) -> None:
+        `is_strict` means an LDAP modify without the permissive control.
+        """
+        state = self.state_of(draft.original)
+        is_own = draft.dn == self._identity.dn
+        if not is_own:
+            self._check_may_reset()
+        for modification in modifications:
+            if not self._is_exempt:
+                self._check_may_change(state, modification, is_own=is_own)
+            self._apply(draft, state, modification, is_strict=is_strict)
+        if not self._is_exempt:
+            self._check_outcome(draft, state, modifications, is_own=is_own)
+
+        updates = state_updates.after_change(state, is_reset=not (is_own or self._is_exempt))
+        updates.update(state_updates.requirement_met(state))
+        if self._is_exempt:
+            updates[RESET] = ()
+        if self._new or self._is_exempt:
+            updates.update(state_updates.history_after_change(state))
+        self._update(draft, updates)
+
+    # Checks
+
+    def _check_may_reset(self) -> None:
+        try:
+            new_passwords.check_may_reset(self._access)
+        except DirectoryError as error:
+            error.policy_error = PolicyError.PASSWORD_MOD_NOT_ALLOWED
+            raise
+
+    def _check_has_no_options(self, modification: Modification) -> None:
+        has_options = ";" in modification.attribute
+        if has_options and modification.operation != "delete" and modification.values and not self._is_exempt:
+            raise DirectoryError(Result.CONSTRAINT_VIOLATION, "a password's attribute may have no options")
+
+    def _check_may_change(self, state: AccountState, modification: Modification, *, is_own: bool) -> None:
+        self._check_has_no_options(modification)
+        if is_own:
+            new_passwords.check_users_may_change(state)
+        new_passwords.check_is_secure(state, self._identity, PolicyError.PASSWORD_MOD_NOT_ALLOWED)
+        if is_own:
+            new_passwords.check_is_old_enough(state)
+
+    def _check_count(self, state: AccountState, count: int) -> None:
+        if count > 1 and not (self._is_exempt or state.policy.allow_multiple_password_values):
+            message = "an account may have only one password"
+            raise refusal(Result.CONSTRAINT_VIOLATION, message, PolicyError.PASSWORD_MOD_NOT_ALLOWED)
+
+    def _check_outcome(
+        self, draft: Draft, state: AccountState, modifications: Sequence[Modification], *, is_own: bool
+    ) -> None:
+        if is_own:
+            new_passwords.check_old_is_given(state, self._old)
+        self._check_count(state, _count_after(state, modifications))
+        if state.policy.skip_validation_for_administrators and not is_own:
+            return
+        changed = draft.finish()
+        for password in self._new:
+            new_passwords.check_quality(state, changed, password, self._old)
+        for password in self._new:
+            new_passwords.check_is_unused(state, password, PolicyError.PASSWORD_IN_HISTORY)
+
+    # Changes
+
+    def _apply(
+        self, draft: Draft, state: AccountState, modification: Modification, *, is_strict: bool
+    ) -> None:
         """Apply one modification of the password to a draft, hashing what it adds."""
         operation, name, given = modification
-        attribute = self._directory.schema.attribute(name)
-        state = self._state(draft.original if draft.original.attributes else self._as_added(draft))
+        if operation == "increment":
+            raise DirectoryError(Result.CONSTRAINT_VIOLATION, "a password cannot be incremented")
         if operation == "delete":
-            present = draft.values(attribute)
-            known = {
-                stored: value for stored in present for value in given if passwords.verify(stored, value)
-            }
-            self._old = next(iter(known.values()), self._old)
-            kept = [s for s in present if s not in known and passwords.as_hash(s, draft.dn.key) not in given]
-            draft.set(name, *(kept if given else ()))
-        else:
-            draft.apply(Modification(operation, name, [self._encode(state, value) for value in given]))
-        may_have_many = self._is_exempt or state.policy.allow_multiple_password_values
-        if len(draft.values(attribute)) > 1 and not may_have_many:
-            raise DirectoryError(Result.CONSTRAINT_VIOLATION, "an account may have only one password")
-        self._update_account_state(draft, state)
+            self._delete(draft, state, modification, is_strict=is_strict)
+            return
+        if operation == "add" and not given and is_strict:
+            raise DirectoryError(Result.PROTOCOL_ERROR, f"an add to {name} needs a value")
+        self._check_count(state, len(given))
+        if operation == "add" and not self._is_exempt:
+            _check_are_new(state, given)
+        draft.apply(modification._replace(values=self._encode(state, given)))
 
-    def _as_added(self, draft: Draft) -> Entry:
-        """Return a new entry as far as it is known, for its policy to be chosen by."""
-        named = Draft(draft.schema, draft.finish())
-        named.add_naming_values()
-        named.set("userPassword")
-        return named.finish()
+    def _encode(self, state: AccountState, values: Sequence[str]) -> list[str]:
+        encoded = []
+        for value in values:
+            if not new_passwords.is_hash(state, value):
+                self._new.append(value)
+                encoded += state_updates.encode(state, value)
+                continue
+            if not self._is_exempt:
+                new_passwords.check_hashes_are_allowed(state, PolicyError.INSUFFICIENT_PASSWORD_QUALITY)
+            encoded.append(value)
+        return encoded
 
-    def _update_account_state(self, draft: Draft, state: AccountState) -> None:
-        """Lift locks and expiry after a change of password, and move the old one to the history."""
-        before = draft.original
-        policy = state.policy
-        now = self._directory.timestamp()
-        is_forced = policy.force_change_on_reset if before.attributes else policy.force_change_on_add
-        is_reset = is_forced and draft.dn != self._identity.dn and not self._is_exempt
-        changes: dict[str, Sequence[str]] = dict.fromkeys((FAILURES, LOCKED, GRACE_USES, WARNED), ())
-        changes.update({CHANGED: [now], RESET: ["TRUE"] if is_reset else []})
-        if policy.password_history_count or policy.password_history_duration:
-            former = [passwords.as_hash(stored, before.dn.key) for stored in before.get("userpassword")]
-            history = _history(state) + [f"{now}#{_PASSWORD_SYNTAX}#{stored}" for stored in former]
-            changes[_HISTORY] = history[-policy.password_history_count :]
-        for key, values in changes.items():
-            # What the same write sets by name stays.
-            if (values or key in before.attributes) and draft.values(
-                draft.schema.attribute(key)
-            ) == before.get(key):
+    def _delete(
+        self, draft: Draft, state: AccountState, modification: Modification, *, is_strict: bool
+    ) -> None:
+        _, name, given = modification
+        present = draft.values(draft.schema.attribute(name))
+        unwanted = {stored for value in given for stored in self._stored_forms(state, value)}
+        if is_strict and not present:
+            raise DirectoryError(Result.NO_SUCH_ATTRIBUTE, f"{draft.dn} has no password to delete")
+        # OpenDJ drops the hashes that it does not find, and takes a delete that is left with none for all.
+        removes_all = not given or (not unwanted and state.is_opendj and not self._is_exempt)
+        draft.set(name, *[stored for stored in present if not removes_all and stored not in unwanted])
+
+    def _stored_forms(self, state: AccountState, value: str) -> list[str]:
+        """Return the stored values that a delete means by a password or a hash."""
+        entry = state.entry
+        present = entry.get(state.policy.password_attribute)
+        is_hash = new_passwords.is_hash(state, value)
+        if is_hash and entry.dn == self._identity.dn and not self._is_exempt:
+            message = "you must name your present password in plain text, not by its hash"
+            raise refusal(Result.CONSTRAINT_VIOLATION, message, PolicyError.INSUFFICIENT_PASSWORD_QUALITY)
+        if is_hash and present:
+            return [stored for stored in present if passwords.as_hash(stored, entry.dn.key) == value]
+        found = [stored for stored in present if passwords.verify(stored, value)]
+        if found:
+            self._old = value
+        elif not self._is_exempt:
+            raise DirectoryError(
+                Result.NO_SUCH_ATTRIBUTE, f"the password to delete is not that of {entry.dn}"
+            )
+        return found
+
+    def _update(self, draft: Draft, updates: Updates) -> None:
+        """Put updates of the account's state in a draft. What the owner's write sets by name stays."""
+        for key, values in updates.items():
+            drafted = draft.values(draft.schema.attribute(key))
+            is_set_by_name = drafted != draft.original.get(key)
+            if (values or drafted) and not (is_set_by_name and self._identity.is_owner):
                 draft.set(key, *values)
 
-    def _encode(self, state: AccountState, password: str) -> str:
-        policy = state.policy
-        if passwords.scheme_of(password) and password != self._generated:
-            if self._is_exempt or policy.allow_pre_encoded_passwords:
-                return password
-            raise DirectoryError(Result.CONSTRAINT_VIOLATION, "a new password must be plain text, not a hash")
-        is_skipped = policy.skip_validation_for_administrators and state.entry.dn != self._identity.dn
-        if not (self._is_exempt or is_skipped or password == self._generated):
-            self._validate(state, password)
-        return passwords.encode(password, self._directory.random_bytes(8))
 
-    def _validate(self, state: AccountState, password: str) -> None:
-        entry = state.entry
-        policy = state.policy
-        if policy.validators:
-            attributes = map(self._directory.schema.attribute, entry.attributes)
-            shown = (
-                attribute.key
-                for attribute in attributes
-                if not attribute.is_operational and attribute.kind != "password"
-            )
-            policy.check(password, self._old, {key: entry.get(key) for key in shown})
-        if not (policy.password_history_count or policy.password_history_duration):
-            return
-        used = [*entry.get("userpassword"), *(item.split("#", 2)[-1] for item in _history(state))]
-        if any(passwords.verify(stored, password) for stored in used):
-            message = "the new password is refused: it was used before"
-            raise DirectoryError(Result.CONSTRAINT_VIOLATION, message, f"{message}, under {policy.dn}")
+def _check_are_new(state: AccountState, values: Sequence[str]) -> None:
+    present = state.entry.get(state.policy.password_attribute)
+    if any(passwords.verify(stored, value) for stored in present for value in values):
+        message = "the account has that password already"
+        raise refusal(Result.ATTRIBUTE_OR_VALUE_EXISTS, message, PolicyError.PASSWORD_IN_HISTORY)
+
+
+def _count_after(state: AccountState, modifications: Sequence[Modification]) -> int:
+    """Return how many passwords a modify leaves. Stored values count as one: they may be one's hashes."""
+    count = 1 if state.policy.password_attribute in state.entry.attributes else 0
+    for operation, _, values in modifications:
+        if operation == "add":
+            count += len(values)
+        elif operation == "delete" and values:
+            count -= len(values)
+        else:
+            count = len(values)
+    return count

@@ -1,11 +1,13 @@
 """A password policy: what a new password must be like, and when an account stops working."""
 
 import string
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
+from datetime import datetime
 from typing import NamedTuple
 
-from fakeds.directory.accounts.validators import Candidate, Validator
-from fakeds.directory.model.errors import DirectoryError, Result
+from fakeds.directory.accounts.validators import Candidate, Validator, config_validator
+from fakeds.directory.model.dn import DN
+from fakeds.directory.model.errors import DirectoryError, PolicyError, Result
 
 COMMON_PASSWORDS = frozenset(
     """
@@ -30,10 +32,19 @@ class PasswordPolicy(NamedTuple):
         *[string.digits] * 2,
         *[string.ascii_lowercase] * 3,
     )
-    """For each character of a generated password, what it is drawn from."""
+    """For each character of a generated password, what it is drawn from. Nothing means no generator."""
     created: str | None = None
     """When its subentry was added."""
 
+    password_attribute: str = "userpassword"
+    """Its key."""
+    storage_schemes: tuple[str, ...] = ("SSHA",)
+    deprecated_storage_schemes: tuple[str, ...] = ()
+    require_secure_authentication: bool = False
+    require_secure_password_changes: bool = False
+    state_update_failure_policy: str = "reactive"
+
+    allow_expired_password_changes: bool = False
     allow_multiple_password_values: bool = False
     allow_pre_encoded_passwords: bool = False
     allow_user_password_changes: bool = True
@@ -48,6 +59,7 @@ class PasswordPolicy(NamedTuple):
     max_password_reset_age: float = 0
 
     max_password_age: float = 0
+    require_change_by_time: datetime | None = None
     grace_login_count: int = 0
     expire_passwords_without_warning: bool = True
     password_expiration_warning_interval: float = 5 * 86400
@@ -57,6 +69,14 @@ class PasswordPolicy(NamedTuple):
     lockout_failure_expiration_interval: float = 0
     idle_lockout_interval: float = 0
     last_login_time_attribute: str = ""
+    last_login_time_format: str = ""
+    """A Java date pattern. Nothing means generalized time."""
+    previous_last_login_time_formats: tuple[str, ...] = ()
+
+    @property
+    def keeps_history(self) -> bool:
+        """Whether former passwords are remembered."""
+        return bool(self.password_history_count or self.password_history_duration)
 
     def generate(self, random: bytes) -> str:
         """Return a password of the policy's format, given one random byte for each character."""
@@ -64,11 +84,8 @@ class PasswordPolicy(NamedTuple):
             choices[byte % len(choices)] for choices, byte in zip(self.generated, random, strict=True)
         )
 
-    def check(
-        self, password: str, old: str | None = None, attributes: Mapping[str, Sequence[str]] | None = None
-    ) -> None:
+    def check(self, candidate: Candidate) -> None:
         """Raise DirectoryError if a validator refuses a password. Its `detail` is the advice for clients."""
-        candidate = Candidate(password, old, attributes or {})
         complaints = []
         failing: list[dict[str, object]] = []
         passing: list[dict[str, object]] = []
@@ -83,12 +100,23 @@ class PasswordPolicy(NamedTuple):
             return
         advice = {"attributeType": "userPassword", "failingCriteria": failing, "passingCriteria": passing}
         why = f"the new password is refused: {' and '.join(complaints)}"
-        raise DirectoryError(
+        error = DirectoryError(
             Result.CONSTRAINT_VIOLATION,
             why,
             why if self.dn == OPENDJ_POLICY.dn else f"{why}, under {self.dn}",
             {"passwordQualityAdvice": advice},
         )
+        error.policy_error = PolicyError.INSUFFICIENT_PASSWORD_QUALITY
+        raise error
+
+
+def refusal(
+    result: Result, message: str, policy_error: PolicyError | None, policy: PasswordPolicy | None = None
+) -> DirectoryError:
+    """Return the error for what a password policy refuses. Its `why` names the policy, if that is given."""
+    error = DirectoryError(result, message, f"{message}, under {policy.dn}" if policy else "")
+    error.policy_error = policy_error
+    return error
 
 
 def _stock_policy(*, checks_substrings: bool) -> PasswordPolicy:
@@ -108,3 +136,49 @@ def _stock_policy(*, checks_substrings: bool) -> PasswordPolicy:
 OPENDJ_POLICY = PasswordPolicy()
 DS_POLICY = _stock_policy(checks_substrings=False)
 HDAP_POLICY = _stock_policy(checks_substrings=True)
+
+_ROOT_POLICY = PasswordPolicy(
+    dn="cn=Root Password Policy,cn=Password Policies,cn=config",
+    generated=(),
+    storage_schemes=("SSHA512",),
+    state_update_failure_policy="ignore",
+    password_change_requires_current_password=True,
+)
+_CHARACTER_SETS = (
+    string.ascii_lowercase,
+    string.ascii_uppercase,
+    string.digits,
+    "~!@#$%^&*()-_=+[]{}|;:,.<>/?",
+)
+# Those that a new OpenDJ has enabled. Its dictionary is not.
+_STOCK_VALIDATORS = {
+    "Attribute Value": config_validator("attribute-value", {"test-reversed-password": True}),
+    "Character Set": config_validator(
+        "character-set",
+        {
+            "allow-unclassified-characters": True,
+            "character-set": [f"1:{characters}" for characters in _CHARACTER_SETS],
+        },
+    ),
+    "Length-Based Password Validator": config_validator("length-based", {}),
+    "Repeated Characters": config_validator("repeated-characters", {"max-consecutive-length": 2}),
+    "Similarity-Based Password Validator": config_validator(
+        "similarity-based", {"min-password-difference": 3}
+    ),
+    "Unique Characters": config_validator("unique-characters", {"min-unique-characters": 5}),
+}
+
+
+class ConfiguredPolicies(NamedTuple):
+    """What a server's config holds for passwords. The defaults are those of a new OpenDJ."""
+
+    default: PasswordPolicy | None = None
+    """None leaves each product its own."""
+    policies: Mapping[str, PasswordPolicy] = {
+        DN(policy.dn).key: policy for policy in (OPENDJ_POLICY, _ROOT_POLICY)
+    }
+    """By the keys of their DNs, as are the validators."""
+    validators: Mapping[str, Validator] = {
+        DN(f"cn={name},cn=Password Validators,cn=config").key: validator
+        for name, validator in _STOCK_VALIDATORS.items()
+    }

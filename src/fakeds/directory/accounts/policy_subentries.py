@@ -1,6 +1,5 @@
-"""Password policies that are kept as subentries, and which of them an account is under."""
+"""Password policies that are kept as subentries, and which policy an account is under."""
 
-import re
 import zlib
 from collections.abc import Iterator
 from typing import Any, NamedTuple
@@ -8,35 +7,31 @@ from typing import Any, NamedTuple
 from fakeds._support.hints import shorten
 from fakeds._support.limits import MAX_BODY
 from fakeds.directory.accounts.policy import OPENDJ_POLICY, PasswordPolicy
-from fakeds.directory.accounts.validators import Validator
+from fakeds.directory.accounts.policy_settings import (
+    SettingError,
+    generator_choices,
+    parse_setting,
+    policy_fields,
+    validator_parameters,
+)
+from fakeds.directory.accounts.validators import DEFAULT_PARAMETERS, Validator
 from fakeds.directory.model.changes import to_bytes, to_text
+from fakeds.directory.model.dn import DN
 from fakeds.directory.model.entry import Entry, Values
 from fakeds.directory.model.errors import DirectoryError, ParseError, Result
-from fakeds.directory.schema import matching
 from fakeds.directory.schema.registry import Attribute, Schema
+from fakeds.directory.settings import STOCK_SETTINGS, Settings
 from fakeds.directory.storage.directory import Directory, cached
 from fakeds.directory.virtual import collective
 from fakeds.directory.virtual.operational import OWN, own_values
 from fakeds.directory.virtual.subentries import Area, read_all
 
 _ASSIGNED = "ds-pwp-password-policy-dn"
-_LONGEST_GENERATED = 1000
-_UNITS = {
-    name: seconds
-    for short, word, seconds in [
-        ("ms", "millisecond", 0.001),
-        ("s", "second", 1),
-        ("m", "minute", 60),
-        ("h", "hour", 3600),
-        ("d", "day", 86400),
-        ("w", "week", 7 * 86400),
-    ]
-    for name in (short, word, word + "s")
-}
-_AMOUNT = rf"([0-9]{{1,12}}(?:\.[0-9]{{1,12}})?) *({'|'.join(sorted(_UNITS, reverse=True))}) *"
+_VALIDATOR = "ds-cfg-password-validator"
+_MAX_DRAFT_NUMBER = 2**31 - 1
 
-# The password policy Internet-Draft's names. The servers ignore its other attributes.
-_DRAFT = {
+# The password policy Internet-Draft's names.
+_DRAFT_FIELDS = {
     "pwdAllowUserChange": "allow_user_password_changes",
     "pwdExpireWarning": "password_expiration_warning_interval",
     "pwdFailureCountInterval": "lockout_failure_expiration_interval",
@@ -49,66 +44,24 @@ _DRAFT = {
     "pwdMustChange": "force_change_on_reset",
     "pwdSafeModify": "password_change_requires_current_password",
 }
-_NOT_EMULATED = (
-    "ds-pwp-allow-expired-password-changes",
-    "ds-pwp-last-login-time-format",
-    "ds-pwp-require-change-by-time",
-)
-_OWN_FIELDS = ("dn", "validators", "generated", "created")
-_DS = {"ds-pwp-" + name.replace("_", "-"): name for name in PasswordPolicy._fields if name not in _OWN_FIELDS}
-
-_CASE = {"case-sensitive-validation": False}
-_PARTS = {"check-substrings": False, "min-substring-length": 0, "test-reversed-password": False}
-# Each type's parameters, with their defaults. A list stands for an attribute of many values.
-_VALIDATORS: dict[str, dict[str, Any]] = {
-    "length-based": {"max-password-length": 0, "min-password-length": 6},
-    "dictionary": {**_CASE, **_PARTS},
-    "attribute-value": {"match-attribute": [], **_PARTS},
-    "character-set": {
-        "allow-unclassified-characters": False,
-        "character-set": [],
-        "character-set-ranges": [],
-        "min-character-sets": 0,
-    },
-    "repeated-characters": {**_CASE, "max-consecutive-length": 0},
-    "unique-characters": {**_CASE, "min-unique-characters": 0},
-    "similarity-based": {"min-password-difference": 0},
-}
-_FORMS = {
-    "ds-pwp-character-set-character-set": ("[0-9]{1,9}:.+", "1:abc"),
-    "ds-pwp-character-set-character-set-ranges": ("[0-9]{1,9}:(.-.)+", "1:A-Za-z"),
-    "ds-pwp-random-password-character-set": ("[^:]+:.+", "digits:0123456789"),
-    "ds-pwp-random-password-format": ("[^:,]+:[0-9]{1,4}(,[^:,]+:[0-9]{1,4})*", "letters:6,digits:2"),
-}
+# The servers check the range of these, and then ignore them.
+_IGNORED_DRAFT_NUMBERS = {"pwdCheckQuality": 2, "pwdMinLength": _MAX_DRAFT_NUMBER}
+_NOT_EMULATED = ("ds-pwp-account-status-notification-handler",)
 
 
-def _values(entry: Entry, name: str) -> list[str]:
-    pattern, example = _FORMS.get(name, (".*", ""))
-    for value in entry.get(name):
-        if not re.fullmatch(pattern, value, re.DOTALL):
-            raise ParseError(f"{name} is {shorten(value)!r}, which is not like {example}")
-    return list(entry.get(name))
+class _Subentry(NamedTuple):
+    """What a policy subentry says."""
+
+    key: str
+    """Of its DN."""
+    is_draft: bool
+    """Whether it is of the Internet-Draft's kind, which takes what it leaves out from the default policy."""
+    fields: dict[str, Any]
+    validator_dns: tuple[DN, ...] = ()
+    """The validators that it names in the server's config."""
 
 
-def _setting(name: str, text: str, kind: type) -> Any:
-    """Parse one setting as the given type. A float is a duration."""
-    try:
-        if kind is bool:
-            return matching.boolean(text)
-        if kind is int:
-            if not re.fullmatch("[0-9]{1,10}", text.strip()):
-                raise ValueError("it is not a whole number from 0 up")
-            return int(text)
-        if kind is float:
-            if not re.fullmatch(f" *(?:{_AMOUNT})+", text.lower()):
-                raise ValueError("it is not a duration like 5 m; the units are ms, s, m, h, d and w")
-            return sum(float(amount) * _UNITS[unit] for amount, unit in re.findall(_AMOUNT, text.lower()))
-    except ValueError as error:
-        raise ParseError(f"{name} is {shorten(text)!r}: {error}") from None
-    return text
-
-
-def _words(entry: Entry, heeds_case: bool) -> frozenset[str]:
+def _words(entry: Entry, *, heeds_case: bool) -> frozenset[str]:
     unpacker = zlib.decompressobj(wbits=31)
     try:
         text = to_text(unpacker.decompress(to_bytes(entry.first("ds-pwp-dictionary-data") or ""), MAX_BODY))
@@ -119,91 +72,175 @@ def _words(entry: Entry, heeds_case: bool) -> frozenset[str]:
     return frozenset(filter(None, (text if heeds_case else text.lower()).splitlines()))
 
 
-def _validators(entry: Entry) -> Iterator[Validator]:
-    for kind, defaults in _VALIDATORS.items():
+def _own_validators(entry: Entry) -> Iterator[Validator]:
+    for kind, defaults in DEFAULT_PARAMETERS.items():
         if f"ds-pwp-{kind}-validator" not in entry.classes:
             continue
-        parameters = dict(defaults)
-        for parameter, default in defaults.items():
-            name = f"ds-pwp-{kind}-{parameter}"
-            if given := _values(entry, name):
-                parameters[parameter] = given if default == [] else _setting(name, given[0], type(default))
-        words = _words(entry, parameters["case-sensitive-validation"]) if kind == "dictionary" else ()
-        yield Validator(kind, parameters, words)
+        parameters = validator_parameters(entry.get, f"ds-pwp-{kind}-", defaults)
+        if kind == "dictionary":
+            yield Validator(
+                kind, parameters, _words(entry, heeds_case=parameters["case-sensitive-validation"])
+            )
+        else:
+            yield Validator(kind, parameters)
 
 
-def _generated(entry: Entry) -> Iterator[str]:
-    sets = dict(value.split(":", 1) for value in _values(entry, "ds-pwp-random-password-character-set"))
-    for layout in _values(entry, "ds-pwp-random-password-format")[:1]:
-        parts = [part.strip().split(":") for part in layout.split(",")]
-        if not 0 < sum(int(count) for _, count in parts) <= _LONGEST_GENERATED:
-            raise ParseError(f"ds-pwp-random-password-format must give 1 to {_LONGEST_GENERATED} characters")
-        for name, count in parts:
-            if name not in sets:
-                raise ParseError(f"ds-pwp-random-password-format names the unknown set {shorten(name)!r}")
-            yield from [sets[name]] * int(count)
+def _draft_number(name: str, text: str, maximum: int) -> int:
+    number: int = parse_setting(name, text, int)
+    if number > maximum:
+        raise SettingError(name, f"is {number}, which is over {maximum}")
+    return number
 
 
-class _Settings(NamedTuple):
-    key: str
-    """Of the subentry's DN."""
-    given: dict[str, Any]
-    """What replaces the default policy's fields."""
+def _draft_fields(entry: Entry) -> dict[str, Any]:
+    fields: dict[str, Any] = {}
+    for name, field in _DRAFT_FIELDS.items():
+        text = entry.first(name.lower())
+        if text is None:
+            continue
+        if PasswordPolicy.__annotations__[field] is bool:
+            fields[field] = parse_setting(name, text, bool)
+        else:
+            fields[field] = _draft_number(name, text, _MAX_DRAFT_NUMBER)
+    if name := entry.first("pwdattribute") or "":
+        fields["password_attribute"] = name
+    return fields
 
 
-def _read(entry: Entry, schema: Schema) -> _Settings | None:
+def _ds_fields(entry: Entry) -> dict[str, Any]:
+    fields = policy_fields(entry.get, "ds-pwp-")
+    fields["validators"] = ()
+    for field, name in [("storage_schemes", "default"), ("deprecated_storage_schemes", "deprecated")]:
+        if schemes := entry.get(f"ds-pwp-{name}-password-storage-scheme"):
+            fields[field] = tuple(map(_scheme_name, schemes))
+    return fields
+
+
+def _scheme_name(config_name: str) -> str:
+    """Return a storage scheme's prefix, such as SSHA512, for its name in the config: Salted SHA-512."""
+    name = config_name.strip().upper()
+    if name.startswith(("SALTED ", "SHA-")):
+        return name.replace("SALTED ", "S").replace("SHA-1", "SHA").replace("-", "")
+    return name
+
+
+def _read(entry: Entry, schema: Schema) -> _Subentry | None:
+    """Return what a subentry says, or None if it is no password policy. Raises ParseError."""
     is_draft = "ds-pwp-password-policy" not in entry.classes
     if is_draft and "pwdpolicy" not in entry.classes:
         return None
-    given: dict[str, Any] = {"dn": entry.dn.compact, "created": entry.first("createtimestamp")}
-    for name, field in (_DRAFT if is_draft else _DS).items():
-        if (text := entry.first(name.lower())) is not None:
-            kind = PasswordPolicy.__annotations__[field]
-            given[field] = _setting(name, text, int if is_draft and kind is float else kind)
-    if (name := given.get("last_login_time_attribute", "")) and not schema.attribute(name).is_defined:
+    fields = _draft_fields(entry) if is_draft else _ds_fields(entry)
+    fields.update(dn=entry.dn.compact, created=entry.first("createtimestamp"))
+    if (name := fields.get("last_login_time_attribute", "")) and not schema.attribute(name).is_defined:
         raise ParseError(f"ds-pwp-last-login-time-attribute is {shorten(name)!r}, which is not in the schema")
-    # A draft policy keeps the default one's validators, and the other kind has only its own.
-    validators = tuple(_validators(entry))
-    if validators or not is_draft:
-        given["validators"] = validators
-    if generated := tuple(_generated(entry)):
-        given["generated"] = generated
-    return _Settings(entry.dn.key, given)
+    if name := fields.get("password_attribute", ""):
+        fields["password_attribute"] = _password_key(schema, name)
+    if validators := tuple(_own_validators(entry)):
+        fields["validators"] = validators
+    if generated := generator_choices(entry.get, "ds-pwp-random-"):
+        fields["generated"] = generated
+    names = entry.get(_VALIDATOR) if "pwdvalidatorpolicy" in entry.classes else ()
+    return _Subentry(entry.dn.key, is_draft, fields, tuple(map(DN, names)))
+
+
+def _password_key(schema: Schema, name: str) -> str:
+    attribute = schema.attribute(name.strip())
+    if attribute.kind != "password" and attribute.key != "authpassword":
+        raise ParseError(f"its password attribute is {shorten(name)!r}, which cannot hold a password")
+    return attribute.key
 
 
 @cached
-def _all_policies(directory: Directory) -> list[tuple[Area, _Settings]]:
+def _all_subentries(directory: Directory) -> list[tuple[Area, _Subentry]]:
     return read_all(directory, _read)
 
 
-def policy_of(directory: Directory, entry: Entry, default: PasswordPolicy = OPENDJ_POLICY) -> PasswordPolicy:
-    """Return the policy that the account names, else that of the nearest subentry, else `default` itself."""
-    policies = _all_policies(directory)
-    if not policies:
-        return default
+def _policy_from(settings: Settings, subentry: _Subentry, stock: PasswordPolicy) -> PasswordPolicy:
+    """Return a subentry's policy, with what it leaves out filled in."""
+    configured = settings.password_policies
+    if subentry.is_draft and configured.default:
+        base = configured.default
+    else:
+        base = stock._replace(expire_passwords_without_warning=not settings.has_opendj_bugs)
+    policy = base._replace(**subentry.fields)
+    if named := [configured.validators.get(dn.key) for dn in subentry.validator_dns]:
+        return policy._replace(validators=tuple(filter(None, named)))
+    return policy
 
+
+def _covering(directory: Directory, entry: Entry) -> _Subentry | None:
     def read(entry: Entry, attribute: Attribute) -> Values:
         return (own_values if attribute.key in OWN else collective.values)(directory, entry, attribute)
 
-    if assigned := collective.named(directory, entry, _ASSIGNED):
-        key = directory.schema.attribute(_ASSIGNED).key_of(assigned[0])
-        found = (settings for _, settings in policies if settings.key == key)
-    else:
-        found = (settings for area, settings in policies if area.covers(directory, entry, read))
-    return next((default._replace(**settings.given) for settings in found), default)
+    for area, subentry in _all_subentries(directory):
+        if area.covers(directory, entry, read):
+            return subentry
+    return None
+
+
+def _named_policy(directory: Directory, name: str, stock: PasswordPolicy) -> PasswordPolicy | None:
+    """Return the policy with this DN, from the config or a subentry, or None."""
+    configured = directory.settings.password_policies
+    key = directory.schema.attribute(_ASSIGNED).key_of(name)
+    if policy := configured.policies.get(key):
+        return stock if policy is OPENDJ_POLICY else policy
+    for _, subentry in _all_subentries(directory):
+        if subentry.key == key:
+            return _policy_from(directory.settings, subentry, stock)
+    return None
+
+
+def policy_of(
+    directory: Directory, entry: Entry, stock: PasswordPolicy = OPENDJ_POLICY, *, must_exist: bool = False
+) -> PasswordPolicy:
+    """Return the policy that the account names, else that of the nearest subentry, else the default.
+
+    `stock` is the product's default policy, which one in the config replaces. With `must_exist`, OpenDJ
+    raises DirectoryError for a name that is no policy. Otherwise such a name means the default.
+    """
+    settings = directory.settings
+    default = settings.password_policies.default
+    assigned = collective.named(directory, entry, _ASSIGNED)
+    if not (default or assigned or _all_subentries(directory)) or directory.is_private(entry.dn.key):
+        return stock
+    if not assigned:
+        subentry = _covering(directory, entry)
+        return _policy_from(settings, subentry, stock) if subentry else default or stock
+    policy = _named_policy(directory, assigned[0], stock)
+    if policy is None and must_exist and settings.has_opendj_bugs:
+        why = (
+            f"{_ASSIGNED} of {entry.dn} is {shorten(assigned[0], 200)}, "
+            "which is neither a policy subentry nor a policy in the `config`"
+        )
+        raise DirectoryError(Result.OTHER, "the account's password policy does not exist", why)
+    return policy or default or stock
 
 
 def not_emulated_in(entry: Entry) -> list[str]:
-    """Return a policy's attributes that would change a real server's responses, and are not emulated."""
+    """Return a policy's attributes that have an effect on a real server, and none here."""
     return [name for name in _NOT_EMULATED if name in entry.attributes]
 
 
-def check_subentry(schema: Schema, entry: Entry) -> None:
+def check_subentry(schema: Schema, entry: Entry, settings: Settings = STOCK_SETTINGS) -> None:
     """Refuse a subentry whose settings cannot be read. One that is loaded is only ignored."""
-    if entry.is_subentry:
-        try:
-            Area(entry, schema)
-            collective.read_rule(entry, schema)
-            _read(entry, schema)
-        except ParseError as error:
-            raise DirectoryError(Result.UNWILLING_TO_PERFORM, f"{entry.dn} cannot be used: {error}") from None
+    if not entry.is_subentry:
+        return
+    try:
+        Area(entry, schema)
+        collective.read_rule(entry, schema)
+        if subentry := _read(entry, schema):
+            _check_unused_settings(entry, subentry, settings)
+    except ParseError as error:
+        is_draft_setting = isinstance(error, SettingError) and not error.attribute.startswith("ds-pwp-")
+        result = Result.CONSTRAINT_VIOLATION if is_draft_setting else Result.UNWILLING_TO_PERFORM
+        raise DirectoryError(result, f"{entry.dn} cannot be used: {error}") from None
+
+
+def _check_unused_settings(entry: Entry, subentry: _Subentry, settings: Settings) -> None:
+    """Raise SettingError for what a write may not have, though a loaded policy works without it."""
+    for name, maximum in _IGNORED_DRAFT_NUMBERS.items():
+        for text in entry.get(name.lower()):
+            _draft_number(name, text, maximum)
+    for dn in subentry.validator_dns:
+        if dn.key not in settings.password_policies.validators:
+            raise SettingError(_VALIDATOR, f"names {dn}, which is no enabled validator in the `config`")

@@ -4,8 +4,32 @@ from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from itertools import groupby
 from typing import Any, NamedTuple
 
+from fakeds.directory.schema.registry import Attribute
+
 # The tests that compare every part with every other look no further, so that a huge password costs little.
 _MAX_COMPARED_LENGTH = 256
+
+_CASE = {"case-sensitive-validation": False}
+_PARTS = {"check-substrings": False, "min-substring-length": 0, "test-reversed-password": False}
+DEFAULT_PARAMETERS: dict[str, dict[str, Any]] = {
+    "length-based": {"max-password-length": 0, "min-password-length": 6},
+    "dictionary": {**_CASE, **_PARTS},
+    "attribute-value": {"match-attribute": [], **_PARTS},
+    "character-set": {
+        "allow-unclassified-characters": False,
+        "character-set": [],
+        "character-set-ranges": [],
+        "min-character-sets": 0,
+    },
+    "repeated-characters": {**_CASE, "max-consecutive-length": 0},
+    "unique-characters": {**_CASE, "min-unique-characters": 0},
+    "similarity-based": {"min-password-difference": 0},
+}
+"""Each type's parameters, as they are in a subentry that does not give them."""
+_DEFAULTS_IN_CONFIG: dict[str, dict[str, Any]] = {
+    "dictionary": {"check-substrings": True, "min-substring-length": 5, "test-reversed-password": True},
+    "attribute-value": {"check-substrings": True, "min-substring-length": 5},
+}
 
 
 class Candidate(NamedTuple):
@@ -14,8 +38,8 @@ class Candidate(NamedTuple):
     password: str
     old: str | None
     """The present password, if the request gave it."""
-    attributes: Mapping[str, Sequence[str]]
-    """The account's user attributes, by key."""
+    attributes: Mapping[Attribute, Sequence[str]]
+    """The values of the account's user attributes."""
 
 
 class Validator(NamedTuple):
@@ -25,10 +49,18 @@ class Validator(NamedTuple):
     parameters: dict[str, Any]
     words: Collection[str] = ()
     """A dictionary's. In lower case, unless it heeds case."""
+    needs_whole_values: bool = False
+    """Whether a part of the password must equal an attribute's value, as in OpenDJ, or be part of one."""
 
     def complaint(self, candidate: Candidate) -> str:
         """Return what is wrong with the password, or nothing if it passes. It never quotes the password."""
         return _TESTS[self.type](self, candidate)
+
+
+def config_validator(kind: str, given: Mapping[str, Any], words: Collection[str] = ()) -> Validator:
+    """Return a validator of a server's config, where some defaults differ from a subentry's."""
+    parameters = {**DEFAULT_PARAMETERS[kind], **_DEFAULTS_IN_CONFIG.get(kind, {}), **given}
+    return Validator(kind, parameters, words, needs_whole_values=True)
 
 
 def _cased(validator: Validator, text: str) -> str:
@@ -45,17 +77,22 @@ def _forms(validator: Validator, password: str) -> Iterator[str]:
     for form in forms:
         yield form
         if parameters["check-substrings"] and shortest:
-            length = min(len(form), _MAX_COMPARED_LENGTH)
-            for start in range(length):
-                yield from (form[start:end] for end in range(start + shortest, length + 1))
+            yield from _substrings(form, shortest)
+
+
+def _substrings(text: str, shortest: int) -> Iterator[str]:
+    length = min(len(text), _MAX_COMPARED_LENGTH)
+    for start in range(length):
+        yield from (text[start:end] for end in range(start + shortest, length + 1))
 
 
 def _length(validator: Validator, candidate: Candidate) -> str:
     minimum = validator.parameters["min-password-length"]
     maximum = validator.parameters["max-password-length"]
-    if len(candidate.password) < minimum:
+    length = len(candidate.password.encode("utf-16-le", "surrogatepass")) // 2  # As Java counts.
+    if length < minimum:
         return f"it needs at least {minimum} characters"
-    if maximum and len(candidate.password) > maximum:
+    if maximum and length > maximum:
         return f"it may have at most {maximum} characters"
     return ""
 
@@ -66,14 +103,39 @@ def _dictionary(validator: Validator, candidate: Candidate) -> str:
 
 
 def _attribute_value(validator: Validator, candidate: Candidate) -> str:
-    forms = set(_forms(validator, candidate.password))
-    for name in validator.parameters["match-attribute"] or candidate.attributes:
-        for value in map(str.lower, candidate.attributes.get(name.lower(), ())):
-            if value in forms or (
-                validator.parameters["check-substrings"] and any(form in value for form in forms)
-            ):
-                return f"it is too like the account's {name}"
+    is_like = _equals_a_value if validator.needs_whole_values else _is_part_of_a_value
+    names = {name.lower(): name for name in validator.parameters["match-attribute"]}
+    for attribute, values in candidate.attributes.items():
+        known_as = [name.lower() for name in attribute.definition.names] or [attribute.key]
+        named = [names[name] for name in known_as if name in names]
+        if names and not named:
+            continue
+        if is_like(validator, candidate.password, attribute, values):
+            return f"it is too like the account's {named[0] if named else attribute.key}"
     return ""
+
+
+def _is_part_of_a_value(
+    validator: Validator, password: str, attribute: Attribute, values: Sequence[str]
+) -> bool:
+    forms = set(_forms(validator, password))
+    if validator.parameters["check-substrings"]:
+        return any(form in value.lower() for value in values for form in forms)
+    return any(value.lower() in forms for value in values)
+
+
+def _equals_a_value(validator: Validator, password: str, attribute: Attribute, values: Sequence[str]) -> bool:
+    """Tell whether the password, its reverse or a part of it equals a value, by the attribute's rule."""
+    if attribute.key == "objectclass":
+        return False
+    parameters = validator.parameters
+    forms = [password]
+    if parameters["test-reversed-password"]:
+        forms.append(password[::-1])
+    if parameters["check-substrings"]:
+        forms += _substrings(password, max(parameters["min-substring-length"], 1))
+    keys = set(map(attribute.key_of, values))
+    return any(attribute.key_of(form) in keys for form in forms)
 
 
 def _in_ranges(character: str, ranges: str) -> bool:

@@ -14,6 +14,8 @@ class Connection(NamedTuple):
     """As `authmethod` names it, in lower case: `simple` or `sasl plain`. A REST login counts as none."""
     ssf: int = 0
     """The security strength factor: the key length of TLS. It is 0 for REST, as on the real server."""
+    is_secure: bool = True
+    """Whether a password policy lets passwords cross it. Only LDAP without TLS is not."""
 
 
 class Identity(NamedTuple):
