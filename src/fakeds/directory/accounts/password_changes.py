@@ -54,6 +54,7 @@ class PasswordChanges:
         state = self.state_of(draft.finish(), must_exist=not self._is_exempt)
         if not modifications:
             return
+        state = self._for_attribute(state, modifications[0])
         for modification in modifications:
             self._check_has_no_options(modification)
             self._check_count(state, len(modification.values))
@@ -73,7 +74,7 @@ class PasswordChanges:
 
         `is_strict` means an LDAP modify without the permissive control.
         """
-        state = self.state_of(draft.original)
+        state = self._for_attribute(self.state_of(draft.original), modifications[0])
         is_own = draft.dn == self._identity.dn
         if not is_own:
             self._check_may_reset()
@@ -91,6 +92,11 @@ class PasswordChanges:
         if self._new or self._is_exempt:
             updates.update(state_updates.history_after_change(state))
         self._update(draft, updates)
+
+    def _for_attribute(self, state: AccountState, modification: Modification) -> AccountState:
+        """Return the state with its policy applied to the attribute being written, if it names another."""
+        key = self._directory.schema.attribute(modification.attribute).type_key
+        return AccountState(self._directory, state.entry, state.policy._replace(password_attribute=key))
 
     # Checks
 

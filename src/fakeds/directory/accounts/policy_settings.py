@@ -44,6 +44,7 @@ class SettingError(ParseError):
     def __init__(self, attribute: str, problem: str) -> None:
         super().__init__(f"{attribute} {problem}")
         self.attribute = attribute
+        self.problem = problem
 
 
 def _whole_number(text: str) -> int:
