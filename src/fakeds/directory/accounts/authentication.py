@@ -179,7 +179,7 @@ def check_password(entry: Entry, name: str, password: str, state: AccountState |
         scheme = passwords.scheme_of(stored[0])
         raise bad_login(f"the password of {name} has the scheme {scheme}, which is not emulated")
     if all(map(passwords.why_unusable, stored)):
-        raise bad_login(f"the password of {name} can never match: {passwords.why_unusable(stored[0])}")
+        raise bad_login(f"the password is wrong for {name}, as any is: {passwords.why_unusable(stored[0])}")
     raise bad_login(f"the password is wrong for {name}")
 
 
@@ -209,6 +209,8 @@ def _log_in(
     state = AccountState(directory, current, policy)
     if policy.require_secure_authentication and connection and not connection.is_secure:
         raise bad_login(f"a login of {name} needs TLS, under {policy.dn}")
+    if not state.is_opendj:  # OpenDJ counts the failures of a disabled account too.
+        _check_is_enabled(directory, current, name)
     if isinstance(proof, str):
         _check_password_and_count(state, name, proof)
     _check_is_enabled(directory, current, name)

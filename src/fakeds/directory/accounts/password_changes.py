@@ -161,7 +161,8 @@ class PasswordChanges:
     def _encode(self, state: AccountState, values: Sequence[str]) -> list[str]:
         encoded = []
         for value in values:
-            if not new_passwords.is_hash(state, value):
+            is_stored_form = self._is_exempt and passwords.scheme_of(value) is not None
+            if not (is_stored_form or new_passwords.is_hash(state, value)):
                 self._new.append(value)
                 encoded += state_updates.encode(state, value)
                 continue
