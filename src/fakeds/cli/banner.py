@@ -6,7 +6,7 @@ from itertools import islice
 from urllib.parse import quote
 
 from fakeds._support.hints import one_line
-from fakeds.directory.accounts import passwords
+from fakeds.directory.accounts import passwords, unusable_passwords
 from fakeds.directory.model.identity import SUPERUSER, SUPERUSER_PASSWORD
 from fakeds.tools.remarks import layout_remarks, mapped_apis
 from fakeds.web.instance import WebInstance
@@ -55,6 +55,8 @@ def remarks(instance: WebInstance) -> Iterator[str]:
     """Yield notes and warnings on how the data was understood, where that is not obvious."""
     yield from (f"note: {one_line(remark)}" for remark in layout_remarks(instance))
     yield from (f"warning: {one_line(str(notice))}" for notice in instance.loaded.notices)
+    for warning in unusable_passwords.warnings(instance.directory.tree.entries()):
+        yield f"warning: {one_line(warning)}"
 
 
 def banner(instance: WebInstance, url: str, ca_file: str | None, token: str | None) -> Iterator[str]:

@@ -112,7 +112,7 @@ def test_a_policy_needs_the_privilege_and_readable_settings(fakeds, admin):
     refused = admin.put(POLICY, json=policy(lockout_duration="soon"))
     assert (refused.status_code, "ds-pwp-lockout-duration" in refused.json["message"]) == (400, True)
     assert admin.put(POLICY, json=policy(last_login_time_attribute="a b")).status_code == 400
-    assert admin.put(POLICY, json=policy(allow_expired_password_changes=True)).status_code == 201
+    assert admin.put(POLICY, json=policy(account_status_notification_handler="Mail")).status_code == 201
     assert "not emulated" in fakeds.requests[-1].why
 
 
