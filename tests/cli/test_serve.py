@@ -43,7 +43,7 @@ def test_the_printed_accounts_work_and_each_request_is_logged_without_secrets():
 
 
 @posix
-@pytest.mark.parametrize("name", ["SIGINT", "SIGTERM"])
+@pytest.mark.parametrize("name", ["SIGINT", "SIGTERM", "SIGHUP"])
 def test_a_signal_stops_it_cleanly_with_a_connection_open(name):
     with serving() as process, requests.Session() as session:
         assert session.get(process.url + "/_fakeds/health").ok
@@ -102,6 +102,22 @@ def test_the_state_is_saved_at_exit_and_reset_returns_to_the_arguments(tmp_path)
         assert requests.get(process.url + "/api/groups/Crew", auth=ADMIN).json() == group
         requests.post(process.url + "/_fakeds/reset")
         assert requests.get(process.url + "/api/groups/Crew", auth=ADMIN).status_code == 404
+
+
+def test_a_kill_loses_no_write_and_leaves_no_lock(tmp_path):
+    arguments = ("--state", tmp_path / "state.ldif")
+    with serving(*arguments) as process:
+        second = run("serve", "--port", "0", *arguments)
+        requests.post(process.url + "/api/groups", json={"_id": "Crew"}, auth=ADMIN)
+        process.kill()
+    assert "another fakeds is using this state file" in second.stderr
+    with serving(*arguments) as process:
+        assert requests.get(process.url + "/api/groups/Crew", auth=ADMIN).status_code == 200
+
+
+def test_a_state_file_in_a_folder_of_ldif_is_refused(write, tmp_path):
+    write("dn: dc=test\n")
+    assert "cannot be in a folder" in run("serve", tmp_path, "--state", tmp_path / "state.ldif").stderr
 
 
 def test_watch_reloads_and_keeps_the_old_data_when_the_new_is_faulty(tmp_path):

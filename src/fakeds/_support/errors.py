@@ -34,6 +34,10 @@ class LoadError(FakeDSError, ValueError):
         return f"{place}: {self.cause}"
 
 
+class SaveError(FakeDSError):
+    """The state file cannot be written."""
+
+
 class MissingExtraError(FakeDSError, ImportError):
     """A feature needs optional packages that are not installed.
 

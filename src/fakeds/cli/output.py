@@ -1,5 +1,6 @@
 """Printing: lines, errors, reports, the progress of a load, and the request log."""
 
+import errno
 import json
 import os
 import sys
@@ -12,6 +13,8 @@ from typing import Any, Protocol, TextIO
 from fakeds._support.hints import one_line
 from fakeds.web.exchange import Exchange
 
+# A closed pipe, the same on Windows, and a closed terminal.
+_READER_IS_GONE = (errno.EPIPE, errno.EINVAL, errno.EIO)
 _LOG_INTERVAL_SECONDS = 0.02
 _MAX_PENDING_LINES = 10_000
 _MAX_PENDING_EXCHANGE_BYTES = 4096
@@ -20,12 +23,16 @@ _MAX_PENDING_EXCHANGE_BYTES = 4096
 def print_lines(lines: Iterable[str], stream: TextIO | None = None) -> None:
     """Write lines to `stream` (by default standard output), escaping what it cannot encode."""
     stream = stream or sys.stdout
+    if stream is None:  # The process was started without one.
+        return
     text = "".join(line + "\n" for line in lines)
     encoding = stream.encoding or "utf-8"
     try:
         stream.write(text.encode(encoding, "backslashreplace").decode(encoding))
         stream.flush()
-    except BrokenPipeError:
+    except OSError as error:
+        if error.errno not in _READER_IS_GONE:
+            raise
         # Whoever read the first line has gone. Serving goes on, and the exit stays quiet.
         os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
 

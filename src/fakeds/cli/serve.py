@@ -4,10 +4,12 @@ import argparse
 import os
 import signal
 import sys
+import threading
 import time
+from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
-from typing import NoReturn
+from typing import Any, NoReturn
 
 from fakeds._support.errors import FakeDSError, LoadError
 from fakeds._support.hints import one_line
@@ -15,7 +17,7 @@ from fakeds.cli.banner import banner, remarks
 from fakeds.cli.options import add_directory_options, build_emulator
 from fakeds.cli.output import BackgroundLog, print_error, print_lines
 from fakeds.emulator import FakeDS
-from fakeds.web.instance import WebInstance
+from fakeds.runtime.instance import Instance
 
 DESCRIPTION = "Serve LDIF over HTTP until Ctrl-C."
 
@@ -39,9 +41,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    """Serve until SIGINT or SIGTERM, and return the exit status."""
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
-    signal.signal(signal.SIGINT, signal.default_int_handler)
+    """Serve until a signal stops it, and return the exit status."""
+    _handle_stop_signals(signal.default_int_handler)
     ds = build_emulator(arguments)
     log = BackgroundLog()
     files = _FileSync(ds._instance, arguments, log)
@@ -50,16 +51,25 @@ def run(arguments: argparse.Namespace) -> int:
     try:
         with suppress(KeyboardInterrupt):
             _start(ds, arguments)
+            print_lines(files.notices, sys.stderr)
             files.poll_forever()
     finally:
-        signal.signal(signal.SIGTERM, signal.SIG_IGN)
-        signal.signal(signal.SIGINT, signal.SIG_IGN)
+        _handle_stop_signals(signal.SIG_IGN)
         ds.stop()
-        files.save_state()
+        files.close()
     if not log.close():
         # The output is a full pipe that nobody reads, and a normal exit would wait to flush it.
         os._exit(0)
     return 0
+
+
+def _handle_stop_signals(handler: Any) -> None:
+    """Set the handler of Ctrl-C, SIGTERM, a closed terminal, and Windows' Ctrl-Break."""
+    for name in ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK"):
+        number = getattr(signal, name, None)
+        is_under_nohup = name == "SIGHUP" and number and signal.getsignal(number) == signal.SIG_IGN
+        if number and not is_under_nohup:
+            signal.signal(number, handler)
 
 
 def _start(ds: FakeDS, arguments: argparse.Namespace) -> None:
@@ -70,41 +80,68 @@ def _start(ds: FakeDS, arguments: argparse.Namespace) -> None:
     print_lines(remarks(ds._instance), sys.stderr)
 
 
-class _FileSync:
-    """Keeps an instance in step with the files of `--watch` and `--state`."""
+def _check_is_no_input(state: str, ldif: list[str]) -> None:
+    """Raise LoadError if the state file would be loaded, or watched, as one of the LDIF arguments."""
+    path = Path(os.path.realpath(state))
+    for argument in map(Path, map(os.path.realpath, ldif)):
+        if path == argument:
+            raise LoadError(state, "the state file cannot also be an LDIF argument")
+        if argument in path.parents and path.suffix.lower() == ".ldif":
+            is_hidden = any(part.startswith(".") for part in path.relative_to(argument).parts)
+            if not is_hidden:
+                raise LoadError(state, "the state file cannot be in a folder that is an LDIF argument")
 
-    def __init__(self, instance: WebInstance, arguments: argparse.Namespace, log: BackgroundLog) -> None:
+
+class _FileSync:
+    """Keeps an instance in step with the files of `--watch` and `--state`.
+
+    The work is done in threads, so that Ctrl-C never strikes in the middle of it.
+    """
+
+    def __init__(self, instance: Instance, arguments: argparse.Namespace, log: BackgroundLog) -> None:
         # Imported late, so that the other commands start sooner.
-        from fakeds.tools.state_file import StateFile
+        from fakeds.tools.state import StateFile
         from fakeds.tools.watch import Watcher
 
         self._instance = instance
         self._log = log
+        self._is_closing = threading.Event()
         self._watcher = Watcher(instance) if arguments.watch else None
         self._state_file: StateFile | None = None
         if arguments.state:
-            if os.path.realpath(arguments.state) in map(os.path.realpath, arguments.ldif):
-                raise LoadError(arguments.state, "the state file cannot also be an LDIF argument")
+            _check_is_no_input(arguments.state, arguments.ldif)
             self._state_file = StateFile(instance, Path(arguments.state))
+        self.notices = self._state_file.notices if self._state_file else []
 
     def poll_forever(self) -> NoReturn:
-        """Reload and save a few times a second. An error that persists is printed only once."""
-        last_error = ""
+        """Reload and compact as needed, until KeyboardInterrupt."""
+        if self._watcher:
+            self._start(self._reload_if_changed)
+        if self._state_file:
+            self._start(self._state_file.compact_if_due)
         while True:
+            # Windows interrupts a sleep only for Ctrl-C, so Ctrl-Break must not wait for a long one.
             time.sleep(_POLL_SECONDS)
+
+    def _start(self, step: Callable[[], None]) -> None:
+        threading.Thread(target=self._repeat, args=(step,), name="fakeds-files", daemon=True).start()
+
+    def _repeat(self, step: Callable[[], None]) -> None:
+        """Take a step a few times a second. An error that persists is printed only once."""
+        last_error = ""
+        while not self._is_closing.wait(_POLL_SECONDS):
             try:
-                self._reload_if_changed()
-                self.save_state()
-                last_error = ""
+                step()
             except FakeDSError as error:
                 if str(error) != last_error:
                     last_error = str(error)
                     print_error(last_error)
 
-    def save_state(self) -> None:
-        """Write the state file, if there is one and the data has changed."""
+    def close(self) -> None:
+        """Finish the state file, if there is one, and unlock it."""
+        self._is_closing.set()
         if self._state_file:
-            self._state_file.save()
+            self._state_file.close()
 
     def _reload_if_changed(self) -> None:
         try:

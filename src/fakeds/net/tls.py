@@ -4,20 +4,35 @@ import os
 import socket
 import ssl
 import tempfile
+import threading
 from contextlib import suppress
+from functools import cache
+from typing import TYPE_CHECKING
 
 from fakeds._support.errors import MissingExtraError
+
+if TYPE_CHECKING:
+    import trustme
+
+_authority_lock = threading.Lock()
+
+
+@cache
+def _authority() -> "trustme.CA":
+    """Return the process's one authority, so that any `ca_file` verifies every listener."""
+    try:
+        import trustme
+    except ImportError:
+        raise MissingExtraError("TLS", "tls") from None
+    return trustme.CA(organization_name="fakeds")
 
 
 class Certificates:
     """A server's TLS `context` for a host and for loopback, and the `ca_file` that verifies it."""
 
     def __init__(self, host: str) -> None:
-        try:
-            import trustme
-        except ImportError:
-            raise MissingExtraError("TLS", "tls") from None
-        authority = trustme.CA(organization_name="fakeds")
+        with _authority_lock:
+            authority = _authority()
         self.context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
         names = [host, "localhost", "127.0.0.1", "::1"]
         machine_name = socket.gethostname()

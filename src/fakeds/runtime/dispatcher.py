@@ -10,11 +10,13 @@ import threading
 import time
 from abc import ABC, abstractmethod
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from datetime import datetime
 from typing import Any, Generic, NamedTuple, Protocol, TypeVar
 
 from fakeds._support.clock import Clock
+from fakeds._support.errors import SaveError
 from fakeds.net.errors import Disconnected
 from fakeds.runtime.faults import Faults
 from fakeds.runtime.journal import BoundedJournal, JournalEntry
@@ -129,6 +131,18 @@ class Dispatcher:
         """For every channel's `Faults`, so that a number names one fault."""
         self.crashes: deque[str] = deque(maxlen=_MAX_CRASHES)
         """Tracebacks of bugs in fakeds itself."""
+        self.save: Callable[[], None] | None = None
+        """Makes changes last, before their response is sent. If it cannot, it undoes them and raises."""
+
+    @contextmanager
+    def saving(self) -> Iterator[None]:
+        """Hold the lock, and save what the block changes. `Call.execute` is covered already."""
+        with self._lock:
+            try:
+                yield
+            finally:
+                if self.save:
+                    self.save()
 
     def open_channel(self, journal: BoundedJournal[Any], faults: Faults) -> Channel:
         """Register a protocol's journal and faults, which `reset` then clears."""
@@ -208,13 +222,21 @@ class Dispatcher:
             # Checked under the lock, because a reset may come just as the delay ends.
             if hold and hold.wakeup.is_set():
                 raise Disconnected("fakeds was reset, reloaded or stopped while delay() held the request")
-            if faults:
-                response = self._inject_failure(faults, call)
-                if response is not None:
-                    return response
-                self._inject_conflict(faults, call)
-            self._before_request()
-            return call.execute()
+            try:
+                return self._execute(faults, call)
+            finally:
+                # Also after a refusal: a failed login is recorded in the account.
+                if self.save:
+                    self.save()
+
+    def _execute(self, faults: Faults, call: Call[ResponseT, Any]) -> ResponseT:
+        if faults:
+            response = self._inject_failure(faults, call)
+            if response is not None:
+                return response
+            self._inject_conflict(faults, call)
+        self._before_request()
+        return call.execute()
 
     def _inject_failure(self, faults: Faults, call: Call[ResponseT, Any]) -> ResponseT | None:
         """Apply the oldest `fail` or `disconnect` fault that matches, if any."""
@@ -241,6 +263,11 @@ class Dispatcher:
 
     def _respond_to_error(self, call: Call[ResponseT, Any], error: Exception) -> ResponseT:
         refusal = call.refusal_for_error(error)
+        if refusal is None and isinstance(error, SaveError):
+            call.is_journaled = True
+            refusal = call.refusal_for_crash(
+                "fakeds cannot save its state, so nothing is changed", str(error)
+            )
         if refusal is not None:
             return self._refuse(call, refusal, ReasonKind.REFUSAL)
         self._capture_crash(call, error)

@@ -125,9 +125,12 @@ class Instance(Generic[DialectT]):
             self._dialect_entry_count = len(directory.tree) - len(loaded.state.tree.base.entries)
             self.start = self.snapshot()
 
-    def adopt(self, text: sources.Text) -> None:
-        """Make an export the present data. `reset` still returns to the start."""
-        state = self._read([text], people=0).state
+    def read(self, text: sources.Text) -> DirectoryState:
+        """Return the data of an export, for `adopt`. Raises LoadError."""
+        return self._read([text], people=0).state
+
+    def adopt(self, state: DirectoryState) -> None:
+        """Make other data the present data. `reset` still returns to the start."""
         with self.lock:
             self.directory.restore(state)
             for dialect in self.dialects:

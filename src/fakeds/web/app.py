@@ -97,9 +97,13 @@ class _HttpCall(Call[Response, HttpError]):
         _read_body(request)
         if cors.is_preflight(request):
             return cors.preflight(request, self._instance.options.cors)
-        if self._is_control:
+        if not self._is_control:
+            return None
+        # Outside the lock, so that a long export holds up no request.
+        if request.method in ("GET", "HEAD"):
             return self._app.control.handle(request)
-        return None
+        with self._instance.dispatcher.saving():
+            return self._app.control.handle(request)
 
     def wait(self, seconds: float, wakeup: threading.Event) -> None:
         wait = self.request.environ.get(WAIT, super().wait)

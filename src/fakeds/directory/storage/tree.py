@@ -114,6 +114,7 @@ class Tree:
         self._observers: WeakSet[Observer] | None = None
         self.commit_listeners: list[Callable[[Sequence[Change]], None]] = []
         """Each is told the changes of every transaction that is kept. A restore tells them nothing."""
+        self.restore_listeners: list[Callable[[], None]] = []
         self.on_change: Callable[[], None] = lambda: None
         self.restore(state)
 
@@ -147,6 +148,8 @@ class Tree:
         self._by_key = {entry.dn.key: entry for entry in self._changed.values() if entry}
         self._corrections: dict[Hashable, _Correction] = {}
         self.on_change()
+        for listener in self.restore_listeners:
+            listener()
 
     def __len__(self) -> int:
         loaded = len(self.base.entries)
