@@ -53,6 +53,9 @@ OPTIONS: dict[str, tuple[Callable[[list[str]], Any], str]] = {
     "seed": (_parse_integer, "decides generated ids, passwords and people"),
     "clock": (" ".join, "a fixed start time"),
     "allow_file_urls": (_parse_boolean, "read LDIF values given as file URLs"),
+    "config": (" ".join, "a server's config folder or config.ldif, or a gateway's config.json"),
+    "login_attribute": (_parse_words, "what a login name is matched with: one attribute or several"),
+    "member_of": (_parse_boolean, "compute memberOf too"),
 }
 
 
@@ -105,8 +108,8 @@ def _resolved(options: Any, folder: Path, where: str) -> dict[str, Any]:
     for name in options.keys() - OPTIONS.keys():
         pytest.fail(_unknown_option_message(str(name), where), pytrace=False)
     found = dict(options)
-    if "mapping" in found:
-        found["mapping"] = _locate(found["mapping"], folder)
+    for name in found.keys() & {"mapping", "config"}:
+        found[name] = _locate(found[name], folder)
     if "ldif" in found:
         paths = found["ldif"] or ()
         if not isinstance(paths, list | tuple):

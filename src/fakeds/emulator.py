@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any, cast, get_args
 
 from fakeds._support.clock import Clock, Instant
 from fakeds._support.errors import FakeDSError, OptionError
-from fakeds._support.options import PathLike, as_path, check_options
+from fakeds._support.options import PathLike, as_path, check_options, left_to_config
 from fakeds._support.text import decode, gunzip, read_bounded
 from fakeds.directory.ldif.loader import Notice, Place
 from fakeds.directory.ldif.sources import Progress, Source, Text
@@ -61,15 +61,19 @@ class FakeDS:
         dialect: The API to serve, or several: `ds`, `opendj`, `opendj3`, `hdap`, `openidm`, `midpoint` or
             `planningspace`.
         mapping: Your own REST to LDAP mapping file, or a folder of versions, in place of the stock one.
-        anonymous: Serve requests that carry no credentials, as the anonymous user.
+        anonymous: Serve requests that carry no credentials, as the anonymous user. Off by default.
         access_control: If False, whoever logs in may do anything.
         subtree_delete: Whether a delete takes the entry's children with it. None is the product's own rule.
         people: How many generated users to add: `user.0` and on, with the password `password`.
         cors: The origins that a browser may call from, besides those on loopback. `*` allows all.
-        size_limit: The most entries in one response. 0 is no limit.
+        size_limit: The most entries in one response: 1000 by default. 0 is no limit.
         seed: Decides UUIDs, salts, generated passwords and generated people.
         clock: Stop the clock at this time: a datetime, ISO 8601 text, or seconds since 1970.
         allow_file_urls: Read LDIF values that are written as `attr:< file://...`.
+        config: Your server's `config` folder or `config.ldif`, a fragment of it, or the gateway's
+            `config.json`. It decides the options that are not given.
+        login_attribute: What a login name is matched with, in place of `uid`: an attribute, or several.
+        member_of: Compute `memberOf` too, as OpenLDAP's overlay and Active Directory do.
 
     Raises:
         OptionError: An option cannot be used.
@@ -83,15 +87,18 @@ class FakeDS:
         *ldif: PathLike,
         dialect: str | Iterable[str] = "ds",
         mapping: PathLike | None = None,
-        anonymous: bool = False,
-        access_control: bool = True,
+        anonymous: bool | None = None,
+        access_control: bool | None = None,
         subtree_delete: bool | None = None,
         people: int = 0,
         cors: str | Iterable[str] = (),
-        size_limit: int = 1000,
+        size_limit: int | None = None,
         seed: int = 0,
         clock: Instant | None = None,
         allow_file_urls: bool = False,
+        config: PathLike | None = None,
+        login_attribute: str | Iterable[str] | None = None,
+        member_of: bool = False,
     ) -> None:
         options = check_options(
             dialect=dialect,
@@ -105,8 +112,18 @@ class FakeDS:
             seed=seed,
             clock=clock,
             allow_file_urls=allow_file_urls,
+            config=config,
+            login_attribute=login_attribute,
+            member_of=member_of,
         )
-        self._instance = WebInstance([_source(path) for path in ldif], options, self._progress)
+        unset = left_to_config(
+            anonymous=anonymous,
+            access_control=access_control,
+            subtree_delete=subtree_delete,
+            size_limit=size_limit,
+        )
+        sources = [_source(path) for path in ldif]
+        self._instance = WebInstance(sources, options, self._progress, unset=unset)
         self._app = App(self._instance)
         self._listener: Listener | None = None
         self._shared_url: Callable[[], str] | None = None

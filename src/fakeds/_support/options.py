@@ -15,6 +15,8 @@ MAX_PEOPLE = 1_000_000
 PathLike = str | os.PathLike[str]
 
 _MAX_NUMBER = 2**63
+# None for one of these leaves it to the config, and failing that to this default.
+_CONFIGURABLE = {"anonymous": False, "access_control": True, "subtree_delete": None, "size_limit": 1000}
 
 
 class Options(NamedTuple):
@@ -31,6 +33,10 @@ class Options(NamedTuple):
     seed: int
     clock: Instant | None
     allow_file_urls: bool
+    config: Path | None
+    login_attribute: tuple[str, ...]
+    """Empty if it is not given."""
+    member_of: bool
 
 
 def as_path(name: str, value: Any) -> Path:
@@ -92,9 +98,26 @@ def _origin(text: str) -> str:
     return origin.removesuffix(default_port)
 
 
+def _login_attributes(value: Any) -> tuple[str, ...]:
+    if value is None:
+        return ()
+    names = _words("login_attribute", value)
+    for name in names or ("",):
+        if not re.fullmatch(r"[A-Za-z][\w-]*|\d+(\.\d+)+", name, re.ASCII):
+            raise OptionError(f"login_attribute must be the name of an attribute, or a list, not {name!r}")
+    return names
+
+
+def left_to_config(**given: Any) -> tuple[str, ...]:
+    """Return the names of the options that a config may decide, since they are not given."""
+    return tuple(name for name in _CONFIGURABLE if given[name] is None)
+
+
 def check_options(**given: Any) -> Options:
     """Check and normalize every option. Raises OptionError for the first that cannot be used."""
+    given.update((name, _CONFIGURABLE[name]) for name in left_to_config(**given))
     mapping = given["mapping"]
+    config = given["config"]
     subtree_delete = given["subtree_delete"]
     dialects = _dialects(given["dialect"])
     if mapping is not None and not {"ds", "opendj", "opendj3"} & set(dialects):
@@ -111,4 +134,7 @@ def check_options(**given: Any) -> Options:
         seed=_number("seed", given["seed"], minimum=-_MAX_NUMBER),
         clock=given["clock"],
         allow_file_urls=_flag("allow_file_urls", given["allow_file_urls"]),
+        config=None if config is None else as_path("config", config),
+        login_attribute=_login_attributes(given["login_attribute"]),
+        member_of=_flag("member_of", given["member_of"]),
     )

@@ -21,6 +21,16 @@ def add_directory_options(parser: argparse.ArgumentParser) -> None:
     switch = argparse.BooleanOptionalAction
     add("--dialect", action="append", metavar="NAME", help=f"{', '.join(DIALECTS)}; may repeat (default: ds)")
     add("--mapping", metavar="PATH", help="a REST to LDAP mapping file, or a folder of versions")
+    add(
+        "--config", metavar="PATH", help="a server's config folder or config.ldif, or a gateway's config.json"
+    )
+    add(
+        "--login-attribute",
+        action="append",
+        metavar="NAME",
+        help="what a login name is matched with; may repeat (default: uid)",
+    )
+    add("--member-of", action=switch, help="compute memberOf too")
     add("--anonymous", action=switch, help="serve requests that have no credentials")
     add("--access-control", action=switch, help="without it, anyone who logs in may do anything")
     add(

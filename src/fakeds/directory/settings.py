@@ -1,11 +1,13 @@
 """The server's settings, as plain data. The defaults are those of a server that has just been installed."""
 
+import re
 from collections.abc import Mapping
 from typing import Literal, NamedTuple
 
 from fakeds.directory.accounts.policy import ConfiguredPolicies
 from fakeds.directory.model.dn import DN
 from fakeds.directory.model.filters import Filter
+from fakeds.directory.model.urls import Scope
 
 WriteKind = Literal["add", "modify", "rename", "delete"]
 ALL_WRITES: frozenset[WriteKind] = frozenset({"add", "modify", "rename", "delete"})
@@ -59,11 +61,51 @@ class Indexing(NamedTuple):
     """For both limits, 0 is none."""
 
 
+class IdentityMapper(NamedTuple):
+    """How a login name is turned into an entry."""
+
+    attributes: tuple[str, ...] = ("uid",)
+    """The entry has the name as a value of any of these."""
+    bases: tuple[DN, ...] = ()
+    scope: Scope = "sub"
+    pattern: re.Pattern[str] | None = None
+    """Each match in the name gives way to `replacement` first."""
+    replacement: str = ""
+    filter_template: str = ""
+    dn_template: str = ""
+    """Either template, with `%s` for the name, takes the place of `attributes`."""
+
+
+class RootUser(NamedTuple):
+    """A superuser that the configuration defines."""
+
+    dns: tuple[DN, ...]
+    """Its own DN, and its alternate bind DNs."""
+    passwords: tuple[str, ...]
+    """As they are stored."""
+
+
 class Settings(NamedTuple):
     """Everything in a server's configuration that changes what the directory does."""
 
     has_opendj_bugs: bool = False
     """Whether to keep the bugs of OpenDJ that Directory Services does not have."""
+
+    member_of: bool = False
+    """Whether `memberOf` is computed too."""
+
+    login_attributes: tuple[str, ...] = ()
+    """The `login_attribute` option, which takes the place of every identity mapper."""
+    root_users: tuple[RootUser, ...] = ()
+    sasl_plain_mappers: tuple[IdentityMapper, ...] = ()
+    password_modify_mappers: tuple[IdentityMapper, ...] = ()
+    proxy_mappers: tuple[IdentityMapper, ...] = ()
+    """For all three, none stands for the stock one."""
+    rejects_unauthenticated: bool = False
+    allows_discovery: bool = False
+    """Whether the root DSE can be read even so."""
+    bind_needs_password: bool = True
+    returns_bind_errors: bool = False
 
     global_acis: tuple[str, ...] | None = None
     """None stands for the stock ones."""

@@ -9,12 +9,14 @@ from fakeds._support.clock import Clock
 from fakeds._support.errors import OptionError
 from fakeds._support.options import Options
 from fakeds.directory.accounts.tokens import TokenState, TokenStore
+from fakeds.directory.config.model import Config
 from fakeds.directory.layout import Layout
 from fakeds.directory.ldif import export, sources, write_records
 from fakeds.directory.ldif.loader import Loader, Notice
 from fakeds.directory.ldif.sources import Progress, Source
 from fakeds.directory.model.changes import Record
 from fakeds.directory.storage.directory import Directory, DirectoryState
+from fakeds.runtime.deployment import Deployment
 from fakeds.runtime.dispatcher import Dispatcher
 from fakeds.runtime.redaction import Censor
 
@@ -26,6 +28,7 @@ class Context(NamedTuple):
     layout: Layout
     options: Options
     tokens: TokenStore
+    config: Config
 
 
 class DialectLifecycle(Protocol):
@@ -66,29 +69,32 @@ class Snapshot:
 class Instance(Generic[DialectT]):
     """One loaded directory, and all that its protocols share.
 
-    `reload` replaces `directory`, `dialects`, `tokens` and `censor`, so look them up for each request.
+    `reload` replaces `options`, `config`, `directory`, `dialects`, `tokens` and `censor`, so look them up for
+    each request. `deploy` returns the options and the config as the files now have them.
     `private_roots` are the suffixes in which dialects keep their own records.
     """
 
     def __init__(
         self,
         ldif: Sequence[Source],
-        options: Options,
+        deploy: Callable[[], Deployment],
         build_dialects: Callable[[Context], list[DialectT]],
         *,
         private_roots: tuple[str, ...] = (),
         progress: Progress | None = None,
     ) -> None:
         self.ldif = ldif
-        self.options = options
+        self._deploy = deploy
+        deployment = deploy()
+        self.options, self.config = deployment
         self._build_dialects = build_dialects
         self._private_roots = private_roots
         self._progress = progress
-        self.clock = Clock(options.clock)
+        self.clock = Clock(self.options.clock)
         self.lock = threading.RLock()
         self.dispatcher = Dispatcher(self.lock, self.clock, self._trim_cache)
         self.crashes = self.dispatcher.crashes
-        self.reload()
+        self._start_afresh(deployment)
 
     def _trim_cache(self) -> None:
         self.directory.cache.trim()
@@ -105,18 +111,27 @@ class Instance(Generic[DialectT]):
 
     def reload(self) -> None:
         """Start afresh from the files, and cancel delayed requests. If a file is invalid, nothing changes."""
-        options = self.options
-        loaded = self._read(self.ldif or [fakeds_data.SAMPLE], people=options.people)
+        self._start_afresh(self._deploy())
+
+    def _start_afresh(self, deployment: Deployment) -> None:
+        options, config = deployment
+        loaded = self._read([*config.schema, *(self.ldif or [fakeds_data.SAMPLE])], people=options.people)
         directory = Directory(
-            loaded.state, self.clock, seed=options.seed, access_control=options.access_control
+            loaded.state,
+            self.clock,
+            seed=options.seed,
+            access_control=options.access_control,
+            settings=config.settings,
         )
         directory.lock = self.lock
         tokens = TokenStore(directory)
-        dialects = self._build_dialects(Context(directory, loaded.layout, options, tokens))
+        dialects = self._build_dialects(Context(directory, loaded.layout, options, tokens, config))
         for dialect in dialects:
             dialect.prepare()
         with self.lock:
             self.dispatcher.cancel_held()
+            self.options = options
+            self.config = config
             self.loaded = loaded
             self.directory = directory
             self.dialects = dialects
@@ -127,7 +142,7 @@ class Instance(Generic[DialectT]):
 
     def read(self, text: sources.Text) -> DirectoryState:
         """Return the data of an export, for `adopt`. Raises LoadError."""
-        return self._read([text], people=0).state
+        return self._read([*self.config.schema, text], people=0).state
 
     def adopt(self, state: DirectoryState) -> None:
         """Make other data the present data. `reset` still returns to the start."""
@@ -153,7 +168,8 @@ class Instance(Generic[DialectT]):
     def restore(self, snapshot: Snapshot) -> None:
         """Put back the data and logins of a snapshot."""
         with self.lock:
-            if not isinstance(snapshot, Snapshot) or snapshot._dialects.keys() != set(self.options.dialect):
+            names = {dialect.name for dialect in self.dialects}
+            if not isinstance(snapshot, Snapshot) or snapshot._dialects.keys() != names:
                 raise OptionError(
                     "restore() takes what snapshot() gave, from a FakeDS with the same dialects"
                 )

@@ -1,21 +1,40 @@
 """An instance that is served over HTTP."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
+from functools import partial
 
 from fakeds._support.options import Options
 from fakeds.dialects import PRIVATE_ROOTS, build_dialects
 from fakeds.dialects.base import Dialect
 from fakeds.directory.ldif.sources import Progress, Source
+from fakeds.runtime.deployment import NO_CONFIG, Deployment, combine
 from fakeds.runtime.instance import Instance
 from fakeds.web.faults import HttpFaults
 from fakeds.web.journal import Journal
 
 
+def _deploy(options: Options, unset: Collection[str]) -> Deployment:
+    """Return the options, combined with the config as its files are now."""
+    if options.config is None:
+        return combine(options, NO_CONFIG, unset)
+    from fakeds.dialects.configuration import load_config
+
+    return combine(options, load_config(options.config), unset)
+
+
 class WebInstance(Instance[Dialect]):
     """An instance with the chosen HTTP dialects, and the journal and faults of their requests."""
 
-    def __init__(self, ldif: Sequence[Source], options: Options, progress: Progress | None = None) -> None:
-        super().__init__(ldif, options, build_dialects, private_roots=PRIVATE_ROOTS, progress=progress)
+    def __init__(
+        self,
+        ldif: Sequence[Source],
+        options: Options,
+        progress: Progress | None = None,
+        *,
+        unset: Collection[str] = (),
+    ) -> None:
+        deploy = partial(_deploy, options, unset)
+        super().__init__(ldif, deploy, build_dialects, private_roots=PRIVATE_ROOTS, progress=progress)
         self.journal = Journal()
         self.faults = HttpFaults(self.dispatcher.fault_ids)
         self.http_channel = self.dispatcher.open_channel(self.journal, self.faults)

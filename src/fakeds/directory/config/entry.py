@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING, NamedTuple, TypeVar
 
 from fakeds._support.errors import LoadError
 from fakeds._support.hints import did_you_mean, shorten
+from fakeds.directory.config.model import Note
 from fakeds.directory.model.dn import DN
 from fakeds.directory.model.filters import Filter, parse_filter
 
@@ -43,14 +44,6 @@ class Value(NamedTuple):
     text: str
     source: str
     line: int
-
-
-class Note(NamedTuple):
-    """Something in a configuration that would change a response, and is not emulated."""
-
-    source: str
-    line: int | None
-    message: str
 
 
 def short_name(name: str) -> str:

@@ -4,8 +4,9 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from fakeds._support.hints import did_you_mean
-from fakeds.directory.config.entry import ConfigEntry, Note
+from fakeds.directory.config.entry import ConfigEntry
 from fakeds.directory.config.expressions import Expressions
+from fakeds.directory.config.model import Note
 from fakeds.directory.model.dn import DN
 
 CONFIG_DN = DN("cn=config")
@@ -39,6 +40,10 @@ class ConfigTree:
     def enabled_in(self, container: str) -> Iterator[ConfigEntry]:
         """Yield the enabled entries of a container, such as `Virtual Attributes`."""
         yield from (entry for entry in self.children(CONFIG_DN.child("cn", container)) if entry.is_enabled)
+
+    def enabled_of_kind(self, container: str, kind: str) -> ConfigEntry | None:
+        """Return the first enabled entry of a container that has this object class, or None."""
+        return next((entry for entry in self.enabled_in(container) if entry.is_a(kind)), None)
 
     def referenced(self, text: str) -> ConfigEntry:
         """Return the entry that a setting's value names. ValueError says if it is missing or disabled."""

@@ -1,0 +1,63 @@
+"""Finding the file behind the `config` option, and reading it once in a process."""
+
+import os
+import threading
+from collections.abc import Hashable, Iterable
+from pathlib import Path
+
+from fakeds._support.errors import LoadError
+from fakeds._support.fingerprints import fingerprint
+from fakeds.directory.config.model import Config
+from fakeds.directory.config.server import read_server_config
+
+_MAIN_FILES = ("config.ldif", "config.json")
+_MAX_CACHED = 32
+
+_cache: dict[tuple[str, Path], tuple[Hashable, Config]] = {}
+_cache_lock = threading.Lock()
+
+
+def find_main_file(path: Path) -> Path:
+    """Return the file itself, or the config.ldif or config.json of a config folder or an installation."""
+    if not os.path.isdir(path):
+        if not os.path.exists(path):
+            raise LoadError(str(path), "there is no such file or folder")
+        return path
+    for folder in (path, path / "config", path / "WEB-INF" / "classes"):
+        for name in _MAIN_FILES:
+            if os.path.isfile(folder / name):
+                return folder / name
+    raise LoadError(str(path), "the folder holds neither a server's config.ldif nor a gateway's config.json")
+
+
+def load_config(path: Path) -> Config:
+    """Return the configuration at a path. It is cached while its files are unchanged. Raises LoadError."""
+    file = find_main_file(path)
+    key = (os.getcwd(), file)
+    with _cache_lock:
+        state, config = _cache.get(key, (None, None))
+        if config and config.has_same_environment() and state == _state_of(config.files):
+            return config
+        config = _read(file)
+        if len(_cache) >= _MAX_CACHED:
+            _cache.clear()
+        _cache[key] = (_state_of(config.files), config)
+        return config
+
+
+def _read(file: Path) -> Config:
+    return read_server_config(file)
+
+
+def _state_of(paths: Iterable[Path]) -> Hashable:
+    return tuple(map(_state_of_one, paths))
+
+
+def _state_of_one(path: Path) -> Hashable:
+    """Return a folder's names, a file's fingerprint, or None for what is not there."""
+    try:
+        return frozenset(os.listdir(path))
+    except NotADirectoryError:
+        return fingerprint(path)
+    except OSError:
+        return None

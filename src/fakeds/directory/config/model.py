@@ -1,0 +1,86 @@
+"""What a configuration comes to, as plain data."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import NamedTuple
+
+from fakeds._support.errors import LoadError
+from fakeds.directory.ldif.sources import Source
+from fakeds.directory.model.dn import DN
+from fakeds.directory.settings import STOCK_SETTINGS, IdentityMapper, Settings
+
+
+class Note(NamedTuple):
+    """Something in a configuration that would change a response, and is not emulated."""
+
+    source: str
+    line: int | None
+    message: str
+
+
+class BasicLogin(NamedTuple):
+    """Logins with a name and a password. The defaults are a stock server's."""
+
+    mappers: tuple[IdentityMapper, ...] = ()
+    alternative_headers: tuple[str, str] | None = ("X-OpenIDM-Username", "X-OpenIDM-Password")
+    reads_authorization_header: bool = True
+
+
+class OAuth2Login(NamedTuple):
+    """Logins with a bearer token."""
+
+    realm: str = "no_realm"
+    required_scopes: tuple[str, ...] = ()
+    name_template: str = "{uid}"
+    """Makes the user's name from a token's content. Each pair of braces holds a JSON pointer."""
+    names_a_dn: bool = False
+    mappers: tuple[IdentityMapper, ...] = ()
+    token_folder: Path | None = None
+    """Holds a JSON file for each token."""
+    token_base: DN | None = None
+    """Holds an entry for each token, as a Core Token Service does."""
+
+
+class Mechanisms(NamedTuple):
+    """The ways to log in to one endpoint."""
+
+    basic: BasicLogin | None = None
+    oauth2: OAuth2Login | None = None
+    anonymous: DN | None = None
+    """Whom a request without credentials runs as; the empty DN is the anonymous user."""
+
+
+class HttpEndpoint(NamedTuple):
+    """One base path of the server, and what is served there."""
+
+    base_path: str
+    """As it is in a URL, without a final slash."""
+    mechanisms: Mechanisms
+    mapping: Path | None = None
+    """None stands for the stock mapping."""
+    mapping_error: LoadError | None = None
+    """Why the mapping is missing. It does not matter if the `mapping` option takes its place."""
+
+
+def _always() -> bool:
+    return True
+
+
+class Config(NamedTuple):
+    """A server's or a gateway's configuration. None stands for a value that it does not decide."""
+
+    settings: Settings = STOCK_SETTINGS
+    rest_endpoints: tuple[HttpEndpoint, ...] | None = None
+    hdap_endpoint: HttpEndpoint | None = None
+    legacy_mapping: Path | None = None
+    """The http-config.json of OpenDJ 3, which has no endpoints."""
+    schema: tuple[Source, ...] = ()
+    anonymous: bool | None = None
+    access_control: bool | None = None
+    subtree_delete: bool | None = None
+    size_limit: int | None = None
+    notes: tuple[Note, ...] = ()
+    files: tuple[Path, ...] = ()
+    """The files that were read, and the folders that were listed or looked for."""
+    has_same_environment: Callable[[], bool] = _always
+    """Tells whether the environment variables that its expressions name are unchanged."""
