@@ -1,5 +1,13 @@
 """The pytest plugin of fakeds: three fixtures, two markers, and their options."""
 
 from pytest_fakeds._plugin import fakeds, fakeds_options, fakeds_server, pytest_addoption, pytest_configure
+from pytest_fakeds._server import FakeDSServer
 
-__all__ = ["fakeds", "fakeds_options", "fakeds_server", "pytest_addoption", "pytest_configure"]
+__all__ = [
+    "FakeDSServer",
+    "fakeds",
+    "fakeds_options",
+    "fakeds_server",
+    "pytest_addoption",
+    "pytest_configure",
+]

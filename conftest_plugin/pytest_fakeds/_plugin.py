@@ -14,7 +14,8 @@ from pytest_fakeds import _settings
 
 if TYPE_CHECKING:
     from fakeds import FakeDS
-    from pytest_fakeds._run import Run, Server
+    from pytest_fakeds._run import Run
+    from pytest_fakeds._server import FakeDSServer
 
 _RUN: pytest.StashKey[Run] = pytest.StashKey()
 
@@ -58,7 +59,7 @@ def fakeds_options() -> dict[str, Any]:
 
 
 @pytest.fixture(scope="session")
-def fakeds_server(pytestconfig: pytest.Config) -> Server:
+def fakeds_server(pytestconfig: pytest.Config) -> FakeDSServer:
     """A loopback HTTP server for the whole session, whose `url` serves the running test's `fakeds`.
 
     The URL never changes, so it can configure an application that outlives a test. Where there is no

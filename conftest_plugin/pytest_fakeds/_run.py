@@ -7,9 +7,10 @@ from typing import TYPE_CHECKING, Any, cast
 import pytest
 
 from fakeds import FakeDS, FakeDSError
-from fakeds.tools.failure_report import change_lines, exchange_lines
+from fakeds.tools.failure_report import change_lines, exchange_lines, unfired_fault_lines
 from fakeds.web.exchange import Exchange
 from pytest_fakeds import _settings
+from pytest_fakeds._server import FakeDSServer
 
 if TYPE_CHECKING:
     from pytest_fakeds._har import HarFile
@@ -26,22 +27,12 @@ def _build(options: dict[str, Any]) -> FakeDS:
     pytest.fail(message, pytrace=False)
 
 
-class Server:
-    """The session's listener: 127.0.0.1, a free port, and one for each xdist worker."""
-
-    def __init__(self, url: str) -> None:
-        self.url = url
-
-    def __repr__(self) -> str:
-        return f"<fakeds server at {self.url}>"
-
-
 class Run:
     """A pytest plugin that holds the session's listener and the running test's directory."""
 
     def __init__(self, config: pytest.Config) -> None:
         self._config = config
-        self._server: Server | None = None
+        self._server: FakeDSServer | None = None
         self._current: FakeDS | None = None
         self._fallback: FakeDS | None = None
         """Responds when the running test, or a session's fixture, has no `fakeds` of its own."""
@@ -68,14 +59,14 @@ class Run:
         """Stop the session's listener, if it was started."""
         self._stop()
 
-    def server(self) -> Server:
+    def server(self) -> FakeDSServer:
         """Return the session's listener, starting it on first use."""
         if self._server is None:
             from fakeds.http.server import Listener
 
             self._fallback = self._with_har(_build(_settings.from_ini(self._config)))
             listener = Listener(self._app)
-            self._server = Server(listener.url)
+            self._server = FakeDSServer(listener.url)
             self._stop = listener.stop
         return self._server
 
@@ -161,8 +152,13 @@ def _report_crashes(ds: FakeDS, report: pytest.TestReport) -> None:
 
 
 def _report_activity(ds: FakeDS, report: pytest.TestReport) -> None:
-    """Add a section for the test's exchanges, and one for its changes to the data."""
-    for title, lines in (("exchanges", exchange_lines), ("changes", change_lines)):
+    """Add sections for the test's exchanges, its faults that never fired, and its changes to the data."""
+    sections = {
+        "exchanges": exchange_lines,
+        "faults that never fired": unfired_fault_lines,
+        "changes": change_lines,
+    }
+    for title, lines in sections.items():
         if text := "\n".join(lines(ds._instance)):
             report.sections.append((f"fakeds {title}", text))
 

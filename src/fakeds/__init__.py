@@ -2,6 +2,7 @@
 
 from fakeds._support.clock import Clock
 from fakeds._support.errors import FakeDSError, LoadError, OptionError
+from fakeds._support.options import DialectName
 from fakeds.directory.model.errors import DirectoryError
 from fakeds.emulator import FakeDS
 from fakeds.runtime.entries import Entry
@@ -10,8 +11,10 @@ from fakeds.runtime.instance import Snapshot
 from fakeds.web.exchange import Exchange
 from fakeds.web.journal import Journal
 
+__version__ = "0.1.0"
 __all__ = [
     "Clock",
+    "DialectName",
     "DirectoryError",
     "Entry",
     "Exchange",

@@ -5,27 +5,26 @@ from __future__ import annotations
 import logging
 import re
 import sys
-from collections.abc import Callable, Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable, Mapping
+from contextlib import AbstractContextManager
 from typing import TYPE_CHECKING, Any, cast, get_args
 
 from fakeds._support.clock import Clock, Instant
 from fakeds._support.errors import FakeDSError, OptionError
-from fakeds._support.options import PathLike, as_path, check_options, left_to_config
+from fakeds._support.options import DialectName, PathLike, as_path, check_options, left_to_config
 from fakeds._support.text import decode, gunzip, read_bounded
+from fakeds._support.tracebacks import hide_frames
 from fakeds.directory.ldif.loader import Notice, Place
 from fakeds.directory.ldif.sources import Progress, Source, Text
 from fakeds.directory.model.changes import Modification
 from fakeds.directory.model.entry import Entry as StoredEntry
-from fakeds.directory.model.errors import ParseError
-from fakeds.directory.model.filters import parse_filter
 from fakeds.directory.model.urls import Scope
 from fakeds.directory.operations.search import search
 from fakeds.http.in_process import acting_as
 from fakeds.runtime.entries import Entry, capture
 from fakeds.runtime.faults import Fault
 from fakeds.runtime.instance import Snapshot
-from fakeds.runtime.seeding import Seeder, as_dn, as_values
+from fakeds.runtime.seeding import Seeder, as_dn
 from fakeds.tools.remarks import layout_remarks
 from fakeds.web.app import App
 from fakeds.web.instance import WebInstance
@@ -34,8 +33,11 @@ from fakeds.web.journal import Journal
 if TYPE_CHECKING:
     from io import BufferedIOBase
 
+    from requests.adapters import HTTPAdapter
+    from urllib3 import Retry
     from werkzeug.test import Client
 
+    from fakeds.http.httpx_transport import Transport
     from fakeds.http.server import Listener
 
 Methods = str | Iterable[str] | None
@@ -85,7 +87,7 @@ class FakeDS:
     def __init__(
         self,
         *ldif: PathLike,
-        dialect: str | Iterable[str] = "ds",
+        dialect: DialectName | Iterable[DialectName] = "ds",
         mapping: PathLike | None = None,
         anonymous: bool | None = None,
         access_control: bool | None = None,
@@ -212,7 +214,7 @@ class FakeDS:
 
         return Client(acting_as(self, user, password))
 
-    def requests_adapter(self, *, max_retries: Any = 0) -> Any:
+    def requests_adapter(self, *, max_retries: int | Retry = 0) -> HTTPAdapter:
         """Return an adapter to mount on a `requests.Session`, which calls this FakeDS for any URL.
 
         Args:
@@ -222,7 +224,7 @@ class FakeDS:
 
         return Adapter(self, max_retries)
 
-    def httpx_transport(self) -> Any:
+    def httpx_transport(self) -> Transport:
         """Return a transport for `httpx.Client` or `AsyncClient` that calls this FakeDS for any URL."""
         from fakeds.http.httpx_transport import Transport
 
@@ -230,16 +232,13 @@ class FakeDS:
 
     # The data. These methods skip authentication, access control, faults and the journal.
 
-    @contextmanager
-    def _seeder(self) -> Iterator[Seeder]:
-        """Yield a Seeder, inside a transaction."""
-        instance = self._instance
-        with instance.lock, instance.directory.transaction():
-            yield Seeder(instance.directory, instance.loaded.layout)
+    def _seeder(self) -> AbstractContextManager[Seeder]:
+        return self._instance.seeder()
 
     def _capture(self, stored: StoredEntry) -> Entry:
         return capture(self._instance.directory, [stored])[0]
 
+    @hide_frames
     def add_user(
         self, uid: str, password: str | None = None, groups: Iterable[str | Entry] = (), **attributes: Any
     ) -> Entry:
@@ -250,11 +249,13 @@ class FakeDS:
             password: The password, if the user is to have one.
             groups: The static groups to join, each as a name, a DN or an Entry.
             **attributes: More LDAP attributes, with values as for `add()`. One that holds a DN, such as
-                `manager`, may be given a uid.
+                `manager`, may be given a uid. An `objectClass` with only auxiliary classes adds them to
+                the usual ones.
         """
         with self._seeder() as seeder:
             return self._capture(seeder.add_user(uid, password, groups, attributes))
 
+    @hide_frames
     def add_group(self, name: str, members: Iterable[str | Entry] = (), **attributes: Any) -> Entry:
         """Add a static group where the directory keeps its groups, and return the entry.
 
@@ -266,6 +267,7 @@ class FakeDS:
         with self._seeder() as seeder:
             return self._capture(seeder.add_group(name, members, attributes))
 
+    @hide_frames
     def add_managed(
         self, type: str, id: str, fields: Mapping[str, Any] | None = None, /, **more: Any
     ) -> dict[str, Any]:
@@ -283,49 +285,60 @@ class FakeDS:
                 raise OptionError('add_managed() needs dialect="openidm"')
             return dict(dialect.add_managed(type, id, {**(fields or {}), **more}))
 
+    @hide_frames
     def add(self, dn: str, attributes: Mapping[str, Any]) -> Entry:
         """Add any entry, and return it. Raises DirectoryError if the directory refuses it.
 
         Args:
             dn: Its DN. The parent must exist, unless the entry starts a new suffix.
             attributes: Values by attribute name. A value is a str, bytes, int, bool, datetime, dict (stored
-                as JSON) or Entry (its DN), or a list of them.
+                as JSON) or Entry (its DN), or a list of them. Where a DN belongs, a uid or a group's name
+                will do.
         """
         with self._seeder() as seeder:
-            return self._capture(seeder.session.add(as_dn(dn), as_values(attributes)))
+            return self._capture(seeder.session.add(as_dn(dn), seeder.values(attributes)))
 
+    @hide_frames
     def modify(self, dn: str | Entry, attributes: Mapping[str, Any]) -> Entry:
         """Replace the values of some attributes, and return the entry as it then is.
 
         Args:
-            dn: The entry to change.
+            dn: The entry to change: a DN, a uid, a group's name or an Entry.
             attributes: The new values by attribute name, as for `add()`. None or an empty list removes one.
         """
-        changes = [Modification("replace", name, values) for name, values in as_values(attributes).items()]
         with self._seeder() as seeder:
-            return self._capture(seeder.session.modify(as_dn(dn), changes))
+            changes = [Modification("replace", *change) for change in seeder.values(attributes).items()]
+            return self._capture(seeder.session.modify(seeder.dn_of(dn), changes))
 
+    @hide_frames
     def delete(self, dn: str | Entry, *, subtree: bool = False) -> None:
         """Delete an entry. Raises DirectoryError if there is none.
 
         Args:
-            dn: The entry to delete.
+            dn: The entry to delete: a DN, a uid, a group's name or an Entry.
             subtree: Delete all below it too. A parent needs this, or the `subtree_delete` option.
         """
         with self._seeder() as seeder:
-            seeder.session.delete(as_dn(dn), subtree=subtree or bool(self._instance.options.subtree_delete))
+            subtree = subtree or bool(self._instance.options.subtree_delete)
+            seeder.session.delete(seeder.dn_of(dn), subtree=subtree)
 
+    @hide_frames
     def entry(self, dn: str | Entry) -> Entry:
-        """Return the entry at `dn` as it is now. If none, raise a DirectoryError that is a KeyError."""
-        with self._seeder() as seeder:
-            return self._capture(seeder.session.read(as_dn(dn)).entry)
+        """Return an entry as it is now. If there is none, raise a DirectoryError that is a KeyError.
 
+        Args:
+            dn: A DN, a uid, a group's name or an Entry.
+        """
+        with self._seeder() as seeder:
+            return self._capture(seeder.session.read(seeder.dn_of(dn)).entry)
+
+    @hide_frames
     def search(self, filter: str = "(&)", base: str | Entry = "", scope: Scope = "sub") -> list[Entry]:
         """Return the entries that match an LDAP filter, in order of creation.
 
         Args:
             filter: A filter such as `(mail=*@example.com)`. The default matches every entry.
-            base: The DN to search from. The default is the whole directory.
+            base: The entry to search from, as for `entry()`. The default is the whole directory.
             scope: `base` for that entry, `one` for its children, `sub` for it and all below it, or
                 `subordinates` for all below it.
         """
@@ -333,17 +346,16 @@ class FakeDS:
             raise OptionError(f"scope must be one of {', '.join(get_args(Scope))}, not {scope!r}")
         with self._instance.lock:
             directory = self._instance.directory
-            found = search(directory, as_dn(base), scope, parse_filter(filter))
+            start = Seeder(directory, self._instance.loaded.layout).dn_of(base)
+            found = search(directory, start, scope, self._instance.name_hints().parse_filter(filter))
             return capture(directory, list(found))
 
     def __contains__(self, dn: str | Entry) -> bool:
-        """Tell whether there is an entry at `dn`."""
-        with self._instance.lock:
-            try:
-                return self._instance.directory.get(as_dn(dn)) is not None
-            except ParseError:
-                return False
+        """Tell whether there is an entry with this DN, uid or group's name."""
+        with self._seeder() as seeder:
+            return seeder.has_entry(dn)
 
+    @hide_frames
     def load(self, *ldif: PathLike) -> None:
         """Add the entries and apply the change records of LDIF: all of them, or none and raise LoadError.
 
@@ -352,6 +364,7 @@ class FakeDS:
         """
         self._load([_source(path) for path in ldif])
 
+    @hide_frames
     def load_text(self, text: str) -> None:
         """Add the entries and apply the change records in `text`: all of them, or none and raise LoadError.
 

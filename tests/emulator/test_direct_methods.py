@@ -41,7 +41,7 @@ def test_a_failed_call_changes_nothing_and_says_why(fakeds):
     with pytest.raises(DirectoryError, match="entries below"):
         fakeds.delete(GROUPS)
     with pytest.raises(FakeDSError, match="not a DN"):
-        fakeds.entry("bjensen")
+        fakeds.entry("no such name")
     with pytest.raises(OptionError, match="not float"):
         fakeds.modify(BJENSEN, {"description": 1.5})
     assert fakeds.changes() == ""

@@ -11,6 +11,8 @@ import fakeds
 def public_members():
     for class_name in fakeds.__all__:
         public_class = getattr(fakeds, class_name)
+        if not inspect.isclass(public_class):
+            continue
         yield pytest.param(public_class, id=class_name)
         for name, member in inspect.getmembers(public_class):
             function = member.fget if isinstance(member, property) else member

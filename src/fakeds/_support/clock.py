@@ -1,15 +1,34 @@
 """The time that a directory sees."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from datetime import datetime, timedelta, timezone
+from typing import TYPE_CHECKING, TypedDict
 
 from fakeds._support.errors import OptionError
+from fakeds._support.hints import did_you_mean
+
+if TYPE_CHECKING:
+    from typing_extensions import Unpack
 
 Instant = datetime | str | float
 
 # Timestamps have four-digit years, and policies add durations to the present.
 _EARLIEST = datetime(1000, 1, 1, tzinfo=timezone.utc)
 _LATEST = datetime(9000, 1, 1, tzinfo=timezone.utc)
+
+
+class Units(TypedDict, total=False):
+    """The keywords of `Clock.advance()`, which are those of timedelta."""
+
+    weeks: float
+    days: float
+    hours: float
+    minutes: float
+    seconds: float
+    milliseconds: float
+    microseconds: float
 
 
 def _as_datetime(instant: Instant) -> datetime:
@@ -51,6 +70,10 @@ class Clock:
         self._before_moving: Callable[[], None] = lambda: None
         """Called before every move, so that what has expired stays so if the clock goes back."""
 
+    def __repr__(self) -> str:
+        state = "stopped" if self._fixed else "running"
+        return f"<Clock {self.now().isoformat().replace('+00:00', 'Z')}, {state}>"
+
     def now(self) -> datetime:
         """Return the clock's present time, as an aware datetime in UTC."""
         return (self._fixed or datetime.now(timezone.utc)) + self._offset
@@ -66,12 +89,17 @@ class Clock:
         self._fixed = moment
         self._offset = timedelta()
 
-    def advance(self, delta: timedelta | float = 0, /, **units: float) -> None:
+    def advance(self, delta: timedelta | float = 0, /, **units: Unpack[Units]) -> None:
         """Move the clock by a timedelta, by seconds, or by timedelta's keywords: `advance(days=31)`.
 
         A stopped clock stays stopped, and a running one keeps running. Raises OptionError if the step is
         not a duration, or would take the clock out of range.
         """
+        known = Units.__annotations__
+        for unit in units:
+            if unit not in known:
+                hint = did_you_mean(unit, known)
+                raise OptionError(f"the clock cannot advance by {unit}: use {', '.join(known)}{hint}")
         try:
             step = delta if isinstance(delta, timedelta) else timedelta(seconds=delta)
             step += timedelta(**units)

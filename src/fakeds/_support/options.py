@@ -4,13 +4,14 @@ import os
 import re
 from collections.abc import Iterable
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple, get_args
 
 from fakeds._support.clock import Instant
 from fakeds._support.errors import OptionError
 from fakeds._support.hints import did_you_mean
 
-DIALECTS = ("ds", "opendj", "opendj3", "hdap", "openidm", "midpoint", "planningspace")
+DialectName = Literal["ds", "opendj", "opendj3", "hdap", "openidm", "midpoint", "planningspace"]
+DIALECTS: tuple[str, ...] = get_args(DialectName)
 MAX_PEOPLE = 1_000_000
 PathLike = str | os.PathLike[str]
 

@@ -124,7 +124,7 @@ class Dispatcher:
         self._lock = lock
         self._clock = clock
         self._before_request = before_request
-        self._channels: list[Channel] = []
+        self.channels: list[Channel] = []
         self._holds: set[_Hold] = set()
         self._holds_lock = threading.Lock()
         self.fault_ids = itertools.count(1)
@@ -148,21 +148,21 @@ class Dispatcher:
         """Register a protocol's journal and faults, which `reset` then clears."""
         channel = Channel(journal, faults)
         with self._lock:
-            self._channels.append(channel)
+            self.channels.append(channel)
         return channel
 
     def reset(self) -> None:
         """End every protocol's faults and delayed requests, and clear its journal."""
         with self._lock:
             self.end_faults()
-            for channel in self._channels:
+            for channel in self.channels:
                 channel.journal.clear()
 
     def end_faults(self) -> None:
         """Remove every protocol's faults, and cancel the requests that they are delaying."""
         with self._lock:
             # In this order, no request can be caught after the holds have been cancelled.
-            for channel in self._channels:
+            for channel in self.channels:
                 channel.faults.clear()
             self.cancel_held()
 

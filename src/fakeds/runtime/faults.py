@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import threading
+from collections import deque
 from collections.abc import Iterator
 from typing import Any, Protocol
 
@@ -10,6 +11,7 @@ from fakeds._support.errors import OptionError
 
 KINDS = ("fail", "delay", "disconnect", "conflict")
 MAX_DELAY_SECONDS = 3600
+_MAX_REMEMBERED = 1000
 
 
 class Matcher(Protocol):
@@ -73,7 +75,19 @@ class Fault:
         self.remove()
 
     def __repr__(self) -> str:
-        return f"<Fault {self._shown()}>"
+        return f"<Fault {self._as_call()}, hits={self.hits}>"
+
+    def _as_call(self) -> str:
+        """Return the fault much as a test writes it, such as `fail(status=503, method='GET')`."""
+        settings = self._shown()
+        protocol = settings.pop("protocol", "http")
+        prefix = "" if protocol == "http" else f"{protocol}."
+        arguments = ", ".join(
+            f"{name}={value!r}"
+            for name, value in settings.items()
+            if value is not None and name not in ("id", "type", "hits")
+        )
+        return f"{prefix}{self._kind}({arguments})"
 
     def _shown(self) -> dict[str, Any]:
         """Return the fault as the control API shows it."""
@@ -91,6 +105,7 @@ class Faults:
     def __init__(self, ids: Iterator[int]) -> None:
         self._ids = ids
         self._active: dict[int, Fault] = {}
+        self._latest: deque[Fault] = deque(maxlen=_MAX_REMEMBERED)
         self._lock = threading.RLock()
 
     def __bool__(self) -> bool:
@@ -121,6 +136,7 @@ class Faults:
         with self._lock:
             fault._id = next(self._ids)
             self._active[fault._id] = fault
+            self._latest.append(fault)
         return fault
 
     def remove(self, fault_id: int) -> bool:
@@ -132,6 +148,12 @@ class Faults:
         """End all faults."""
         with self._lock:
             self._active.clear()
+            self._latest.clear()
+
+    def never_fired(self) -> list[Fault]:
+        """Return the faults since the last `clear` that have affected no request, removed ones included."""
+        with self._lock:
+            return [fault for fault in self._latest if not fault.hits]
 
     def find(self, request: object, *kinds: str) -> Fault | None:
         """Return the oldest fault of these kinds that matches a request."""

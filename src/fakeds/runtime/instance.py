@@ -16,6 +16,7 @@ from fakeds.directory.ldif.loader import Loader, Notice
 from fakeds.directory.ldif.sources import Progress, Source
 from fakeds.directory.model.changes import Record
 from fakeds.directory.storage.directory import Directory, DirectoryState
+from fakeds.directory.storage.tree import Tree
 from fakeds.runtime.deployment import Deployment
 from fakeds.runtime.dispatcher import Dispatcher
 from fakeds.runtime.redaction import Censor
@@ -64,6 +65,9 @@ class Snapshot:
         self._directory = directory
         self._tokens = tokens
         self._dialects = dialects
+
+    def __repr__(self) -> str:
+        return f"<Snapshot of {'+'.join(self._dialects)}, {len(Tree(self._directory.tree))} entries>"
 
 
 class Instance(Generic[DialectT]):

@@ -2,7 +2,9 @@
 
 import json
 from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
 from datetime import datetime, timezone
+from itertools import islice
 from typing import Any
 
 from fakeds._support.errors import OptionError
@@ -12,7 +14,7 @@ from fakeds.directory.layout import Layout
 from fakeds.directory.model import entry, filters
 from fakeds.directory.model.changes import Modification, to_text
 from fakeds.directory.model.dn import DN, ROOT
-from fakeds.directory.model.errors import NoSuchEntryError
+from fakeds.directory.model.errors import DirectoryError, NoSuchEntryError, ParseError
 from fakeds.directory.model.identity import OWNER
 from fakeds.directory.model.times import format_generalized
 from fakeds.directory.operations.search import search
@@ -22,6 +24,11 @@ from fakeds.directory.virtual import groups
 from fakeds.runtime.entries import Entry
 
 _PERSON_CLASSES = ("top", "person", "organizationalPerson", "inetOrgPerson")
+_MAX_HINT_CANDIDATES = 2000
+
+
+class UnknownNameError(NoSuchEntryError, ParseError):
+    """What was given for a DN is neither a DN nor the name of a user or group."""
 
 
 def as_dn(name: str | Entry) -> DN:
@@ -68,8 +75,12 @@ def as_values(attributes: Mapping[str, Any]) -> dict[str, list[str]]:
     return values
 
 
+def _without_repeats(names: Iterable[str]) -> list[str]:
+    return list({name.lower(): name for name in names}.values())
+
+
 class Seeder:
-    """Adds users and groups where the directory's layout has them. Use it inside a transaction."""
+    """Finds entries by name, and adds users and groups where the layout has them. Use it in a transaction."""
 
     def __init__(self, directory: Directory, layout: Layout) -> None:
         self._directory = directory
@@ -80,7 +91,7 @@ class Seeder:
         found = search(self._directory, ROOT, "sub", filters.equal("cn", name))
         return list(filter(groups.member_attribute, found))
 
-    def _resolve(self, name: str | Entry, *, users: bool) -> entry.Entry:
+    def resolve(self, name: str | Entry, *, users: bool) -> entry.Entry:
         """Return the entry that a group's name or a DN stands for; with `users`, a uid comes first."""
         if isinstance(name, str):
             found = self._find_by_name(name, users=users)
@@ -100,27 +111,86 @@ class Seeder:
         return self._groups(name)
 
     def _unknown_name(self, name: str, *, users: bool) -> NoSuchEntryError:
-        if users:
-            return NoSuchEntryError(name, f"there is no user or group {name!r}")
-        names = (group.first("cn") or "" for group in self._directory.children(self._layout.groups))
-        return NoSuchEntryError(name, f"there is no group {name!r}{did_you_mean(name, names)}")
+        kind = "user or group" if users else "group"
+        return NoSuchEntryError(name, f"there is no {kind} {name!r}{self._name_hint(name, users=users)}")
 
-    def _as_reference(self, value: str) -> str:
-        """Return the DN for a value of a DN attribute, which may be given as a uid or a group's name."""
-        return value if "=" in value else self._resolve(value, users=True).dn.text
+    def _name_hint(self, name: str, *, users: bool) -> str:
+        layout = self._layout
+        places = [(layout.groups, "cn")]
+        if users:
+            places.append((layout.people, layout.id_attribute.lower()))
+        names: list[str] = []
+        for parent, key in places:
+            children = islice(self._directory.children(parent), _MAX_HINT_CANDIDATES)
+            names += (child.first(key) or "" for child in children)
+        return did_you_mean(name, names)
+
+    def dn_of(self, name: str | Entry) -> DN:
+        """Return the DN that a DN, an Entry, a uid or a group's name stands for. A DN need not exist."""
+        try:
+            dn = as_dn(name)
+        except ParseError as error:
+            if self._find_by_name(str(name), users=True):
+                return self.resolve(name, users=True).dn
+            if "=" in str(name):
+                raise
+            hint = self._name_hint(str(name), users=True)
+            raise UnknownNameError(name, f"there is no user or group {name!r}, and {error}{hint}") from None
+        # A name such as `a=b` reads as a DN too.
+        may_be_name = isinstance(name, str) and dn and not self._directory.exists(dn)
+        if may_be_name and self._find_by_name(dn.text, users=True):
+            return self.resolve(name, users=True).dn
+        return dn
+
+    def has_entry(self, name: str | Entry) -> bool:
+        """Tell whether a DN, an Entry, a uid or a group's name stands for any entry."""
+        with suppress(ParseError):
+            if self._directory.get(as_dn(name)):
+                return True
+        return isinstance(name, str) and bool(name and self._find_by_name(name, users=True))
+
+    def static_group(self, name: str | Entry) -> tuple[entry.Entry, str]:
+        """Return a group that lists its members, and the attribute that it lists them in."""
+        group = self.resolve(name, users=False)
+        attribute = groups.member_attribute(group)
+        if attribute is None:
+            raise OptionError(f"{group.dn} is not a static group, so it cannot be given members")
+        return group, attribute
+
+    def values(self, attributes: Mapping[str, Any]) -> dict[str, list[str]]:
+        """Return attributes as `as_values` does. Where a DN belongs, a uid or a group's name gives its DN."""
+        values = as_values(attributes)
+        for name, given in values.items():
+            if self._directory.schema.attribute(name).kind == "dn":
+                values[name] = [self._as_reference(name, value) for value in given]
+        return values
+
+    def _as_reference(self, attribute: str, value: str) -> str:
+        if "=" in value or not value:
+            return value
+        try:
+            return self.resolve(value, users=True).dn.text
+        except DirectoryError as error:
+            error.attribute = attribute
+            raise
+        except OptionError as error:
+            raise OptionError(f"{attribute}: {error}") from None
 
     def _add(
         self, parent: DN, naming_attribute: str, defaults: dict[str, Any], given: Mapping[str, Any]
     ) -> entry.Entry:
         """Add an entry below `parent`, which is created if need be."""
         schema = self._directory.schema
-        merged = as_values({**defaults, **given})
+        merged = self.values({**defaults, **given})
         attributes = {schema.attribute(name).key: values for name, values in merged.items()}
-        for key, values in attributes.items():
-            if schema.attribute(key).kind == "dn":
-                attributes[key] = [self._as_reference(value) for value in values]
-        if "objectclass" not in map(str.lower, given) and "uidnumber" in attributes:
-            attributes["objectclass"].append("posixAccount")
+        classes = attributes["objectclass"]
+        is_auxiliary = bool(classes) and schema.structural_class(classes) is None
+        if is_auxiliary:
+            classes[:0] = defaults["objectClass"]
+        has_default_classes = is_auxiliary or "objectclass" not in map(str.lower, given)
+        if has_default_classes and "uidnumber" in attributes:
+            classes.append("posixAccount")
+        attributes["objectclass"] = _without_repeats(classes)
         self._make_container(parent)
         # The new DN spells its parent as the parent's own entry does.
         if container := self._directory.get(parent):
@@ -146,16 +216,13 @@ class Seeder:
         }
         user = self._add(self._layout.people, self._layout.naming_attribute, defaults, given)
         for name in _as_list(memberships):
-            group = self._resolve(name, users=False)
-            attribute = groups.member_attribute(group)
-            if attribute is None:
-                raise OptionError(f"{group.dn} is not a static group, so it cannot be given members")
+            group, attribute = self.static_group(name)
             self.session.modify(group.dn, [Modification("add", attribute, [user.dn.text])])
         return user
 
     def add_group(self, name: str, members: Any, given: Mapping[str, Any]) -> entry.Entry:
         """Add a static group with the `given` attributes."""
         layout = self._layout
-        dns = [self._resolve(member, users=True).dn.text for member in _as_list(members)]
+        dns = [self.resolve(member, users=True).dn.text for member in _as_list(members)]
         defaults = {"objectClass": ["top", layout.group_class], "cn": name, layout.member_attribute: dns}
         return self._add(layout.groups, "cn", defaults, given)

@@ -1,7 +1,7 @@
 """The control API at /_fakeds: the same controls as in Python, over HTTP."""
 
 from collections.abc import Callable, Collection
-from typing import Any
+from functools import partial
 
 from fakeds._support.errors import LoadError, OptionError
 from fakeds._support.hints import did_you_mean, shorten
@@ -11,11 +11,13 @@ from fakeds.directory.ldif.sources import Text
 from fakeds.directory.model.times import format_iso
 from fakeds.http.credentials import set_cookie
 from fakeds.http.errors import HttpError, bad_request, not_emulated
-from fakeds.http.jsontext import parse_json
 from fakeds.http.messages import Request, Response, segments_of
 from fakeds.runtime.instance import Snapshot
+from fakeds.web import seeding
+from fakeds.web.bodies import read_settings, require_known
 from fakeds.web.guard import TOKEN_COOKIE, Guard
 from fakeds.web.instance import WebInstance
+from fakeds.web.shared_server import ResetWatch
 
 Handler = Callable[..., Response]
 _MAX_SNAPSHOTS = 1000
@@ -28,21 +30,6 @@ _FAULT_KEYS = {
     "conflict": (),
 }
 _UNITS = ("weeks", "days", "hours", "minutes", "seconds", "milliseconds")
-
-
-def _read_settings(request: Request) -> dict[str, Any]:
-    """Return the JSON object in the body. An empty body counts as an empty object."""
-    content = parse_json(request.body) if request.body.strip() else {}
-    if not isinstance(content, dict):
-        raise bad_request("the body must be a JSON object")
-    return content
-
-
-def _require_known(given: Collection[str], known: Collection[str]) -> None:
-    """Raise a 400 for the first name that is not known."""
-    for key in given:
-        if key not in known:
-            raise bad_request(f"{shorten(key)!r} is not one of {', '.join(known)}{did_you_mean(key, known)}")
 
 
 def _whole_number(request: Request, name: str) -> int | None:
@@ -72,11 +59,14 @@ class Control:
         self.guard = Guard(instance.options.cors)
         self._snapshots: dict[str, Snapshot] = {}
         self._last_snapshot_number = 0
+        self._reset_watch = ResetWatch(instance)
         # A * stands for one element of the path, which the handler is given.
         self.routes: dict[str, dict[str, Handler]] = {
             "health": {"GET": self._health},
             "reset": {"POST": self._reset},
             "ldif": {"GET": self._export, "POST": self._load},
+            "users": {"POST": partial(seeding.add_user, instance)},
+            "groups": {"POST": partial(seeding.add_group, instance)},
             "openapi.json": {"GET": self._openapi},
             "requests": {"GET": self._requests, "DELETE": self._clear_requests},
             "faults": {"GET": self._faults, "POST": self._add_fault, "DELETE": self._clear_faults},
@@ -125,7 +115,7 @@ class Control:
         return json_response(200, {**_OK, "entries": instance.count(), "dialects": instance.options.dialect})
 
     def _reset(self, request: Request) -> Response:
-        self._instance.reset()
+        self._reset_watch.reset()
         return json_response(200, _OK)
 
     def _export(self, request: Request) -> Response:
@@ -148,7 +138,7 @@ class Control:
         raise not_emulated("OpenAPI for these dialects; it describes the mapping of ds, opendj or opendj3")
 
     def _requests(self, request: Request) -> Response:
-        _require_known(
+        require_known(
             [name for name, _ in request.parameters],
             ("method", "path", "status", "user", "after", "format", "token"),
         )
@@ -161,7 +151,7 @@ class Control:
         after = _whole_number(request, "after") or 0
         found = [exchange for exchange in found if exchange.id > after]
         form = request.parameter("format") or "json"
-        _require_known([form], ("json", "har"))
+        require_known([form], ("json", "har"))
         if form == "har":
             from fakeds.web.har import document, entry
 
@@ -176,11 +166,11 @@ class Control:
         return json_response(200, {"faults": [fault._shown() for fault in self._instance.faults]})
 
     def _add_fault(self, request: Request) -> Response:
-        settings = _read_settings(request)
+        settings = read_settings(request)
         kind = settings.pop("type", _implied_fault_kind(settings))
         if not isinstance(kind, str) or kind not in _FAULT_KEYS:
             raise bad_request(f'"type" must be one of {", ".join(_FAULT_KEYS)}')
-        _require_known(settings, ("type", "method", "path", "times", *_FAULT_KEYS[kind]))
+        require_known(settings, ("type", "method", "path", "times", *_FAULT_KEYS[kind]))
         if kind == "conflict":
             settings.setdefault("times", 1)
         fault = self._instance.faults.add(kind, **settings)
@@ -201,8 +191,8 @@ class Control:
         return json_response(200, {"snapshots": [{"id": name} for name in list(self._snapshots)]})
 
     def _take_snapshot(self, request: Request) -> Response:
-        settings = _read_settings(request)
-        _require_known(settings, ("id",))
+        settings = read_settings(request)
+        require_known(settings, ("id",))
         with self._instance.lock:
             name = settings["id"] if "id" in settings else self._unused_snapshot_name()
             if not (isinstance(name, str) and 0 < len(name) <= 200):
@@ -239,15 +229,15 @@ class Control:
         return json_response(200, {"now": format_iso(self._instance.clock.now())})
 
     def _move_clock(self, request: Request) -> Response:
-        settings = _read_settings(request)
+        settings = read_settings(request)
         clock = self._instance.clock
-        _require_known(settings, ("set", "advance"))
+        require_known(settings, ("set", "advance"))
         if len(settings) != 1:
             raise bad_request('send either {"set": "2030-01-31T09:00:00Z"} or {"advance": {"days": 31}}')
         if "set" in settings:
             clock.set(settings["set"])
         elif isinstance(settings["advance"], dict):
-            _require_known(settings["advance"], _UNITS)
+            require_known(settings["advance"], _UNITS)
             clock.advance(**settings["advance"])
         else:
             clock.advance(settings["advance"])

@@ -1,14 +1,18 @@
 """An instance that is served over HTTP."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterator, Sequence
+from contextlib import contextmanager
 from functools import partial
 
 from fakeds._support.options import Options
 from fakeds.dialects import PRIVATE_ROOTS, build_dialects
 from fakeds.dialects.base import Dialect
 from fakeds.directory.ldif.sources import Progress, Source
+from fakeds.directory.model.errors import DirectoryError
 from fakeds.runtime.deployment import NO_CONFIG, Deployment, combine
 from fakeds.runtime.instance import Instance
+from fakeds.runtime.name_hints import NameHints
+from fakeds.runtime.seeding import Seeder
 from fakeds.web.faults import HttpFaults
 from fakeds.web.journal import Journal
 
@@ -45,3 +49,24 @@ class WebInstance(Instance[Dialect]):
             if dialect.serves(path):
                 return dialect
         return None
+
+    @contextmanager
+    def seeder(self) -> Iterator[Seeder]:
+        """Yield a Seeder, inside a transaction. A refusal suggests the attribute that was meant."""
+        with self.lock:
+            try:
+                with self.directory.transaction():
+                    yield Seeder(self.directory, self.loaded.layout)
+            except DirectoryError as error:
+                self.name_hints().add_to(error)
+                raise
+
+    def name_hints(self) -> NameHints:
+        """Return the hints for the present schema and mappings."""
+        return NameHints(self.directory.schema, self._attributes_by_field)
+
+    def _attributes_by_field(self) -> dict[str, str]:
+        from fakeds.dialects.rest2ldap.field_names import attributes_by_field
+
+        apis = [api for dialect in self.dialects for api in getattr(dialect, "apis", ())]
+        return {field: name for api in reversed(apis) for field, name in attributes_by_field(api).items()}
