@@ -35,10 +35,10 @@ if TYPE_CHECKING:
 
     from requests.adapters import HTTPAdapter
     from urllib3 import Retry
-    from werkzeug.test import Client
 
     from fakeds.http.httpx_transport import Transport
     from fakeds.http.server import Listener
+    from fakeds.http.typed_client import Client
 
 Methods = str | Iterable[str] | None
 
@@ -210,9 +210,9 @@ class FakeDS:
             user: The name to act as, with that user's rights. None sends no credentials.
             password: If given, every request logs in with it by Basic. Otherwise no password is checked.
         """
-        from werkzeug.test import Client
+        from werkzeug import test
 
-        return Client(acting_as(self, user, password))
+        return cast("Client", test.Client(acting_as(self, user, password)))
 
     def requests_adapter(self, *, max_retries: int | Retry = 0) -> HTTPAdapter:
         """Return an adapter to mount on a `requests.Session`, which calls this FakeDS for any URL.
