@@ -1,93 +1,196 @@
-"""A real OpenDJ: requests over HTTP, and its data put back over LDAP."""
+"""A running OpenDJ 5 on this machine, which takes on one deployment after another."""
 
 import http.client
+import os
 import socket
-from contextlib import contextmanager
+import ssl
+import time
+import uuid
+from pathlib import Path
 from urllib.parse import urlsplit
 
+import pytest
+
+from differential.deployments import names, schema, settings
+from fakeds import FakeDS
+from fakeds.directory.ldif.reader import read_records
+from fakeds.directory.model import controls
+from fakeds.directory.model.changes import to_text
 from fakeds.tools.diff.compare import Reply
 
-_KEPT = ["*", "aci", "ds-privilege-name", "ds-pwp-account-disabled"]
-_STAMPS = ("cn=LastMod,cn=Plugins,cn=config", "ds-cfg-enabled")
-_HASHES = ("cn=Default Password Policy,cn=Password Policies,cn=config", "ds-cfg-allow-pre-encoded-passwords")
+_BACKEND = "ds-cfg-backend-id=userRoot,cn=Backends,cn=config"
+_ENDPOINT = "ds-cfg-base-path=/api,cn=HTTP Endpoints,cn=config"
+_SCHEMA_KINDS = ["dITContentRules", "nameForms", "objectClasses", "attributeTypes", "ldapSyntaxes"]
+_AS_STORED = [(control.oid, True, None) for control in (controls.REAL_ATTRIBUTES_ONLY, controls.MANAGE_DSA_IT)]
+_TASK_SECONDS = 120
+
+
+def connect():
+    """Return the server that OPENDJ_URL names, or skip the test."""
+    if "OPENDJ_URL" not in os.environ:
+        pytest.skip("OPENDJ_URL names no real server")
+    return RealServer(os.environ["OPENDJ_URL"], os.environ.get("OPENDJ_PASSWORD", "password"))
 
 
 class RealServer:
-    """Takes the data that it finds under `base` to be the data to put back. LDAP is on the next port."""
+    """REST is at `url`, and LDAP on the next port. The server's data and settings are overwritten."""
 
-    def __init__(self, url, password, base):
+    def __init__(self, url, password):
         import ldap3
 
-        self._url, self._base, self._socket = urlsplit(url), base, None
-        server = ldap3.Server(self._url.hostname, self._url.port + 1, get_info=None)
-        self._ldap = ldap3.Connection(
-            server, "cn=Directory Manager", password, auto_bind=True, check_names=False, raise_exceptions=True
-        )
-        self._original = self.entries()
-        self._revisions = self.entries(["etag"])
+        self._url = urlsplit(url)
+        self._socket = None
+        self.ldap_address = (self._url.hostname, self._url.port + 1)
+        server = ldap3.Server(*self.ldap_address, get_info=None)
+        options = {"check_names": False, "raise_exceptions": True, "auto_referrals": False}
+        self._ldap = ldap3.Connection(server, "cn=Directory Manager", password, auto_bind=True, **options)
+        self.home = Path(self._read("cn=System Information,cn=monitor")["instancePath"][0])
+        stock = (self.home / "template/config/config.ldif").read_text()
+        self._stock = {record.dn: record.attributes for record in read_records(stock)}
+        self._prepare_backend()
 
     def close(self):
         self._hang_up()
         self._ldap.unbind()
+
+    # Deployments
+
+    def deploy(self, deployment, folder):
+        """Write a deployment's files into a folder, and make the server run it."""
+        deployment.write(folder)
+        self._set_schema(deployment.schema)
+        self._configure(deployment.settings)
+        self._import(folder / "data.ldif")
+        mechanisms = ["Basic", "Anonymous"] if deployment.settings.allows_anonymous else ["Basic"]
+        endpoint = {
+            "ds-cfg-config-directory": [str(folder / "api")],
+            "ds-cfg-http-authorization-mechanism": [
+                f"cn=HTTP {name},cn=HTTP Authorization Mechanisms,cn=config" for name in mechanisms
+            ],
+        }
+        self._restart_with(_ENDPOINT, endpoint | {"ds-cfg-enabled": ["true"]})
+
+    def emulator(self, deployment, folder, data="data.ldif"):
+        """Return fakeds for the deployment that the server runs. `data` is a file in its folder."""
+        if deployment.settings.needs_config:
+            return FakeDS(folder / data, dialect="opendj", config=self.home / "config")
+        options = {"mapping": folder / "api", "anonymous": deployment.settings.allows_anonymous}
+        return FakeDS(folder / "schema.ldif", folder / data, dialect="opendj", **options)
+
+    def entries(self):
+        """Return all that is stored, with operational attributes and subentries, by DN."""
+        every_entry = "(|(objectClass=*)(objectClass=subentry))"
+        self._ldap.search(names.SUFFIX, every_entry, attributes=["*", "+"], controls=_AS_STORED)
+        return {found["dn"]: _attributes(found) for found in self._ldap.response}
+
+    def _read(self, dn, attributes=("*",)):
+        self._ldap.search(dn, "(objectClass=*)", "BASE", attributes=attributes)
+        return _attributes(self._ldap.response[0])
+
+    def _change(self, dn, operation, attributes):
+        if attributes:
+            self._ldap.modify(dn, {name: [(operation, list(values))] for name, values in attributes.items()})
+
+    def _restart_with(self, dn, attributes):
+        """Change the settings of a part that reads them only as it starts."""
+        self._change(dn, "MODIFY_REPLACE", {"ds-cfg-enabled": ["false"]})
+        self._change(dn, "MODIFY_REPLACE", attributes)
+
+    def _prepare_backend(self):
+        if self._read(_BACKEND)["ds-cfg-base-dn"] != [names.SUFFIX]:
+            self._restart_with(_BACKEND, {"ds-cfg-base-dn": [names.SUFFIX], "ds-cfg-enabled": ["true"]})
+        # The referential integrity plug-in takes only indexed attributes.
+        for name in ("manager", "owner"):
+            if not self._ldap.search(_BACKEND, f"(ds-cfg-attribute={name})"):
+                index = {"ds-cfg-attribute": name, "ds-cfg-index-type": "equality"}
+                self._ldap.add(f"ds-cfg-attribute={name},cn=Index,{_BACKEND}", "ds-cfg-backend-index", index)
+
+    def _set_schema(self, definitions):
+        present = self._read("cn=schema", _SCHEMA_KINDS)
+        # Any other definition replaces the one with its OID.
+        for kind in ("dITContentRules", "nameForms"):
+            if ours := [text for text in present.get(kind, []) if schema.ARC in text]:
+                self._change("cn=schema", "MODIFY_DELETE", {kind: ours})
+        if any(schema.ARC in text for text in present["ldapSyntaxes"]):
+            definitions = {kind: texts for kind, texts in definitions.items() if kind != "ldapSyntaxes"}
+        self._change("cn=schema", "MODIFY_ADD", definitions)
+
+    def _wanted(self, dn, chosen):
+        """Return the settings of one entry: the stock ones, with a deployment's changes."""
+        wanted = {name: [value.strip() for value in values] for name, values in self._stock[dn].items()}
+        wanted |= {f"ds-cfg-{name}": values for name, values in chosen.changes.get(dn, {}).items()}
+        if dn == settings.ACCESS_CONTROL:
+            stock = wanted["ds-cfg-global-aci"]
+            kept = [aci for aci in stock if not any(part in aci for part in chosen.dropped_global_acis)]
+            wanted["ds-cfg-global-aci"] = kept + chosen.added_global_acis
+        return wanted
+
+    def _configure(self, chosen):
+        for dn in settings.CHANGEABLE:
+            wanted = self._wanted(dn, chosen)
+            present = self._read(dn, ["*", "ds-cfg-global-aci"])
+            changes = {
+                name: wanted.get(name, [])
+                for name in wanted.keys() | present.keys()
+                if name.startswith("ds-cfg-") and set(wanted.get(name, [])) != set(present.get(name, []))
+            }
+            if changes and "cn=Plugins" in dn:
+                self._restart_with(dn, changes | {"ds-cfg-enabled": wanted["ds-cfg-enabled"]})
+            else:
+                self._change(dn, "MODIFY_REPLACE", changes)
+
+    def _import(self, ldif):
+        dn = f"ds-task-id={uuid.uuid4()},cn=Scheduled Tasks,cn=Tasks"
+        task = {
+            "ds-task-class-name": "org.opends.server.tasks.ImportTask",
+            "ds-task-import-backend-id": "userRoot",
+            "ds-task-import-ldif-file": str(ldif),
+            "ds-task-import-clear-backend": "true",
+            "ds-task-import-thread-count": "1",  # Results come in the order of the import.
+        }
+        self._ldap.add(dn, ["ds-task", "ds-task-import"], task)
+        deadline = time.monotonic() + _TASK_SECONDS
+        while not (state := self._read(dn)["ds-task-state"][0]).startswith(("COMPLETED", "STOPPED")):
+            assert time.monotonic() < deadline, "the import does not end"
+            time.sleep(0.1)
+        assert state == "COMPLETED_SUCCESSFULLY", self._read(dn)["ds-task-log-message"]
+        self._ldap.delete(dn)
+
+    # REST
+
+    def send(self, method, target, headers, body, patience):
+        """Send a request, and return the response. Silence for `patience` seconds counts as a 504."""
+        self._socket = self._socket or self._open_socket()
+        self._socket.settimeout(patience)
+        fields = {"Host": self._url.netloc, "Content-Length": len(body), **headers}
+        lines = [f"{method} {target} HTTP/1.1", *(f"{name}: {value}" for name, value in fields.items())]
+        try:
+            # In one packet: the server may stall when the body comes after the headers.
+            self._socket.sendall("\r\n".join([*lines, "", ""]).encode() + body)
+            with http.client.HTTPResponse(self._socket, method=method) as response:
+                response.begin()
+                reply = Reply(response.status, response.getheaders(), response.read())
+        except (OSError, http.client.HTTPException):
+            self._hang_up()
+            return Reply(504, [], b"")
+        if response.will_close:
+            self._hang_up()
+        return reply
+
+    def _open_socket(self):
+        plain = socket.create_connection((self._url.hostname, self._url.port))
+        plain.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+        # The server is a throwaway one, with a certificate that it has signed itself.
+        context = ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
+        context.check_hostname = False
+        context.verify_mode = ssl.CERT_NONE
+        return context.wrap_socket(plain)
 
     def _hang_up(self):
         if self._socket:
             self._socket.close()
         self._socket = None
 
-    def send(self, method, target, headers, body, patience):
-        """Silence counts as a 504."""
-        self._socket = self._socket or socket.create_connection((self._url.hostname, self._url.port))
-        self._socket.settimeout(patience)
-        fields = {"Host": self._url.netloc, "Content-Length": len(body), **headers}
-        lines = [
-            f"{method} {target} HTTP/1.1",
-            *(f"{name}: {value}" for name, value in fields.items()),
-            "",
-            "",
-        ]
-        try:
-            # In one packet: the server may stall when the body comes after the headers.
-            self._socket.sendall("\r\n".join(lines).encode() + body)
-            with http.client.HTTPResponse(self._socket, method=method) as response:
-                response.begin()
-                answer = Reply(response.status, response.getheaders(), response.read())
-        except (OSError, http.client.HTTPException):
-            self._hang_up()
-            return Reply(504, [], b"")
-        if response.will_close or (body and response.status >= 400):
-            self._hang_up()
-        return answer
 
-    def entries(self, attributes=_KEPT):
-        """By DN, in order of creation."""
-        self._ldap.search(self._base, "(objectClass=*)", attributes=attributes)
-        return {
-            found["dn"]: {name: values for name, values in found["raw_attributes"].items() if values}
-            for found in self._ldap.response
-        }
-
-    @contextmanager
-    def _setting(self, setting, value):
-        dn, name = setting
-        self._ldap.modify(dn, {name: ("MODIFY_REPLACE", [str(value).lower()])})
-        try:
-            yield
-        finally:
-            self._ldap.modify(dn, {name: ("MODIFY_REPLACE", [str(not value).lower()])})
-
-    def restore(self):
-        """All from the first changed entry on is added anew, so that results keep their order."""
-        now = self.entries(["etag"])
-        intact = 0
-        for before, after in zip(self._revisions.items(), now.items(), strict=False):
-            if before != after:
-                break
-            intact += 1
-        for dn in reversed(list(now)[intact:]):
-            self._ldap.delete(dn)
-        if missing := list(self._original)[intact:]:
-            with self._setting(_STAMPS, False), self._setting(_HASHES, True):
-                for dn in missing:
-                    self._ldap.add(dn, attributes=self._original[dn])
-            self._revisions = self.entries(["etag"])
+def _attributes(found):
+    return {name: list(map(to_text, values)) for name, values in found["raw_attributes"].items() if values}
