@@ -118,7 +118,7 @@ class Pair:
     def compare_data(self):
         """Compare what the two store, since the mapping does not show all of it."""
         real = _stored(self._real.entries().items())
-        fake = _stored((record.dn, record.attributes) for record in read_records(self._fake.to_ldif()))
+        fake = _stored((record.dn, record.attributes) for record in read_records(self._fake.to_ldif(), "export"))
         if real != fake:
             self._note("stored values", f"real: {sorted(real - fake)}", f"fakeds: {sorted(fake - real)}")
             self._start_from_real_data()

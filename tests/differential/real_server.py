@@ -13,7 +13,7 @@ import pytest
 
 from differential.deployments import names, schema, settings
 from fakeds import FakeDS
-from fakeds.directory.ldif.reader import read_records
+from fakeds.directory.ldif import read_records
 from fakeds.directory.model import controls
 from fakeds.directory.model.changes import to_text
 from fakeds.tools.diff.compare import Reply
@@ -46,7 +46,7 @@ class RealServer:
         self._ldap = ldap3.Connection(server, "cn=Directory Manager", password, auto_bind=True, **options)
         self.home = Path(self._read("cn=System Information,cn=monitor")["instancePath"][0])
         stock = (self.home / "template/config/config.ldif").read_text()
-        self._stock = {record.dn: record.attributes for record in read_records(stock)}
+        self._stock = {record.dn: record.attributes for record in read_records(stock, "config.ldif")}
         self._prepare_backend()
 
     def close(self):
