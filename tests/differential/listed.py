@@ -8,7 +8,9 @@ from fakeds.tools.diff.messages import header
 
 def without_race(operations, references):
     """The real server applies operations on references as their look-ups end, so only one is sent."""
-    racing = [step for step in operations if any(name.lower() in json.dumps(step).lower() for name in references)]
+    racing = [
+        step for step in operations if any(name.lower() in json.dumps(step).lower() for name in references)
+    ]
     return [step for step in operations if not any(step is later for later in racing[1:])]
 
 
@@ -38,7 +40,9 @@ def listed_difference(deployment, sent, expected, actual, differences):
         return "a number past 64 bits"
     if actual.status == 400 and sent.target.lower().count("_prettyprint") == 2:
         return "one parameter in two spellings"
-    if "%2F0" in sent.target and all(re.fullmatch(r"(/result/\d+)?/0(/.*)?", pointer) for pointer in pointers):
+    if "%2F0" in sent.target and all(
+        re.fullmatch(r"(/result/\d+)?/0(/.*)?", pointer) for pointer in pointers
+    ):
         return "the first item of a set"
     has_lost_body = statuses == (200, 200) and not expected.body and not sent.parameter("_mimeType")
     has_stray_tag = expected.status >= 400 and pointers == ["headers"] and header(expected.headers, "ETag")

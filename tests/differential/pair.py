@@ -1,4 +1,4 @@
-"""One deployment on the real server and on fakeds: each request goes to both, and the results are compared."""
+"""One deployment on the real server and on fakeds: each request goes to both, to be compared."""
 
 import base64
 import json
@@ -118,14 +118,18 @@ class Pair:
     def compare_data(self):
         """Compare what the two store, since the mapping does not show all of it."""
         real = _stored(self._real.entries().items())
-        fake = _stored((record.dn, record.attributes) for record in read_records(self._fake.to_ldif(), "export"))
+        fake = _stored(
+            (record.dn, record.attributes) for record in read_records(self._fake.to_ldif(), "export")
+        )
         if real != fake:
             self._note("stored values", f"real: {sorted(real - fake)}", f"fakeds: {sorted(fake - real)}")
             self._start_from_real_data()
 
 
 def _authorization(login):
-    return [("Authorization", "Basic " + base64.b64encode(":".join(login).encode()).decode())] if login else []
+    return (
+        [("Authorization", "Basic " + base64.b64encode(":".join(login).encode()).decode())] if login else []
+    )
 
 
 def _stored(entries):

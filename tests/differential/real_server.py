@@ -21,7 +21,9 @@ from fakeds.tools.diff.compare import Reply
 _BACKEND = "ds-cfg-backend-id=userRoot,cn=Backends,cn=config"
 _ENDPOINT = "ds-cfg-base-path=/api,cn=HTTP Endpoints,cn=config"
 _SCHEMA_KINDS = ["dITContentRules", "nameForms", "objectClasses", "attributeTypes", "ldapSyntaxes"]
-_AS_STORED = [(control.oid, True, None) for control in (controls.REAL_ATTRIBUTES_ONLY, controls.MANAGE_DSA_IT)]
+_AS_STORED = [
+    (control.oid, True, None) for control in (controls.REAL_ATTRIBUTES_ONLY, controls.MANAGE_DSA_IT)
+]
 _TASK_SECONDS = 120
 
 

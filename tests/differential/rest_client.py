@@ -73,7 +73,12 @@ class RestClient:
         choice = self._choose()
         user = choice.one(list(ACCOUNTS)[:-1])
         password = self._pair.password(user)
-        logins = [(user, "wrong"), (user, "wrong"), (f"{user}@example.com", password), (user.upper(), password)]
+        logins = [
+            (user, "wrong"),
+            (user, "wrong"),
+            (f"{user}@example.com", password),
+            (user.upper(), password),
+        ]
         self._ask(choice, "GET", choice.path, login=choice.one([*logins, ("nobody", password)]))
 
     def query(self):
@@ -99,7 +104,9 @@ class RestClient:
             conditions = {"If-None-Match": "*"} if way == "put" else {}
             found = self._ask(choice, "PUT", choice.path, choice.fields(), body, conditions)
         else:
-            found = self._ask(choice, "POST", choice.base, {"_action": "create"} if way == "action" else {}, body)
+            found = self._ask(
+                choice, "POST", choice.base, {"_action": "create"} if way == "action" else {}, body
+            )
         if found is not None and not choice.rarely(3):
             self._ask(choice, "DELETE", choice.path, choice.fields(), conditions=self._condition(choice))
 
@@ -136,7 +143,9 @@ class RestClient:
         """Send any method to any kind of path, with parameters and headers that may not suit it."""
         choice = self._choose()
         method = choice.one(["GET", "GET", "GET", "PUT", "POST", "PATCH", "DELETE"])
-        path = choice.one([choice.path] * 5 + [choice.base] * 3 + [f"{choice.path}/", f"{choice.path}/x", "/api/x"])
+        path = choice.one(
+            [choice.path] * 5 + [choice.base] * 3 + [f"{choice.path}/", f"{choice.path}/x", "/api/x"]
+        )
         bodies = {"PATCH": [choice.operation()], "PUT": choice.new_resource(), "POST": choice.new_resource()}
         body = choice.one([[], {}, "x", [{}], None]) if choice.rarely(10) else bodies.get(method)
         parameters = dict(choice.one(ODD_PARAMETERS) for _ in range(choice.one([0, 1, 1, 2])))

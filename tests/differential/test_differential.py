@@ -1,4 +1,4 @@
-"""The same deployments and requests on fakeds and on a real OpenDJ 5. docs/differences.md says how to run it."""
+"""The same deployments and requests on fakeds and a real OpenDJ 5. docs/differences.md tells how."""
 
 import os
 from contextlib import closing

@@ -97,8 +97,8 @@ def _user_term(dice):
     patterns = [f"uid=*,{PEOPLE}", f"uid=*,**,{SUFFIX}", f"uid=n*,*,{names.PARTNERS}", f"*,{names.SERVICES}"]
     attribute = dice.one(
         "manager#USERDN", "owner#USERDN", "owner#GROUPDN", "exSponsor#USERDN", "member#USERDN", "l#Oslo",
-        "departmentNumber#sales", "labeledURI#LDAPURL", "parent[0,1].owner#USERDN", "parent[1,2].owner#GROUPDN",
-        f"ldap:///{names.GROUPS}?owner#GROUPDN",
+        "departmentNumber#sales", "labeledURI#LDAPURL", "parent[0,1].owner#USERDN",
+        "parent[1,2].owner#GROUPDN", f"ldap:///{names.GROUPS}?owner#GROUPDN",
     )  # fmt: skip
     return dice.one(
         *[("userdn", urls(["self", "self", "all", "anyone", "parent"]))] * 2,
@@ -112,9 +112,10 @@ def _user_term(dice):
 def _connection_term(dice):
     # Hours away, so that the two servers are on the same side of it.
     time = f"{(datetime.now(timezone.utc).hour + dice.one(5, 19)) % 24:02}30"
+    addresses = dice.one("127.0.0.1", "127.0.0.*", "10.0.0.0/8", "127.0.0.0+255.0.0.0", "::1,10.*.*.*")
     equality = dice.one("=", "=", "!=")
     return dice.one(
-        f'ip{equality}"{dice.one("127.0.0.1", "127.0.0.*", "10.0.0.0/8", "127.0.0.0+255.0.0.0", "::1,10.*.*.*")}"',
+        f'ip{equality}"{addresses}"',
         f'dns{equality}"{dice.one("localhost", "*.example.com", "*")}"',
         f'authmethod{equality}"{dice.one("none", "simple", "ssl", "sasl EXTERNAL")}"',
         f'ssf{dice.one(">=", "<", "=", "!=")}"{dice.one(1, 56, 128)}"',

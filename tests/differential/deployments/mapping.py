@@ -71,7 +71,11 @@ class _Type:
         self.definition = {"objectClasses": classes, "properties": self.properties, **definition}
         self.fields, self.inner, self.template, self.references = {}, {}, {}, set()
         if id_attribute:
-            self.properties["_id"] = {"type": "simple", "ldapAttribute": id_attribute, "writability": "createOnly"}
+            self.properties["_id"] = {
+                "type": "simple",
+                "ldapAttribute": id_attribute,
+                "writability": "createOnly",
+            }
             self.properties["_rev"] = {"type": "simple", "ldapAttribute": "etag", "writability": "readOnly"}
 
     def _add(self, pointer, definition, values, *, is_multiple, is_needed):
@@ -119,7 +123,9 @@ class _Type:
             self.inner |= {f"{attribute}/_id": ids, f"{attribute}/label": _JSON_VALUES[shown]}
         if key == "uid" and dice.one_in(6):
             definition["searchFilter"] = dice.one("(objectClass=person)", "(!(title=Intern))")
-        self._add(attribute, definition | {"mapper": mapper}, values, is_multiple=is_multiple, is_needed=is_needed)
+        self._add(
+            attribute, definition | {"mapper": mapper}, values, is_multiple=is_multiple, is_needed=is_needed
+        )
         self.references.add(attribute)
 
     def person(self, attribute, **options):
@@ -154,7 +160,13 @@ def _user_types(dice):
     user.person("manager")
     user.reference("isMemberOf", "cn", list(GROUP_DNS), names.GROUPS, is_multiple=True)
     if dice.one_in(2):
-        devices = _collection("device", "ou=Devices", "cn", glueObjectClasses=["top", "organizationalUnit"])
+        devices = _collection(
+            "device",
+            "ou=Devices",
+            "cn",
+        )
+        if not dice.one_in(4):
+            devices["glueObjectClasses"] = ["top", "organizationalUnit"]
         user.definition["subResources"] = {"devices": devices}
     if dice.one_in(2):
         return user, []
@@ -219,7 +231,7 @@ def _routes(dice):
         "accounts": _collection("account", PEOPLE, "uid"),
         "numbers": _collection("numbered", PEOPLE, by_number),
         "raw": _collection("raw", PEOPLE, "uid"),
-        "everyone": _collection("user", SUFFIX, "uid", **everyone),
+        "everyone": _collection("listed", SUFFIX, "uid", **everyone),
         "groups": _collection("group", names.GROUPS, "cn"),
         "teams": _collection("team", names.GROUPS, "cn"),
         "projects": _collection("project", names.PROJECTS, "cn"),
@@ -227,7 +239,7 @@ def _routes(dice):
         "archive": _collection("project", names.ARCHIVE, "cn"),
         "partners": _collection("partner", names.PARTNERS, "o"),
         "policies": _collection("policy", SUFFIX, "cn"),
-        "sync": {"type": "singleton", "resource": "account", "dnTemplate": names.ACCOUNTS["sync"]},
+        "sync": {"type": "singleton", "resource": "service", "dnTemplate": names.ACCOUNTS["sync"]},
     }
 
 
@@ -241,11 +253,14 @@ def draw(dice):
         *[types["account"].at("accounts", staff)] * 3,
         *[types["group"].at("groups", ["staff", "sales-list", "sales", "band", "choir"])] * 2,
         *[types["project"].at("projects", [*names.PROJECT_NAMES, "Remote", "Delta", "Echo"])] * 3,
-        user.at("everyone", staff, *subtypes),
+        user.at("everyone", staff),
         types["numbered"].at("numbers", ["0", "1", "2", "3", "77", "78"]),
         types["raw"].at("raw", staff),
         types["team"].at("teams", ["helpdesk", "helpdesk", "band", "crew"]),
-        dice.one(types["coded"].at("codes", ["AT-1", "DE-4", "EC-5"]), types["project"].at("archive", ["Old", "Older"])),
+        dice.one(
+            types["coded"].at("codes", ["AT-1", "DE-4", "EC-5"]),
+            types["project"].at("archive", ["Old", "Older"]),
+        ),
         types["partner"].at("partners", ["North", "South", "East", "West"]),
         types["account"].at("partners/North/users", ["nils", "nora", "ned", "ada"]),
         dice.one(
@@ -254,6 +269,14 @@ def draw(dice):
         ),
     ]
     if "subResources" in user.definition:
-        collections += [types["device"].at(f"users/{uid}/devices", ["laptop", "phone", "tablet"]) for uid in STAFF[:2]]
+        collections += [
+            types["device"].at(f"users/{uid}/devices", ["laptop", "phone", "tablet"]) for uid in STAFF[:2]
+        ]
     definitions = {name: built.definition for name, built in types.items()}
-    return {"version": "1.0", "resourceTypes": {"example": {"subResources": _routes(dice)}, **definitions}}, collections
+    # The server does not start if one type is served in two ways.
+    definitions["service"] = definitions["account"]
+    definitions["listed"] = {key: value for key, value in user.definition.items() if key != "subResources"}
+    return {
+        "version": "1.0",
+        "resourceTypes": {"example": {"subResources": _routes(dice)}, **definitions},
+    }, collections

@@ -21,24 +21,27 @@ def _attribute_types(dice):
         "exActive": f"EQUALITY booleanMatch {_SYNTAX}.7" + single(),
         "exHired": _TIME + single(),
         "exSkill": dice.one(_TEXT, _EXACT, "SUP name", f"{_SYNTAX}.15"),
-        "exBadge": dice.one(f"EQUALITY caseExactIA5Match {_SYNTAX}.26{{4}}", f"{_SYNTAX}.44", _TEXT) + single(),
+        "exBadge": dice.one(f"EQUALITY caseExactIA5Match {_SYNTAX}.26{{4}}", f"{_SYNTAX}.44", _TEXT)
+        + single(),
         "exCountry": dice.one(f"{_SYNTAX}.11", "SUP c", _TEXT) + single(),
         "exCost": f"EQUALITY numericStringMatch SUBSTR numericStringSubstringsMatch {_SYNTAX}.36",
         "exPrefs": "EQUALITY caseIgnoreJsonQueryMatch SYNTAX 1.3.6.1.4.1.36733.2.1.3.1" + single(),
         "exWorkMail": dice.one("SUP mail", _TEXT),
         "exReviewed": _TIME + dice.one(" USAGE directoryOperation", " SINGLE-VALUE USAGE directoryOperation"),
         "exSponsor": dice.one("SUP distinguishedName", f"{_SYNTAX}.12") + single(),
-        "exPager": dice.one("OBSOLETE ", "") + _TEXT,
-        "exStage": dice.one(f"SYNTAX {ARC}.3.1", f"EQUALITY caseIgnoreMatch SYNTAX {ARC}.3.1", _TEXT) + single(),
+        "exPager": _TEXT,
+        "exStage": dice.one(f"SYNTAX {ARC}.3.1", f"EQUALITY caseIgnoreMatch SYNTAX {ARC}.3.1", _TEXT)
+        + single(),
         "exCode": dice.one(f"EQUALITY caseIgnoreMatch SYNTAX {ARC}.3.2", f"SYNTAX {ARC}.3.2", _EXACT),
     }
 
 
 def _object_classes(dice):
-    personal = "exLevel exActive exHired exSkill exBadge exCountry exCost exPrefs exWorkMail exPager".split()
+    personal = "exLevel $ exActive $ exHired $ exSkill $ exBadge $ exCountry $ exCost $ exPrefs $ exWorkMail"
+    personal += " $ exPager"
     project = "exStage $ exCode $ exBudget $ owner $ member $ description $ seeAlso $ labeledURI"
     return {
-        "exPerson": f"SUP inetOrgPerson STRUCTURAL {dice.one('', '', 'MUST mail ')}MAY ( {' $ '.join(personal)} )",
+        "exPerson": f"SUP inetOrgPerson STRUCTURAL {dice.one('', '', 'MUST mail ')}MAY ( {personal} )",
         "exContractor": f"SUP exPerson STRUCTURAL {dice.one('MUST', 'MAY')} exSponsor",
         "exBudgetHolder": f"SUP top AUXILIARY {dice.one('MUST', 'MAY')} exBudget",
         "exProject": f"SUP top STRUCTURAL MUST {dice.one('cn', '( cn $ owner )')} MAY ( {project} )",

@@ -9,7 +9,8 @@ ACCESS_CONTROL = "cn=Access Control Handler,cn=config"
 DEFAULT_POLICY = "cn=Default Password Policy,cn=Password Policies,cn=config"
 IDENTITY_MAPPER = "cn=Exact Match,cn=Identity Mappers,cn=config"
 REFERENCES, UNIQUE, SEVEN_BIT = (
-    f"cn={name},cn=Plugins,cn=config" for name in ("Referential Integrity", "UID Unique Attribute", "7-Bit Clean")
+    f"cn={name},cn=Plugins,cn=config"
+    for name in ("Referential Integrity", "UID Unique Attribute", "7-Bit Clean")
 )
 MEMBERSHIP, VIRTUAL_MEMBERS, ETAG = (
     f"cn={name},cn=Virtual Attributes,cn=config" for name in ("isMemberOf", "Virtual Static member", "etag")
@@ -67,7 +68,10 @@ def _default_policy(dice):
 
 
 def _references(dice):
-    plugin = {"enabled": ["true"], "attribute-type": ["member", *dice.some(["uniqueMember", "manager", "owner"], 1, 3)]}
+    plugin = {
+        "enabled": ["true"],
+        "attribute-type": ["member", *dice.some(["uniqueMember", "manager", "owner"], 1, 3)],
+    }
     if dice.one_in(2):
         stages = ["postOperationDelete", "postOperationModifyDN", "subordinateDelete", "subordinateModifyDN"]
         plugin["plugin-type"] = [*stages, "preOperationAdd", "preOperationModify"]
@@ -97,7 +101,11 @@ def draw(dice):
         (3, REFERENCES, _references(dice)),
         (3, UNIQUE, {**on, "type": dice.some(["uid", "mail"], 1, 2), "base-dn": dice.one([], [PEOPLE])}),
         (6, SEVEN_BIT, on),
-        (5, IDENTITY_MAPPER, {"match-attribute": ["uid", "mail"], "match-base-dn": dice.one([], [], [PEOPLE])}),
+        (
+            5,
+            IDENTITY_MAPPER,
+            {"match-attribute": ["uid", "mail"], "match-base-dn": dice.one([], [], [PEOPLE])},
+        ),
         (4, VIRTUAL_MEMBERS, {"allow-retrieving-membership": ["true"]}),
         (12, MEMBERSHIP, off),
         (15, ETAG, off),
@@ -109,5 +117,7 @@ def draw(dice):
         listed = dice.one('targetattr!="userPassword"', 'targetattr="objectClass||uid||cn||sn||mail||member"')
         added.append(f'({listed})(version 3.0; acl "Users read"; allow (read,search) userdn="ldap:///all";)')
     if dice.one_in(5):
-        dropped.append(dice.one('"audio||', '"createTimestamp||', '"1.3.6.1.1.12 ', "1.3.6.1.4.1.4203.1.11.1"))
+        dropped.append(
+            dice.one('"audio||', '"createTimestamp||', '"1.3.6.1.1.12 ', "1.3.6.1.4.1.4203.1.11.1")
+        )
     return Settings(allows_anonymous, changes, dropped, added)

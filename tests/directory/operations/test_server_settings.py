@@ -86,7 +86,7 @@ def test_an_unindexed_search_needs_the_privilege(text, is_indexed):
 
 
 def test_global_acis_replace_the_stock_ones():
-    directory = lab(global_acis=(aci('(targetattr="cn")', "allow(read)"),))
+    directory = lab(global_acis=(aci('(targetattr="cn||objectClass")', "allow(read,search)"),))
     view = as_boss(directory).read(ADA)
     assert view.get("cn") == ("Ada",)
     assert view.get("sn") == ()

@@ -72,6 +72,8 @@ class ResourceType:
         self.class_keys: frozenset[str] = frozenset()
         self.actions: frozenset[str] = frozenset()
         """The names of the supported actions, in lower case."""
+        self.own_actions: frozenset[str] | None = None
+        """Those of them that it has not inherited. None stands for all."""
         self.sub_resources: list[SubResource] = []
 
     def has_sub_resources(self) -> bool:

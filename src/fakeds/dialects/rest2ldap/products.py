@@ -1,10 +1,37 @@
 """How the products that serve mapping files differ: one row for each, and no other branch on a name."""
 
+from collections.abc import Mapping
 from typing import NamedTuple
 
 from fakeds.crest.query_filter import Grammar
 from fakeds.crest.requests import Protocol
+from fakeds.dialects.common.failures import STATUSES
 from fakeds.directory.accounts.policy import DS_POLICY, OPENDJ_POLICY, PasswordPolicy
+from fakeds.directory.model.errors import Result
+
+_CLIENT_ERRORS = (
+    Result.ATTRIBUTE_OR_VALUE_EXISTS,
+    Result.CONSTRAINT_VIOLATION,
+    Result.INVALID_DN,
+    Result.INVALID_SYNTAX,
+    Result.NAMING_VIOLATION,
+    Result.NO_SUCH_ATTRIBUTE,
+    Result.NOT_ALLOWED_ON_NON_LEAF,
+    Result.NOT_ALLOWED_ON_RDN,
+    Result.OBJECT_CLASS_VIOLATION,
+    Result.UNDEFINED_ATTRIBUTE_TYPE,
+)
+# OpenDJ responds with 500 to any result that it has no rule for, such as Unwilling to Perform.
+_OPENDJ_STATUSES = {
+    **{result: 500 if status == 400 else status for result, status in STATUSES.items()},
+    **dict.fromkeys(_CLIENT_ERRORS, 400),
+    Result.AUTH_METHOD_NOT_SUPPORTED: 401,
+    Result.INAPPROPRIATE_AUTHENTICATION: 401,
+    Result.AUTHORIZATION_DENIED: 403,
+    Result.CONFIDENTIALITY_REQUIRED: 403,
+    Result.STRONG_AUTH_REQUIRED: 403,
+    Result.TIME_LIMIT_EXCEEDED: 408,
+}
 
 
 class Product(NamedTuple):
@@ -14,6 +41,8 @@ class Product(NamedTuple):
     stock_mapping: str = "opendj.json"
     protocol: Protocol = Protocol()
     policy: PasswordPolicy = OPENDJ_POLICY
+    statuses: Mapping[Result, int] = _OPENDJ_STATUSES
+    """The HTTP status for each LDAP result."""
     nests_fields: bool = False
     """`_fields=name/familyName` keeps the nesting; else it gives `familyName`."""
     drops_empty_objects: bool = False
@@ -25,6 +54,10 @@ class Product(NamedTuple):
     """It has `dryRun`, and `passwordQualityAdvice` too."""
     extra_actions: tuple[str, ...] = ()
     """What every type that has a password action can also do."""
+    inherits_actions: bool = False
+    """Actions come from the entry's type and its supertypes; else from the collection's type alone."""
+    splits_array_default: bool = False
+    """A `defaultJsonValue` that is an array gives several values; else it is one, which cannot be stored."""
     shows_first_value: bool = False
     """A single-valued field whose attribute has several values; else it becomes an array."""
     upsert_forgets: bool = True
@@ -44,6 +77,9 @@ PRODUCTS = {
         stock_mapping="ds.json",
         protocol=Protocol(newest_version=(2, 2), grammar=Grammar(tight_quotes=True, brackets=True)),
         policy=DS_POLICY,
+        statuses=STATUSES,
+        inherits_actions=True,
+        splits_array_default=True,
         nests_fields=True,
         drops_empty_objects=True,
         reference_presence=True,
@@ -58,6 +94,7 @@ PRODUCTS = {
         stock_mapping="opendj3.json",
         protocol=Protocol(default_version=(1, 0), newest_version=(1, 0), offset_with_cookie=True),
         shows_first_value=True,
+        splits_array_default=True,
         drops_empty_objects=True,
         sends_versions=False,
         login_refusal="Unauthorized",

@@ -140,6 +140,19 @@ class Access:
         grants = self.grants(entry, right)
         return grants is None or all(grants[attribute] for attribute in attributes)
 
+    def may_search(self, entry: Entry, readable: Grants | None, attributes: Iterable[Attribute]) -> bool:
+        """Tell whether the caller may search attributes of an entry. `readable` is its read grants."""
+        if readable is None:
+            return True
+        directory = self._directory
+        # Most ACIs give the two rights together, and then they need not be evaluated again.
+        is_alike = in_force.candidates(directory, entry, "search") == in_force.candidates(
+            directory, entry, "read"
+        )
+        if is_alike:
+            return all(map(readable.__getitem__, attributes))
+        return self.may("search", entry, attributes)
+
     def may_proxy(self, account: Entry) -> bool:
         """Tell whether the ACIs let the caller act as an account. It takes `proxied-auth` too."""
         if self.is_unrestricted:
@@ -154,7 +167,7 @@ class Access:
 
     def may_use_control(self, dn: DN, oid: str) -> bool:
         """Tell whether a `targetcontrol` ACI gives the caller a control on the entry with this DN."""
-        if self.is_unrestricted:
+        if self.is_unrestricted or not self._directory.access_control:
             return True
         permissions = in_force.on_requests(self._directory, dn.key)
         naming = (

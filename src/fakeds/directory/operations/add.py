@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 
 from fakeds.directory.accounts.password_changes import PasswordChanges
+from fakeds.directory.accounts.passwords import as_user_password
 from fakeds.directory.accounts.policy_subentries import check_subentry
 from fakeds.directory.model.changes import Modification
 from fakeds.directory.model.dn import DN
@@ -18,7 +19,9 @@ def add_entry(
 ) -> Entry:
     """Add an entry, and return it as it is stored."""
     directory = write.directory
-    given = [Modification("add", name, values) for name, values in attributes.items() if values]
+    given = [
+        as_user_password(Modification("add", name, values)) for name, values in attributes.items() if values
+    ]
     plugins.check_seven_bit(directory, "add", dn, given)
     refusal = Result.UNWILLING_TO_PERFORM if write.request else Result.CONSTRAINT_VIOLATION
     for modification in given:
@@ -42,13 +45,12 @@ def add_entry(
     for modification in given:
         write.check_not_obsolete(modification)
 
-    write.reader.admit(write.request, dn.parent)
-    write.check_assertion(proposed)
+    _check_controls(write, proposed)
     write.access.require_entry_right(proposed, "add")
     write.require_privilege_for("aci", "modify-acl", given)
 
     write.require_subentry_privilege([proposed])
-    check_subentry(directory.schema, proposed)
+    check_subentry(directory.schema, proposed, directory.settings)
     plugins.check_unique(directory, "add", dn, proposed, given)
     plugins.check_references(directory, "add", proposed, given)
     write.check_ready_to_store(dn)
@@ -76,6 +78,20 @@ def check_parent(write: Write, dn: DN) -> None:
     if ancestor and not write.reader.visible(ancestor):
         raise _refusal_that_admits_nothing(dn, f"{why}, and {write.reader.why_hidden(ancestor)}")
     raise write.reader.missing(parent, why) if parent else NoSuchEntryError(parent, why)
+
+
+def _check_controls(write: Write, proposed: Entry) -> None:
+    """Apply the request's controls. Only a caller whom no ACI binds is told why one has failed."""
+    if write.request is None:
+        return
+    write.reader.admit(write.request, proposed.dn.parent)
+    try:
+        write.request.check_supported()
+        write.check_assertion(proposed)
+    except DirectoryError as error:
+        if write.access.is_unrestricted:
+            raise
+        raise _refusal_that_admits_nothing(proposed.dn, error.why) from None
 
 
 def _check_is_free(write: Write, dn: DN) -> None:

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 from fakeds._support.hints import shorten
 from fakeds.directory.accounts.password_changes import PasswordChanges
+from fakeds.directory.accounts.passwords import as_user_password
 from fakeds.directory.accounts.policy_subentries import check_subentry
-from fakeds.directory.model import controls
 from fakeds.directory.model.changes import Modification
 from fakeds.directory.model.dn import DN
 from fakeds.directory.model.entry import Entry
@@ -25,6 +25,7 @@ def modify_entry(
 ) -> Entry:
     """Apply modifications to an entry, and return it as it is stored."""
     directory = write.directory
+    modifications = list(map(as_user_password, modifications))
     plugins.check_seven_bit(directory, "modify", dn, modifications)
     if write.request and not modifications:
         raise DirectoryError(Result.CONSTRAINT_VIOLATION, "a modify needs at least one change")
@@ -50,14 +51,14 @@ def modify_entry(
         write.require_privilege_for("aci", "modify-acl", modifications)
 
     if password_modifications := list(filter(passwords.is_password, modifications)):
-        passwords.apply_to_entry(draft, password_modifications)
+        passwords.apply_to_entry(draft, password_modifications, is_strict=write.is_strict)
         changed = draft.finish()
     elif must_change_password:
         raise password_change_due(write.identity)
 
     write.check_schema(changed, entry)
     write.require_subentry_privilege([entry, changed])
-    check_subentry(directory.schema, changed)
+    check_subentry(directory.schema, changed, directory.settings)
     plugins.check_unique(directory, "modify", dn, changed, modifications)
     plugins.check_references(directory, "modify", changed, modifications)
     write.check_ready_to_store(dn)
@@ -71,13 +72,13 @@ def _apply(write: Write, draft: Draft, modification: Modification) -> None:
         _check_value_count(modification)
     write.check_values(draft.dn, modification)
     _check_classes_are_known(write, draft, modification)
-    if write.request and not write.uses(controls.PERMISSIVE_MODIFY):
+    if write.is_strict:
         _check_strictly(draft, modification)
     draft.apply(modification)
     if lost := draft.missing_naming_values():
         attribute, _ = lost[0]
         message = f"{attribute.name} names {draft.dn}, and cannot lose that value"
-        raise DirectoryError(Result.NOT_ALLOWED_ON_RDN, message)
+        raise DirectoryError(Result.NOT_ALLOWED_ON_RDN, message, attribute=attribute.name)
 
 
 def _check_value_count(modification: Modification) -> None:

@@ -34,10 +34,9 @@ def _holders(directory: Directory, names: Iterable[str], value: str, bases: Sequ
     return (entry for entry in search(directory, ROOT, "sub", condition) if _is_below_any(entry.dn, bases))
 
 
-def _refusal(message: str, plugin: str, detail: str = "") -> DirectoryError:
-    return DirectoryError(
-        Result.CONSTRAINT_VIOLATION, message, f"{message}{detail}, under the {plugin} plug-in"
-    )
+def _refusal(attribute: str, message: str, plugin: str, detail: str = "") -> DirectoryError:
+    why = f"{message}{detail}, under the {plugin} plug-in"
+    return DirectoryError(Result.CONSTRAINT_VIOLATION, message, why, attribute=attribute)
 
 
 def check_seven_bit(
@@ -49,7 +48,7 @@ def check_seven_bit(
             continue
         for name, value in _written_values(directory, plugin.attributes, modifications):
             if not value.isascii():
-                raise _refusal(f"{name} may hold only ASCII", "7-bit clean")
+                raise _refusal(name, f"{name} may hold only ASCII", "7-bit clean")
 
 
 def check_unique(
@@ -63,7 +62,7 @@ def check_unique(
             for holder in _holders(directory, plugin.attributes, value, plugin.bases):
                 if holder.dn != stored_as:
                     message = f"another entry has the {name} {shorten(value)!r}"
-                    raise _refusal(message, "unique attribute", f": {holder.dn}")
+                    raise _refusal(name, message, "unique attribute", f": {holder.dn}")
 
 
 def _check_reference(directory: Directory, plugin: ReferentialIntegrity, name: str, value: str) -> None:
@@ -72,11 +71,13 @@ def _check_reference(directory: Directory, plugin: ReferentialIntegrity, name: s
     except ParseError:
         named = None
     if named is None:
-        raise _refusal(f"{name} names {shorten(value)}, which does not exist", "referential integrity")
+        raise _refusal(name, f"{name} names {shorten(value)}, which does not exist", "referential integrity")
     key = directory.schema.attribute(name).type_key
     for tested, condition in plugin.criteria.items():
         if directory.schema.attribute(tested).type_key == key and not is_match(directory, named, condition):
-            raise _refusal(f"{name} may not name {named.dn}, which fails its filter", "referential integrity")
+            raise _refusal(
+                name, f"{name} may not name {named.dn}, which fails its filter", "referential integrity"
+            )
 
 
 def check_references(

@@ -9,7 +9,7 @@ from fakeds.directory.model.changes import Modification
 from fakeds.directory.model.dn import DN
 from fakeds.directory.model.entry import Entry
 from fakeds.directory.model.errors import DirectoryError, NoSuchEntryError, PolicyError, Result
-from fakeds.directory.model.filters import TRUE, Filter, attributes_in
+from fakeds.directory.model.filters import TRUE, Filter, Present, attributes_in
 from fakeds.directory.model.identity import Identity
 from fakeds.directory.model.urls import Scope
 from fakeds.directory.operations.indexing import why_unindexed
@@ -19,6 +19,9 @@ from fakeds.directory.operations.search import is_match, search
 from fakeds.directory.operations.view import View
 from fakeds.directory.schema.registry import Attribute
 from fakeds.directory.storage.directory import Directory
+
+ANY_ENTRY = Present("objectClass")
+"""The filter that clients send for any entry. Unlike TRUE, it takes the right to search `objectClass`."""
 
 _MAX_NOTES = 20
 _MAX_NOTES_OF_HIDDEN_MATCHES = 3
@@ -92,6 +95,23 @@ class Reader:
         view = self.view(entry)
         return view if self.access.shows(entry, view.grants) else None
 
+    def found(self, entry: Entry | None, condition: Filter = ANY_ENTRY) -> View | None:
+        """Return a view of the entry if a search of just that entry would find it for the caller."""
+        if condition is ANY_ENTRY:
+            view = self.visible(entry)
+            tested: Iterable[Attribute] = (self.directory.schema.attribute("objectClass"),)
+        else:
+            view = self.visible(entry, condition)
+            tested = self._tested_attributes(condition)
+        return view if view and self.access.may_search(view.entry, view.grants, tested) else None
+
+    def _why_not_found(self, entry: Entry, tested: Iterable[Attribute]) -> str:
+        """Explain why a search leaves out an entry that matches its filter."""
+        if not self.visible(entry):
+            return self.why_hidden(entry)
+        names = ", ".join(sorted(attribute.name for attribute in tested))
+        return self.access.explain((), f"search {names} of {entry.dn}")
+
     def why_hidden(self, entry: Entry) -> str:
         """Explain why the caller cannot see an entry."""
         grants = self.access.grants(entry)
@@ -157,9 +177,10 @@ class Reader:
         self.check_not_referred(dn)
         if isinstance(self.access, _PasswordChangeOnly):
             self.access.refuse_others(entry)
-        if view := self.visible(entry):
+        if view := self.found(entry):
             return view
-        raise DirectoryError(Result.NO_RESULTS, "the search found nothing", self.why_hidden(entry))
+        why = self._why_not_found(entry, [self.directory.schema.attribute("objectClass")])
+        raise DirectoryError(Result.NO_RESULTS, "the search found nothing", why)
 
     def search(
         self, base: DN, scope: Scope, condition: Filter = TRUE, *, after: int = -1, subentries: bool = False
@@ -193,13 +214,7 @@ class Reader:
             if isinstance(self.access, _PasswordChangeOnly):
                 self.access.refuse_others(entry)
             view = self.visible(entry)
-            if view and (not tested or self.access.may("search", entry, tested)):
+            if view and self.access.may_search(entry, view.grants, tested):
                 yield view
             elif len(self.notes) < _MAX_NOTES_OF_HIDDEN_MATCHES:
-                names = ", ".join(sorted(attribute.name for attribute in tested))
-                why = (
-                    self.access.explain((), f"search {names} of {entry.dn}")
-                    if view
-                    else self.why_hidden(entry)
-                )
-                self.note(f"a match is left out: {why}")
+                self.note(f"a match is left out: {self._why_not_found(entry, tested)}")

@@ -1,6 +1,6 @@
 """The controls that come with one request. To use a control is a right."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 
 from fakeds.directory.access import Access
 from fakeds.directory.model.controls import Control, control_with_oid
@@ -21,11 +21,14 @@ class RequestControls:
         critical: Iterable[Control] = (),
         optional: Iterable[Control] = (),
         assertion: Filter | None = None,
+        supported: Collection[Control] | None = None,
     ) -> None:
         self._is_critical = {control.oid: False for control in optional}
         self._is_critical.update({control.oid: True for control in critical})
         self.assertion = assertion
         """The filter of the assertion control, which must be among the controls."""
+        self._supported = supported
+        """The controls that the operation has a use for. None stands for all."""
         self.dropped: list[str] = []
         """Why each optional control that the caller may not use was ignored."""
 
@@ -44,3 +47,13 @@ class RequestControls:
                 raise DirectoryError(Result.UNAVAILABLE_CRITICAL_EXTENSION, message, why)
             del self._is_critical[oid]
             self.dropped.append(f"a control is ignored: {why}")
+
+    def check_supported(self) -> None:
+        """Refuse a critical control that the operation has no use for."""
+        if self._supported is None:
+            return
+        known = {control.oid for control in self._supported}
+        for oid, is_critical in self._is_critical.items():
+            if is_critical and oid not in known:
+                message = f"the critical control {oid} is not supported for this operation"
+                raise DirectoryError(Result.UNAVAILABLE_CRITICAL_EXTENSION, message)

@@ -90,7 +90,11 @@ class Session(Reader):
             write = Write(self, controls)
             return rename_entry(write, dn, new_dn, revision, delete_old_rdn=delete_old_rdn, is_move=is_move)
 
-    def change_password(self, dn: DN, old: str | None, new: str | None) -> str:
-        """Set a password and return it, checking the old one if it is given. With no new one, generate it."""
-        with self.directory.transaction():
-            return modify_password(Write(self, None), self._passwords(), dn, old, new)
+    def change_password(
+        self, dn: DN, old: str | None, new: str | None, *, controls: RequestControls | None = None
+    ) -> str:
+        """Set a password and return it, checking the old one if it is given. With no new one, generate it.
+
+        A wrong old password counts as a failed login, so this refusal does change something.
+        """
+        return modify_password(Write(self, controls), self._passwords(), dn, old, new)

@@ -49,6 +49,11 @@ class Write:
         """Tell whether the request has a control that the caller may use."""
         return self.request is not None and control in self.request
 
+    @property
+    def is_strict(self) -> bool:
+        """Whether it is an error to add a value that is there, or to delete one that is not."""
+        return self.request is not None and not self.uses(controls.PERMISSIVE_MODIFY)
+
     def find_target(self, dn: DN, revision: str | None) -> Entry:
         """Return the entry to write, once the request's controls and conditions have been checked.
 
@@ -58,6 +63,9 @@ class Write:
         if entry is None:
             raise self.reader.missing(dn)
         self.reader.admit(self.request, dn)
+        if self.request:
+            with self.reader.masking_errors(entry):
+                self.request.check_supported()
         if revision is not None:
             self._check_revision(entry, revision)
         self.check_assertion(entry)
@@ -69,10 +77,11 @@ class Write:
             self.reader.check_assertion(entry, self.request.assertion)
 
     def _check_revision(self, entry: Entry, revision: str) -> None:
-        if not self.access.may("read", entry, [self.directory.schema.attribute("etag")]):
+        etag = self.directory.schema.attribute("etag")
+        if not self.access.may("read", entry, [etag]):
             why = self.access.explain((), f"search etag of {entry.dn}")
             raise DirectoryError(Result.INSUFFICIENT_ACCESS, "you may not test the revision", why)
-        if revision != entry.etag:
+        if revision not in effective.values(self.directory, entry, etag):
             with self.reader.masking_errors(entry):
                 raise DirectoryError(Result.ASSERTION_FAILED, stale_revision(revision, entry))
 
@@ -82,7 +91,7 @@ class Write:
         check_syntax(attribute, ())
         is_computed = attribute.key in effective.COMPUTED and attribute.key != "entryuuid"
         if is_computed or (attribute.is_read_only and not self.identity.is_owner):
-            raise DirectoryError(result, f"only the server sets {attribute.name}")
+            raise DirectoryError(result, f"only the server sets {attribute.name}", attribute=attribute.name)
 
     def check_not_obsolete(self, modification: Modification) -> None:
         """Refuse new values of an attribute, or new object classes, that the schema marks obsolete."""
@@ -95,7 +104,8 @@ class Write:
             definitions += [object_class.definition for object_class in classes if object_class]
         for definition in definitions:
             if "OBSOLETE" in definition.terms:
-                raise DirectoryError(Result.CONSTRAINT_VIOLATION, f"{definition.names[0]} is obsolete")
+                message = f"{definition.names[0]} is obsolete"
+                raise DirectoryError(Result.CONSTRAINT_VIOLATION, message, attribute=attribute.name)
 
     def check_values(self, dn: DN, modification: Modification) -> None:
         """Refuse new values that break their attribute's syntax."""
@@ -110,7 +120,8 @@ class Write:
                 try:
                     parse_aci(value, dn.key)
                 except ParseError as error:
-                    raise DirectoryError(Result.INVALID_SYNTAX, f"the ACI is not valid: {error}") from None
+                    message = f"the ACI is not valid: {error}"
+                    raise DirectoryError(Result.INVALID_SYNTAX, message, attribute=attribute.name) from None
 
     def check_schema(self, entry: Entry, before: Entry | None = None) -> None:
         """Refuse an entry that breaks the schema in a way that it did not before."""

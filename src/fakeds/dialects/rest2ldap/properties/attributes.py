@@ -61,6 +61,11 @@ class AttributeMapper(Mapper):
         self.discards_writes = storage.writability.endswith("DiscardWrites")
         self.defaults = _as_list(storage.default)
 
+    def _defaults(self, call: Call) -> list[Any]:
+        """Return the items that stand in for a field with no value."""
+        is_one_item = isinstance(self.storage.default, list) and not call.product.splits_array_default
+        return [self.storage.default] if is_one_item else self.defaults
+
     @abstractmethod
     def _encode(self, call: Call, path: Pointer, item: Any) -> str:
         """Return the LDAP form of one JSON value. May raise ValueError."""
@@ -95,7 +100,7 @@ class AttributeMapper(Mapper):
 
     def _given(self, call: Call, path: Pointer, value: Any) -> list[str]:
         """Return the LDAP values for a field of a body, or for its default."""
-        given = self._encode_all(call, path, self._items(call, path, value) or self.defaults)
+        given = self._encode_all(call, path, self._items(call, path, value) or self._defaults(call))
         self._check_range(call, path, given)
         return given
 
@@ -198,24 +203,32 @@ class SimpleMapper(AttributeMapper):
     def __init__(self, storage: Storage, *, is_binary: bool = False) -> None:
         super().__init__(storage)
         self.is_binary = is_binary
-        self._is_converted = is_binary or self.attribute.kind in ("integer", "boolean", "time")
+        self._is_converted = is_binary or self.attribute.kind in ("integer", "boolean", "time", "json")
 
     def _encode(self, call: Call, path: Pointer, item: Any) -> str:
-        return values.from_base64(item) if self.is_binary else values.from_json(self.attribute, item)
+        if self.is_binary:
+            return values.from_base64(item)
+        if self.attribute.kind == "json" and isinstance(item, dict | list):
+            return values.dump_stored_json(item)
+        return values.from_json(self.attribute, item)
 
     def _decode(self, value: str) -> Any:
-        return values.to_base64(value) if self.is_binary else values.to_json(self.attribute, value)
+        if self.is_binary:
+            return values.to_base64(value)
+        if self.attribute.kind == "json":
+            return values.parse_stored_json(value)
+        return values.to_json(self.attribute, value)
 
     def read(self, call: Call, view: View, selection: Selection) -> Any:
         if not selection.is_whole:
             return None
         found = view.values(self.attribute)
-        if not (found or self.defaults):
+        if not found and self.storage.default is None:
             return None
         if len(found) == 1 and self.is_single and not self._is_converted:
             return found[0]
         items = list(map(self._decode, found) if self._is_converted else found)
-        return self._shape(call, items or self.defaults)
+        return self._shape(call, items or self._defaults(call))
 
     def order(self, call: Call, view: View, rest: Pointer) -> Any:
         return None if rest else sort_key(self.attribute, view.values(self.attribute))
@@ -246,7 +259,7 @@ class JsonMapper(AttributeMapper):
 
     def read(self, call: Call, view: View, selection: Selection) -> Any:
         items = [values.parse_stored_json(value) for value in view.values(self.attribute)]
-        return selection.trim(self._shape(call, items or self.defaults))
+        return selection.trim(self._shape(call, items or self._defaults(call)))
 
     def _patched_items(self, call: Call, path: Pointer, rest: Pointer, step: PatchOperation) -> list[Any]:
         if rest and rest != ("-",):

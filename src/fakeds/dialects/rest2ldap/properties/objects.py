@@ -10,6 +10,7 @@ from fakeds.crest.patch import PatchOperation
 from fakeds.crest.pointers import Pointer, format_pointer
 from fakeds.crest.query_filter import Element, Leaf
 from fakeds.dialects.common.selection import UNNAMED, Selection
+from fakeds.dialects.rest2ldap.field_names import field_hint
 from fakeds.dialects.rest2ldap.model import Call, CompositeMapper, Mapper, ResourceType
 from fakeds.dialects.rest2ldap.properties.attributes import AttributeMapper, SimpleMapper, Storage
 from fakeds.directory.model import filters
@@ -90,7 +91,12 @@ class ObjectMapper(CompositeMapper):
         others = (name for name in selection.fields if name not in properties and name not in ("_id", "_rev"))
         unknown = (name for name in others if not self._is_field_in_family(call, name))
         for name in islice(unknown, _MAX_UNKNOWN_FIELD_NOTES):
-            call.session.note(f"_fields names {name[:80]}, which is no field{did_you_mean(name, properties)}")
+            call.session.note(f"_fields names {name[:80]}, which is no field{self._hint(call, name)}")
+
+    def _hint(self, call: Call, name: str) -> str:
+        """Return a hint for an unknown name: a field that is spelled alike, or that maps that attribute."""
+        attribute = call.session.directory.schema.attribute(name)
+        return did_you_mean(name, self.properties) or field_hint(self, attribute)
 
     def _is_field_in_family(self, call: Call, name: str) -> bool:
         """Tell whether the collection's type, or a subtype of it, has this field."""
@@ -172,7 +178,7 @@ class ObjectMapper(CompositeMapper):
             return mapper.translate_leaf(call, inner, rest[1:], leaf)
         if not path and self._is_field_in_family(call, rest[0]):
             return call.matches_nothing(inner, "is a field of a subtype only")
-        hint = did_you_mean(rest[0], self.properties)
+        hint = self._hint(call, rest[0])
         if rest[0].startswith("!"):
             hint = "; to negate, write !(...)"
         return call.matches_nothing(inner, "is no field of this resource", hint)

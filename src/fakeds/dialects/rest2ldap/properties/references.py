@@ -18,6 +18,7 @@ from fakeds.dialects.rest2ldap.routing import find_route, named_dn
 from fakeds.directory.model import filters
 from fakeds.directory.model.changes import Modification
 from fakeds.directory.model.dn import DN
+from fakeds.directory.operations.reader import ANY_ENTRY
 from fakeds.directory.operations.view import View
 from fakeds.directory.schema.registry import Attribute
 from fakeds.directory.storage.cache import Table
@@ -87,7 +88,7 @@ class ReferenceMapper(AttributeMapper):
 
     def __init__(self, storage: Storage, condition: filters.Filter) -> None:
         super().__init__(storage)
-        self.condition = condition
+        self.condition = ANY_ENTRY if condition == filters.TRUE else condition
 
     @abstractmethod
     def _target(self, call: Call) -> tuple[Call, DN, Mapper]:
@@ -101,7 +102,7 @@ class ReferenceMapper(AttributeMapper):
             entry = session.directory.tree.get(key) if isinstance(key, str) else None
             if entry and call.deleted and entry.dn.is_within(call.deleted):
                 continue
-            if target := session.visible(entry, self.condition):
+            if target := session.found(entry, self.condition):
                 yield target
             else:
                 cause = "is hidden or filtered out" if entry else "does not exist"
@@ -183,7 +184,7 @@ class ResourceReference(ReferenceMapper):
             raise call.refuse(path, 'takes references like {"_id": "bjensen"}')
         route = _follow_path(call, self.path).route._replace(id=values.as_text(item["_id"]))
         dn = named_dn(route)
-        found = call.session.visible(call.session.directory.get(dn), self.condition) if dn else None
+        found = call.session.found(call.session.directory.get(dn), self.condition) if dn else None
         if found:
             return found.entry.dn.text
         # A reference can be read to an entry deeper down, so it can be written back too.

@@ -1,7 +1,6 @@
 """Performing one Common REST operation from a mapping."""
 
 from collections.abc import Iterator
-from contextlib import suppress
 from typing import Any, NamedTuple
 
 from fakeds._support.hints import did_you_mean, shorten
@@ -20,10 +19,11 @@ from fakeds.dialects.rest2ldap.resources import (
 )
 from fakeds.dialects.rest2ldap.routing import locate, named_dn
 from fakeds.dialects.rest2ldap.serving import writes
-from fakeds.directory.model import filters
-from fakeds.directory.model.entry import Entry
+from fakeds.directory.model import controls, filters
 from fakeds.directory.model.errors import DirectoryError, Result
 from fakeds.directory.model.urls import Scope
+from fakeds.directory.operations.reader import ANY_ENTRY
+from fakeds.directory.operations.request_controls import RequestControls
 from fakeds.directory.operations.search import search as find_entries
 from fakeds.directory.operations.view import View
 from fakeds.http.errors import HttpError, bad_request
@@ -65,6 +65,8 @@ class Endpoint:
         if is_dry_run and not call.product.has_dry_run:
             call.session.note("this product has no dryRun, so the change is real")
             is_dry_run = False
+        if operation.kind == "action" and not is_dry_run:
+            return self._write(request)  # A refused action may still count a failed login.
         with call.session.directory.transaction(keep=not is_dry_run):
             return self._write(request)
 
@@ -101,10 +103,13 @@ class Endpoint:
     def _resource(self, status: int, view: View) -> Response:
         return self._with_etag(json_response(status, self._document(view), self._operation.pretty), view)
 
-    def _written(self, status: int, entry: Entry | None) -> Response:
+    def _written(self, status: int, written: writes.Written) -> Response:
         """Return the response to a write. It is empty if the caller may write but not read."""
-        if view := self._call.session.visible(entry):
+        if written.is_returned and (view := self._call.session.visible(written.entry)):
             return self._resource(status, view)
+        return self._empty(status)
+
+    def _empty(self, status: int) -> Response:
         self._call.session.note("the caller may not read the resource, so the answer is empty")
         return json_response(status, {}, self._operation.pretty)
 
@@ -133,7 +138,9 @@ class Endpoint:
         assert query.filter is not None
         mapper = route.sub.type.mapper
         condition = filters.all_of([route.sub.condition, mapper.translate(call, (), query.filter)])
-        scope: Scope = "sub" if route.sub.is_flat else "one"
+        if condition == filters.TRUE:
+            condition = ANY_ENTRY
+        scope: Scope = "subordinates" if route.sub.is_flat else "one"
 
         def order(view: View, pointer: Pointer) -> Any:
             return route.sub.type.of_entry(view.entry).mapper.order(call, view, pointer)
@@ -144,7 +151,7 @@ class Endpoint:
         search = Search(
             call.session,
             name=(route.sub.type, route.base, route.sub.is_flat, condition),
-            run=lambda after: self._matches(scope, condition, after),
+            run=lambda after: self._matches(scope, condition, after, is_paged=query.page_size > 0),
             order=order,
             has_more=has_more,
         )
@@ -166,15 +173,22 @@ class Endpoint:
             query = query._replace(total_policy="NONE")
         return query
 
-    def _matches(self, scope: Scope, condition: filters.Filter, after: int) -> Iterator[View]:
+    def _matches(
+        self, scope: Scope, condition: filters.Filter, after: int, *, is_paged: bool
+    ) -> Iterator[View]:
         session = self._call.session
         route = self._call.route
         # A filter that cannot match needs no look at the collection's entry.
         if condition == filters.FALSE:
             return iter(())
-        if route.sub.glue_classes and not session.directory.exists(route.base):
-            return iter(())
-        return session.search(route.base, scope, condition, after=after)
+        if is_paged:
+            session.admit(RequestControls(critical=[controls.PAGED_RESULTS]), route.base)
+        try:
+            return session.search(route.base, scope, condition, after=after)
+        except DirectoryError as error:
+            if route.sub.glue_classes and error.result in (Result.NO_SUCH_ENTRY, Result.REFERRAL):
+                return iter(())
+            raise
 
     def _write(self, request: Request) -> Response:
         call = self._call
@@ -193,14 +207,12 @@ class Endpoint:
         """Delete the resource, and respond with it as it was, with its groups and children."""
         call = self._call
         operation = self._operation
-        # If the read fails, the delete reports its own error.
-        before = None
-        with suppress(DirectoryError):
-            view = locate(call.session, call.route)
-            call.deleted = view.entry.dn
-            before = self._resource(200, view)
-        writes.delete(call, operation.revision, subtree=self._limits.subtree_delete)
-        return before or self._written(200, None)
+        dn = writes.find_target(call, operation.revision)
+        call.deleted = dn
+        view = call.session.visible(call.session.directory.get(dn))
+        before = self._resource(200, view) if view else None
+        written = writes.delete(call, dn, operation.revision, subtree=self._limits.subtree_delete)
+        return before if before and written.is_returned else self._empty(200)
 
     def _update(self) -> Response:
         return self._written(
@@ -211,7 +223,7 @@ class Endpoint:
         call = self._call
         operation = self._operation
         try:
-            entry = writes.create(call, operation.content)
+            written = writes.create(call, operation.content)
         except DirectoryError as error:
             if not (operation.is_upsert and error.result is Result.ENTRY_ALREADY_EXISTS):
                 self._explain_upsert()
@@ -219,8 +231,10 @@ class Endpoint:
         except HttpError:
             self._explain_upsert()
             raise
-        response = self._written(201, entry)
-        new_id = call.route.id or resource_id(call.route, View(call.session.directory, entry, None)) or ""
+        response = self._written(201, written)
+        new_id = (
+            call.route.id or resource_id(call.route, View(call.session.directory, written.entry, None)) or ""
+        )
         path = "/".join(map(encode_segment, (*call.route.path, new_id)))
         response.headers.append(("Location", f"{request.base_url}{call.product.prefix}/{path}"))
         return response
@@ -236,15 +250,15 @@ class Endpoint:
     def _action(self) -> dict[str, Any]:
         call = self._call
         name = self._operation.action
-        resource_type = call.route.sub.type
-        dn = named_dn(call.route)
-        if name.lower() in ACTIONS and (dn is None or resource_type.subtypes):
-            entry = locate(call.session, call.route).entry
-            resource_type = resource_type.of_entry(entry)
-            dn = entry.dn
-        supported = call.product.supported_actions(resource_type.actions)
-        if dn is None or name.lower() not in supported:
+        declared = call.route.sub.type
+        actions = declared.actions if declared.own_actions is None else declared.own_actions
+        if call.product.inherits_actions:
+            actions = declared.actions
+            if name.lower() in ACTIONS and declared.subtypes:
+                actions = declared.of_entry(locate(call.session, call.route).entry).actions
+        supported = call.product.supported_actions(actions)
+        if name.lower() not in supported:
             hint = did_you_mean(name, [known for known in ACTION_NAMES if known.lower() in supported])
             message = f"the action '{shorten(name)}' is not supported"
             raise HttpError(501, message, f"{message} here by {call.api.source}{hint}")
-        return ACTIONS[name.lower()](call.session, dn, self._operation.content)
+        return ACTIONS[name.lower()](call.session, writes.find_target(call, None), self._operation.content)

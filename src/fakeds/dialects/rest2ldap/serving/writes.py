@@ -1,7 +1,8 @@
-"""Create, update, patch and delete of a mapped resource. Each but delete returns the entry."""
+"""Create, update, patch and delete of a mapped resource, as LDAP operations with controls."""
 
 from collections.abc import Sequence
-from typing import Any
+from functools import partial
+from typing import Any, NamedTuple
 
 from fakeds._support.hints import shorten
 from fakeds.crest.patch import PatchOperation
@@ -9,12 +10,25 @@ from fakeds.dialects.rest2ldap.model import Call, ResourceType
 from fakeds.dialects.rest2ldap.properties.fixed import type_field
 from fakeds.dialects.rest2ldap.resources import revision
 from fakeds.dialects.rest2ldap.routing import locate, named_dn
+from fakeds.directory.model import controls
 from fakeds.directory.model.changes import Modification
+from fakeds.directory.model.controls import Control
 from fakeds.directory.model.dn import DN
 from fakeds.directory.model.entry import Entry
 from fakeds.directory.model.errors import DirectoryError, ParseError, Result
+from fakeds.directory.operations.reader import ANY_ENTRY
+from fakeds.directory.operations.request_controls import RequestControls
+from fakeds.directory.operations.session import Session
 from fakeds.directory.operations.view import View
 from fakeds.http.errors import HttpError, bad_request
+
+
+class Written(NamedTuple):
+    """The outcome of a write."""
+
+    entry: Entry
+    is_returned: bool = True
+    """False if the caller may not use the control that returns the entry."""
 
 
 def _chosen_type(call: Call, content: dict[str, Any]) -> ResourceType:
@@ -59,10 +73,16 @@ def _add_glue(call: Call, dn: DN) -> None:
     """Make the missing entries between a collection's parent and its resources."""
     if dn.parent_key and not call.session.directory.exists(dn):
         _add_glue(call, dn.parent)
-        call.session.add(dn, {"objectClass": call.route.sub.glue_classes})
+        call.session.add(dn, {"objectClass": call.route.sub.glue_classes}, controls=RequestControls())
 
 
-def create(call: Call, content: dict[str, Any]) -> Entry:
+def _controls(read: Control, expected: str | None, *, critical: Sequence[Control] = ()) -> RequestControls:
+    """Return the controls of a write: one that reads the entry, and an assertion of any revision."""
+    assertion = [] if expected is None else [controls.ASSERTION]
+    return RequestControls(critical=[*critical, *assertion], optional=[read])
+
+
+def create(call: Call, content: dict[str, Any]) -> Written:
     """Add the entry for a new resource, with any glue entries above it."""
     call.type = _chosen_type(call, content)
     attributes = {"objectClass": list(call.type.object_classes)}
@@ -73,7 +93,21 @@ def create(call: Call, content: dict[str, Any]) -> Entry:
     dn = _new_dn(call, attributes)
     if call.route.sub.glue_classes:
         _add_glue(call, call.route.base)
-    return call.session.add(dn, attributes)
+    request = _controls(controls.POST_READ, None)
+    entry = call.session.add(dn, attributes, controls=request)
+    return Written(entry, is_returned=controls.POST_READ in request)
+
+
+def _modify(call: Call, dn: DN, modifications: Sequence[Modification], expected: str | None) -> Written:
+    """Modify an entry, which must be at the expected revision."""
+    request = _controls(controls.POST_READ, expected, critical=[controls.PERMISSIVE_MODIFY])
+    entry = call.session.modify(dn, modifications, _as_etag(call, expected), controls=request)
+    return Written(entry, is_returned=controls.POST_READ in request)
+
+
+def _as_etag(call: Call, expected: str | None) -> str | None:
+    """Return the revision for the directory to test. Any but an etag has been tested by a read."""
+    return expected if call.route.sub.revision_attribute.lower() == "etag" else None
 
 
 def _current(call: Call, expected: str | None) -> View:
@@ -89,48 +123,65 @@ def _current(call: Call, expected: str | None) -> View:
     return view
 
 
-def _target(call: Call, expected: str | None) -> tuple[DN, str | None]:
-    """Return the DN to write to, and the revision that the write itself must still test.
+def find_target(call: Call, expected: str | None) -> DN:
+    """Return the DN to write to.
 
     As on the real server, the entry is read first only if its name or type cannot be told otherwise.
     That decides which of two errors a client hears of.
     """
     dn = named_dn(call.route)
-    sub = call.route.sub
-    if dn is None or sub.type.subtypes or sub.revision_attribute.lower() != "etag":
-        return _current(call, expected).entry.dn, None
-    return dn, expected
+    if dn is None or call.route.sub.type.subtypes or _as_etag(call, expected) != expected:
+        return _current(call, expected).entry.dn
+    return dn
 
 
-def update(call: Call, content: dict[str, Any], expected: str | None) -> Entry:
+def update(call: Call, content: dict[str, Any], expected: str | None) -> Written:
     """Replace a resource's fields. `expected` is the revision of `If-Match`."""
     view = _current(call, expected)
     modifications = list(call.type.mapper.update(call, (), view, content))
     if not modifications:
         call.session.note("the update changes nothing, so the revision stays")
-        return view.entry
-    return call.session.modify(view.entry.dn, modifications)
+        return Written(view.entry)
+    return _modify(call, view.entry.dn, modifications, expected)
 
 
-def patch(call: Call, steps: Sequence[PatchOperation], expected: str | None) -> Entry:
+def patch(call: Call, steps: Sequence[PatchOperation], expected: str | None) -> Written:
     """Apply patch operations as one modify. `expected` is the revision of `If-Match`."""
-    if not steps:
-        return _current(call, expected).entry
-    dn, expected = _target(call, expected)
+    dn = find_target(call, expected)
     modifications: list[Modification] = []
     for step in steps:
         modifications += call.type.mapper.patch(call, (), step.field, step)
     if not modifications:
-        return _current(call, expected).entry
-    return call.session.modify(dn, modifications, expected)
+        return Written(_current(call, expected).entry)
+    return _modify(call, dn, modifications, expected)
 
 
-def delete(call: Call, expected: str | None, *, subtree: bool | None) -> None:
+def delete(call: Call, dn: DN, expected: str | None, *, subtree: bool | None) -> Written:
     """Delete a resource. `subtree` is the user's option; None leaves it to the mapping."""
-    dn, expected = _target(call, expected)
-    if subtree is None:
-        subtree = call.route.sub.deletes_subtree or call.route.sub.type.has_sub_resources()
-    below = call.session.directory.count_children(dn)
-    call.session.delete(dn, expected, subtree=subtree)
-    if below:
-        call.session.note(f"the entries below {dn} were deleted with it")
+    session = call.session
+    sub = call.route.sub
+    has_children = session.directory.count_children(dn) > 0
+    has_sub_resources = has_children and subtree is None and sub.type.has_sub_resources()
+    request = RequestControls(
+        critical=[] if expected is None else [controls.ASSERTION],
+        optional=[controls.PRE_READ, controls.SUBTREE_DELETE] if has_sub_resources else [controls.PRE_READ],
+    )
+    is_subtree = sub.deletes_subtree if subtree is None else subtree
+    send = partial(session.delete, dn, _as_etag(call, expected), subtree=is_subtree, controls=request)
+    try:
+        entry = send()
+    except DirectoryError as error:
+        if not (has_sub_resources and error.result is Result.NOT_ALLOWED_ON_NON_LEAF):
+            raise
+        _delete_subordinates(session, dn)
+        entry = send()
+    if has_children:
+        session.note(f"the entries below {dn} were deleted with it")
+    return Written(entry, is_returned=controls.PRE_READ in request)
+
+
+def _delete_subordinates(session: Session, dn: DN) -> None:
+    """Delete the entries that the caller can find below one, each by their right to it."""
+    found = [view.entry.dn for view in session.search(dn, "subordinates", ANY_ENTRY)]
+    for subordinate in sorted(found, key=lambda name: len(name.rdns), reverse=True):
+        session.delete(subordinate, controls=RequestControls())
