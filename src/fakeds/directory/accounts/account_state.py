@@ -61,6 +61,8 @@ class Expiry(NamedTuple):
     """In seconds since 1970, and maybe infinity."""
     is_near: bool = False
     """Whether the time for warnings has come."""
+    not_before: float = -math.inf
+    """A warning from long ago gives an early `time`, but the password still works up to its maximum age."""
 
 
 class AccountState:
@@ -137,20 +139,14 @@ class AccountState:
     @property
     def failures(self) -> Values:
         """The failed logins that still count. A lock that has run out wipes the slate."""
-        has_run_out = self._lock_time is not None and not self.locked_for
+        has_run_out = LOCKED in self.entry.attributes and not self.locked_for
         return () if has_run_out else self._recent_failures
-
-    @property
-    def _lock_time(self) -> str | None:
-        """The stored time of the lock. OpenDJ takes one before 1970, such as the permanent one, for none."""
-        since = self.entry.first(LOCKED)
-        return None if self.is_opendj and since and since < "1970" else since
 
     @property
     def locked_for(self) -> float:
         """The seconds for which failed logins keep it locked: 0 if they do not, and maybe infinity."""
         policy = self.policy
-        since = self._lock_time
+        since = self.entry.first(LOCKED)
         if not policy.lockout_failure_count:
             # Other products lock an account by this attribute alone, which OpenDJ ignores.
             return 0 if since is None or self.is_opendj else math.inf
@@ -218,15 +214,22 @@ class AccountState:
         interval = policy.password_expiration_warning_interval
         if not interval or self._seconds_until(deadline) > interval:
             return Expiry(deadline)
-        if not policy.expire_passwords_without_warning:
-            warned = _moment(self.entry.first(WARNED)) or self.now
-            deadline = warned.timestamp() + interval
-        return Expiry(deadline, is_near=True)
+        if policy.expire_passwords_without_warning:
+            return Expiry(deadline, is_near=True)
+        warned = _moment(self.entry.first(WARNED)) or self.now
+        return Expiry(warned.timestamp() + interval, is_near=True, not_before=deadline)
 
     @property
     def expires_in(self) -> float:
         """The seconds until the password expires: none or fewer once it has, and maybe infinity."""
-        return self._seconds_until(self.expiry.time)
+        expiry = self.expiry
+        return self._seconds_until(max(expiry.time, expiry.not_before))
+
+    @property
+    def warning(self) -> int | None:
+        """The seconds left that a login is warned of, or None before the time for warnings."""
+        expiry = self.expiry
+        return max(int(self._seconds_until(expiry.time)), 0) if expiry.is_near else None
 
     @property
     def grace_logins_left(self) -> int:

@@ -261,10 +261,9 @@ def _bound(state: AccountState, identity: Identity) -> Login:
     held = identity._replace(must_change_password=True)
     if state.expires_in <= 0:
         return Login(held, None, state.grace_logins_left - 1, PolicyError.PASSWORD_EXPIRED)
-    expires_in = int(state.expires_in) if state.expiry.is_near else None
     if state.must_change:
-        return Login(held, expires_in, None, PolicyError.CHANGE_AFTER_RESET)
-    return Login(identity, expires_in)
+        return Login(held, state.warning, None, PolicyError.CHANGE_AFTER_RESET)
+    return Login(identity, state.warning)
 
 
 def _over_rest(state: AccountState, identity: Identity) -> Identity:

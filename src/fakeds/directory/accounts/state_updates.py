@@ -30,7 +30,8 @@ def record(state: AccountState, updates: Mapping[str, Sequence[str]]) -> Entry:
     """Store updates to an account as the server's own write, and return the entry."""
     directory = state.directory
     entry = state.entry
-    if all(entry.get(key) == tuple(values) for key, values in updates.items()):
+    # A new password is a change, also while the clock stands still.
+    if CHANGED not in updates and all(entry.get(key) == tuple(values) for key, values in updates.items()):
         return entry
     if state.is_opendj and not directory.settings.is_writable:
         if state.policy.state_update_failure_policy.lower() == "ignore":
