@@ -225,7 +225,9 @@ def test_a_wrong_old_password_counts_as_a_failed_login():
 
 def test_password_modify_needs_rights_and_an_enabled_account():
     directory = under()
-    assert refusal(as_boss(directory).change_password, ADA, "engine", "x").result is Result.INSUFFICIENT_ACCESS
+    assert (
+        refusal(as_boss(directory).change_password, ADA, "engine", "x").result is Result.INSUFFICIENT_ACCESS
+    )
     grant(directory, aci(f'(extop="{controls.PASSWORD_MODIFY.oid}")', "deny (read)", 'userdn="ldap:///all"'))
     assert refusal(as_ada(directory).change_password, ADA, "engine", "x").result is Result.INSUFFICIENT_ACCESS
     store(directory, "ds-pwp-account-disabled", "true")

@@ -29,7 +29,9 @@ def admin_of(tree):
     return Session(lab(password_policies=policies(tree)), SUPERUSER)
 
 
-WITH_DICTIONARY = replacing(DICTIONARY, "enabled", "true") + replacing(DEFAULT, "password-validator", DICTIONARY)
+WITH_DICTIONARY = replacing(DICTIONARY, "enabled", "true") + replacing(
+    DEFAULT, "password-validator", DICTIONARY
+)
 
 
 def test_a_fragment_about_something_else_leaves_the_stock_settings():

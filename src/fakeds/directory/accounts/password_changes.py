@@ -176,30 +176,27 @@ class PasswordChanges:
     ) -> None:
         _, name, given = modification
         present = draft.values(draft.schema.attribute(name))
-        unwanted = {stored for value in given for stored in self._stored_forms(state, value)}
+        unwanted = {stored for value in given for stored in self._to_delete(state, value)}
         if is_strict and not present:
             raise DirectoryError(Result.NO_SUCH_ATTRIBUTE, f"{draft.dn} has no password to delete")
         # OpenDJ drops the hashes that it does not find, and takes a delete that is left with none for all.
         removes_all = not given or (not unwanted and state.is_opendj and not self._is_exempt)
         draft.set(name, *[stored for stored in present if not removes_all and stored not in unwanted])
 
-    def _stored_forms(self, state: AccountState, value: str) -> list[str]:
-        """Return the stored values that a delete means by a password or a hash."""
+    def _to_delete(self, state: AccountState, value: str) -> list[str]:
+        """Check a value of a delete, and return the stored ones that it means."""
         entry = state.entry
-        present = entry.get(state.policy.password_attribute)
         is_hash = new_passwords.is_hash(state, value)
-        if is_hash and entry.dn == self._identity.dn and not self._is_exempt:
+        found = _stored_forms(state, value)
+        if found and not is_hash:
+            self._old = value
+        if self._is_exempt:
+            return found
+        if is_hash and entry.dn == self._identity.dn:
             message = "you must name your present password in plain text, not by its hash"
             raise refusal(Result.CONSTRAINT_VIOLATION, message, PolicyError.INSUFFICIENT_PASSWORD_QUALITY)
-        if is_hash and present:
-            return [stored for stored in present if passwords.as_hash(stored, entry.dn.key) == value]
-        found = [stored for stored in present if passwords.verify(stored, value)]
-        if found:
-            self._old = value
-        elif not self._is_exempt:
-            raise DirectoryError(
-                Result.NO_SUCH_ATTRIBUTE, f"the password to delete is not that of {entry.dn}"
-            )
+        if not (found or is_hash) or state.policy.password_attribute not in entry.attributes:
+            raise DirectoryError(Result.NO_SUCH_ATTRIBUTE, f"{entry.dn} has no such password to delete")
         return found
 
     def _update(self, draft: Draft, updates: Updates) -> None:
@@ -211,9 +208,16 @@ class PasswordChanges:
                 draft.set(key, *values)
 
 
-def _check_are_new(state: AccountState, values: Sequence[str]) -> None:
+def _stored_forms(state: AccountState, value: str) -> list[str]:
+    """Return the account's stored values that a password or a hash stands for."""
     present = state.entry.get(state.policy.password_attribute)
-    if any(passwords.verify(stored, value) for stored in present for value in values):
+    if new_passwords.is_hash(state, value):
+        return [stored for stored in present if passwords.as_hash(stored, state.entry.dn.key) == value]
+    return [stored for stored in present if passwords.verify(stored, value)]
+
+
+def _check_are_new(state: AccountState, values: Sequence[str]) -> None:
+    if any(_stored_forms(state, value) for value in values if not new_passwords.is_hash(state, value)):
         message = "the account has that password already"
         raise refusal(Result.ATTRIBUTE_OR_VALUE_EXISTS, message, PolicyError.PASSWORD_IN_HISTORY)
 
@@ -225,7 +229,7 @@ def _count_after(state: AccountState, modifications: Sequence[Modification]) -> 
         if operation == "add":
             count += len(values)
         elif operation == "delete" and values:
-            count -= len(values)
+            count -= len([value for value in values if _stored_forms(state, value)])
         else:
             count = len(values)
     return count

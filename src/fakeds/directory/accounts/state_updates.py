@@ -153,5 +153,7 @@ def history_after_change(state: AccountState) -> Updates:
         return {}
     # Of several values, the server keeps one.
     stored = passwords.as_hash(present[0], state.entry.dn.key)
-    history = [*_history(state), f"{state.directory.timestamp()}#{_PASSWORD_SYNTAX}#{stored}"]
+    history = _history(state)
+    time = state.with_now(tuple(item.partition("#")[0] for item in history))[-1]
+    history.append(f"{time}#{_PASSWORD_SYNTAX}#{stored}")
     return {_HISTORY: history[-policy.password_history_count :]}
