@@ -151,7 +151,7 @@ _CHARACTER_SETS = (
     "~!@#$%^&*()-_=+[]{}|;:,.<>/?",
 )
 # Those that a new OpenDJ has enabled. Its dictionary is not.
-_STOCK_VALIDATORS = {
+_VALIDATORS_BY_NAME = {
     "Attribute Value": config_validator("attribute-value", {"test-reversed-password": True}),
     "Character Set": config_validator(
         "character-set",
@@ -167,6 +167,11 @@ _STOCK_VALIDATORS = {
     ),
     "Unique Characters": config_validator("unique-characters", {"min-unique-characters": 5}),
 }
+_STOCK_VALIDATORS = {
+    DN(f"cn={name},cn=Password Validators,cn=config").key: validator
+    for name, validator in _VALIDATORS_BY_NAME.items()
+}
+_STOCK_POLICIES = {DN(policy.dn).key: policy for policy in (OPENDJ_POLICY, _ROOT_POLICY)}
 
 
 class ConfiguredPolicies(NamedTuple):
@@ -174,11 +179,6 @@ class ConfiguredPolicies(NamedTuple):
 
     default: PasswordPolicy | None = None
     """None leaves each product its own."""
-    policies: Mapping[str, PasswordPolicy] = {
-        DN(policy.dn).key: policy for policy in (OPENDJ_POLICY, _ROOT_POLICY)
-    }
+    policies: Mapping[str, PasswordPolicy] = _STOCK_POLICIES
     """By the keys of their DNs, as are the validators."""
-    validators: Mapping[str, Validator] = {
-        DN(f"cn={name},cn=Password Validators,cn=config").key: validator
-        for name, validator in _STOCK_VALIDATORS.items()
-    }
+    validators: Mapping[str, Validator] = _STOCK_VALIDATORS
