@@ -251,3 +251,10 @@ def test_the_ways_to_name_an_account(user):
 @pytest.mark.parametrize(("user", "code"), [(None, 53), ("nobody", 2), ("u:nobody", 32), ("dn:x", 34)])
 def test_names_that_find_no_account(user, code):
     assert refusal(find_account, Session(under(), ANONYMOUS), user).result.code == code
+
+
+def test_a_wrong_old_password_from_an_administrator_lifts_no_lock():
+    directory = under(lockout_failure_count=3)
+    store(directory, "pwdAccountLockedTime", "20300131080000Z")
+    assert not succeeds(Session(directory, SUPERUSER).change_password, ADA, "wrong", "new")
+    assert not succeeds(bind, directory)

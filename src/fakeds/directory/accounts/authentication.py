@@ -214,12 +214,14 @@ def _log_in(
     if isinstance(proof, str):
         _check_password_and_count(state, name, proof)
     _check_is_enabled(directory, current, name)
-    _check_is_unlocked(state, name, PolicyError.ACCOUNT_LOCKED)
-    # A token outlasts the expiry of the password that it was given for.
-    if state.expires_in <= 0 and not state.grace_logins_left and proof is not Bearer.TOKEN:
-        grace = " and its grace logins are used up" if policy.grace_login_count else ""
-        why = f"the password of {name} has expired{grace}, under {policy.dn}"
-        raise bad_login(why, PolicyError.PASSWORD_EXPIRED)
+    try:
+        _check_is_unlocked(state, name, PolicyError.ACCOUNT_LOCKED)
+        if proof is not Bearer.TOKEN:  # A token outlasts the expiry of the password that it was given for.
+            _check_is_unexpired(state, name)
+    except DirectoryError:
+        if isinstance(proof, str):
+            state_updates.settle_lock(state)
+        raise
     if isinstance(proof, str):
         current = state_updates.record(state, state_updates.after_login(state, proof))
     identity = identity_of(directory, current, name, connection or _REST)
@@ -235,10 +237,14 @@ def _check_is_enabled(directory: Directory, account: Entry, name: str) -> None:
 
 def _check_is_unlocked(state: AccountState, name: str, policy_error: PolicyError | None) -> None:
     if lock := state.lock:
-        if state.locked_for and LOCKED not in state.entry.attributes:
-            # It came with enough failures, and the lock starts now.
-            state_updates.record(state, {LOCKED: state.with_now()})
         raise bad_login(f"the account of {name} {lock}, under {state.policy.dn}", policy_error)
+
+
+def _check_is_unexpired(state: AccountState, name: str) -> None:
+    if state.expires_in <= 0 and not state.grace_logins_left:
+        grace = " and its grace logins are used up" if state.policy.grace_login_count else ""
+        why = f"the password of {name} has expired{grace}, under {state.policy.dn}"
+        raise bad_login(why, PolicyError.PASSWORD_EXPIRED)
 
 
 def _check_password_and_count(state: AccountState, name: str, password: str) -> None:
@@ -248,7 +254,9 @@ def _check_password_and_count(state: AccountState, name: str, password: str) -> 
     except DirectoryError as error:
         why = error.why
         is_counted = state.policy.lockout_failure_count and _stored_passwords(state.entry, state)
-        if is_counted and not state.locked_for:
+        if is_counted and state.locked_for:
+            state_updates.settle_lock(state)
+        elif is_counted:
             why += f" ({state_updates.count_failure(state)})"
         # The right password would have failed too, which is what the journal should say.
         _check_is_enabled(state.directory, state.entry, name)

@@ -155,7 +155,7 @@ class PasswordChanges:
             raise DirectoryError(Result.PROTOCOL_ERROR, f"an add to {name} needs a value")
         self._check_count(state, len(given))
         if operation == "add" and not self._is_exempt:
-            _check_are_new(state, given)
+            _check_are_new(state, given, is_strict=is_strict)
         draft.apply(modification._replace(values=self._encode(state, given)))
 
     def _encode(self, state: AccountState, values: Sequence[str]) -> list[str]:
@@ -216,10 +216,16 @@ def _stored_forms(state: AccountState, value: str) -> list[str]:
     return [stored for stored in present if passwords.verify(stored, value)]
 
 
-def _check_are_new(state: AccountState, values: Sequence[str]) -> None:
-    if any(_stored_forms(state, value) for value in values if not new_passwords.is_hash(state, value)):
-        message = "the account has that password already"
-        raise refusal(Result.ATTRIBUTE_OR_VALUE_EXISTS, message, PolicyError.PASSWORD_IN_HISTORY)
+def _check_are_new(state: AccountState, values: Sequence[str], *, is_strict: bool) -> None:
+    """Refuse to add the present password. To add its hash is a duplicate like any other."""
+    message = "the account has that password already"
+    for value in values:
+        if not _stored_forms(state, value):
+            continue
+        if not new_passwords.is_hash(state, value):
+            raise refusal(Result.ATTRIBUTE_OR_VALUE_EXISTS, message, PolicyError.PASSWORD_IN_HISTORY)
+        if is_strict and state.policy.allow_pre_encoded_passwords:
+            raise refusal(Result.ATTRIBUTE_OR_VALUE_EXISTS, message, None)
 
 
 def _count_after(state: AccountState, modifications: Sequence[Modification]) -> int:

@@ -54,9 +54,21 @@ def count_failure(state: AccountState) -> str:
     failures = state.with_now(state.failures)
     limit = state.policy.lockout_failure_count
     is_locked = len(failures) >= limit
-    record(state, {FAILURES: failures, LOCKED: state.with_now() if is_locked else ()})
+    updates: Updates = {FAILURES: failures}
+    if is_locked:
+        updates[LOCKED] = state.with_now()
+    elif not state.locked_for:
+        updates[LOCKED] = ()
+    record(state, updates)
     count = f"failure {len(failures)} of {limit}"
     return f"{count}, so the account is now locked" if is_locked else count
+
+
+def settle_lock(state: AccountState) -> None:
+    """Store what a refused login finds: old failures that no longer count, or enough to start a lock."""
+    is_on_record = state.locked_for and LOCKED in state.entry.attributes
+    if state.policy.lockout_failure_count and not is_on_record:
+        record(state, {FAILURES: state.failures, LOCKED: state.with_now() if state.locked_for else ()})
 
 
 def last_login(state: AccountState) -> Updates:
