@@ -55,14 +55,35 @@ class Substring(NamedTuple):
     end: str
 
 
+class Approximate(NamedTuple):
+    """Some value of the attribute sounds like this one."""
+
+    attribute: str
+    value: str
+
+
+class Extensible(NamedTuple):
+    """Some value matches this one by a matching rule (RFC 4511, 4.5.1.7.7)."""
+
+    attribute: str
+    """Empty for every attribute."""
+    rule: str
+    """A name or an OID. Empty for the attribute's equality rule."""
+    value: str
+    dn_attributes: bool = False
+    """Whether the values in the entry's DN count too."""
+
+
 class Satisfies(NamedTuple):
-    """Some value passes a test: what an extensible match does."""
+    """Some value passes a test that has no LDAP text, such as one on the fields of JSON."""
 
     attribute: str
     test: Callable[[str], bool]
 
 
-Filter = Junction | Not | Present | Equal | Ordered | Substring | Satisfies
+ValueItem = Equal | Ordered | Substring | Approximate | Extensible | Satisfies
+"""A filter that tests values."""
+Filter = Junction | Not | Present | ValueItem
 TRUE = Junction("&", ())
 FALSE = Junction("|", ())
 
@@ -100,13 +121,13 @@ def negate(part: Filter) -> Filter:
 
 
 def attributes_in(condition: Filter) -> Iterator[str]:
-    """Yield the name of every attribute that a filter tests."""
+    """Yield the name of every attribute that a filter names."""
     if isinstance(condition, Junction):
         for part in condition.parts:
             yield from attributes_in(part)
     elif isinstance(condition, Not):
         yield from attributes_in(condition.part)
-    else:
+    elif condition.attribute:
         yield condition.attribute
 
 
@@ -116,7 +137,7 @@ def escape(value: str) -> str:
 
 
 _ITEM = re.compile(r" *([A-Za-z0-9][A-Za-z0-9_.;-]*) *(=|<=|>=|~=)([^()]*)")
-_EXTENSIBLE = re.compile(r"[\w.;-]*:[\w.:-]*=")
+_EXTENSIBLE = re.compile(r" *([\w.;-]*)(:[dD][nN])?(?::([\w.-]+))?:=([^()]*)", re.ASCII)
 _SPACE = re.compile(r"\s*")
 
 
@@ -131,12 +152,20 @@ def _parse_item(attribute: str, operator: str, raw: str) -> Filter:
         return Ordered(attribute, "<=", _unescape(raw))
     if operator == ">=":
         return Ordered(attribute, ">=", _unescape(raw))
-    if operator == "~=" or "*" not in raw:
+    if operator == "~=":
+        return Approximate(attribute, _unescape(raw))
+    if "*" not in raw:
         return equal(attribute, _unescape(raw))
     if raw == "*":
         return Present(attribute)
     start, *middle, end = map(_unescape, raw.split("*"))
     return Substring(attribute, start, tuple(middle), end)
+
+
+def _parse_extensible(attribute: str, dn_flag: str, rule: str, raw: str) -> Filter:
+    if not (attribute or rule):
+        raise ValueError("an extensible match needs an attribute or a matching rule")
+    return Extensible(attribute, rule, _unescape(raw), dn_attributes=bool(dn_flag))
 
 
 def _skip_space(text: str, position: int) -> int:
@@ -157,8 +186,9 @@ def _read(text: str, position: int, depth: int) -> tuple[Filter, int]:
     elif item := _ITEM.match(text, position + 1):
         condition = _parse_item(*item.groups())
         position = item.end()
-    elif _EXTENSIBLE.match(text, position + 1):
-        raise ValueError("extensible matches (:=) are not emulated")
+    elif item := _EXTENSIBLE.match(text, position + 1):
+        condition = _parse_extensible(*item.groups(""))
+        position = item.end()
     else:
         raise ValueError(f"name=value is expected at character {position + 2}")
     if not text.startswith(")", position):
@@ -185,7 +215,7 @@ def _read_compound(text: str, position: int, operator: str, depth: int) -> tuple
 def parse_filter(text: str) -> Filter:
     """Parse the text of an LDAP filter, or raise ParseError.
 
-    The outer parentheses may be left out. An approximate match is read as an equality.
+    The outer parentheses may be left out.
     """
     whole = text.strip() if text.lstrip().startswith("(") else f"({text})"
     try:
@@ -195,3 +225,32 @@ def parse_filter(text: str) -> Filter:
     except ValueError as error:
         raise ParseError(f"{shorten(text)!r} is not an LDAP filter: {error}") from None
     return condition
+
+
+def format_filter(condition: Filter) -> str:
+    """Return the text of a filter. Raises ParseError for a `Satisfies`, which has none."""
+    if isinstance(condition, Junction):
+        return f"({condition.operator}{''.join(map(format_filter, condition.parts))})"
+    if isinstance(condition, Not):
+        return f"(!{format_filter(condition.part)})"
+    if isinstance(condition, Equal):
+        tests = [f"({condition.attribute}={escape(value)})" for value in sorted(condition.values)]
+        return tests[0] if len(tests) == 1 else f"(|{''.join(tests)})"
+    return f"({condition.attribute}{_format_test(condition)})"
+
+
+def _format_test(item: Present | Ordered | Substring | Approximate | Extensible | Satisfies) -> str:
+    """Return what follows the attribute's name."""
+    if isinstance(item, Present):
+        return "=*"
+    if isinstance(item, Ordered):
+        return item.operator + escape(item.value)
+    if isinstance(item, Substring):
+        return "=" + "*".join(map(escape, (item.start, *item.middle, item.end)))
+    if isinstance(item, Approximate):
+        return "~=" + escape(item.value)
+    if isinstance(item, Extensible):
+        dn_flag = ":dn" if item.dn_attributes else ""
+        rule = f":{item.rule}" if item.rule else ""
+        return f"{dn_flag}{rule}:={escape(item.value)}"
+    raise ParseError(f"an LDAP filter cannot test inside {item.attribute}")

@@ -118,31 +118,17 @@ class _Parser:
         return Subtree(**fields)
 
 
+def read_subtree(text: str) -> Subtree:
+    """Parse a subtree specification, or raise ValueError with only the cause."""
+    return _Parser(text).subtree()
+
+
 def parse_subtree(text: str) -> Subtree:
     """Parse a subtree specification, or raise ParseError."""
     try:
-        return _Parser(text).subtree()
+        return read_subtree(text)
     except ValueError as error:
         raise ParseError(f"{shorten(text)!r} is not a subtree specification: {error}") from None
-
-
-def _filter_text(condition: Filter) -> str:
-    escape = filters.escape
-    if isinstance(condition, filters.Junction):
-        return f"({condition.operator}{''.join(map(_filter_text, condition.parts))})"
-    if isinstance(condition, filters.Not):
-        return f"(!{_filter_text(condition.part)})"
-    if isinstance(condition, filters.Present):
-        return f"({condition.attribute}=*)"
-    if isinstance(condition, filters.Equal):
-        tests = [f"({condition.attribute}={escape(value)})" for value in sorted(condition.values)]
-        return tests[0] if len(tests) == 1 else f"(|{''.join(tests)})"
-    if isinstance(condition, filters.Ordered):
-        return f"({condition.attribute}{condition.operator}{escape(condition.value)})"
-    if isinstance(condition, filters.Substring):
-        parts = (condition.start, *condition.middle, condition.end)
-        return f"({condition.attribute}={'*'.join(map(escape, parts))})"
-    raise ParseError(f"a subtree specification cannot test inside {condition.attribute}")
 
 
 def _quoted(text: str) -> str:
@@ -163,5 +149,5 @@ def format_subtree(subtree: Subtree) -> str:
     if subtree.maximum is not None:
         components.append(f"maximum {subtree.maximum}")
     if subtree.condition != TRUE:
-        components.append(f"specificationFilter {_quoted(_filter_text(subtree.condition))}")
+        components.append(f"specificationFilter {_quoted(filters.format_filter(subtree.condition))}")
     return "{ " + ", ".join(components) + " }"

@@ -1,27 +1,69 @@
-"""Whether an entry's attributes are those that its classes require and allow."""
+"""Whether an entry's attributes are those that its classes and rules require and allow."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 from fakeds._support.hints import shorten
 from fakeds.directory.model.entry import Entry
 from fakeds.directory.model.errors import DirectoryError, Result
+from fakeds.directory.schema.definitions import CONTENT_RULES, Definition
 from fakeds.directory.schema.registry import Attribute, ObjectClass, Schema
+from fakeds.directory.schema.structure import naming_violations, placement_violations
+from fakeds.directory.settings import STOCK_SETTINGS, Settings
 
 
-def violations(schema: Schema, entry: Entry) -> Iterator[str]:
-    """Yield a description of every way in which an entry breaks the schema."""
+def violations(schema: Schema, entry: Entry, settings: Settings = STOCK_SETTINGS) -> Iterator[str]:
+    """Yield a description of every way in which an entry's classes and attributes break the schema."""
+    yield from _class_violations(schema, entry, settings)
+    if settings.checks_structure:
+        yield from _content_violations(schema, entry)
+
+
+def _content_rule(schema: Schema, entry: Entry) -> Definition | None:
+    if not schema.custom[CONTENT_RULES]:
+        return None
+    structural = schema.structural_class(entry.get("objectclass"))
+    return next(iter(schema.rules_for(CONTENT_RULES, structural.definition)), None) if structural else None
+
+
+def _class_violations(schema: Schema, entry: Entry, settings: Settings) -> Iterator[str]:
     names = entry.get("objectclass")
     classes = list(filter(None, map(schema.object_class, names)))
     unknown = [name for name in names if not schema.object_class(name)]
     for name in unknown:
         yield f"the object class {shorten(name)} is not in the schema"
-    if structural := schema.structural_class(names):
-        yield from _unrelated_classes(structural, classes)
-    elif not unknown:
-        yield "it has no structural object class"
+    rule = _content_rule(schema, entry)
+    if settings.checks_structure:
+        if structural := schema.structural_class(names):
+            yield from _unrelated_classes(structural, classes)
+        elif not unknown:
+            yield "it has no structural object class"
+        if rule:
+            yield from _forbidden_classes(rule, classes)
     attributes = [schema.attribute(key) for key in entry.attributes]
     yield from _missing_attributes(schema, attributes, classes)
-    yield from _forbidden_attributes(entry, attributes, classes, has_unknown_class=bool(unknown))
+    allowed = [keys for object_class in classes for keys in (object_class.may, object_class.must)]
+    if rule:
+        allowed += [schema.type_keys([rule], "MUST"), schema.type_keys([rule], "MAY")]
+    yield from _forbidden_attributes(entry, attributes, allowed, has_unknown_class=bool(unknown))
+
+
+def _forbidden_classes(rule: Definition, classes: list[ObjectClass]) -> Iterator[str]:
+    listed = {name.lower() for name in rule.terms.get("AUX", ())}
+    for object_class in classes:
+        if object_class.kind == "AUXILIARY" and listed.isdisjoint(object_class.definition.keys):
+            yield f"the content rule {rule.names[0]} does not allow the class {object_class.name}"
+
+
+def _content_violations(schema: Schema, entry: Entry) -> Iterator[str]:
+    """Describe the attributes that a DIT content rule requires in vain, or forbids."""
+    rule = _content_rule(schema, entry)
+    if rule is None:
+        return
+    present = {schema.attribute(key).type_key for key in entry.attributes}
+    for key in sorted(schema.type_keys([rule], "MUST") - present):
+        yield f"{schema.attribute(key).name} is missing, which the content rule {rule.names[0]} requires"
+    for key in sorted(schema.type_keys([rule], "NOT") & present):
+        yield f"the content rule {rule.names[0]} forbids {schema.attribute(key).name}"
 
 
 def _unrelated_classes(structural: ObjectClass, classes: list[ObjectClass]) -> Iterator[str]:
@@ -41,7 +83,7 @@ def _missing_attributes(
 
 
 def _forbidden_attributes(
-    entry: Entry, attributes: list[Attribute], classes: list[ObjectClass], *, has_unknown_class: bool
+    entry: Entry, attributes: list[Attribute], allowed: list[frozenset[str]], *, has_unknown_class: bool
 ) -> Iterator[str]:
     """Describe the attributes that are undefined, are not allowed, or have too many values."""
     is_extensible = "extensibleobject" in entry.classes
@@ -50,27 +92,44 @@ def _forbidden_attributes(
     for attribute in attributes:
         if not attribute.is_defined and not is_extensible:
             yield f"the attribute {shorten(attribute.name)} is not in the schema"
-        elif not allows_any and not _is_allowed(attribute, classes):
+        elif not allows_any and not _is_allowed(attribute, allowed):
             yield f"none of its object classes allows {attribute.name}"
         if attribute.is_single and len(entry.get(attribute.key)) > 1:
             yield f"{attribute.name} takes a single value"
 
 
-def _is_allowed(attribute: Attribute, classes: list[ObjectClass]) -> bool:
-    if attribute.is_operational:
-        return True
-    key = attribute.type_key
-    return any(key in object_class.may or key in object_class.must for object_class in classes)
+def _is_allowed(attribute: Attribute, allowed: list[frozenset[str]]) -> bool:
+    return attribute.is_operational or any(attribute.type_key in keys for keys in allowed)
 
 
-def check_conformance(schema: Schema, entry: Entry, before: Entry | None = None) -> None:
+def check_conformance(
+    schema: Schema,
+    entry: Entry,
+    before: Entry | None = None,
+    *,
+    parent: Entry | None = None,
+    settings: Settings = STOCK_SETTINGS,
+) -> None:
     """Raise DirectoryError if an entry breaks the schema in a way that `before` did not.
 
-    So violations that were loaded with an entry do not stop changes to it.
+    So violations that were loaded with an entry do not stop changes to it. Its name, and its place below
+    `parent`, are checked only if it is new or renamed.
     """
-    found = list(violations(schema, entry))
-    if found and before:
-        excused = set(violations(schema, before))
-        found = [violation for violation in found if violation not in excused]
-    if found:
-        raise DirectoryError(Result.OBJECT_CLASS_VIOLATION, f"{entry.dn} would break the schema: {found[0]}")
+
+    def refuse(result: Result, found: Iterable[str]) -> None:
+        for violation in found:
+            if before is None or violation not in violations(schema, before, settings):
+                raise DirectoryError(result, f"{entry.dn} would break the schema: {violation}")
+
+    refuse(Result.OBJECT_CLASS_VIOLATION, _class_violations(schema, entry, settings))
+    if not settings.checks_structure:
+        return
+    if before is not None and before.dn == entry.dn:
+        refuse(Result.OBJECT_CLASS_VIOLATION, _content_violations(schema, entry))
+        return
+    refuse(Result.NAMING_VIOLATION, naming_violations(schema, entry))
+    # Once OpenDJ has looked at the name, it blames that for whatever follows.
+    result = Result.NAMING_VIOLATION if settings.has_opendj_bugs else Result.OBJECT_CLASS_VIOLATION
+    refuse(result, _content_violations(schema, entry))
+    if parent:
+        refuse(Result.NAMING_VIOLATION, placement_violations(schema, entry, parent))

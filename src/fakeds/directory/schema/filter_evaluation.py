@@ -1,12 +1,16 @@
 """Testing an entry against a filter. As in LDAP, a test is true, false or undefined (None)."""
 
 import operator
-from collections.abc import Callable, Iterator, Sequence
-from typing import Any
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from datetime import datetime, timezone
+from typing import Any, NamedTuple
 
+from fakeds.directory.model.dn import DN
 from fakeds.directory.model.entry import Entry, Values
 from fakeds.directory.model.filters import (
+    Approximate,
     Equal,
+    Extensible,
     Filter,
     Junction,
     Not,
@@ -14,7 +18,9 @@ from fakeds.directory.model.filters import (
     Present,
     Satisfies,
     Substring,
+    ValueItem,
 )
+from fakeds.directory.schema.matching import ValueTest, object_identifier
 from fakeds.directory.schema.registry import Attribute, Schema
 from fakeds.directory.schema.syntaxes import IA5_STRING
 
@@ -22,6 +28,17 @@ Reader = Callable[[Entry, Attribute], Values]
 """Gives the values that a filter is to see: the stored ones, or the computed ones too."""
 Matcher = Callable[[Entry, Reader], bool | None]
 """Gives True, False, or None for undefined. It runs for every entry of a search, so this is no enum."""
+
+
+class Context(NamedTuple):
+    """What a filter's result depends on, besides the entry and the schema."""
+
+    now: Callable[[], datetime] = lambda: datetime.now(timezone.utc)
+    """What relative times count from."""
+    has_opendj_bugs: bool = False
+
+
+_NO_CONTEXT = Context()
 
 
 def stored(entry: Entry, attribute: Attribute) -> Values:
@@ -52,47 +69,61 @@ def family(schema: Schema, attribute: Attribute) -> Callable[[Entry], Sequence[A
     return members
 
 
-def has_parts(whole: str, start: str, middle: Sequence[str], end: str) -> bool:
-    """Tell whether `whole` matches `start*middle*...*end`, with no two parts overlapping."""
-    position = len(start)
-    for part in middle:
-        position = whole.find(part, position)
-        if position < 0:
-            return False
-        position += len(part)
-    return whole.startswith(start) and whole.endswith(end) and len(whole) - len(end) >= position
-
-
 def equality_keys(attribute: Attribute, values: frozenset[str]) -> Iterator[Any]:
     """Yield the keys of those values that the attribute's equality rule can compare."""
     for value in values:
+        if attribute.synonyms:
+            yield from attribute.synonyms(value)
+            continue
         try:
             yield attribute.equality(value)
         except ValueError:
             continue
 
 
-def _value_test(item: Equal | Ordered | Substring | Satisfies, attribute: Attribute) -> Callable[[str], bool]:
+def _equality_test(attribute: Attribute, values: frozenset[str]) -> ValueTest:
+    keys = set(equality_keys(attribute, values))
+    if not keys:
+        raise ValueError("no value can be compared")
+    return lambda value: attribute.key_of(value) in keys
+
+
+def _rule_test(rule_name: str, asserted: str, schema: Schema, context: Context) -> ValueTest:
+    """Return the test of the matching rule with this name."""
+    from fakeds.directory.schema.named_rules import find_rule
+
+    rule = find_rule(rule_name)
+    if rule is None:
+        raise ValueError("the matching rule is unknown")
+    if rule.key is object_identifier:
+        return _equality_test(schema.attribute("objectClass"), frozenset({asserted}))
+    return rule.assertion(asserted, context.now)
+
+
+def value_test(item: ValueItem, schema: Schema, context: Context = _NO_CONTEXT) -> ValueTest:
     """Return a function that tests one value.
 
     Raises ValueError if the attribute cannot be compared in this way, or with this value.
     """
+    attribute = schema.attribute(item.attribute)
     if isinstance(item, Satisfies):
         return item.test
     if isinstance(item, Equal):
-        if keys := set(equality_keys(attribute, item.values)):
-            return lambda value: attribute.key_of(value) in keys
-    elif isinstance(item, Ordered):
-        if order := attribute.ordering:
-            bound = order(item.value)
-            compare = operator.le if item.operator == "<=" else operator.ge
-            return lambda value: bool(compare(order(value), bound))
-    elif rule := attribute.substrings:
-        start = rule.part(item.start)
-        end = rule.part(item.end)
-        middle = [rule.part(part) for part in item.middle]
-        return lambda value: has_parts(rule.whole(value), start, middle, end)
-    raise ValueError
+        return _equality_test(attribute, item.values)
+    if isinstance(item, Extensible):
+        if item.rule:
+            return _rule_test(item.rule, item.value, schema, context)
+        return _equality_test(attribute, frozenset({item.value}))
+    if isinstance(item, Approximate) and attribute.is_phonetic:
+        return _rule_test("ds-mr-double-metaphone-approx", item.value, schema, context)
+    if isinstance(item, Ordered) and attribute.ordering:
+        order = attribute.ordering
+        bound = order(item.value)
+        compare = operator.le if item.operator == "<=" else operator.ge
+        return lambda value: bool(compare(order(value), bound))
+    if isinstance(item, Substring) and attribute.substrings:
+        return attribute.substrings.test(item.start, item.middle, item.end)
+    raise ValueError("the attribute has no matching rule of this kind")
 
 
 def _undefined(value: str) -> bool:
@@ -108,7 +139,7 @@ def _is_ascii(item: Filter) -> bool:
     return True
 
 
-def _true_or_undefined(test: Callable[[str], bool]) -> Callable[[str], bool]:
+def _true_or_undefined(test: ValueTest) -> ValueTest:
     """Wrap the test for a value that breaks the syntax, so that it is never false.
 
     It still finds a value that was loaded in spite of the syntax.
@@ -116,13 +147,51 @@ def _true_or_undefined(test: Callable[[str], bool]) -> Callable[[str], bool]:
     return lambda value: test(value) or _undefined(value)
 
 
-def _item_matcher(item: Present | Equal | Ordered | Substring | Satisfies, schema: Schema) -> Matcher:
+def _any_passes(test: ValueTest, values: Iterable[str]) -> bool | None:
+    result: bool | None = False
+    for value in values:
+        try:
+            if test(value):
+                return True
+        except ValueError:
+            result = None
+    return result
+
+
+def _extensible_matcher(item: Extensible, schema: Schema, context: Context) -> Matcher:
+    try:
+        test = value_test(item, schema, context)
+    except ValueError:
+        # Unlike the other kinds, it is undefined even for an entry without the attribute.
+        return lambda entry, read: None
+    attribute = schema.attribute(item.attribute)
+    members = family(schema, attribute)
+
+    def values(entry: Entry, read: Reader) -> Iterator[str]:
+        tested = members(entry) if item.attribute else map(schema.attribute, entry.attributes)
+        for member in tested:
+            yield from read(entry, member)
+        if item.dn_attributes:
+            for rdn in entry.dn.rdns:
+                for name, value in DN(rdn.text).naming_pairs:
+                    if not item.attribute or schema.attribute(name).type_key == attribute.type_key:
+                        yield value
+
+    return lambda entry, read: _any_passes(test, values(entry, read))
+
+
+def _last_values(matches: Matcher) -> Matcher:
+    """Wrap a matcher so that it sees only the last value of each attribute."""
+    return lambda entry, read: matches(entry, lambda entry, attribute: read(entry, attribute)[-1:])
+
+
+def _item_matcher(item: Present | ValueItem, schema: Schema, context: Context) -> Matcher:
     attribute = schema.attribute(item.attribute)
     members = family(schema, attribute)
     if isinstance(item, Present):
         return lambda entry, read: any(read(entry, member) for member in members(entry))
     try:
-        test = _value_test(item, attribute)
+        test = value_test(item, schema, context)
     except ValueError:
         test = _undefined
     keys = set(equality_keys(attribute, item.values)) if isinstance(item, Equal) else None
@@ -184,11 +253,16 @@ def _not_matcher(inner: Matcher) -> Matcher:
     return matches
 
 
-def matcher(condition: Filter, schema: Schema) -> Matcher:
+def matcher(condition: Filter, schema: Schema, context: Context = _NO_CONTEXT) -> Matcher:
     """Compile a filter into a function that tests an entry."""
     if isinstance(condition, Junction):
-        parts = [matcher(part, schema) for part in condition.parts]
+        parts = [matcher(part, schema, context) for part in condition.parts]
         return _or_matcher(parts) if condition.operator == "|" else _and_matcher(parts)
     if isinstance(condition, Not):
-        return _not_matcher(matcher(condition.part, schema))
-    return _item_matcher(condition, schema)
+        return _not_matcher(matcher(condition.part, schema, context))
+    if isinstance(condition, Extensible):
+        return _extensible_matcher(condition, schema, context)
+    matches = _item_matcher(condition, schema, context)
+    if isinstance(condition, Approximate) and context.has_opendj_bugs:
+        return _last_values(matches)
+    return matches

@@ -5,12 +5,26 @@ A key function raises ValueError for a value that the rule cannot compare.
 
 import json
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from datetime import datetime
 from typing import Any, NamedTuple
 
 from fakeds.directory.model import dn, string_prep, times
 
 Key = Callable[[str], Any]
+ValueTest = Callable[[str], bool]
+"""Tests one value. It raises ValueError if the result is undefined."""
+
+
+def has_parts(whole: str, start: str, middle: Sequence[str], end: str) -> bool:
+    """Tell whether `whole` matches `start*middle*...*end`, with no two parts overlapping."""
+    position = len(start)
+    for part in middle:
+        position = whole.find(part, position)
+        if position < 0:
+            return False
+        position += len(part)
+    return whole.startswith(start) and whole.endswith(end) and len(whole) - len(end) >= position
 
 
 class SubstringRule(NamedTuple):
@@ -18,6 +32,12 @@ class SubstringRule(NamedTuple):
 
     whole: Callable[[str], str]
     part: Callable[[str], str]
+
+    def test(self, start: str, middle: Sequence[str], end: str) -> ValueTest:
+        """Return the test for `start*middle*...*end`."""
+        whole = self.whole
+        first, *inner, last = map(self.part, (start, *middle, end))
+        return lambda value: has_parts(whole(value), first, inner, last)
 
 
 def octets(value: str) -> str:
@@ -40,6 +60,34 @@ def integer(value: str) -> int:
     if not re.fullmatch(r"[+-]?[0-9]{1,1000}", value):
         raise ValueError("it is not a whole number")
     return int(value)
+
+
+def bit_string(value: str) -> str:
+    """Return the bits of a value such as '0101'B."""
+    if not re.fullmatch("'[01]*'[Bb]", value):
+        raise ValueError("it is not a bit string")
+    return value[1:-2]
+
+
+def object_identifier(value: str) -> str:
+    """Return a name or an OID without its case. `Attribute.synonyms` gives its other spellings."""
+    return value.strip().lower()
+
+
+def first_component(value: str) -> str:
+    """Return the OID that a schema definition begins with, or a bare OID."""
+    match = re.match(r"[ (]*([^ ()]+)", value)
+    if not match:
+        raise ValueError("it has no OID")
+    return match[1].lower()
+
+
+def utc_time(value: str) -> datetime:
+    """Return the moment of a time with a two-digit year, which lies between 1950 and 2049."""
+    if not re.fullmatch(r"[0-9]{10}([0-9]{2})?(Z|[+-][0-9]{4})", value):
+        raise ValueError("it is not like 300131090000Z")
+    century = "20" if value < "50" else "19"
+    return times.parse_generalized(century + value)
 
 
 def telephone(value: str) -> str:
@@ -114,7 +162,7 @@ _RULES: list[tuple[str, Key, SubstringRule | None]] = [
     ("caseIgnore 2.5.13.2 2.5.13.3 2.5.13.4", string_prep.folded, FOLDED_PARTS),
     ("caseIgnoreIA5 1.3.6.1.4.1.1466.109.114.2 1.3.6.1.4.1.1466.109.114.3", string_prep.folded, FOLDED_PARTS),
     ("caseExact 2.5.13.5 2.5.13.6 2.5.13.7", string_prep.exact, EXACT_PARTS),
-    ("caseExactIA5 1.3.6.1.4.1.1466.109.114.1", string_prep.exact, EXACT_PARTS),
+    ("caseExactIA5 1.3.6.1.4.1.1466.109.114.1 1.3.6.1.4.1.26027.1.4.902", string_prep.exact, EXACT_PARTS),
     ("caseIgnoreList 2.5.13.11 2.5.13.12", address, FOLDED_PARTS),
     ("numericString 2.5.13.8 2.5.13.9 2.5.13.10", numeric, NUMERIC_PARTS),
     ("telephoneNumber 2.5.13.20 2.5.13.21", telephone, TELEPHONE_PARTS),
@@ -124,10 +172,14 @@ _RULES: list[tuple[str, Key, SubstringRule | None]] = [
     ("generalizedTime 2.5.13.27 2.5.13.28", times.parse_generalized, None),
     ("distinguishedName 2.5.13.1", dn.key_of, None),
     ("uniqueMember 2.5.13.23", name_and_uid, None),
-    ("objectIdentifier 2.5.13.0", string_prep.folded, None),
+    ("objectIdentifier 2.5.13.0", object_identifier, None),
+    ("objectIdentifierFirstComponent 2.5.13.30 integerFirstComponent 2.5.13.29", first_component, None),
+    ("bitString 2.5.13.16", bit_string, None),
+    ("presentationAddress 2.5.13.22 protocolInformation 2.5.13.24", string_prep.folded, None),
+    ("certificateExact 2.5.13.34 authPasswordExact 1.3.6.1.4.1.4203.1.2.2 historicalCsn", octets, None),
     ("uuid 1.3.6.1.1.16.2 1.3.6.1.1.16.3", string_prep.folded, None),
-    ("caseIgnoreJsonQuery", folded_json, None),
-    ("caseExactJsonQuery", exact_json, None),
+    ("caseIgnoreJsonQuery 1.3.6.1.4.1.36733.2.1.4.1", folded_json, None),
+    ("caseExactJsonQuery 1.3.6.1.4.1.36733.2.1.4.2", exact_json, None),
 ]
 _BY_NAME = {name.lower(): (key, parts) for names, key, parts in _RULES for name in names.split()}
 

@@ -3,15 +3,21 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from functools import cache
 from typing import Any, NamedTuple
 
 import fakeds_data
 from fakeds.directory.schema import matching, syntaxes
-from fakeds.directory.schema.definitions import Definition, parse_definition
+from fakeds.directory.schema.definitions import CLASSES, KINDS, SYNTAXES, TYPES, Definition
+
+Definitions = Mapping[str, Sequence[Definition]]
+"""Definitions by their kind."""
 
 _NAME = re.compile(r"(?:[A-Za-z0-9][\w-]*|\d+(?:\.\d+)+)(?:;[\w=*-]+)*", re.ASCII)
+_STANDARD_LINE = re.compile(r"\n(\w+): (\( (\S+)(?: NAME ('[^']*'|\([^)]*))?.*)")
+# The server computes these, and tests them only for equality.
+_COMPUTED_DNS = frozenset({"entrydn", "ismemberof", "subschemasubentry"})
 # What exports hold as bytes although they bring no schema to say so.
 _KNOWN_BINARY = frozenset(
     {"objectguid", "objectsid", "sidhistory", "thumbnailphoto", "ntsecuritydescriptor", "logonhours"}
@@ -29,7 +35,7 @@ def is_attribute_name(name: str) -> bool:
 class Attribute:
     """An attribute type, with the options of one description such as `cn;lang-ja`."""
 
-    def __init__(self, definition: Definition, superior: Attribute | None, options: Sequence[str]) -> None:
+    def __init__(self, schema: Schema, definition: Definition, superior: Attribute | None, options: Sequence[str]) -> None:
         terms = definition.terms
         self.definition = definition
         self.superior = superior
@@ -42,31 +48,32 @@ class Attribute:
         self.is_single = "SINGLE-VALUE" in terms
         self.is_read_only = "NO-USER-MODIFICATION" in terms
         self.is_operational = definition.first("USAGE").lower() not in ("", "userapplications")
-        self.syntax: syntaxes.Syntax = self._syntax()
+        self.syntax: syntaxes.Syntax = self._syntax(schema)
         self.kind = self.syntax.kind
         self.equality = matching.key_rule(self._rule("EQUALITY")) or self.syntax.equality
-        self.ordering = self._ordering()
+        self.ordering = matching.key_rule(self._rule("ORDERING")) or self.syntax.ordering
+        """The key function that sorts values, or None if they have no order."""
         self.substrings = matching.substring_rule(self._rule("SUBSTR")) or self.syntax.substrings
+        if self.type_key in _COMPUTED_DNS:
+            self.substrings = None
+        self.is_phonetic = self.syntax.is_phonetic or bool(self._rule("X-APPROX"))
+        self.synonyms: Callable[[str], set[str]] | None = None
+        """If its values name classes or attributes: gives the keys of all that mean the same as one."""
+        if self.equality in (matching.object_identifier, matching.first_component):
+            self.synonyms = schema.synonyms
 
-    def _syntax(self) -> syntaxes.Syntax:
+    def _syntax(self, schema: Schema) -> syntaxes.Syntax:
         if self.type_key == "userpassword":
             return syntaxes.PASSWORD
         if oid := self.definition.first("SYNTAX"):
-            return syntaxes.syntax_for(oid.partition("{")[0])
+            return schema.syntax(oid.partition("{")[0])
         if self.superior:
             return self.superior.syntax
         is_binary = "binary" in self.options or self.type_key in _KNOWN_BINARY
         return syntaxes.BINARY if is_binary else syntaxes.UNKNOWN
 
-    def _ordering(self) -> matching.Key | None:
-        """Return the key function that sorts values, or None if they have no order."""
-        rule = self._rule("ORDERING")
-        if not rule and not self.syntax.is_ordered:
-            return None
-        return matching.key_rule(rule) or self.syntax.equality
-
     def _rule(self, keyword: str) -> str:
-        """Return the name of the EQUALITY, ORDERING or SUBSTR rule, which may be inherited, or ""."""
+        """Return the name of a matching rule, such as EQUALITY, which may be inherited, or ""."""
         name = self.definition.first(keyword)
         if not name and self.superior:
             return self.superior._rule(keyword)
@@ -102,16 +109,7 @@ class ObjectClass(NamedTuple):
 
 def _by_name(definitions: Iterable[Definition]) -> dict[str, Definition]:
     """Index definitions by their OIDs and all their names, in lower case."""
-    index = {}
-    for definition in definitions:
-        for name in (definition.oid, *definition.names):
-            index[name.lower()] = definition
-    return index
-
-
-def _distinct(definitions: Iterable[Definition]) -> Iterator[Definition]:
-    by_oid = {definition.oid: definition for definition in definitions}
-    return iter(by_oid.values())
+    return {key: definition for definition in definitions for key in definition.keys}
 
 
 def _class_kind(definition: Definition) -> str:
@@ -122,20 +120,19 @@ def _class_kind(definition: Definition) -> str:
 
 
 class Schema:
-    """The attribute types and object classes of a directory, looked up by any name or OID."""
+    """The definitions of a directory, looked up by any name or OID."""
 
     def __init__(
-        self,
-        types: Sequence[Definition] = (),
-        classes: Sequence[Definition] = (),
-        spellings: Iterable[str] = (),
-        standard: Schema | None = None,
+        self, definitions: Definitions, spellings: Iterable[str] = (), standard: Schema | None = None
     ) -> None:
         self._standard = standard
-        self.custom_types = tuple(types) if standard else ()
-        self.custom_classes = tuple(classes) if standard else ()
-        self._types: dict[str, Definition] = _by_name(types)
-        self._classes: dict[str, Definition] = _by_name(classes)
+        self._own = {kind: tuple(definitions.get(kind, ())) for kind in KINDS}
+        self.custom: Mapping[str, tuple[Definition, ...]] = self._own if standard else dict.fromkeys(KINDS, ())
+        """The user's definitions, by kind."""
+        self.custom_types = self.custom[TYPES]
+        self.custom_classes = self.custom[CLASSES]
+        self._types: dict[str, Definition] = _by_name(self._own[TYPES])
+        self._classes: dict[str, Definition] = _by_name(self._own[CLASSES])
         if standard:
             self._types = standard._types | self._types
             self._classes = standard._classes | self._classes
@@ -143,10 +140,16 @@ class Schema:
         self._attributes: dict[str, Attribute] = {}
         self._object_classes: dict[str, ObjectClass] = {}
         self._subtypes: dict[str, frozenset[str]] = {}
+        self._syntaxes: dict[str, syntaxes.Syntax] = {}
+        self._rules: dict[tuple[str, str], list[Definition]] = {}
+
+    def with_definitions(self, custom: Definitions) -> Schema:
+        """Return the standard schema with these definitions on top."""
+        return Schema(custom, self._spellings.values(), self._standard or self)
 
     def with_custom(self, types: Sequence[Definition], classes: Sequence[Definition]) -> Schema:
-        """Return the standard schema with these definitions on top."""
-        return Schema(types, classes, self._spellings.values(), self._standard or self)
+        """Return this schema with other custom attribute types and object classes."""
+        return self.with_definitions({**self.custom, TYPES: types, CLASSES: classes})
 
     def with_spellings(self, names: Iterable[str]) -> Schema:
         """Return a schema that remembers how these undefined attributes are spelled.
@@ -157,7 +160,7 @@ class Schema:
         if not new:
             return self
         spellings = [*reversed(new), *self._spellings.values()]
-        return Schema(self.custom_types, self.custom_classes, spellings, self._standard or self)
+        return Schema(self.custom, spellings, self._standard or self)
 
     def attribute(self, description: str) -> Attribute:
         """Return the attribute for a description such as `cn` or `cn;lang-ja`.
@@ -175,12 +178,12 @@ class Schema:
     def _build(self, name: str, options: Sequence[str], seen: frozenset[str]) -> Attribute:
         """Build an attribute and its supertypes. `seen` holds its subtypes, to stop at a cycle."""
         key = name.lower()
-        definition = self._types.get(key) or Definition(self._spellings.get(key, name), {}, "")
+        definition = self._types.get(key) or Definition(self._spellings.get(key, name), [], "")
         superior_key = definition.first("SUP").lower()
         superior = None
         if superior_key and superior_key not in seen and len(seen) < _MAX_SUPERTYPES:
             superior = self._build(superior_key, (), seen | {key})
-        return Attribute(definition, superior, options)
+        return Attribute(self, definition, superior, options)
 
     def subtypes(self, attribute: Attribute) -> frozenset[str]:
         """Return the keys of a type and of all that derive from it, as `cn` does from `name`."""
@@ -191,7 +194,8 @@ class Schema:
         return self._subtypes[attribute.type_key]
 
     def _find_subtypes(self, attribute: Attribute) -> frozenset[str]:
-        derived = [definition for definition in self.type_definitions() if "SUP" in definition.terms]
+        # The text is searched first, to leave most definitions unparsed.
+        derived = [definition for definition in self.type_definitions() if "SUP" in definition.text.upper()]
         found = {attribute.type_key}
         generation = [attribute.definition]
         while generation:
@@ -216,8 +220,8 @@ class Schema:
             name=names[0],
             kind=_class_kind(definition),
             lineage=names,
-            must=self._type_keys(lineage, "MUST"),
-            may=self._type_keys(lineage, "MAY"),
+            must=self.type_keys(lineage, "MUST"),
+            may=self.type_keys(lineage, "MAY"),
             definition=definition,
         )
 
@@ -231,8 +235,8 @@ class Schema:
                     lineage.append(superior)
         return lineage
 
-    def _type_keys(self, classes: Iterable[Definition], keyword: str) -> frozenset[str]:
-        """Return the keys of the types that these classes list under MUST or MAY."""
+    def type_keys(self, classes: Iterable[Definition], keyword: str) -> frozenset[str]:
+        """Return the keys of the types that these classes or rules list under a keyword, such as MUST."""
         keys = set()
         for definition in classes:
             for name in definition.terms.get(keyword, ()):
@@ -254,24 +258,70 @@ class Schema:
         structural = (object_class for object_class in known if object_class.kind == "STRUCTURAL")
         return max(structural, key=lambda object_class: len(object_class.lineage), default=None)
 
+    def synonyms(self, name: str) -> set[str]:
+        """Return the OID and all names of the class or attribute type with this one, in lower case."""
+        key = matching.object_identifier(name)
+        definition = self._classes.get(key) or self._types.get(key)
+        return set(definition.keys) if definition else {key}
+
+    def syntax(self, oid: str) -> syntaxes.Syntax:
+        """Return the syntax with this OID. An unknown one accepts any value, and compares as text."""
+        if oid in syntaxes.BY_OID:
+            return syntaxes.BY_OID[oid]
+        if oid not in self._syntaxes:
+            self._syntaxes[oid] = self._defined_syntax(oid)
+        return self._syntaxes[oid]
+
+    def _defined_syntax(self, oid: str) -> syntaxes.Syntax:
+        from fakeds.directory.schema.custom_syntaxes import constrained_syntax
+
+        # A definition is taken out once it has been followed, so a circle of substitutes ends.
+        unvisited = {definition.oid: definition for definition in self.definitions(SYNTAXES)}
+        while definition := unvisited.pop(oid, None):
+            if "X-PATTERN" in definition.terms or "X-ENUM" in definition.terms:
+                return constrained_syntax(definition)
+            oid = definition.first("X-SUBST") or oid
+        return syntaxes.BY_OID.get(oid, syntaxes.UNKNOWN)
+
+    def rules_for(self, kind: str, subject: Definition) -> list[Definition]:
+        """Return the name forms or content rules of a class, or the structure rules of a name form.
+
+        Obsolete ones are left out.
+        """
+        if (kind, subject.oid) not in self._rules:
+            self._rules[kind, subject.oid] = [
+                rule
+                for rule in self.definitions(kind)
+                if _subject_of(rule) in subject.keys and "OBSOLETE" not in rule.terms
+            ]
+        return self._rules[kind, subject.oid]
+
+    def definitions(self, kind: str) -> Iterator[Definition]:
+        """Yield the definitions of one kind, without the standard ones whose name or OID the user has taken."""
+        own = self._own[kind]
+        if self._standard:
+            taken = _by_name(own).keys()
+            yield from (stock for stock in self._standard.definitions(kind) if taken.isdisjoint(stock.keys))
+        yield from own
+
     def type_definitions(self) -> Iterator[Definition]:
         """Iterate over the definitions of all attribute types."""
-        return _distinct(self._types.values())
+        return self.definitions(TYPES)
 
     def class_definitions(self) -> Iterator[Definition]:
         """Iterate over the definitions of all object classes."""
-        return _distinct(self._classes.values())
+        return self.definitions(CLASSES)
+
+
+def _subject_of(rule: Definition) -> str:
+    """Return what a rule governs. A content rule has the OID of its class."""
+    return (rule.first("OC") or rule.first("FORM") or rule.oid).lower()
 
 
 @cache
 def standard_schema() -> Schema:
-    """Return the built-in schema, which is read once in a process."""
-    types: list[Definition] = []
-    classes: list[Definition] = []
-    for line in fakeds_data.SCHEMA.read_text(encoding="utf-8").splitlines():
-        kind, _, text = line.partition(": ")
-        if kind == "attributeTypes":
-            types.append(parse_definition(text))
-        elif kind == "objectClasses":
-            classes.append(parse_definition(text))
-    return Schema(types, classes)
+    """Return the built-in schema. Only its names are read now, once in a process."""
+    definitions: dict[str, list[Definition]] = {kind: [] for kind in KINDS}
+    for kind, text, oid, names in _STANDARD_LINE.findall(fakeds_data.SCHEMA.read_text(encoding="utf-8")):
+        definitions[kind].append(Definition(oid, names.split("'")[1::2], text))
+    return Schema(definitions)
