@@ -85,6 +85,31 @@ class RootUser(NamedTuple):
     """As they are stored."""
 
 
+# What happens when an entry stores an attribute that is also computed for it.
+REAL_WINS = "real-overrides-virtual"
+VIRTUAL_WINS = "virtual-overrides-real"
+MERGE = "merge-real-and-virtual"
+CONFLICTS = (REAL_WINS, VIRTUAL_WINS, MERGE)
+
+
+class VirtualAttribute(NamedTuple):
+    """An attribute whose values the server computes, and the entries that get it."""
+
+    provider: str
+    """What computes it, as the config's object class names it: `is-member-of`, `user-defined`..."""
+    attribute: str
+    conflict: str = VIRTUAL_WINS
+    bases: tuple[DN, ...] = ()
+    scope: Scope = "sub"
+    groups: tuple[DN, ...] = ()
+    filters: tuple[Filter, ...] = ()
+    """An entry must fit one of the bases, one of the groups and one of the filters, of those given."""
+    values: tuple[str, ...] = ()
+    """Those of a user-defined attribute."""
+    lists_members: bool = False
+    """Whether a virtual static group shows its members. Filters find them either way."""
+
+
 class Settings(NamedTuple):
     """Everything in a server's configuration that changes what the directory does."""
 
@@ -93,6 +118,8 @@ class Settings(NamedTuple):
 
     member_of: bool = False
     """Whether `memberOf` is computed too."""
+    virtual_attributes: tuple[VirtualAttribute, ...] | None = None
+    """None stands for the stock ones."""
 
     login_attributes: tuple[str, ...] = ()
     """The `login_attribute` option, which takes the place of every identity mapper."""
@@ -120,6 +147,8 @@ class Settings(NamedTuple):
     is_writable: bool = True
     checks_schema: bool = True
     checks_syntax: bool = True
+    checks_structure: bool = True
+    """Whether an entry needs one structural class, and must obey that class's name forms and DIT rules."""
     adds_missing_rdn_values: bool = True
     stamps_writes: bool = True
     """Whether a write sets `modifyTimestamp` and the like."""

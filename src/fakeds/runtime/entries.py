@@ -4,7 +4,7 @@ Stored entries never change, but computed values such as `isMemberOf` follow fro
 its clock. They are computed on demand, from a snapshot if the directory has changed since.
 """
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from functools import cached_property
 from typing import Any
 
@@ -15,7 +15,7 @@ from fakeds.directory.model.entry import Values
 from fakeds.directory.schema.registry import Attribute, Schema
 from fakeds.directory.storage.directory import Directory
 from fakeds.directory.storage.tree import Tree, TreeState
-from fakeds.directory.virtual import collective, effective
+from fakeds.directory.virtual import effective
 
 # A snapshot costs time and memory for each change since the load. Past this many changes for each entry that
 # is read, the values are computed instead, so that reading one entry has a bounded cost.
@@ -36,16 +36,16 @@ class Entry(Mapping[str, list[Any]]):
     """
 
     def __init__(
-        self, stored: StoredEntry, schema: Schema, collective_keys: Sequence[str], derive: _Derive
+        self, stored: StoredEntry, schema: Schema, derived_keys: Collection[str], derive: _Derive
     ) -> None:
         self._stored = stored
         self._schema = schema
-        self._collective_keys = collective_keys
+        self._derived_keys = derived_keys
         self._derive = derive
         self.dn = stored.dn.text
 
     def _values(self, attribute: Attribute) -> Values:
-        if attribute.key in effective.COMPUTED or attribute.key in self._collective_keys:
+        if attribute.key in self._derived_keys:
             return self._derive(self._stored, attribute)
         return self._stored.attributes.get(attribute.key, ())
 
@@ -59,7 +59,7 @@ class Entry(Mapping[str, list[Any]]):
         return list(values)
 
     def __iter__(self) -> Iterator[str]:
-        for key in dict.fromkeys([*self._stored.attributes, *self._collective_keys]):
+        for key in dict.fromkeys([*self._stored.attributes, *self._derived_keys]):
             attribute = self._schema.attribute(key)
             if not attribute.is_operational and self._values(attribute):
                 yield attribute.name
@@ -92,7 +92,7 @@ class _Moment:
         self._found = found
         self._state: TreeState | None = None
         self._computed: dict[tuple[StoredEntry, str], Values] | None = None
-        self.collective_keys = tuple(collective.rules_of(directory).giving)
+        self.derived_keys = effective.derived_keys(directory)
         directory.tree.observe_next_change(self)
 
     @cached_property
@@ -110,11 +110,10 @@ class _Moment:
         if tree.change_count <= _MAX_SNAPSHOT_CHANGES * len(self._found):
             self._state = tree.snapshot()
             return
-        keys = (*effective.COMPUTED, *self.collective_keys)
         self._computed = {
             (stored, key): self.derive(stored, self._schema.attribute(key))
             for stored in self._found
-            for key in keys
+            for key in self.derived_keys
         }
 
     def derive(self, stored: StoredEntry, attribute: Attribute) -> Values:
@@ -132,4 +131,4 @@ class _Moment:
 def capture(directory: Directory, found: Sequence[StoredEntry]) -> list[Entry]:
     """Return pictures of entries as they are now. Call it under the directory's lock."""
     moment = _Moment(directory, found)
-    return [Entry(stored, directory.schema, moment.collective_keys, moment.derive) for stored in found]
+    return [Entry(stored, directory.schema, moment.derived_keys, moment.derive) for stored in found]

@@ -1,6 +1,6 @@
 """Patterns in which `*` stands for any text."""
 
-from fakeds.directory.schema.matching import has_parts
+from fakeds.directory.schema.filter_evaluation import has_parts
 
 
 def glob_matches(pattern: str, text: str) -> bool:

@@ -13,8 +13,10 @@ from fakeds.directory.config.passwords import read_passwords
 from fakeds.directory.config.plugins import read_plugins
 from fakeds.directory.config.reading import STOCK_SOURCE, read_tree
 from fakeds.directory.config.schema_files import read_schema_files
+from fakeds.directory.config.schema_settings import read_schema_settings
 from fakeds.directory.config.tree import ConfigTree
 from fakeds.directory.config.unemulated import note_the_rest
+from fakeds.directory.config.virtual_attributes import read_virtual_attributes
 from fakeds.directory.settings import STOCK_SETTINGS, RootUser, Settings
 
 _DEFAULT_SIZE_LIMIT = 1000
@@ -25,7 +27,16 @@ def read_server_config(file: Path) -> Config:
     """Return what a config.ldif and the folder round it come to. Raises LoadError."""
     tree = read_tree(file)
     settings = STOCK_SETTINGS
-    readers = (_read_access, _read_ldap_logins, _read_root_users, read_backends, read_passwords, read_plugins)
+    readers = (
+        _read_access,
+        _read_ldap_logins,
+        _read_root_users,
+        read_backends,
+        read_passwords,
+        read_plugins,
+        read_schema_settings,
+        read_virtual_attributes,
+    )
     for read in readers:
         settings = read(tree, settings)
     handler = tree.get("cn=Access Control Handler")

@@ -38,8 +38,8 @@ def entry_record(schema: Schema, entry: Entry) -> AddRecord:
 def _definitions(schema: Schema) -> dict[str, Values]:
     """Return the custom schema, as the attributes of `cn=schema`."""
     return {
-        "attributeTypes": tuple(definition.text for definition in schema.custom_types),
-        "objectClasses": tuple(definition.text for definition in schema.custom_classes),
+        kind: tuple(definition.text for definition in definitions)
+        for kind, definitions in schema.custom.items()
     }
 
 

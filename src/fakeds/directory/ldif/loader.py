@@ -17,7 +17,7 @@ from fakeds.directory.model.dn import DN
 from fakeds.directory.model.entry import Entry, Values
 from fakeds.directory.model.errors import DirectoryError, ParseError
 from fakeds.directory.operations.rename import move_subtree
-from fakeds.directory.schema.definitions import Definition, parse_definition
+from fakeds.directory.schema.definitions import KINDS, Definition, parse_definition
 from fakeds.directory.storage.directory import Directory
 from fakeds.directory.storage.draft import Draft
 from fakeds.directory.virtual import effective
@@ -55,14 +55,14 @@ def _is_schema(dn: DN) -> bool:
 class Loader:
     """Applies LDIF records to a directory, and notes where they came from.
 
-    Call `load` for descendant file and then `finish`, inside a transaction if a failure must leave no
+    Call `load` for each file and then `finish`, inside a transaction if a failure must leave no
     trace.
     """
 
     def __init__(self, directory: Directory) -> None:
         self.directory = directory
         self.places: dict[str, Place] = {}
-        """Where descendant entry came from, by DN key, and descendant schema definition, by OID."""
+        """Where each entry came from, by DN key, and each schema definition, by OID."""
         self.notices: list[Notice] = []
         self.repeats: dict[tuple[str, str], None] = {}
         """The DN keys and attribute keys where a value was given twice."""
@@ -280,21 +280,29 @@ class Loader:
             steps = record.modifications
         else:
             raise ParseError("the schema cannot be deleted or renamed; change it with changetype: modify")
-        schema = self.directory.schema
         kinds = self._definitions = self._definitions or {
-            "attributetypes": {definition.oid: definition for definition in schema.custom_types},
-            "objectclasses": {definition.oid: definition for definition in schema.custom_classes},
+            kind.lower(): {definition.oid: definition for definition in definitions}
+            for kind, definitions in self.directory.schema.custom.items()
         }
         self._late_schema = record
         for operation, name, values in steps:
-            known = kinds.get(name.lower().removeprefix("olc"))
+            kind = name.lower().removeprefix("olc")
+            known = kinds.get(kind)
             if known is None:
                 continue
             if operation == "replace" or (operation == "delete" and not values):
                 known.clear()
             for value in values:
                 # OpenLDAP numbers its values: {0}( 1.2.3 ...
-                definition = parse_definition(value.partition("}")[2] if value.startswith("{") else value)
+                text = value.partition("}")[2] if value.startswith("{") else value
+                try:
+                    definition = parse_definition(text)
+                except ParseError as error:
+                    if kind in ("attributetypes", "objectclasses"):
+                        raise
+                    # The data can do without a rule.
+                    self.warn(record.source, record.line, f"{error}, and is ignored", "schema")
+                    continue
                 known.pop(definition.oid, None)
                 if operation != "delete":
                     known[definition.oid] = definition
@@ -303,8 +311,8 @@ class Loader:
     def _adopt_schema(self) -> None:
         """Give the directory the definitions that have been collected."""
         self._close(list(self._drafts))
-        types, classes = (list(known.values()) for known in self._definitions.values())
-        self.directory.set_schema(self.directory.schema.with_custom(types, classes))
+        custom = {kind: list(self._definitions[kind.lower()].values()) for kind in KINDS}
+        self.directory.set_schema(self.directory.schema.with_definitions(custom))
         self._definitions = {}
         self._keys.clear()
         self._classes.clear()

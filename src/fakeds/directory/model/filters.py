@@ -4,12 +4,15 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable, Iterable, Iterator
-from typing import Literal, NamedTuple
+from typing import TYPE_CHECKING, Literal, NamedTuple
 
 from fakeds._support.hints import shorten
 from fakeds._support.limits import MAX_NESTING
 from fakeds.directory.model.changes import to_bytes, to_text
 from fakeds.directory.model.errors import ParseError
+
+if TYPE_CHECKING:
+    from fakeds.directory.model.entry import Entry
 
 
 class Junction(NamedTuple):
@@ -81,9 +84,19 @@ class Satisfies(NamedTuple):
     test: Callable[[str], bool]
 
 
+class Selects(NamedTuple):
+    """The entry as a whole passes a test that no LDAP filter could state."""
+
+    attribute: str
+    """What the caller needs the right to search."""
+    test: Callable[[Entry], bool]
+    is_indexed: bool = False
+    """The test depends on the entry alone, so its results may be kept in an index."""
+
+
 ValueItem = Equal | Ordered | Substring | Approximate | Extensible | Satisfies
 """A filter that tests values."""
-Filter = Junction | Not | Present | ValueItem
+Filter = Junction | Not | Selects | Present | ValueItem
 TRUE = Junction("&", ())
 FALSE = Junction("|", ())
 
@@ -228,7 +241,7 @@ def parse_filter(text: str) -> Filter:
 
 
 def format_filter(condition: Filter) -> str:
-    """Return the text of a filter. Raises ParseError for a `Satisfies`, which has none."""
+    """Return the text of a filter. Raises ParseError for a test that has none."""
     if isinstance(condition, Junction):
         return f"({condition.operator}{''.join(map(format_filter, condition.parts))})"
     if isinstance(condition, Not):
@@ -239,7 +252,7 @@ def format_filter(condition: Filter) -> str:
     return f"({condition.attribute}{_format_test(condition)})"
 
 
-def _format_test(item: Present | Ordered | Substring | Approximate | Extensible | Satisfies) -> str:
+def _format_test(item: Present | Selects | ValueItem) -> str:
     """Return what follows the attribute's name."""
     if isinstance(item, Present):
         return "=*"

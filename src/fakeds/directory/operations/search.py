@@ -16,7 +16,7 @@ from fakeds.directory.schema.registry import Attribute, Schema
 from fakeds.directory.storage.directory import Directory, cached
 from fakeds.directory.storage.tree import Index
 from fakeds.directory.virtual import effective
-from fakeds.directory.virtual.groups import members_of
+from fakeds.directory.virtual.groups import members_of, virtual_groups
 
 # An `and` stops looking for a better index once a part has fewer matches than this.
 _FEW = 20
@@ -45,19 +45,36 @@ def _equal(directory: Directory, item: Equal, after: int) -> Iterable[Entry] | N
     """Return the candidates for an equality test, or None if no index can tell."""
     attribute = directory.schema.attribute(item.attribute)
     keys = list(equality_keys(attribute, item.values))
-    if attribute.key == "ismemberof":
-        members = members_of(directory, keys)
-        return None if members is None else _in_order(members, after)
-    if attribute.key == "entrydn":
-        return _in_order(filter(None, map(directory.tree.get, keys)), after)
-    if attribute.key == "entryuuid":
-        index = _BY_UUID
-    elif effective.is_only_stored(directory, attribute):
-        index = equality_index(directory.schema, attribute)
-    else:
+    providers = effective.providers_of(directory, attribute)
+    if len(providers) > 1:
         return None
+    if "entry-uuid" in providers and attribute.key == "entryuuid":
+        return _indexed(directory, _BY_UUID, keys, after)
+    if not providers:
+        return _indexed(directory, equality_index(directory.schema, attribute), keys, after)
+    computed = _computed_candidates(directory, next(iter(providers)), keys)
+    if computed is None:
+        return None
+    if attribute.key in effective.COMPUTED:
+        return _in_order(computed, after)
+    stored = _indexed(directory, equality_index(directory.schema, attribute), keys, after)
+    return _in_order(chain(computed, stored), after) if computed else stored
+
+
+def _indexed(directory: Directory, index: Index, keys: list[Any], after: int) -> Iterable[Entry]:
     found = [directory.tree.find(index, key, after) for key in keys]
     return found[0] if len(found) == 1 else _in_order(chain(*found), after)
+
+
+def _computed_candidates(directory: Directory, provider: str, keys: list[Any]) -> list[Entry] | None:
+    """Return the entries to which a provider may give one of these values, or None if it may be any."""
+    if provider in ("is-member-of", "direct-member-of"):
+        return members_of(directory, keys)
+    if provider == "entry-dn":
+        return list(filter(None, map(directory.tree.get, keys)))
+    if provider == "member":
+        return virtual_groups(directory)
+    return None
 
 
 def _is_class_test(condition: Filter) -> bool:
@@ -121,7 +138,7 @@ def _passing(directory: Directory, plan: _Plan) -> Iterator[Entry]:
     if plan.remaining == TRUE:
         yield from plan.candidates
         return
-    matches = matcher(plan.remaining, directory.schema)
+    matches = matcher(plan.remaining, directory.schema, effective.filter_context(directory))
     read = partial(effective.tested_values, directory)
     for entry in plan.candidates:
         if matches(entry, read):
@@ -173,4 +190,4 @@ def is_match(directory: Directory, entry: Entry, condition: Filter) -> bool:
 
 @cached
 def _cached_matcher(directory: Directory, condition: Filter) -> Matcher:
-    return matcher(condition, directory.schema)
+    return matcher(condition, directory.schema, effective.filter_context(directory))

@@ -1,6 +1,7 @@
 """Whether an entry's attributes are those that its classes and rules require and allow."""
 
 from collections.abc import Iterable, Iterator
+from typing import NamedTuple
 
 from fakeds._support.hints import shorten
 from fakeds.directory.model.entry import Entry
@@ -11,11 +12,17 @@ from fakeds.directory.schema.structure import naming_violations, placement_viola
 from fakeds.directory.settings import STOCK_SETTINGS, Settings
 
 
+class _Violation(NamedTuple):
+    message: str
+    attribute: str | None = None
+
+
 def violations(schema: Schema, entry: Entry, settings: Settings = STOCK_SETTINGS) -> Iterator[str]:
     """Yield a description of every way in which an entry's classes and attributes break the schema."""
-    yield from _class_violations(schema, entry, settings)
+    found = list(_class_violations(schema, entry, settings))
     if settings.checks_structure:
-        yield from _content_violations(schema, entry)
+        found += _content_violations(schema, entry)
+    yield from (violation.message for violation in found)
 
 
 def _content_rule(schema: Schema, entry: Entry) -> Definition | None:
@@ -25,18 +32,18 @@ def _content_rule(schema: Schema, entry: Entry) -> Definition | None:
     return next(iter(schema.rules_for(CONTENT_RULES, structural.definition)), None) if structural else None
 
 
-def _class_violations(schema: Schema, entry: Entry, settings: Settings) -> Iterator[str]:
+def _class_violations(schema: Schema, entry: Entry, settings: Settings) -> Iterator[_Violation]:
     names = entry.get("objectclass")
     classes = list(filter(None, map(schema.object_class, names)))
     unknown = [name for name in names if not schema.object_class(name)]
     for name in unknown:
-        yield f"the object class {shorten(name)} is not in the schema"
+        yield _Violation(f"the object class {shorten(name)} is not in the schema", "objectClass")
     rule = _content_rule(schema, entry)
     if settings.checks_structure:
         if structural := schema.structural_class(names):
             yield from _unrelated_classes(structural, classes)
         elif not unknown:
-            yield "it has no structural object class"
+            yield _Violation("it has no structural object class", "objectClass")
         if rule:
             yield from _forbidden_classes(rule, classes)
     attributes = [schema.attribute(key) for key in entry.attributes]
@@ -47,55 +54,69 @@ def _class_violations(schema: Schema, entry: Entry, settings: Settings) -> Itera
     yield from _forbidden_attributes(entry, attributes, allowed, has_unknown_class=bool(unknown))
 
 
-def _forbidden_classes(rule: Definition, classes: list[ObjectClass]) -> Iterator[str]:
+def _forbidden_classes(rule: Definition, classes: list[ObjectClass]) -> Iterator[_Violation]:
     listed = {name.lower() for name in rule.terms.get("AUX", ())}
     for object_class in classes:
         if object_class.kind == "AUXILIARY" and listed.isdisjoint(object_class.definition.keys):
-            yield f"the content rule {rule.names[0]} does not allow the class {object_class.name}"
+            yield _Violation(
+                f"the content rule {rule.names[0]} does not allow the class {object_class.name}",
+                "objectClass",
+            )
 
 
-def _content_violations(schema: Schema, entry: Entry) -> Iterator[str]:
+def _content_violations(schema: Schema, entry: Entry) -> Iterator[_Violation]:
     """Describe the attributes that a DIT content rule requires in vain, or forbids."""
     rule = _content_rule(schema, entry)
     if rule is None:
         return
     present = {schema.attribute(key).type_key for key in entry.attributes}
     for key in sorted(schema.type_keys([rule], "MUST") - present):
-        yield f"{schema.attribute(key).name} is missing, which the content rule {rule.names[0]} requires"
+        yield _Violation(
+            f"{schema.attribute(key).name} is missing, which the content rule {rule.names[0]} requires",
+            schema.attribute(key).name,
+        )
     for key in sorted(schema.type_keys([rule], "NOT") & present):
-        yield f"the content rule {rule.names[0]} forbids {schema.attribute(key).name}"
+        yield _Violation(
+            f"the content rule {rule.names[0]} forbids {schema.attribute(key).name}",
+            schema.attribute(key).name,
+        )
 
 
-def _unrelated_classes(structural: ObjectClass, classes: list[ObjectClass]) -> Iterator[str]:
+def _unrelated_classes(structural: ObjectClass, classes: list[ObjectClass]) -> Iterator[_Violation]:
     for other in classes:
         if other.kind == "STRUCTURAL" and other.name not in structural.lineage:
-            yield f"the structural classes {structural.name} and {other.name} are unrelated"
+            yield _Violation(
+                f"the structural classes {structural.name} and {other.name} are unrelated", "objectClass"
+            )
 
 
 def _missing_attributes(
     schema: Schema, attributes: list[Attribute], classes: list[ObjectClass]
-) -> Iterator[str]:
+) -> Iterator[_Violation]:
     present_or_reported = {attribute.type_key for attribute in attributes}
     for object_class in classes:
         for key in sorted(object_class.must - present_or_reported):
             present_or_reported.add(key)
-            yield f"{schema.attribute(key).name} is missing, which {object_class.name} requires"
+            yield _Violation(
+                f"{schema.attribute(key).name} is missing, which {object_class.name} requires",
+                schema.attribute(key).name,
+            )
 
 
 def _forbidden_attributes(
     entry: Entry, attributes: list[Attribute], allowed: list[frozenset[str]], *, has_unknown_class: bool
-) -> Iterator[str]:
+) -> Iterator[_Violation]:
     """Describe the attributes that are undefined, are not allowed, or have too many values."""
     is_extensible = "extensibleobject" in entry.classes
     # What an unknown class allows cannot be told.
     allows_any = has_unknown_class or is_extensible
     for attribute in attributes:
         if not attribute.is_defined and not is_extensible:
-            yield f"the attribute {shorten(attribute.name)} is not in the schema"
+            yield _Violation(f"the attribute {shorten(attribute.name)} is not in the schema", attribute.name)
         elif not allows_any and not _is_allowed(attribute, allowed):
-            yield f"none of its object classes allows {attribute.name}"
+            yield _Violation(f"none of its object classes allows {attribute.name}", attribute.name)
         if attribute.is_single and len(entry.get(attribute.key)) > 1:
-            yield f"{attribute.name} takes a single value"
+            yield _Violation(f"{attribute.name} takes a single value", attribute.name)
 
 
 def _is_allowed(attribute: Attribute, allowed: list[frozenset[str]]) -> bool:
@@ -116,10 +137,12 @@ def check_conformance(
     `parent`, are checked only if it is new or renamed.
     """
 
-    def refuse(result: Result, found: Iterable[str]) -> None:
-        for violation in found:
-            if before is None or violation not in violations(schema, before, settings):
-                raise DirectoryError(result, f"{entry.dn} would break the schema: {violation}")
+    def refuse(result: Result, found: Iterable[_Violation]) -> None:
+        for message, attribute in found:
+            if before is None or message not in violations(schema, before, settings):
+                raise DirectoryError(
+                    result, f"{entry.dn} would break the schema: {message}", attribute=attribute
+                )
 
     refuse(Result.OBJECT_CLASS_VIOLATION, _class_violations(schema, entry, settings))
     if not settings.checks_structure:
@@ -127,9 +150,9 @@ def check_conformance(
     if before is not None and before.dn == entry.dn:
         refuse(Result.OBJECT_CLASS_VIOLATION, _content_violations(schema, entry))
         return
-    refuse(Result.NAMING_VIOLATION, naming_violations(schema, entry))
+    refuse(Result.NAMING_VIOLATION, map(_Violation, naming_violations(schema, entry)))
     # Once OpenDJ has looked at the name, it blames that for whatever follows.
     result = Result.NAMING_VIOLATION if settings.has_opendj_bugs else Result.OBJECT_CLASS_VIOLATION
     refuse(result, _content_violations(schema, entry))
     if parent:
-        refuse(Result.NAMING_VIOLATION, placement_violations(schema, entry, parent))
+        refuse(Result.NAMING_VIOLATION, map(_Violation, placement_violations(schema, entry, parent)))

@@ -5,7 +5,6 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from datetime import datetime, timezone
 from typing import Any, NamedTuple
 
-from fakeds.directory.model.dn import DN
 from fakeds.directory.model.entry import Entry, Values
 from fakeds.directory.model.filters import (
     Approximate,
@@ -17,10 +16,12 @@ from fakeds.directory.model.filters import (
     Ordered,
     Present,
     Satisfies,
+    Selects,
     Substring,
     ValueItem,
 )
 from fakeds.directory.schema.matching import ValueTest, object_identifier
+from fakeds.directory.schema.matching import has_parts as has_parts
 from fakeds.directory.schema.registry import Attribute, Schema
 from fakeds.directory.schema.syntaxes import IA5_STRING
 
@@ -173,7 +174,7 @@ def _extensible_matcher(item: Extensible, schema: Schema, context: Context) -> M
             yield from read(entry, member)
         if item.dn_attributes:
             for rdn in entry.dn.rdns:
-                for name, value in DN(rdn.text).naming_pairs:
+                for name, value in rdn.pairs:
                     if not item.attribute or schema.attribute(name).type_key == attribute.type_key:
                         yield value
 
@@ -260,6 +261,8 @@ def matcher(condition: Filter, schema: Schema, context: Context = _NO_CONTEXT) -
         return _or_matcher(parts) if condition.operator == "|" else _and_matcher(parts)
     if isinstance(condition, Not):
         return _not_matcher(matcher(condition.part, schema, context))
+    if isinstance(condition, Selects):
+        return lambda entry, read: condition.test(entry)
     if isinstance(condition, Extensible):
         return _extensible_matcher(condition, schema, context)
     matches = _item_matcher(condition, schema, context)

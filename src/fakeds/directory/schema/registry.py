@@ -35,7 +35,9 @@ def is_attribute_name(name: str) -> bool:
 class Attribute:
     """An attribute type, with the options of one description such as `cn;lang-ja`."""
 
-    def __init__(self, schema: Schema, definition: Definition, superior: Attribute | None, options: Sequence[str]) -> None:
+    def __init__(
+        self, schema: Schema, definition: Definition, superior: Attribute | None, options: Sequence[str]
+    ) -> None:
         terms = definition.terms
         self.definition = definition
         self.superior = superior
@@ -127,7 +129,9 @@ class Schema:
     ) -> None:
         self._standard = standard
         self._own = {kind: tuple(definitions.get(kind, ())) for kind in KINDS}
-        self.custom: Mapping[str, tuple[Definition, ...]] = self._own if standard else dict.fromkeys(KINDS, ())
+        self.custom: Mapping[str, tuple[Definition, ...]] = (
+            self._own if standard else dict.fromkeys(KINDS, ())
+        )
         """The user's definitions, by kind."""
         self.custom_types = self.custom[TYPES]
         self.custom_classes = self.custom[CLASSES]
@@ -297,7 +301,7 @@ class Schema:
         return self._rules[kind, subject.oid]
 
     def definitions(self, kind: str) -> Iterator[Definition]:
-        """Yield the definitions of one kind, without the standard ones whose name or OID the user has taken."""
+        """Yield the definitions of one kind. A standard one gives way to any with its name or OID."""
         own = self._own[kind]
         if self._standard:
             taken = _by_name(own).keys()

@@ -18,9 +18,13 @@ def _attributes(schema: Schema) -> dict[str, Values]:
     for kind in KINDS:
         attributes[kind.lower()] = tuple(map(format_definition, schema.definitions(kind)))
     defined = {definition.oid for definition in schema.definitions(SYNTAXES)}
-    built_in = [f"( {oid} DESC '{syntax.name}' )" for oid, syntax in syntaxes.BY_OID.items() if oid not in defined]
+    built_in = [
+        f"( {oid} DESC '{syntax.name}' )" for oid, syntax in syntaxes.BY_OID.items() if oid not in defined
+    ]
     attributes["ldapsyntaxes"] += tuple(built_in)
-    attributes["matchingrules"] = tuple(f"( {rule.oid} NAME '{rule.name}' SYNTAX {rule.syntax} )" for rule in RULES)
+    attributes["matchingrules"] = tuple(
+        f"( {rule.oid} NAME '{rule.name}' SYNTAX {rule.syntax} )" for rule in RULES
+    )
     return {key: values for key, values in attributes.items() if values}
 
 

@@ -24,6 +24,7 @@ def check_syntax(attribute: Attribute, values: Iterable[str]) -> None:
             raise DirectoryError(
                 Result.INVALID_SYNTAX,
                 f"{shorten(value)!r} is not a valid {attribute.syntax.name} for {attribute.name}: {error}",
+                attribute=attribute.name,
             ) from None
 
 

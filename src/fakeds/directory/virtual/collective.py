@@ -8,15 +8,13 @@ from fakeds.directory.model.dn import DN
 from fakeds.directory.model.entry import Entry, Values
 from fakeds.directory.model.errors import ParseError
 from fakeds.directory.schema.registry import Attribute, Schema
+from fakeds.directory.settings import CONFLICTS, REAL_WINS, VIRTUAL_WINS
 from fakeds.directory.storage.directory import Directory, cached
+from fakeds.directory.virtual.configured import merged
 from fakeds.directory.virtual.operational import own_values
 from fakeds.directory.virtual.subentries import Area, read_all
 
-_REAL_WINS, _VIRTUAL_WINS, _MERGE = _CONFLICTS = (
-    "real-overrides-virtual",
-    "virtual-overrides-real",
-    "merge-real-and-virtual",
-)
+_MAX_HEIRS = 20
 _EXCLUDE_ALL = frozenset({"excludeallcollectiveattributes", "2.5.18.0"})
 # These decide what an entry is and who may use it, and the directory reads them only as they are stored.
 _NEVER_SHARED = frozenset({"objectclass", "aci", "userpassword", "authpassword"})
@@ -88,9 +86,9 @@ def read_rule(entry: Entry, schema: Schema) -> Rule | None:
                 given[key] = entry.get(attribute.key)
     else:
         return None
-    conflict = (entry.first("collectiveconflictbehavior") or _REAL_WINS).strip().lower()
-    if conflict not in _CONFLICTS:
-        raise ParseError(f"collectiveConflictBehavior must be one of {', '.join(_CONFLICTS)}")
+    conflict = (entry.first("collectiveconflictbehavior") or REAL_WINS).strip().lower()
+    if conflict not in CONFLICTS:
+        raise ParseError(f"collectiveConflictBehavior must be one of {', '.join(CONFLICTS)}")
     shared = {key: values for key, values in given.items() if key not in _NEVER_SHARED}
     return Rule(entry.dn, shared, source, conflict)
 
@@ -128,41 +126,42 @@ def _is_excluded(schema: Schema, entry: Entry, attribute: Attribute) -> bool:
     )
 
 
-def _resolve(directory: Directory, entry: Entry, attribute: Attribute, *, inherits: bool = True) -> Values:
+def _resolve(directory: Directory, entry: Entry, attribute: Attribute, heirs: tuple[str, ...] = ()) -> Values:
     """Return an attribute's values under the rules that give it.
 
-    An entry does not pass on what it inherits, so there are no chains and no loops.
+    An entry passes on what it inherits. `heirs` are the DN keys of those that wait for it, to end a loop.
     """
-    real = entry.get(attribute.key)
+    found = own_values(directory, entry, attribute)
     if _is_excluded(directory.schema, entry, attribute):
-        return real
+        return found
+    # Only stored values are in conflict with a rule's. Virtual ones add up.
+    is_stored = bool(found) and found is entry.get(attribute.key)
     read = partial(own_values, directory)
     for area, rule in rules_of(directory).giving[attribute.key]:
-        if (real and rule.conflict == _REAL_WINS) or not area.covers(directory, entry, read):
+        if (is_stored and rule.conflict == REAL_WINS) or not area.covers(directory, entry, read):
             continue
         given = rule.given[attribute.key]
-        if inherits and rule.source and (donor := rule.source.find(directory, entry)):
-            given = _resolve(directory, donor, attribute, inherits=False)
-        if given and real and rule.conflict == _MERGE:
-            known = entry.keyed(attribute)
-            return (*real, *(value for value in given if attribute.key_of(value) not in known))
-        if given:
-            return given
-    return real
+        if rule.source and entry.dn.key not in heirs and len(heirs) < _MAX_HEIRS:
+            donor = rule.source.find(directory, entry)
+            given = _resolve(directory, donor, attribute, (*heirs, entry.dn.key)) if donor else ()
+        if given and is_stored and rule.conflict == VIRTUAL_WINS:
+            found = given
+            is_stored = False
+        else:
+            found = merged(attribute, found, given)
+    return found
 
 
 def values(directory: Directory, entry: Entry, attribute: Attribute) -> Values:
-    """Return the stored values, with what subentries add to them or put in their place."""
+    """Return the stored or computed values, with what subentries add to them or put in their place."""
     if attribute.key in rules_of(directory).giving:
         return _resolve(directory, entry, attribute)
-    return entry.attributes.get(attribute.key, ())
+    return own_values(directory, entry, attribute)
 
 
 def named(directory: Directory, entry: Entry, key: str) -> Values:
     """Return `values` for an attribute's key. It is for the settings that the directory itself reads."""
-    if key in rules_of(directory).giving:
-        return _resolve(directory, entry, directory.schema.attribute(key))
-    return entry.attributes.get(key, ())
+    return values(directory, entry, directory.schema.attribute(key))
 
 
 def covering(directory: Directory, entry: Entry) -> Values:

@@ -2,45 +2,80 @@
 
 import json
 from collections.abc import Collection
+from functools import lru_cache
 
-from fakeds.directory.accounts.account_state import state_of
-from fakeds.directory.accounts.policy_subentries import policy_of
+from fakeds.directory.accounts import account_state
 from fakeds.directory.model.entry import Entry, Values
-from fakeds.directory.schema.registry import Attribute
-from fakeds.directory.storage.directory import Directory
-from fakeds.directory.virtual import collective
-from fakeds.directory.virtual.operational import OWN, Computation
+from fakeds.directory.schema.filter_evaluation import Context, equality_keys, family
+from fakeds.directory.schema.registry import Attribute, Schema
+from fakeds.directory.settings import VirtualAttribute
+from fakeds.directory.storage.directory import Directory, cached
+from fakeds.directory.virtual import collective, configured, operational
 from fakeds.directory.virtual.operational import uuid_of as uuid_of
 
-
-def _policy_dn(directory: Directory, entry: Entry) -> Values:
-    return () if entry.is_subentry or not entry.dn else (policy_of(directory, entry).dn,)
+COMPUTED = operational.OWN | {"collectiveattributesubentries", "pwdpolicysubentry", "ds-pwp-state-json"}
+"""The keys of the attributes that are the server's to compute, whatever its configuration."""
 
 
 def _account_state(directory: Directory, entry: Entry) -> Values:
     if "userpassword" not in entry.attributes:
         return ()
-    return (json.dumps(state_of(directory, entry).report()),)
+    return (json.dumps(account_state.state_of(directory, entry).report()),)
 
 
-COMPUTED: dict[str, Computation] = {
-    **OWN,
-    "collectiveattributesubentries": collective.covering,
-    "pwdpolicysubentry": _policy_dn,
-    "ds-pwp-state-json": _account_state,
+_PROVIDERS: configured.Providers = {
+    **operational.PROVIDERS,
+    "collective-attribute-subentries": collective.covering,
+    "password-policy-subentry": account_state.policy_dn,
+    "password-expiration-time": account_state.password_expiration_time,
+    "password-policy-state": _account_state,
 }
+
+
+@lru_cache(maxsize=64)
+def _compiled(rules: tuple[VirtualAttribute, ...], schema: Schema) -> configured.Computations:
+    return configured.compile_rules(rules, schema, _PROVIDERS)
+
+
+class _Derived:
+    """All that gives a directory's entries values beyond the stored ones."""
+
+    def __init__(self, directory: Directory) -> None:
+        self.virtual = _compiled(configured.enabled_rules(directory.settings), directory.schema)
+        self.collective = collective.rules_of(directory)
+        giving = self.collective.giving
+        self.keys: Collection[str] = {*self.virtual.shown, *giving} if giving else self.virtual.shown
+
+
+@cached
+def _derived(directory: Directory) -> _Derived:
+    return _Derived(directory)
 
 
 def values(directory: Directory, entry: Entry, attribute: Attribute) -> Values:
     """Return an attribute's values: computed, collective or stored."""
-    compute = COMPUTED.get(attribute.key)
-    return compute(directory, entry) if compute else collective.values(directory, entry, attribute)
+    derived = _derived(directory)
+    if attribute.key in derived.collective.giving:
+        return collective.values(directory, entry, attribute)
+    compute = derived.virtual.shown.get(attribute.key)
+    return compute(directory, entry) if compute else entry.attributes.get(attribute.key, ())
+
+
+def real_values(directory: Directory, entry: Entry, attribute: Attribute) -> Values:
+    """Return those of `values` that are stored."""
+    stored = entry.get(attribute.key)
+    return stored if values(directory, entry, attribute)[: len(stored)] == stored else ()
+
+
+def virtual_values(directory: Directory, entry: Entry, attribute: Attribute) -> Values:
+    """Return those of `values` that are computed or collective."""
+    real = real_values(directory, entry, attribute)
+    return values(directory, entry, attribute)[len(real) :]
 
 
 def derived_keys(directory: Directory) -> Collection[str]:
     """Return the keys of the attributes whose values may not be the stored ones."""
-    giving = collective.rules_of(directory).giving
-    return COMPUTED.keys() | giving.keys() if giving else COMPUTED
+    return _derived(directory).keys
 
 
 def tested_values(directory: Directory, entry: Entry, attribute: Attribute) -> Values:
@@ -48,25 +83,47 @@ def tested_values(directory: Directory, entry: Entry, attribute: Attribute) -> V
 
     A filter finds an attribute's stored subtypes itself, so only the collective ones are added.
     """
-    if compute := COMPUTED.get(attribute.key):
-        return compute(directory, entry)
-    rules = collective.rules_of(directory)
-    if not rules.giving:
-        return entry.attributes.get(attribute.key, ())
-    found = collective.values(directory, entry, attribute)
+    derived = _derived(directory)
+    rules = derived.collective
+    if attribute.key in rules.giving:
+        found = collective.values(directory, entry, attribute)
+    elif compute := derived.virtual.tested.get(attribute.key):
+        found = compute(directory, entry)
+    else:
+        found = entry.attributes.get(attribute.key, ())
     for subtype in rules.below.get(attribute.key, ()):
         found += collective.values(directory, entry, subtype)
     return found
 
 
-def is_only_stored(directory: Directory, attribute: Attribute) -> bool:
-    """Tell whether an index of the stored values finds all entries that have a value."""
-    rules = collective.rules_of(directory)
-    return not (attribute.key in COMPUTED or attribute.key in rules.giving or attribute.key in rules.below)
+def filter_context(directory: Directory) -> Context:
+    """Return what a filter needs to know of a directory."""
+    return Context(directory.clock.now, directory.settings.has_opendj_bugs)
+
+
+def has_value(directory: Directory, entry: Entry, attribute: Attribute, value: str) -> bool | None:
+    """Tell whether an attribute or a subtype has a value, as a compare does. None means that it is absent."""
+    members = family(directory.schema, attribute)(entry)
+    found = [held for member in members for held in tested_values(directory, entry, member)]
+    if not found:
+        rules = _derived(directory).virtual.rules.get(attribute.key, ())
+        return False if any(rule.applies(directory, entry) for rule in rules) else None
+    keys = set(equality_keys(attribute, frozenset({value})))
+    return any(attribute.key_of(held) in keys for held in found)
+
+
+def providers_of(directory: Directory, attribute: Attribute) -> Collection[str]:
+    """Return the names of what computes values of an attribute. A subentry counts as `collective`."""
+    derived = _derived(directory)
+    if attribute.key in derived.collective.giving or attribute.key in derived.collective.below:
+        return {"collective"}
+    return derived.virtual.providers.get(attribute.key, ())
 
 
 def attributes_of(directory: Directory, entry: Entry, *, operational: bool = False) -> list[Attribute]:
     """Return the user attributes, or the operational ones, that an entry may have values for."""
-    keys = [*entry.attributes, *collective.rules_of(directory).giving, *(COMPUTED if operational else ())]
+    derived = _derived(directory)
+    virtual = derived.virtual.operational_keys if operational else derived.virtual.user_keys
+    keys = [*entry.attributes, *derived.collective.giving, *virtual]
     found = map(directory.schema.attribute, dict.fromkeys(keys))
     return [attribute for attribute in found if attribute.is_operational == operational]

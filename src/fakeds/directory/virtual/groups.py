@@ -1,27 +1,40 @@
-"""Group membership: static, nested, circular and dynamic."""
+"""Group membership: static, nested, circular, dynamic and virtual static."""
 
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from contextlib import suppress
+from functools import partial
 from typing import Any
 
-from fakeds.directory.model.entry import Entry
+from fakeds.directory.model.entry import Entry, Values
 from fakeds.directory.model.errors import ParseError
 from fakeds.directory.model.urls import SearchUrl, in_scope, parse_url
-from fakeds.directory.schema.filter_evaluation import Matcher, matcher, stored
+from fakeds.directory.schema.filter_evaluation import Matcher, Reader, matcher
 from fakeds.directory.schema.registry import standard_schema
 from fakeds.directory.storage.cache import Table
 from fakeds.directory.storage.directory import Directory, cached
 from fakeds.directory.storage.tree import Index
 
-# The last is Active Directory's.
-_MEMBER_CLASSES = frozenset({"groupofnames", "groupofentries", "group"})
+# The last two are those of Directory Services and of Active Directory.
+_MEMBER_CLASSES = frozenset({"groupofnames", "groupofentries", "groupofmembers", "group"})
+
+
+def _is_virtual(entry: Entry) -> bool:
+    return "ds-virtual-static-group" in entry.classes
 
 
 def member_attribute(entry: Entry) -> str | None:
     """Return the attribute that lists a static group's members, or None for any other entry."""
+    if _is_virtual(entry):
+        return None
     if "groupofuniquenames" in entry.classes:
         return "uniqueMember"
     return None if _MEMBER_CLASSES.isdisjoint(entry.classes) else "member"
+
+
+def _target_keys(entry: Entry) -> Collection[Any]:
+    if "ds-target-group-dn" not in entry.attributes or not _is_virtual(entry):
+        return ()
+    return entry.keyed(standard_schema().attribute("ds-target-group-dn")).keys()
 
 
 def _member_keys(entry: Entry) -> Collection[Any]:
@@ -36,25 +49,69 @@ def _is_dynamic(entry: Entry) -> bool:
 
 
 _GROUPS_BY_DN = Table[str, dict[str, Entry]]("groups by DN")
+_GROUPS_SO_FAR = Table[Entry, dict[str, Entry]]("groups found so far")
 _BY_MEMBER = Index("member", _member_keys)
+_BY_TARGET = Index("target group", _target_keys)
 _DYNAMIC = Index("dynamic", lambda entry: (True,) if _is_dynamic(entry) else ())
 
 
 @cached
-def _searches(directory: Directory) -> list[tuple[Entry, SearchUrl, Matcher]]:
-    """Return each dynamic group with each of its member URLs that can be read."""
+def _searches(directory: Directory) -> list[tuple[Entry, SearchUrl, Callable[[Entry], object]]]:
+    """Return each dynamic group with each of its member URLs that can be read, and that URL's test."""
+    # A member URL may test any virtual attribute, and those depend on groups in turn.
+    from fakeds.directory.virtual import effective
+
+    read = partial(effective.tested_values, directory)
     searches = []
     for group in directory.tree.find(_DYNAMIC, True):
         for text in group.get("memberurl"):
             with suppress(ParseError):
                 url = parse_url(text)
-                searches.append((group, url, matcher(url.condition, directory.schema)))
+                matches = matcher(url.condition, directory.schema, effective.filter_context(directory))
+                searches.append((group, url, _reading(matches, read)))
     return searches
+
+
+def _reading(matches: Matcher, read: Reader) -> Callable[[Entry], object]:
+    return lambda entry: matches(entry, read)
 
 
 def direct_groups(directory: Directory, entry: Entry) -> Iterator[Entry]:
     """Yield the static groups that list the entry itself."""
-    return directory.tree.find(_BY_MEMBER, entry.dn.key)
+    groups = directory.tree.find(_BY_MEMBER, entry.dn.key)
+    if directory.settings.has_opendj_bugs:
+        return (group for group in groups if "groupofmembers" not in group.classes or _is_opendj_group(group))
+    return groups
+
+
+def _is_opendj_group(entry: Entry) -> bool:
+    """Tell whether a group has a class that OpenDJ takes for one. It does not know groupOfMembers."""
+    return not entry.classes.isdisjoint({"groupofnames", "groupofuniquenames", "groupofentries"})
+
+
+def _join(directory: Directory, found: dict[str, Entry], groups: Iterable[Entry]) -> None:
+    """Add groups to `found`, with all those that hold or mirror them."""
+    pending = list(groups)
+    for group in pending:
+        if group.dn.key not in found:
+            found[group.dn.key] = group
+            pending.extend(direct_groups(directory, group))
+            if not _is_virtual(group):
+                pending.extend(directory.tree.find(_BY_TARGET, group.dn.key))
+
+
+def _join_dynamic(directory: Directory, found: dict[str, Entry], entry: Entry) -> None:
+    """Add the dynamic groups that select an entry. One may ask for membership of another."""
+    size = -1
+    while size < len(found):
+        size = len(found)
+        for group, url, selects in _searches(directory):
+            if (
+                group.dn.key not in found
+                and in_scope(entry.dn.key, url.base.key, url.scope)
+                and selects(entry)
+            ):
+                _join(directory, found, [group])
 
 
 def groups_of(directory: Directory, entry: Entry) -> dict[str, Entry]:
@@ -63,29 +120,70 @@ def groups_of(directory: Directory, entry: Entry) -> dict[str, Entry]:
     is_current = directory.get(entry.dn) is entry
     if is_current and entry.dn.key in known:
         return known[entry.dn.key]
-    pending = list(direct_groups(directory, entry))
-    for group, url, matches in _searches(directory):
-        if in_scope(entry.dn.key, url.base.key, url.scope) and matches(entry, stored):
-            pending.append(group)
+    so_far = directory.cache[_GROUPS_SO_FAR]
+    if entry in so_far:  # A member URL is asking.
+        return so_far[entry]
     found: dict[str, Entry] = {}
-    for group in pending:
-        if group.dn.key not in found:
-            found[group.dn.key] = group
-            pending.extend(direct_groups(directory, group))
+    _join(directory, found, direct_groups(directory, entry))
+    so_far[entry] = found
+    try:
+        _join_dynamic(directory, found, entry)
+    finally:
+        del so_far[entry]
     if is_current:
         known[entry.dn.key] = found
     return found
 
 
 def members_of(directory: Directory, group_keys: Iterable[str]) -> list[Entry] | None:
-    """Return all members of these groups, or None if a dynamic group means that any entry may be one."""
+    """Return some entries among which are all members of these groups.
+
+    Return None if a dynamic group means that any entry may be one.
+    """
     found: dict[int, Entry] = {}
     pending = list(filter(None, map(directory.tree.get, group_keys)))
     for group in pending:
         if _is_dynamic(group):
             return None
-        for member in filter(None, map(directory.tree.get, _member_keys(group))):
+        for member in filter(None, map(directory.tree.get, _member_keys(group) or _target_keys(group))):
             if member.serial not in found:
                 found[member.serial] = member
                 pending.append(member)
     return list(found.values())
+
+
+def virtual_groups(directory: Directory) -> list[Entry]:
+    """Return the virtual static groups."""
+    tree = directory.tree
+    return [group for target in tree.keys(_BY_TARGET) for group in tree.find(_BY_TARGET, target)]
+
+
+def _target_of(directory: Directory, group: Entry) -> Entry | None:
+    """Return the group that a virtual static group mirrors. That cannot be another of its kind."""
+    target = next(filter(None, map(directory.tree.get, _target_keys(group))), None)
+    return None if target is None or _is_virtual(target) else target
+
+
+def _listed_members(group: Entry) -> Values:
+    name = member_attribute(group)
+    return group.get(name.lower()) if name else ()
+
+
+@cached
+def all_target_members(directory: Directory, group: Entry) -> Values:
+    """Return the DNs of all members of a virtual static group, those of nested groups included."""
+    target = _target_of(directory, group)
+    if target is None:
+        return ()
+    candidates = members_of(directory, [target.dn.key])
+    entries = directory.tree.entries() if candidates is None else candidates
+    members = (entry.dn.text for entry in entries if target.dn.key in groups_of(directory, entry))
+    return (*_listed_members(target), *members)
+
+
+def direct_target_members(directory: Directory, group: Entry) -> Values:
+    """Return the DNs that a virtual static group lists: those that its target lists or selects."""
+    target = _target_of(directory, group)
+    if target and _is_dynamic(target):
+        return all_target_members(directory, group)
+    return _listed_members(target) if target else ()

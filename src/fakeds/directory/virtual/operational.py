@@ -1,15 +1,17 @@
 """The values that follow from an entry and its place in the tree. Subentries have no say in them."""
 
 import hashlib
-from collections.abc import Callable
+from collections.abc import Mapping
+from functools import lru_cache
 
 from fakeds.directory.model.changes import to_bytes
 from fakeds.directory.model.entry import Entry, Values
-from fakeds.directory.schema.registry import Attribute
-from fakeds.directory.storage.directory import Directory
-from fakeds.directory.virtual.groups import groups_of
-
-Computation = Callable[[Directory, Entry], Values]
+from fakeds.directory.schema.registry import Attribute, Schema
+from fakeds.directory.schema.structure import governing_rule
+from fakeds.directory.settings import VirtualAttribute
+from fakeds.directory.storage.directory import Directory, cached
+from fakeds.directory.virtual import configured
+from fakeds.directory.virtual.groups import direct_groups, groups_of
 
 
 def uuid_of(entry: Entry) -> str:
@@ -31,19 +33,53 @@ def _group_names(directory: Directory, entry: Entry) -> Values:
     return tuple(group.dn.text for group in groups_of(directory, entry).values())
 
 
-OWN: dict[str, Computation] = {
-    "etag": lambda directory, entry: (entry.etag,),
-    "entrydn": lambda directory, entry: (entry.dn.compact,),
-    "entryuuid": lambda directory, entry: (uuid_of(entry),),
-    "hassubordinates": lambda directory, entry: ("TRUE" if directory.count_children(entry.dn) else "FALSE",),
-    "ismemberof": _group_names,
-    "numsubordinates": lambda directory, entry: (str(directory.count_children(entry.dn)),),
-    "structuralobjectclass": _structural_class,
-    "subschemasubentry": lambda directory, entry: ("cn=schema",),
+def _direct_group_names(directory: Directory, entry: Entry) -> Values:
+    return tuple(group.dn.text for group in direct_groups(directory, entry))
+
+
+def _structure_rule(directory: Directory, entry: Entry) -> Values:
+    rule = governing_rule(directory.schema, entry)
+    return (rule.oid,) if rule else ()
+
+
+PROVIDERS: configured.Providers = {
+    "entity-tag": lambda directory, entry: (entry.etag,),
+    "entry-dn": lambda directory, entry: (entry.dn.compact,),
+    "entry-uuid": lambda directory, entry: (uuid_of(entry),),
+    "has-subordinates": lambda directory, entry: ("true" if directory.count_children(entry.dn) else "false",),
+    "is-member-of": _group_names,
+    "direct-member-of": _direct_group_names,
+    "num-subordinates": lambda directory, entry: (str(directory.count_children(entry.dn)),),
+    "structural-object-class": _structural_class,
+    "subschema-subentry": lambda directory, entry: ("cn=schema",),
+    "governing-structure-rule": _structure_rule,
 }
+OWN = frozenset(
+    {
+        "etag",
+        "entrydn",
+        "entryuuid",
+        "hassubordinates",
+        "ismemberof",
+        "numsubordinates",
+        "structuralobjectclass",
+        "subschemasubentry",
+    }
+)
+"""The keys of the stock attributes that every entry may have from these providers."""
+
+
+@lru_cache(maxsize=64)
+def _compiled(rules: tuple[VirtualAttribute, ...], schema: Schema) -> configured.Computations:
+    return configured.compile_rules(rules, schema, PROVIDERS)
+
+
+@cached
+def _computations(directory: Directory) -> Mapping[str, configured.Computation]:
+    return _compiled(configured.enabled_rules(directory.settings), directory.schema).shown
 
 
 def own_values(directory: Directory, entry: Entry, attribute: Attribute) -> Values:
     """Return an attribute's computed or stored values, without any collective ones."""
-    compute = OWN.get(attribute.key)
+    compute = _computations(directory).get(attribute.key)
     return compute(directory, entry) if compute else entry.get(attribute.key)

@@ -1,0 +1,162 @@
+"""The virtual attributes of the server's configuration: which attribute each provider serves, and where."""
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import NamedTuple
+
+from fakeds.directory.model.entry import Entry, Values
+from fakeds.directory.model.filters import all_of, any_of, equal
+from fakeds.directory.model.urls import in_scope
+from fakeds.directory.schema.filter_evaluation import matcher
+from fakeds.directory.schema.registry import Attribute, Schema
+from fakeds.directory.settings import MERGE, REAL_WINS, VIRTUAL_WINS, Settings, VirtualAttribute
+from fakeds.directory.storage.directory import Directory
+from fakeds.directory.virtual import groups
+
+Computation = Callable[[Directory, Entry], Values]
+Providers = Mapping[str, Computation]
+"""By the provider's name."""
+
+_CAN_BE_MEMBER = equal(
+    "objectClass", "person", "groupOfNames", "groupOfUniqueNames", "groupOfEntries", "groupOfMembers", "group"
+)
+
+
+def _virtual_members(attribute: str, object_class: str) -> VirtualAttribute:
+    classes = (equal("objectClass", name) for name in ("ds-virtual-static-group", object_class))
+    return VirtualAttribute("member", attribute, filters=(all_of(classes),))
+
+
+STOCK = (
+    VirtualAttribute("entity-tag", "etag"),
+    VirtualAttribute("entry-dn", "entryDN"),
+    VirtualAttribute("entry-uuid", "entryUUID"),
+    VirtualAttribute("has-subordinates", "hasSubordinates"),
+    VirtualAttribute("is-member-of", "isMemberOf", filters=(_CAN_BE_MEMBER,)),
+    VirtualAttribute("num-subordinates", "numSubordinates"),
+    VirtualAttribute("structural-object-class", "structuralObjectClass"),
+    VirtualAttribute("subschema-subentry", "subschemaSubentry"),
+    VirtualAttribute("governing-structure-rule", "governingStructureRule"),
+    VirtualAttribute("collective-attribute-subentries", "collectiveAttributeSubentries"),
+    VirtualAttribute("password-policy-subentry", "pwdPolicySubentry"),
+    VirtualAttribute("password-expiration-time", "ds-pwp-password-expiration-time"),
+    _virtual_members("member", "groupOfNames"),
+    _virtual_members("uniqueMember", "groupOfUniqueNames"),
+)
+_ACCOUNT_STATE = VirtualAttribute("password-policy-state", "ds-pwp-state-json")
+_MEMBER_OF = VirtualAttribute("direct-member-of", "memberOf")
+
+
+def enabled_rules(settings: Settings) -> tuple[VirtualAttribute, ...]:
+    """Return the virtual attributes in force. Of several for one attribute, the first that applies wins."""
+    configured = STOCK if settings.virtual_attributes is None else settings.virtual_attributes
+    member_of = (_MEMBER_OF,) if settings.member_of else ()
+    return (*member_of, *configured, _ACCOUNT_STATE)
+
+
+def merged(attribute: Attribute, first: Values, second: Values) -> Values:
+    """Return the values of both lists, without repeats."""
+    if not (first and second):
+        return first or second
+    known = set(map(attribute.key_of, first))
+    return (*first, *(value for value in second if attribute.key_of(value) not in known))
+
+
+class Rule:
+    """One virtual attribute, ready to be applied to entries."""
+
+    def __init__(
+        self, rule: VirtualAttribute, schema: Schema, providers: Providers, provide: Computation
+    ) -> None:
+        self.provide = provide
+        self.conflict = rule.conflict
+        self.is_everywhere = not (rule.bases or rule.filters or rule.groups)
+        self._rule = rule
+        self._matches = matcher(any_of(rule.filters), schema) if rule.filters else None
+        # A rule's filter sees the stock providers only, so that no rule can depend on itself.
+        self._stock = {stock.attribute.lower(): providers.get(stock.provider) for stock in STOCK}
+
+    def applies(self, directory: Directory, entry: Entry) -> bool:
+        """Tell whether an entry gets the attribute."""
+
+        def read(entry: Entry, attribute: Attribute) -> Values:
+            provide = self._stock.get(attribute.key)
+            return provide(directory, entry) if provide else entry.get(attribute.key)
+
+        rule = self._rule
+        if rule.bases and not any(in_scope(entry.dn.key, base.key, rule.scope) for base in rule.bases):
+            return False
+        if self._matches and not self._matches(entry, read):
+            return False
+        return not rule.groups or any(dn.key in groups.groups_of(directory, entry) for dn in rule.groups)
+
+
+def _combined(attribute: Attribute, rules: Sequence[Rule]) -> Computation:
+    """Return the computation of an attribute's values from its rules and what is stored."""
+    if rules[0].is_everywhere and rules[0].conflict == VIRTUAL_WINS:
+        return rules[0].provide
+
+    def compute(directory: Directory, entry: Entry) -> Values:
+        stored = entry.get(attribute.key)
+        for rule in rules:
+            if (stored and rule.conflict == REAL_WINS) or not rule.applies(directory, entry):
+                continue
+            given = rule.provide(directory, entry)
+            return merged(attribute, stored, given) if rule.conflict == MERGE else given
+        return stored
+
+    return compute
+
+
+def _provider(rule: VirtualAttribute, providers: Providers, *, for_filters: bool) -> Computation | None:
+    if rule.provider == "user-defined":
+        return lambda directory, entry: rule.values
+    if rule.provider != "member":
+        return providers.get(rule.provider)
+    if for_filters:
+        return groups.all_target_members
+    return groups.direct_target_members if rule.lists_members else lambda directory, entry: ()
+
+
+class Computations(NamedTuple):
+    """How the virtual attributes are computed. Everything is by attribute key."""
+
+    shown: Mapping[str, Computation]
+    tested: Mapping[str, Computation]
+    """What filters see. They can find members that a virtual static group does not list."""
+    rules: Mapping[str, Sequence[Rule]]
+    providers: Mapping[str, set[str]]
+    user_keys: tuple[str, ...]
+    operational_keys: tuple[str, ...]
+    """The attributes that an entry may show without storing them."""
+
+
+def _by_attribute(
+    rules: Sequence[VirtualAttribute], schema: Schema, providers: Providers, *, for_filters: bool
+) -> dict[str, list[Rule]]:
+    ready: dict[str, list[Rule]] = {}
+    for rule in rules:
+        if provide := _provider(rule, providers, for_filters=for_filters):
+            key = schema.attribute(rule.attribute).key
+            ready.setdefault(key, []).append(Rule(rule, schema, providers, provide))
+    return ready
+
+
+def compile_rules(rules: Sequence[VirtualAttribute], schema: Schema, providers: Providers) -> Computations:
+    """Return the computations of those rules whose provider is given, or needs only the rule."""
+    names: dict[str, set[str]] = {}
+    listed: dict[str, Attribute] = {}
+    for rule in rules:
+        attribute = schema.attribute(rule.attribute)
+        names.setdefault(attribute.key, set()).add(rule.provider)
+        if rule.provider != "member" or rule.lists_members:
+            listed[attribute.key] = attribute
+    shown = _by_attribute(rules, schema, providers, for_filters=False)
+    tested = _by_attribute(rules, schema, providers, for_filters=True)
+    return Computations(
+        shown={key: _combined(schema.attribute(key), found) for key, found in shown.items()},
+        tested={key: _combined(schema.attribute(key), found) for key, found in tested.items()},
+        rules=shown,
+        providers=names,
+        user_keys=tuple(key for key, attribute in listed.items() if not attribute.is_operational),
+        operational_keys=tuple(key for key, attribute in listed.items() if attribute.is_operational),
+    )
