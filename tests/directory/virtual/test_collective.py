@@ -86,10 +86,11 @@ def test_conflicts(fakeds, behaviour, expected):
     assert fakeds.entry(BJENSEN)["title"] == expected
 
 
-def test_the_deepest_base_wins(fakeds):
+def test_subentries_add_up_from_the_deepest_base(fakeds):
     share(fakeds, {"postalCode;collective": "far"}, "{}", "far")
     share(fakeds, {"postalCode;collective": "near"})
-    assert (fakeds.entry(BJENSEN)["postalCode"], fakeds.entry(GROUPS)["postalCode"]) == (["near"], ["far"])
+    assert fakeds.entry(BJENSEN)["postalCode"] == ["near", "far"]
+    assert fakeds.entry(GROUPS)["postalCode"] == ["far"]
     assert fakeds.entry(BJENSEN)["collectiveAttributeSubentries"] == [RULE, f"cn=far,{TOP}"]
 
 
@@ -115,11 +116,11 @@ def test_values_follow_the_subentry_and_are_never_stored(fakeds):
     assert "postalCode" not in fakeds.entry(BJENSEN)
 
 
-def test_inheritance_takes_one_step_so_a_loop_is_harmless(fakeds):
+def test_inheritance_follows_a_chain_and_a_loop_is_harmless(fakeds):
     inherit(fakeds, "DN", inheritFromDNAttribute="manager", inheritAttribute="carLicense")
     boss = fakeds.add_user("boss", carLicense="B 1")
     middle = fakeds.add_user("middle", manager="boss")
-    assert "carLicense" not in fakeds.add_user("junior", manager="middle")
+    assert fakeds.add_user("junior", manager="middle")["carLicense"] == ["B 1"]
     assert middle["carLicense"] == ["B 1"]
     fakeds.modify(boss, {"manager": middle, "carLicense": None})
     assert fakeds.search("(carLicense=*)") == []
@@ -153,7 +154,7 @@ def test_a_group_can_be_given_a_privilege(fakeds, admin):
 
 def test_a_subentry_that_cannot_be_read_is_refused_when_written_and_found_when_loaded(tmp_path):
     dn, classes = "cn=Broken,dc=example,dc=com", ["subentry", "collectiveAttributeSubentry"]
-    with pytest.raises(DirectoryError, match="cannot be used"):
+    with pytest.raises(DirectoryError, match="not a valid Subtree Specification"):
         FakeDS().add(dn, {"objectClass": classes, "subtreeSpecification": "{ nonsense }"})
     lines = [f"dn: {dn}", *(f"objectClass: {name}" for name in classes), "subtreeSpecification: { nonsense }"]
     (path := tmp_path / "broken.ldif").write_text("\n".join(lines))
