@@ -140,7 +140,8 @@ class Instance(Generic[DialectT]):
             self.directory = directory
             self.dialects = dialects
             self.tokens = tokens
-            self.censor = Censor([name for dialect in dialects for name in dialect.secret_fields()])
+            secret_fields = [name for dialect in dialects for name in dialect.secret_fields()]
+            self.censor = Censor(secret_fields, lambda: directory.schema)
             self._dialect_entry_count = len(directory.tree) - len(loaded.state.tree.base.entries)
             self.start = self.snapshot()
 

@@ -39,7 +39,11 @@ class JournalEntry(ABC):
     @property
     def why(self) -> str:
         """The reason for a refusal or a surprise, without secrets. Empty if there is none."""
-        return "; ".join(self._censor.text(reason.text) for reason in self._reasons)
+        return "; ".join(self._without_echoes(self._censor.text(reason.text)) for reason in self._reasons)
+
+    def _without_echoes(self, text: str) -> str:
+        """Hide the request's own secrets, where a message repeats them."""
+        return text
 
     def _has_reason(self, *kinds: ReasonKind) -> bool:
         return any(reason.kind in kinds for reason in self._reasons)

@@ -20,8 +20,8 @@ def exchange_lines(instance: WebInstance) -> Iterator[str]:
         yield f"({len(exchanges) - _MAX_EXCHANGES} earlier exchanges are in fakeds.requests)"
     for exchange in exchanges[-_MAX_EXCHANGES:]:
         yield exchange._summary()
-        sent = instance.censor.body(exchange.body)
-        received = instance.censor.answer(exchange.query, exchange.response_body)
+        sent = exchange._shown_body()
+        received = exchange._shown_response_body()
         for label, text, width in (
             ("sent", sent, _BODY_WIDTH),
             ("answer", received, _BODY_WIDTH),

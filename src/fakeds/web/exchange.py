@@ -17,6 +17,8 @@ from fakeds.runtime.redaction import Censor
 if TYPE_CHECKING:
     from werkzeug.datastructures import Headers
 
+    from fakeds.runtime.echoes import Echoes
+
 
 def _as_werkzeug_headers(pairs: Sequence[tuple[str, str]]) -> Headers:
     from werkzeug.datastructures import Headers
@@ -35,7 +37,7 @@ class Exchange(JournalEntry):
         duration: How long it took, in seconds.
     """
 
-    __slots__ = ("_request", "_response")
+    __slots__ = ("_echoes", "_request", "_response")
 
     def __init__(
         self,
@@ -52,6 +54,7 @@ class Exchange(JournalEntry):
         super().__init__(reasons, censor, time, duration, size)
         self._request = request
         self._response = response
+        self._echoes: Echoes | None = None
 
     @property
     def method(self) -> str:
@@ -106,6 +109,27 @@ class Exchange(JournalEntry):
     def __repr__(self) -> str:
         return f"<Exchange {self}>"
 
+    def _without_echoes(self, text: str) -> str:
+        if self._echoes is None:
+            from fakeds.runtime.echoes import Echoes
+
+            secrets = self._censor.secrets_in(self.query, self.body)
+            authorization = self._request.authorization
+            if authorization and authorization.bearer:
+                secrets.append(authorization.bearer)
+            # A password that is also a name in the request cannot be told from that name.
+            names = {self.user, *self.path.split("/")}
+            self._echoes = Echoes(secret for secret in secrets if secret not in names)
+        return self._echoes.hide(text)
+
+    def _shown_body(self) -> str:
+        return self._censor.answer(self.query, self.body, self.path)
+
+    def _shown_response_body(self) -> str:
+        shown = self._censor.answer(self.query, self.response_body, self.path)
+        # midPoint reports errors with 240 and 250.
+        return self._without_echoes(shown) if self.status >= 240 else shown
+
     def _summary(self) -> str:
         target = f"{self.path}?{self._censor.query(self.query)}" if self.query else self.path
         user = "" if self.user is None else f" as {shorten(self.user)}"
@@ -125,12 +149,12 @@ class Exchange(JournalEntry):
             "path": self.path,
             "query": query,
             "headers": dict(censor.headers(self._request.headers)),
-            "body": censor.body(self.body),
+            "body": self._shown_body(),
             "user": self.user,
             "status": self.status,
             "why": self.why,
             "response": {
                 "headers": dict(censor.headers(self._response.headers)),
-                "body": censor.answer(self.query, self.response_body),
+                "body": self._shown_response_body(),
             },
         }

@@ -236,3 +236,9 @@ def test_any_patch_is_applied_whole_or_refused(patch):
         assert client.get(path).json == response.json["entity"]
     else:
         assert (response.status_code, ds.changes()) == (400, before)
+
+
+def test_a_patch_has_a_limit_on_its_operations(fakeds):
+    patch = [{"op": "replace", "path": "/description", "value": "a"}] * 10_001
+    response = fakeds.client("Administrator").patch("/PlanningSpace/api/v1/users/157", json=patch)
+    assert response.status_code == 400

@@ -296,7 +296,8 @@ def test_compaction_shrinks_the_file_and_keeps_the_writes_that_it_meets(path, du
     responses = []
 
     def write_from_another_thread(seconds):
-        thread = threading.Thread(target=lambda: responses.append(describe(ds, f"meanwhile {len(responses)}")))
+        text = f"meanwhile {len(responses)}"
+        thread = threading.Thread(target=lambda: responses.append(describe(ds, text)))
         thread.start()
         thread.join()
         assert everything(after_kill()) == everything(ds)

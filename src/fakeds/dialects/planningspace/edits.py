@@ -6,6 +6,7 @@ from typing import Any
 from jsonpointer import JsonPointer, JsonPointerException
 
 from fakeds._support.hints import shorten
+from fakeds.crest.patch import check_patch_size
 from fakeds.dialects.planningspace.fields import FIELDS, SECRETS, Field, field_named
 from fakeds.dialects.planningspace.records import USERS, singular
 from fakeds.dialects.planningspace.tenant import Entity, Tenant
@@ -71,6 +72,7 @@ class Edit:
         """Read the body of a patch."""
         if not isinstance(body, list):
             raise bad_request("a patch must be a JSON array of operations")
+        check_patch_size(len(body))
         touched: dict[str, set[str | None]] = {}
         for position, operation in enumerate(body, 1):
             try:

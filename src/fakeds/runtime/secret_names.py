@@ -1,0 +1,93 @@
+"""Which fields, attributes, parameters and headers hold secrets."""
+
+import html
+import re
+from collections.abc import Callable, Collection
+from urllib.parse import unquote
+
+from fakeds.directory.schema.registry import Attribute, Schema
+
+# The OIDs are those of userPassword, authPassword, pwdHistory and unicodePwd.
+_SECRET = re.compile(
+    r"passw|passphrase|passcode|secret|credential|clearvalue|pwdhistory|token(id)?$|(api|private)[-_]?key"
+    r"|pwd$|^pass$|(security|question)answer|^jwt$"
+    r"|(2\.5\.4\.35|1\.3\.6\.1\.4\.1\.(4203\.1\.3\.4|42\.2\.27\.8\.1\.20)|1\.2\.840\.113556\.1\.4\.90)(?![\d.])"
+)
+# Settings and advice about passwords are not passwords.
+_HARMLESS = re.compile(
+    r"^ds-pwp-|password-(age|attribute|change|expir|generator|history-|polic|storage|validator)"
+    r"|password(quality|expires|fields|polic)|synctoken|^secretary$"
+)
+# Those above that count only at the end of a name, and where midPoint checks a password without naming it.
+_SHORT_NAME = re.compile(r"token|policyitemdefinition|(pwd|jwt|\bpass)\b")
+_PATH_SEPARATOR = re.compile(r"/|~1")
+_QUALIFIER = re.compile(r"[;:.\[\]]")
+_ASCII_ESCAPE = re.compile(r"\\(?:x|u00|U000000)([0-7][0-9A-Fa-f])")
+_MAX_NAME_LENGTH = 500
+
+
+def _says_secret(name: str) -> bool:
+    return bool(_SECRET.search(name)) and not _HARMLESS.search(name)
+
+
+def holds_secrets(attribute: Attribute | None) -> bool:
+    """Tell whether an attribute is a password or another secret, or derives from one."""
+    while attribute:
+        if attribute.kind == "password" or any(
+            _says_secret(name.lower()) for name in attribute.definition.names
+        ):
+            return True
+        attribute = attribute.superior
+    return False
+
+
+def _custom_names(schema: Schema) -> set[str]:
+    """Return every name and OID of the custom attributes that hold secrets."""
+    return {
+        name.lower()
+        for definition in schema.custom_types
+        if holds_secrets(schema.attribute(definition.oid))
+        for name in (definition.oid, *definition.names)
+    }
+
+
+class SecretNames:
+    """Recognizes the names that say that they are secret, those given, and those of the schema."""
+
+    def __init__(self, given: Collection[str] = (), schema: Callable[[], Schema] | None = None) -> None:
+        self._given = {name.lower() for name in given}
+        self._schema = schema
+        self._cached: tuple[Schema | None, set[str]] = (None, self._given)
+
+    def _listed(self) -> set[str]:
+        schema = self._schema() if self._schema else None
+        if schema and schema is not self._cached[0]:
+            self._cached = schema, self._given | _custom_names(schema)
+        return self._cached[1]
+
+    def covers(self, name: str) -> bool:
+        """Tell whether a name is secret. It may be a pointer or a path, or have a prefix or options."""
+        listed = self._listed()
+        path = unquote(name[-_MAX_NAME_LENGTH:]).strip().lower()
+        if path.replace("~1", "/").replace("~0", "~").strip("/") in listed:
+            return True
+        for step in _PATH_SEPARATOR.split(path):
+            if step in listed or _says_secret(step.partition(";")[0]):
+                return True
+            if not listed.isdisjoint([step.partition(";")[0], *_QUALIFIER.split(step)]):
+                return True
+        return False
+
+    def may_be_in(self, text: str) -> bool:
+        """Tell quickly whether a text might name a secret, in any of the usual encodings."""
+        plain = text.replace("\0", "")
+        if "%" in plain:
+            plain = unquote(plain)
+        if "\\" in plain:
+            plain = _ASCII_ESCAPE.sub(lambda match: chr(int(match[1], 16)), plain)
+        if "&#" in plain:
+            plain = html.unescape(plain)
+        plain = plain.lower()
+        if _SECRET.search(plain) or _SHORT_NAME.search(plain):
+            return True
+        return any(name in plain for name in self._listed())
