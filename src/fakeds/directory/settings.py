@@ -143,6 +143,8 @@ class Settings(NamedTuple):
     """None answers every search, since indexes are each deployment's own."""
 
     password_policies: ConfiguredPolicies = ConfiguredPolicies()
+    ignores_stored_locks: bool = False
+    """Whether `pwdAccountLockedTime` counts only under a policy with lockout, as in OpenDJ."""
 
     is_writable: bool = True
     checks_schema: bool = True

@@ -44,6 +44,8 @@ def _with_options(
 ) -> Settings:
     return settings._replace(
         has_opendj_bugs="opendj" in dialects or ("opendj3" in dialects and "ds" not in dialects),
+        # These two products lock an account by the attribute alone.
+        ignores_stored_locks="opendj" in dialects and {"midpoint", "planningspace"}.isdisjoint(dialects),
         login_attributes=login_attributes,
         member_of=member_of,
     )

@@ -72,7 +72,7 @@ def test_loaded_failures_start_a_lock():
 
 
 def test_a_stored_lock_needs_a_lockout_policy():
-    directory = lab(has_opendj_bugs=True)
+    directory = lab(has_opendj_bugs=True, ignores_stored_locks=True)
     store(directory, "pwdAccountLockedTime", "20300131080000Z")
     assert succeeds(bind, directory)
     assert "pwdaccountlockedtime" not in directory.get(ADA).attributes

@@ -73,7 +73,8 @@ class AccountState:
         self.entry = entry
         self.policy = policy
         self.now = directory.clock.now()
-        self.is_opendj = directory.settings.has_opendj_bugs and not directory.is_private(entry.dn.key)
+        could_be_opendj = not (policy.is_ds_subentry or directory.is_private(entry.dn.key))
+        self.is_opendj = could_be_opendj and directory.settings.has_opendj_bugs
         """Whether to follow OpenDJ even where that gets in a test's way."""
 
     def age(self, text: str | None) -> float | None:
@@ -148,8 +149,8 @@ class AccountState:
         policy = self.policy
         since = self.entry.first(LOCKED)
         if not policy.lockout_failure_count:
-            # Other products lock an account by this attribute alone, which OpenDJ ignores.
-            return 0 if since is None or self.is_opendj else math.inf
+            is_ignored = self.is_opendj and self.directory.settings.ignores_stored_locks
+            return 0 if since is None or is_ignored else math.inf
         if since is None and len(self._recent_failures) < policy.lockout_failure_count:
             return 0
         if since == _PERMANENT_LOCK or not policy.lockout_duration:

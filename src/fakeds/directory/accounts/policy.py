@@ -35,6 +35,8 @@ class PasswordPolicy(NamedTuple):
     """For each character of a generated password, what it is drawn from. Nothing means no generator."""
     created: str | None = None
     """When its subentry was added."""
+    is_ds_subentry: bool = False
+    """Whether it is of the kind that only Directory Services has."""
 
     password_attribute: str = "userpassword"
     """Its key."""

@@ -75,7 +75,7 @@ _PARSERS: dict[object, Callable[[str], Any]] = {
 _PLAIN_FIELDS = {
     field: kind
     for field, kind in PasswordPolicy.__annotations__.items()
-    if kind in _PARSERS and field != "dn"
+    if kind in _PARSERS and field not in ("dn", "is_ds_subentry")
 } | {"last_login_time_format": "date pattern"}
 
 

@@ -54,8 +54,6 @@ class _Subentry(NamedTuple):
 
     key: str
     """Of its DN."""
-    is_draft: bool
-    """Whether it is of the Internet-Draft's kind, which takes what it leaves out from the default policy."""
     fields: dict[str, Any]
     validator_dns: tuple[DN, ...] = ()
     """The validators that it names in the server's config."""
@@ -109,7 +107,7 @@ def _draft_fields(entry: Entry) -> dict[str, Any]:
 
 def _ds_fields(entry: Entry) -> dict[str, Any]:
     fields = policy_fields(entry.get, "ds-pwp-")
-    fields["validators"] = ()
+    fields.update(is_ds_subentry=True, validators=())
     for field, name in [("storage_schemes", "default"), ("deprecated_storage_schemes", "deprecated")]:
         if schemes := entry.get(f"ds-pwp-{name}-password-storage-scheme"):
             fields[field] = tuple(map(_scheme_name, schemes))
@@ -140,7 +138,7 @@ def _read(entry: Entry, schema: Schema) -> _Subentry | None:
     if generated := generator_choices(entry.get, "ds-pwp-random-"):
         fields["generated"] = generated
     names = entry.get(_VALIDATOR) if "pwdvalidatorpolicy" in entry.classes else ()
-    return _Subentry(entry.dn.key, is_draft, fields, tuple(map(DN, names)))
+    return _Subentry(entry.dn.key, fields, tuple(map(DN, names)))
 
 
 def _password_key(schema: Schema, name: str) -> str:
@@ -158,7 +156,9 @@ def _all_subentries(directory: Directory) -> list[tuple[Area, _Subentry]]:
 def _policy_from(settings: Settings, subentry: _Subentry, stock: PasswordPolicy) -> PasswordPolicy:
     """Return a subentry's policy, with what it leaves out filled in."""
     configured = settings.password_policies
-    if subentry.is_draft and configured.default:
+    if subentry.fields.get("is_ds_subentry"):
+        base = stock
+    elif configured.default:
         base = configured.default
     else:
         base = stock._replace(expire_passwords_without_warning=not settings.has_opendj_bugs)
