@@ -7,6 +7,7 @@ import re
 import sys
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import AbstractContextManager
+from datetime import timedelta
 from typing import TYPE_CHECKING, Any, cast, get_args
 
 from fakeds._support.clock import Clock, Instant
@@ -213,6 +214,25 @@ class FakeDS:
         from werkzeug import test
 
         return cast("Client", test.Client(acting_as(self, user, password)))
+
+    @hide_frames
+    def token(
+        self,
+        user: str | Entry,
+        scopes: str | Iterable[str] | None = None,
+        expires_in: float | timedelta = 3600,
+    ) -> str:
+        """Return a bearer token that the `ds`, `opendj` and `hdap` dialects accept, until `reset()`.
+
+        Args:
+            user: Whom it is for: a login name, a DN or an Entry.
+            scopes: Its scopes. The default is every scope that the `config` requires.
+            expires_in: Its lifetime in seconds, by `clock`. With 0 it has expired already.
+        """
+        from fakeds.runtime.bearer_tokens import issue_token, parse_lifetime, parse_scopes
+
+        name = user.dn if isinstance(user, Entry) else user
+        return issue_token(self._instance, name, parse_scopes(scopes), parse_lifetime(expires_in))
 
     def requests_adapter(self, *, max_retries: int | Retry = 0) -> HTTPAdapter:
         """Return an adapter to mount on a `requests.Session`, which calls this FakeDS for any URL.

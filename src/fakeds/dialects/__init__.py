@@ -21,11 +21,11 @@ _CLASSES = {
 
 def build_dialects(context: Context) -> list[Dialect]:
     """Import and build the dialects that the options choose."""
-    dialects = []
+    dialects: list[Dialect] = []
     for name, class_path in _CLASSES.items():
         if name in context.options.dialect:
             module_name, _, class_name = class_path.rpartition(".")
             module = import_module(f"{__name__}.{module_name}")
             dialect_class = getattr(module, class_name)
-            dialects.append(dialect_class(name, context))
+            dialects += dialect_class.build(name, context)
     return dialects

@@ -36,6 +36,11 @@ class Dialect(ABC):
         self.options = context.options
         self.tokens = context.tokens
 
+    @classmethod
+    def build(cls, name: str, context: Context) -> Sequence["Dialect"]:
+        """Return what serves this dialect: one object, unless a config gives it several endpoints."""
+        return [cls(name, context)]
+
     @abstractmethod
     def serves(self, path: str) -> bool:
         """Tell whether a raw path is this dialect's."""

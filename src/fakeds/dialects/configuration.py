@@ -46,7 +46,20 @@ def load_config(path: Path) -> Config:
 
 
 def _read(file: Path) -> Config:
-    return read_server_config(file)
+    if not file.name.lower().endswith((".json", ".json.gz")):
+        return read_server_config(file)
+    from fakeds.dialects.rest2ldap.gateway import read_gateway_config
+
+    return read_gateway_config(file)
+
+
+def config_files(config: Config) -> list[Path]:
+    """Return the files that a configuration depends on as they are now, its mappings included."""
+    mappings = [config.legacy_mapping, *(endpoint.mapping for endpoint in config.rest_endpoints or ())]
+    found = []
+    for path in dict.fromkeys(filter(None, [*config.files, *mappings])):
+        found += sorted(path.rglob("[!.]*")) if path.is_dir() else [path]
+    return [path for path in dict.fromkeys(found) if path.is_file()]
 
 
 def _state_of(paths: Iterable[Path]) -> Hashable:

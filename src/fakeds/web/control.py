@@ -18,6 +18,7 @@ from fakeds.web.bodies import read_settings, require_known
 from fakeds.web.guard import TOKEN_COOKIE, Guard
 from fakeds.web.instance import WebInstance
 from fakeds.web.shared_server import ResetWatch
+from fakeds.web.tokens import add_token
 
 Handler = Callable[..., Response]
 _MAX_SNAPSHOTS = 1000
@@ -67,6 +68,7 @@ class Control:
             "ldif": {"GET": self._export, "POST": self._load},
             "users": {"POST": partial(seeding.add_user, instance)},
             "groups": {"POST": partial(seeding.add_group, instance)},
+            "tokens": {"POST": partial(add_token, instance)},
             "openapi.json": {"GET": self._openapi},
             "requests": {"GET": self._requests, "DELETE": self._clear_requests},
             "faults": {"GET": self._faults, "POST": self._add_fault, "DELETE": self._clear_faults},

@@ -13,6 +13,8 @@ from fakeds.crest.requests import (
 )
 from fakeds.crest.responses import json_response
 from fakeds.dialects.base import Context, Dialect, Example, is_below
+from fakeds.dialects.common.bearer import TokenRefusal
+from fakeds.dialects.common.connections import with_client_address
 from fakeds.dialects.common.failures import http_error
 from fakeds.dialects.hdap import json_schema, parameters
 from fakeds.dialects.hdap.conditions import GRAMMAR
@@ -20,7 +22,7 @@ from fakeds.dialects.hdap.endpoint import Endpoint
 from fakeds.dialects.hdap.ids import PREFIX, dn_of, id_of, path_of
 from fakeds.dialects.hdap.logins import Logins
 from fakeds.directory.accounts import account_state, authentication
-from fakeds.directory.model.dn import DN
+from fakeds.directory.model.dn import DN, ROOT
 from fakeds.directory.model.entry import Entry
 from fakeds.directory.model.errors import DirectoryError, ParseError, Result
 from fakeds.directory.model.identity import SUPERUSER, Identity
@@ -31,12 +33,11 @@ from fakeds.http.messages import Request, Response, segments_of
 _PROTOCOL = Protocol(newest_version=(2, 2), grammar=GRAMMAR, bad_version_status=406)
 _METHODS = ("GET", "HEAD", "POST", "PUT", "PATCH", "DELETE", "OPTIONS")
 _ALLOW = ("Allow", ", ".join(_METHODS))
-_SCHEMAS = f"{PREFIX}/schemas"
 
 
-def _dn_in(request: Request) -> DN:
+def _dn_in(request: Request, base_path: str) -> DN:
     try:
-        return dn_of(request.path.removeprefix(PREFIX))
+        return dn_of(request.path.removeprefix(base_path))
     except ParseError as error:
         raise bad_request(f"{Result.INVALID_DN.value}: {error}") from None
 
@@ -70,14 +71,18 @@ class Hdap(Dialect):
 
     def __init__(self, name: str, context: Context) -> None:
         super().__init__(name, context)
-        self._logins = Logins(self.directory, self.tokens, self.layout.id_attribute)
+        endpoint = context.config.hdap_endpoint
+        self._base_path = endpoint.base_path if endpoint else PREFIX
+        self._schemas_path = f"{self._base_path}/schemas"
+        mechanisms = endpoint.mechanisms if endpoint else None
+        self._logins = Logins(self.directory, self.tokens, self.layout.id_attribute, mechanisms)
 
     def serves(self, path: str) -> bool:
-        return is_below(path, PREFIX)
+        return is_below(path, self._base_path)
 
     def example(self) -> Example:
         people = self.directory.get(self.layout.people)
-        base = path_of(people.dn) if people else f"{PREFIX}/"
+        base = path_of(people.dn if people else ROOT, self._base_path)
         return Example(f"{base}?_queryFilter=true&_pageSize=2&_prettyPrint=true", id_of(SUPERUSER.dn))
 
     def handle(self, request: Request) -> Response:
@@ -102,9 +107,12 @@ class Hdap(Dialect):
         response.headers += headers
         return response
 
+    def refuse(self, request: Request, error: HttpError) -> Response:
+        return error.response() if isinstance(error, TokenRefusal) else super().refuse(request, error)
+
     def _identify(self, request: Request) -> Identity:
         """Log the caller in. Unlike REST to LDAP, HDAP enforces every password change that is due."""
-        identity = self._logins.identify(request)
+        identity = with_client_address(self._logins.identify(request), request)
         if identity.entry and account_state.state_of(self.directory, identity.entry).must_change:
             return identity._replace(must_change_password=True)
         return identity
@@ -117,27 +125,33 @@ class Hdap(Dialect):
         elif any(name in ("_api", "_crestapi") for name, _ in request.parameters):
             raise not_emulated("HDAP's API descriptors; use _action=schema")
         operation = parameters.checked(parse_operation(request, _PROTOCOL, version, method), request.notes)
-        if is_below(request.path, _SCHEMAS):
+        if is_below(request.path, self._schemas_path):
             return self._read_schema(request, operation)
-        dn = _dn_in(request)
+        dn = _dn_in(request, self._base_path)
         if identity is None:
             return json_response(
                 200, self._logins.issue_token(request, dn, operation.content), operation.pretty
             )
-        return Endpoint(self.directory, self.options, request, identity, operation).perform(dn)
+        return Endpoint(self.directory, self.options, request, identity, operation, self._base_path).perform(
+            dn
+        )
 
     def _read_schema(self, request: Request, operation: Operation) -> Response:
         if operation.kind != "read":
             raise HttpError(405, "a schema can only be read", headers=[("Allow", "GET, HEAD, OPTIONS")])
-        segments = segments_of(request.path.removeprefix(_SCHEMAS))
+        segments = segments_of(request.path.removeprefix(self._schemas_path))
         return json_response(200, json_schema.published(self.directory.schema, segments), operation.pretty)
 
     def target(self, request: Request) -> DN | None:
         action = (request.parameter("_action") or "").lower()
         if request.real_method == "POST" and action not in ("rename", "modifypassword", "resetpassword"):
             return None
-        dn = _dn_in(request)
+        dn = _dn_in(request, self._base_path)
         return None if self.directory.is_private(dn.key) else dn
 
     def paths_of(self, entry: Entry) -> Sequence[str]:
-        return () if self.directory.is_private(entry.dn.key) or is_referral(entry) else [path_of(entry.dn)]
+        return (
+            ()
+            if self.directory.is_private(entry.dn.key) or is_referral(entry)
+            else [path_of(entry.dn, self._base_path)]
+        )

@@ -48,7 +48,9 @@ class Endpoint:
         request: Request,
         identity: Identity,
         operation: Operation,
+        base_path: str,
     ) -> None:
+        self._base_path = base_path
         self._directory = directory
         self._options = options
         self._request = request
@@ -158,7 +160,7 @@ class Endpoint:
         if not (dn.parent and self._directory.exists(dn.parent)) and not self._directory.get(dn):
             raise NoSuchEntryError(dn.parent or dn, f"{dn} cannot be added: its parent does not exist")
         response = self._written(201, self._session.add(dn, attributes))
-        response.headers.append(("Location", self._request.base_url + path_of(dn)))
+        response.headers.append(("Location", self._request.base_url + path_of(dn, self._base_path)))
         return response
 
     def _update(self, dn: DN) -> Response:

@@ -34,9 +34,9 @@ def id_of(dn: DN) -> str:
     return "/".join("+".join(_element(*pair) for pair in rdn.pairs) for rdn in reversed(dn.rdns))
 
 
-def path_of(dn: DN) -> str:
+def path_of(dn: DN, base_path: str) -> str:
     """Return the URL path of a DN."""
-    return f"{PREFIX}/{id_of(dn)}"
+    return f"{base_path}/{id_of(dn)}"
 
 
 @lru_cache(maxsize=1024)

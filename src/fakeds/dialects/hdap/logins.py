@@ -1,4 +1,4 @@
-"""Who a request is from: Basic with an `_id`, or a bearer token that `authenticate` gave out."""
+"""Who a request is from: Basic with an `_id`, or a bearer token of `authenticate` or of OAuth 2."""
 
 import base64
 import hmac
@@ -6,10 +6,13 @@ from datetime import datetime, timezone
 from typing import Any
 
 from fakeds._support.hints import shorten
+from fakeds.dialects.common.bearer import BearerLogin, is_own_token
+from fakeds.dialects.common.connections import anonymous_user
 from fakeds.dialects.hdap.ids import dn_of, id_of
-from fakeds.directory.accounts import authentication
+from fakeds.directory.accounts import authentication, identity_mapping
 from fakeds.directory.accounts.authentication import Bearer, Proof, bad_login
 from fakeds.directory.accounts.tokens import Ending, Token, TokenStore, random_text
+from fakeds.directory.config.model import Mechanisms, OAuth2Login
 from fakeds.directory.model.dn import DN
 from fakeds.directory.model.errors import ParseError
 from fakeds.directory.model.identity import ANONYMOUS, SUPERUSER, Identity
@@ -38,10 +41,15 @@ def _jwt(claims: dict[str, Any], key: bytes) -> str:
 class Logins:
     """Reads HDAP's credentials and issues its tokens. The directory decides who may log in."""
 
-    def __init__(self, directory: Directory, tokens: TokenStore, id_attribute: str) -> None:
+    def __init__(
+        self, directory: Directory, tokens: TokenStore, id_attribute: str, mechanisms: Mechanisms | None
+    ) -> None:
         self._directory = directory
         self._tokens = tokens
         self._id_attribute = id_attribute
+        self._mechanisms = mechanisms
+        self._oauth2 = mechanisms.oauth2 if mechanisms else None
+        self._bearer = BearerLogin(self._oauth2 or OAuth2Login(), directory, tokens, id_attribute)
 
     def identify(self, request: Request) -> Identity:
         """Log the caller in, and set `request.user`. Raises DirectoryError."""
@@ -50,7 +58,7 @@ class Logins:
             return self._log_in_with_header(request, authorization)
         request.user = request.acting_as
         if request.acting_as is None:
-            return ANONYMOUS
+            return self._anonymous_user(request)
         return self._log_in_without_password(request.acting_as)
 
     def issue_token(self, request: Request, dn: DN, content: Any) -> dict[str, str]:
@@ -74,12 +82,26 @@ class Logins:
         # The whole seconds that are left: the first has begun.
         return {"access_token": text, "expires_in": str(_LIFETIME_SECONDS - 1), "token_type": "Bearer"}
 
+    def _anonymous_user(self, request: Request) -> Identity:
+        if self._mechanisms is None:
+            return ANONYMOUS
+        if self._mechanisms.anonymous is not None:
+            return anonymous_user(self._directory, request, self._mechanisms.anonymous)
+        if self._oauth2:
+            return self._bearer.identify(request)
+        raise bad_login(
+            "the request has no credentials, and the config gives this endpoint no anonymous mechanism"
+        )
+
     def _log_in(self, dn: DN, proof: Proof) -> Identity:
         if self._directory.is_private(dn.key):
             raise bad_login(f"{shorten(dn.text)} is another dialect's own account")
         return authentication.authenticate_by_dn(self._directory, dn, proof)
 
     def _log_in_with_header(self, request: Request, authorization: Authorization) -> Identity:
+        accepts_basic = self._mechanisms is None or self._mechanisms.basic is not None
+        if self._oauth2 and not accepts_basic:
+            return self._bearer.identify(request)
         if basic := authorization.basic:
             name, password = basic
             request.user = name
@@ -92,11 +114,12 @@ class Logins:
         """Log in the user of `FakeDS.client(user)`, who is named by an `_id` or a uid."""
         if "=" in name:
             return self._log_in(self._dn_of_user(name), None)
-        found = authentication.find_users(self._directory, name, self._id_attribute)
-        return authentication.authenticate_by_name(self._directory, name, None, found)
+        return identity_mapping.log_in(self._directory, name, None, id_attribute=self._id_attribute)
 
     def _log_in_with_token(self, request: Request, text: str) -> Identity:
         token = self._tokens.use(_AUDIENCE, text)
+        if token is None and (self._oauth2 or is_own_token(request)):
+            return self._bearer.identify(request)
         if token is None:
             raise bad_login("the bearer token is not one that was given out since the last reset")
         request.user = token.subject

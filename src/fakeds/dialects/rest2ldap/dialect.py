@@ -2,37 +2,44 @@
 
 from collections.abc import Collection, Sequence
 from functools import lru_cache
+from pathlib import Path
 from typing import Any
 
+from fakeds._support.errors import LoadError
 from fakeds.crest.requests import Operation, Version, accepted_versions, format_version, parse_operation
 from fakeds.crest.responses import json_response
 from fakeds.dialects.base import Context, Dialect, Example, is_below
+from fakeds.dialects.common.bearer import TokenRefusal
 from fakeds.dialects.common.failures import http_error
+from fakeds.dialects.rest2ldap.logins import Logins, stock_mechanisms
 from fakeds.dialects.rest2ldap.mappings import load_mapping, stock_mapping
-from fakeds.dialects.rest2ldap.model import Api, Call, Login
+from fakeds.dialects.rest2ldap.model import Api, Call
 from fakeds.dialects.rest2ldap.products import PRODUCTS
 from fakeds.dialects.rest2ldap.routing import find_new_route, find_route, locate, paths_to, top_routes
 from fakeds.dialects.rest2ldap.serving.endpoint import Endpoint, Limits
-from fakeds.directory.accounts import authentication
-from fakeds.directory.model import filters
+from fakeds.directory.config.model import HttpEndpoint
 from fakeds.directory.model.dn import DN
 from fakeds.directory.model.entry import Entry
 from fakeds.directory.model.errors import DirectoryError, Result
-from fakeds.directory.model.identity import ANONYMOUS, SUPERUSER, Identity
+from fakeds.directory.model.identity import SUPERUSER, Identity
 from fakeds.directory.operations.reader import Reader
-from fakeds.directory.operations.search import search
 from fakeds.directory.operations.session import Session
 from fakeds.http.errors import HttpError, bad_request, not_emulated
 from fakeds.http.messages import Request, Response, encode_segment, segments_of
 
 _ALLOW = ("Allow", "GET, HEAD, POST, PUT, PATCH, DELETE, OPTIONS")
 _NO_CACHE = ("Cache-Control", "no-cache")
-_DEFAULT_LOGIN = Login()
 
 
 @lru_cache(maxsize=64)
 def _versions_header(protocol: Version, resource: Version) -> tuple[str, str]:
     return "Content-API-Version", f"protocol={format_version(protocol)},resource={format_version(resource)}"
+
+
+def _mapping_of(endpoint: HttpEndpoint) -> Path | None:
+    if error := endpoint.mapping_error:
+        raise LoadError(error.source, error.cause, error.line)
+    return endpoint.mapping
 
 
 class _VersionLost(Exception):
@@ -47,19 +54,41 @@ class MappedDialect(Dialect):
 
     challenge = "Basic"
 
-    def __init__(self, name: str, context: Context) -> None:
+    def __init__(self, name: str, context: Context, endpoint: HttpEndpoint | None = None) -> None:
         super().__init__(name, context)
         self.product = PRODUCTS[name]
+        self._has_base_path = bool(self.product.prefix)
+        self.mapping = self.options.mapping
+        """The user's own mapping, or None for the stock one."""
+        if endpoint:
+            self.product = self.product._replace(prefix=endpoint.base_path)
+            self.mapping = self.mapping or _mapping_of(endpoint)
+        elif not self._has_base_path:
+            self.mapping = self.mapping or context.config.legacy_mapping
         self._limits = Limits(self.options.size_limit, self.options.subtree_delete)
         self._schema = self.directory.schema
         self._apis = self._read_mapping()
+        if endpoint:
+            mechanisms = endpoint.mechanisms
+        else:
+            mechanisms = stock_mechanisms(self._apis[0].login, anonymous=self.options.anonymous)
+        self.logins = Logins(context, name, mechanisms, is_configured=endpoint is not None)
+
+    @classmethod
+    def build(cls, name: str, context: Context) -> Sequence[Dialect]:
+        endpoints = context.config.rest_endpoints
+        if endpoints is None or not PRODUCTS[name].prefix:
+            return [cls(name, context)]
+        # One base path may lie below another, and the longer one wins.
+        by_depth = sorted(endpoints, key=lambda endpoint: -endpoint.base_path.count("/"))
+        return [cls(name, context, endpoint) for endpoint in by_depth]
 
     def _read_mapping(self) -> Sequence[Api]:
-        if self.options.mapping:
-            apis = load_mapping(self.options.mapping, self._schema)
+        if self.mapping:
+            apis = load_mapping(self.mapping, self._schema)
             # With two such dialects, the mapping is for the one whose format it has.
             is_shared = len(PRODUCTS.keys() & self.options.dialect) > 1
-            wants_legacy_format = not self.product.prefix
+            wants_legacy_format = not self._has_base_path
             if not is_shared or apis[0].is_legacy == wants_legacy_format:
                 return apis
         return stock_mapping(self.product.stock_mapping, self.layout, self._schema)
@@ -73,7 +102,7 @@ class MappedDialect(Dialect):
         return self._apis
 
     def serves(self, path: str) -> bool:
-        if self.product.prefix:
+        if self._has_base_path:
             return is_below(path, self.product.prefix)
         return any(
             is_below(path, "/" + encode_segment(sub.url[0])) for sub in self._apis[0].root.sub_resources
@@ -98,10 +127,13 @@ class MappedDialect(Dialect):
         if request.body and request.method in ("GET", "HEAD", "DELETE"):
             request.notes.append(f"the server refuses a {request.method} that has a body")
             return Response(400)
-        identity = self._log_in(request)
+        identity = self.logins.identify(request)
         if request.method == "OPTIONS":
             return Response(200, headers=[_ALLOW])
         return self._serve(request, identity)
+
+    def refuse(self, request: Request, error: HttpError) -> Response:
+        return error.response() if isinstance(error, TokenRefusal) else super().refuse(request, error)
 
     def _serve(self, request: Request, identity: Identity) -> Response:
         """Choose the versions, perform the request, and add the version headers, to an error too."""
@@ -118,7 +150,8 @@ class MappedDialect(Dialect):
                 response = self._perform(request, session, self.apis[0], lost.update)
         except DirectoryError as error:
             wants_advice = (request.parameter("passwordQualityAdvice") or "").lower() == "true"
-            refusal = http_error(error, with_advice=wants_advice and self.product.has_dry_run)
+            with_advice = wants_advice and self.product.has_dry_run
+            refusal = http_error(error, with_advice=with_advice, statuses=self.product.statuses)
             refusal.headers = headers
             raise refusal from None
         except HttpError as error:
@@ -192,30 +225,6 @@ class MappedDialect(Dialect):
         known = ", ".join(format_version(api.version) for api in reversed(self.apis) if api.version)
         raise bad_request(f"there is no resource version {format_version(asked or (0, 0))}; there is {known}")
 
-    def _log_in(self, request: Request) -> Identity:
-        login = self.apis[0].login
-        try:
-            credentials = _credentials(request, login)
-            if credentials is None:
-                if not self.options.anonymous:
-                    raise authentication.bad_login(
-                        "the request has no credentials, and the anonymous option is off"
-                    )
-                return ANONYMOUS
-            name, password = credentials
-            request.user = name
-            return authentication.authenticate_by_name(
-                self.directory, name, password, self._find_users(login, name)
-            )
-        except DirectoryError as error:
-            raise HttpError(401, self.product.login_refusal, error.why) from None
-
-    def _find_users(self, login: Login, name: str) -> list[Entry]:
-        if login == _DEFAULT_LOGIN:
-            return authentication.find_users(self.directory, name, self.layout.id_attribute)
-        condition = filters.parse_filter(login.template.replace("%s", filters.escape(name)))
-        return list(search(self.directory, login.base, login.scope, condition))
-
     def target(self, request: Request) -> DN | None:
         api = self._api(accepted_versions(request, self.product.protocol)[1])
         reader = Reader(self.directory, SUPERUSER)
@@ -239,21 +248,3 @@ class MappedDialect(Dialect):
 
     def secret_fields(self) -> Collection[str]:
         return {name for api in self._apis for name in api.secret_fields}
-
-
-def _credentials(request: Request, login: Login) -> tuple[str, str | None] | None:
-    """Return the user name and password, or None if the request has neither.
-
-    The password is None for `FakeDS.client(user)`. Raises DirectoryError for a malformed header.
-    """
-    name = request.header(login.user_header)
-    password = request.header(login.password_header)
-    if name is not None and password is not None:
-        return name, password
-    if basic := request.basic_credentials():
-        return basic
-    if request.authorization is not None:
-        raise authentication.bad_login(
-            "the Authorization header is not Basic with the base64 of user:password"
-        )
-    return None if request.acting_as is None else (request.acting_as, None)

@@ -102,6 +102,8 @@ class Login(NamedTuple):
     template: str = "(uid=%s)"
     user_header: str = "X-OpenIDM-Username"
     password_header: str = "X-OpenIDM-Password"
+    accepts_basic: bool = True
+    accepts_headers: bool = True
 
 
 class Api(NamedTuple):

@@ -94,6 +94,8 @@ def _describe(mapper: IdentityMapper, name: str) -> str:
         return f"the DN {shorten(_dn_text(mapper, name))}"
     rewritten = _rewritten(mapper, name)
     attributes = " or ".join(mapper.attributes)
+    if mapper.filter_template and mapper.attributes:
+        return f"that {attributes}"
     if mapper.filter_template:
         wanted = f"a match for {mapper.filter_template.replace('%s', filters.escape(shorten(name)))}"
     elif rewritten == name:

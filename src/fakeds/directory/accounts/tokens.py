@@ -16,6 +16,10 @@ from fakeds.directory.model.identity import SUPERUSER
 from fakeds.directory.storage.directory import Directory
 from fakeds.directory.storage.tree import Change
 
+BEARER_AUDIENCE = "oauth2"
+# It starts each token of `FakeDS.token()`, so that one is known for what it is even after a reset.
+BEARER_PREFIX = "fakeds-"
+
 # Past this many, the oldest are forgotten, so that a server that runs for weeks does not grow.
 _MAX_TOKENS = 10_000
 
