@@ -173,6 +173,7 @@ class FakeDS:
 
     def stop(self) -> None:
         """Close the listener and its connections, if it is being served. The data stays."""
+        self._instance.dispatcher.drop_abandoned()
         listener = self._listener
         self._listener = None
         if listener:

@@ -42,3 +42,18 @@ def test_an_injected_fault_spares_the_preflight_and_is_readable(fakeds, admin):
     fakeds.fail(503)
     assert preflight(fakeds, "http://localhost").status_code == 204
     assert "Access-Control-Allow-Origin" in admin.get(URL, headers={"Origin": "http://localhost"}).headers
+
+
+@pytest.mark.parametrize(
+    "headers", [{}, {"Origin": "http://localhost:5173"}, {"Origin": "https://a.example"}]
+)
+def test_every_response_varies_by_origin(admin, headers):
+    assert admin.get("/api/users/bjensen", headers=headers).headers.getlist("Vary") == ["Origin"]
+
+
+@pytest.mark.fakeds(dialect="planningspace")
+def test_a_page_can_read_every_header_that_is_sent(fakeds):
+    fakeds.fail(401, headers={"X-RateLimit-Reset": "5"})
+    response = fakeds.client().get("/PlanningSpace/api/v1/users", headers={"Origin": "http://localhost"})
+    exposed = response.headers["Access-Control-Expose-Headers"].split(", ")
+    assert {"X-RateLimit-Reset", "WWW-Authenticate", "Date"} <= set(exposed)

@@ -12,7 +12,7 @@ from urllib.parse import unquote
 
 from fakeds._support.limits import MAX_BODY, MAX_HEAD
 from fakeds.http.errors import HttpError, bad_request
-from fakeds.http.messages import environ_key
+from fakeds.http.messages import environ_key, origin_form
 
 _REQUEST_LINE = re.compile(r"([!#$%&'*+.^_`|~0-9A-Za-z-]+) +([^\x00-\x20\x7f]+) +(HTTP/[0-9]\.[0-9])\r?\n")
 _CHUNK_SIZE = re.compile(rb"([0-9A-Fa-f]{1,16})[ \t]*(?:;[^\n]*)?\r?\n")
@@ -47,7 +47,7 @@ def _parse_request_line(line: bytes, environ: dict[str, Any]) -> None:
     environ["REQUEST_URI"] = target
     environ["SERVER_PROTOCOL"] = protocol
     environ["QUERY_STRING"] = query
-    environ["PATH_INFO"] = unquote(path, "latin-1")
+    environ["PATH_INFO"] = unquote(origin_form(path), "latin-1")
 
 
 def _read_headers(stream: BufferedIOBase, environ: dict[str, Any], bytes_left: int) -> None:
@@ -65,13 +65,18 @@ def _read_headers(stream: BufferedIOBase, environ: dict[str, Any], bytes_left: i
         value = value.strip(" \t\r\n")
         if not (colon and _is_name(name)) or "\r" in value or "\0" in value:
             raise bad_request("a header line is not like Name: value")
-        if "_" in name:
-            continue  # WSGI could not tell it from the name with a hyphen.
-        key = environ_key(name)
-        if key in environ:
-            separator = "; " if key == "HTTP_COOKIE" else ","
-            value = environ[key] + separator + value
-        environ[key] = value
+        add_header(environ, name, value)
+
+
+def add_header(environ: dict[str, Any], name: str, value: str) -> None:
+    """Put a header into a WSGI environment, joined to any earlier one of its name."""
+    if "_" in name:
+        return  # WSGI could not tell it from the name with a hyphen.
+    key = environ_key(name)
+    if key in environ:
+        separator = "; " if key == "HTTP_COOKIE" else ","
+        value = environ[key] + separator + value
+    environ[key] = value
 
 
 def declared_length(environ: Mapping[str, Any]) -> int:
@@ -120,7 +125,8 @@ def read_body(stream: BufferedIOBase, environ: dict[str, Any], send: Callable[[b
         return False
     if not coding and not length:
         return True
-    if environ.get("HTTP_EXPECT", "").lower() == "100-continue":
+    # RFC 9110, 10.1.1: an HTTP/1.0 client would take it for the response.
+    if environ.get("HTTP_EXPECT", "").lower() == "100-continue" and environ["SERVER_PROTOCOL"] != "HTTP/1.0":
         send(b"HTTP/1.1 100 Continue\r\n\r\n")
     body = _read_chunks(stream) if coding else _read_exactly(stream, length)
     if body is None:

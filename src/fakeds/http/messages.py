@@ -47,19 +47,43 @@ def _escaped(text: str) -> str:
     return text if _is_clean(text) else quote(text.encode("latin-1", "replace"), _PATH_SAFE + '%?[]"')
 
 
+def origin_form(path: str) -> str:
+    """Return a request's path without the scheme and host that clients send to proxies."""
+    if path.startswith("/"):
+        return path
+    return "/" + ("/".join(path.split("/")[3:]) if "://" in path else path)
+
+
+def _decodings(raw: str) -> tuple[str, str]:
+    """Return what WSGI servers make of a raw path. Some replace the bytes that are not UTF-8."""
+    data = unquote_to_bytes(raw.encode("latin-1", "replace"))
+    return data.decode("latin-1"), data.decode(errors="replace").encode().decode("latin-1")
+
+
 def _raw_path(environ: Mapping[str, Any]) -> str:
-    """Return the path as it was sent: `PATH_INFO` has already turned `%2F` into a slash."""
+    """Return the app's own path, spelled as it was sent: `PATH_INFO` has turned `%2F` into a slash.
+
+    A mount or other middleware may have changed `PATH_INFO`, and it decides (PEP 3333). So the spelling is
+    taken from the request's URI for as many of the last elements as agree with it.
+    """
+    decoded: str = environ.get("PATH_INFO", "")
     uri: str = environ.get("REQUEST_URI") or environ.get("RAW_URI") or ""
-    if not uri:
-        return quote(environ.get("PATH_INFO", "").encode("latin-1", "replace"), _PATH_SAFE) or "/"
-    path = uri.partition("?")[0]
-    if not path.startswith("/"):
-        if "://" in path:
-            # The absolute form that is sent to proxies: drop the scheme and the host.
-            path = "/".join(path.split("/")[3:])
-        path = "/" + path
-    mount = environ.get("SCRIPT_NAME")
-    return _escaped(path.removeprefix(mount) if mount else path)
+    raw = uri.partition("?")[0]
+    if raw == decoded and raw.startswith("/") and "%" not in raw:
+        return _escaped(raw)
+    raw = origin_form(raw)
+    if decoded in _decodings(raw):
+        return _escaped(raw)
+    end = len(decoded)
+    as_sent: list[str] = []
+    for element in reversed(raw.split("/")[1:]):
+        agreeing = [text for text in _decodings(f"/{element}") if decoded.endswith(text, 0, end)]
+        if not agreeing:
+            break
+        end -= len(agreeing[0])
+        as_sent.append(f"/{element}")
+    start = quote(decoded[:end].encode("latin-1", "replace"), _PATH_SAFE)
+    return origin_form(start + _escaped("".join(reversed(as_sent))))
 
 
 def decode_segment(segment: str) -> str:

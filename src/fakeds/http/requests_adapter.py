@@ -1,100 +1,116 @@
-"""A transport adapter for the `requests` library."""
+"""A transport adapter for the `requests` library.
 
-import http.client
+Only the socket is replaced, so headers, bodies, timeouts and retries are urllib3's own, in any version.
+"""
+
 from io import BytesIO
-from types import SimpleNamespace
-from typing import Any
+from typing import Any, cast
+from urllib.parse import urlsplit
 
 import requests
 import urllib3
+from urllib3 import exceptions
 
-from fakeds.http.in_process import call
+from fakeds.http.in_process import SharedByCopies, exchange
 from fakeds.http.messages import App
-from fakeds.net.errors import Disconnected
 
 
-def _body_bytes(body: Any) -> bytes:
-    """Return a request's body, which may be text, bytes, a file or an iterable of pieces."""
-    if hasattr(body, "read"):
-        body = body.read()
-    if body is None:
-        return b""
-    if isinstance(body, str):
-        return body.encode()
-    if isinstance(body, bytes | bytearray):
-        return bytes(body)
-    return b"".join(map(_body_bytes, body))
+class _Socket:
+    """Collects one request, and serves it when the client starts to read."""
+
+    def __init__(self, app: App, url: str) -> None:
+        self._app = app
+        self._url = url
+        self._sent = bytearray()
+        self._timeout: float | None = None
+
+    def settimeout(self, timeout: float | None) -> None:
+        self._timeout = timeout
+
+    def sendall(self, data: bytes) -> None:
+        self._sent += data
+
+    def makefile(self, mode: str) -> BytesIO:
+        return BytesIO(exchange(self._app, self._url, bytes(self._sent), self._timeout))
+
+    def close(self) -> None:
+        pass
 
 
-def _header_text(value: str | bytes) -> str:
-    return value if isinstance(value, str) else value.decode("latin-1")
+class _Connection(urllib3.connection.HTTPConnection):
+    """A connection that serves each request through a new `_Socket`."""
+
+    def __init__(self, *arguments: Any, app: App, url: str, **keywords: Any) -> None:
+        super().__init__(*arguments, **keywords)
+        self._app = app
+        self._url = url
+        # The Host header leaves this port out.
+        self.default_port = 443 if url.lower().startswith("https:") else 80  # type: ignore[misc]
+
+    def connect(self) -> None:
+        self.sock = cast(Any, _Socket(self._app, self._url))
+
+    def getresponse(self) -> Any:  # type: ignore[override]
+        try:
+            return super().getresponse()
+        finally:
+            self.sock = None
 
 
-def _read_timeout(timeout: Any) -> float | None:
-    """Return the seconds to wait for a response, from any form of timeout that `requests` takes."""
-    seconds = timeout[1] if isinstance(timeout, tuple) else getattr(timeout, "read_timeout", timeout)
-    return seconds if isinstance(seconds, int | float) else None
+class _Pool(urllib3.HTTPConnectionPool):
+    ConnectionCls = cast(Any, _Connection)
+
+
+def _as_timeout(timeout: Any) -> urllib3.Timeout:
+    """Return any form of timeout that `requests` takes as urllib3's. Raises ValueError for others."""
+    if isinstance(timeout, urllib3.Timeout):
+        return timeout
+    connect, read = timeout if isinstance(timeout, tuple) else (timeout, timeout)
+    return urllib3.Timeout(connect=connect, read=read)
+
+
+def _as_requests_error(error: Exception) -> type[requests.RequestException]:
+    if isinstance(error, exceptions.ReadTimeoutError):
+        return requests.ReadTimeout
+    if isinstance(error, exceptions.InvalidHeader):
+        return requests.exceptions.InvalidHeader
+    if isinstance(error, exceptions.MaxRetryError) and isinstance(error.reason, exceptions.ResponseError):
+        return requests.exceptions.RetryError
+    return requests.ConnectionError
 
 
 class Adapter(requests.adapters.HTTPAdapter):
-    """Sends every request to a WSGI app, with no socket. Its `max_retries` applies as usual."""
+    """Sends every request to a WSGI app, with no socket and no proxy. Its `max_retries` applies as usual."""
+
+    # A copy of an adapter has only these attributes.
+    __attrs__ = [*requests.adapters.HTTPAdapter.__attrs__, "_app"]  # noqa: RUF012
 
     def __init__(self, app: App, max_retries: Any = 0) -> None:
         super().__init__(max_retries=max_retries)
-        self._app = app
+        self._app = SharedByCopies(app)
 
-    def _attempt(self, request: requests.PreparedRequest, body: bytes, timeout: Any) -> urllib3.HTTPResponse:
-        """Send the request once, and raise what urllib3 would."""
-        headers = [(_header_text(name), _header_text(value)) for name, value in request.headers.items()]
+    # HTTPAdapter's own `send` is not called, since libraries that mock other hosts replace it.
+    def send(  # type: ignore[override]
+        self, request: requests.PreparedRequest, stream: bool = False, timeout: Any = None, *_: Any, **__: Any
+    ) -> requests.Response:
+        url = request.url or ""
+        parts = urlsplit(url)
+        port = parts.port or (443 if parts.scheme == "https" else 80)
+        pool = _Pool(parts.hostname or "localhost", port, app=self._app.app, url=url)
         try:
-            response = call(
-                self._app, request.method or "GET", request.url or "", headers, body, _read_timeout(timeout)
+            raw = pool.urlopen(
+                request.method or "GET",
+                request.path_url,
+                body=cast(Any, request.body),
+                headers=cast(Any, request.headers),
+                retries=self.max_retries,
+                timeout=_as_timeout(timeout),
+                chunked=request.body is not None and "Content-Length" not in request.headers,
+                redirect=False,
+                assert_same_host=False,
+                preload_content=False,
+                decode_content=False,
             )
-        except Disconnected as error:
-            raise urllib3.exceptions.ProtocolError("Connection aborted.", error) from None
-        except TimeoutError as error:
-            raise urllib3.exceptions.ReadTimeoutError(None, request.url, str(error)) from None  # type: ignore[arg-type]
-        # requests takes cookies from the http.client response that urllib3 wraps.
-        message = http.client.HTTPMessage()
-        for name, value in response.headers:
-            message[name] = value
-        original: Any = SimpleNamespace(msg=message, isclosed=lambda: True, close=lambda: None)
-        return urllib3.HTTPResponse(
-            BytesIO(response.body),
-            urllib3.HTTPHeaderDict(response.headers),
-            response.status,
-            version=11,
-            reason=response.reason,
-            preload_content=False,
-            original_response=original,
-            request_method=request.method,
-        )
-
-    def _send_with_retries(self, request: requests.PreparedRequest, timeout: Any) -> urllib3.HTTPResponse:
-        method = request.method or "GET"
-        body = _body_bytes(request.body)
-        retries = self.max_retries
-        while True:
-            try:
-                raw = self._attempt(request, body, timeout)
-            except urllib3.exceptions.HTTPError as error:
-                retries = retries.increment(method, request.url, error=error)
-                retries.sleep()
-                continue
-            if not retries.is_retry(method, raw.status, "Retry-After" in raw.headers):
-                return raw
-            try:
-                retries = retries.increment(method, request.url, response=raw)
-            except urllib3.exceptions.MaxRetryError as error:
-                if retries.raise_on_status:
-                    raise requests.exceptions.RetryError(error, request=request) from None
-                return raw
-            retries.sleep(raw)
-
-    def send(self, request: requests.PreparedRequest, *args: Any, **kwargs: Any) -> requests.Response:
-        try:
-            return self.build_response(request, self._send_with_retries(request, kwargs.get("timeout")))
-        except urllib3.exceptions.ReadTimeoutError as error:
-            raise requests.ReadTimeout(error, request=request) from None
-        except urllib3.exceptions.HTTPError as error:
-            raise requests.ConnectionError(error, request=request) from None
+        except exceptions.HTTPError as error:
+            raise _as_requests_error(error)(error, request=request) from None
+        return self.build_response(request, raw)

@@ -15,65 +15,13 @@ from typing import TYPE_CHECKING
 
 from fakeds._support.errors import OptionError
 from fakeds.net.addresses import reachable_host
+from fakeds.net.connection import Connection as Connection
 from fakeds.net.errors import ListenError
 
 if TYPE_CHECKING:
     from ssl import SSLContext
 
-_LINGER_SECONDS = 2
 _OUT_OF_DESCRIPTORS = (errno.EMFILE, errno.ENFILE)
-
-
-class Connection:
-    """One accepted socket. The listener closes it when the protocol's handler returns."""
-
-    def __init__(self, sock: socket.socket, peer: str) -> None:
-        self.socket = sock
-        self.peer = peer
-        self.deadline = math.inf
-        """The monotonic time at which to hang up. A socket timeout would cost two system calls a request."""
-        self._lock = threading.Lock()
-        self._is_hung_up = False
-        self._wakeups: set[threading.Event] = set()
-
-    def start_tls(self, context: SSLContext) -> None:
-        """Replace `socket` with a TLS socket. The handshake happens on the first read."""
-        with self._lock:
-            self.socket = context.wrap_socket(self.socket, server_side=True, do_handshake_on_connect=False)
-
-    def wait(self, seconds: float, wakeup: threading.Event) -> None:
-        """Wait until the time is up or `wakeup` is set. Hanging up sets it."""
-        with self._lock:
-            self._wakeups.add(wakeup)
-            if self._is_hung_up:
-                wakeup.set()
-        wakeup.wait(seconds)
-        with self._lock:
-            self._wakeups.remove(wakeup)
-
-    def hang_up(self) -> None:
-        """End the connection from any thread, and wake whatever reads, writes or waits on it."""
-        with self._lock:
-            self._is_hung_up = True
-            for wakeup in self._wakeups:
-                wakeup.set()
-            with suppress(OSError):
-                # SSLSocket's own shutdown would pull its state from under the reading thread.
-                socket.socket.shutdown(self.socket, socket.SHUT_RDWR)
-
-    def linger(self) -> None:
-        """Discard input for a moment. Closing on unread input would make the client miss its response."""
-        deadline = time.monotonic() + _LINGER_SECONDS
-        if type(self.socket) is socket.socket:
-            self.socket.shutdown(socket.SHUT_WR)
-        self.socket.settimeout(_LINGER_SECONDS)
-        while self.socket.recv(1 << 20) and time.monotonic() < deadline:
-            pass
-
-    def close(self) -> None:
-        """Release the socket."""
-        with self._lock:
-            self.socket.close()
 
 
 def _bind(host: str, port: int) -> socket.socket:

@@ -18,21 +18,21 @@ _authority_lock = threading.Lock()
 
 
 @cache
-def _authority() -> "trustme.CA":
+def _authority(make: type["trustme.CA"]) -> "trustme.CA":
     """Return the process's one authority, so that any `ca_file` verifies every listener."""
-    try:
-        import trustme
-    except ImportError:
-        raise MissingExtraError("TLS", "tls") from None
-    return trustme.CA(organization_name="fakeds")
+    return make(organization_name="fakeds")
 
 
 class Certificates:
     """A server's TLS `context` for a host and for loopback, and the `ca_file` that verifies it."""
 
     def __init__(self, host: str) -> None:
+        try:
+            import trustme
+        except ImportError:
+            raise MissingExtraError("TLS", "tls") from None
         with _authority_lock:
-            authority = _authority()
+            authority = _authority(trustme.CA)
         self.context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
         names = [host, "localhost", "127.0.0.1", "::1"]
         machine_name = socket.gethostname()

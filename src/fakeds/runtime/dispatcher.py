@@ -11,7 +11,7 @@ import time
 from abc import ABC, abstractmethod
 from collections import deque
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from datetime import datetime
 from typing import Any, Generic, NamedTuple, Protocol, TypeVar
 
@@ -62,7 +62,7 @@ class Call(ABC, Generic[ResponseT, RefusalT]):
     def wait(self, seconds: float, wakeup: threading.Event) -> None:
         """Spend a delay, outside the lock, and return at once when `wakeup` is set.
 
-        The transport may set it too, which drops the request, or raise TimeoutError.
+        The transport may set it too, which drops the request, or raise TimeoutError, which does not.
         """
         wakeup.wait(seconds)
 
@@ -112,6 +112,8 @@ class _Hold:
         self.seconds = seconds
         self.wakeup = threading.Event()
         self.is_cancelled = False
+        self.thread: threading.Thread | None = None
+        """What serves the request, once its client has timed out."""
 
 
 class Dispatcher:
@@ -178,30 +180,69 @@ class Dispatcher:
 
         Raises Disconnected if the connection is to be dropped, and the TimeoutError of `Call.wait`.
         """
-        arrival = self._clock.now()
-        began = time.perf_counter()
-        hold = None
+        return self._complete(channel, call, self._clock.now(), time.perf_counter(), None)
+
+    def _complete(
+        self,
+        channel: Channel,
+        call: Call[ResponseT, Any],
+        arrival: datetime,
+        began: float,
+        hold: _Hold | None,
+    ) -> ResponseT:
+        """Serve and record a request: a new one, or one whose client has left it in `hold`."""
         response = None
+        is_handed_on = False
         try:
-            response = call.screen()
-            if response is None:
-                if channel.faults:
+            if hold is None:
+                response = call.screen()
+                if response is None and channel.faults:
                     hold = self._catch(channel.faults, call)
+            if response is None:
                 response = self._serve(channel.faults, call, hold)
-        except (Disconnected, TimeoutError):
+        except Disconnected:
+            raise
+        except TimeoutError:
+            if hold and not hold.thread:
+                self._go_on_without_client(channel, call, arrival, began, hold)
+                is_handed_on = True
             raise
         except Exception as error:
             response = self._respond_to_error(call, error)
         finally:
             if response is not None:
                 call.finish(response)
-            if call.is_journaled:
+            if call.is_journaled and not is_handed_on:
                 entry = call.journal_entry(response, arrival, time.perf_counter() - began)
                 self._record(channel, entry, hold)
-            if hold:
+            if hold and not is_handed_on:
                 with self._holds_lock:
                     self._holds.remove(hold)
         return response
+
+    def _go_on_without_client(
+        self, channel: Channel, call: Call[Any, Any], arrival: datetime, began: float, hold: _Hold
+    ) -> None:
+        """Serve a request when its delay is over, as a server does whose client has timed out."""
+
+        def serve() -> None:
+            hold.wakeup.wait(began + hold.seconds - time.perf_counter())
+            hold.seconds = 0
+            with suppress(Disconnected):
+                self._complete(channel, call, arrival, began, hold)
+
+        thread = threading.Thread(target=serve, name="fakeds-delayed", daemon=True)
+        with self._holds_lock:
+            hold.thread = thread
+            thread.start()
+
+    def drop_abandoned(self) -> None:
+        """Drop the delayed requests whose in-process clients have timed out, and wait for their threads."""
+        with self._holds_lock:
+            abandoned = [(hold.wakeup, hold.thread) for hold in self._holds if hold.thread]
+        for wakeup, thread in abandoned:
+            wakeup.set()
+            thread.join()
 
     def _catch(self, faults: Faults, call: Call[Any, Any]) -> _Hold | None:
         """Return a hold if a delay matches. No cancellation can fall between the hit and the hold."""

@@ -5,6 +5,7 @@ A request meets the size limits, then CORS, and then either the control API, or 
 
 import threading
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from datetime import datetime
 from typing import TYPE_CHECKING, Any
 
@@ -18,6 +19,7 @@ from fakeds.directory.model.errors import DirectoryError, ParseError
 from fakeds.http.errors import HttpError, bad_request, phrase
 from fakeds.http.http1 import declared_length
 from fakeds.http.messages import WAIT, Request, Response
+from fakeds.net.errors import Disconnected
 from fakeds.runtime.dispatcher import Call
 from fakeds.web import cors
 from fakeds.web.exchange import Exchange
@@ -50,9 +52,23 @@ class App:
     def __call__(self, environ: dict[str, Any], start_response: Callable[..., Any]) -> Iterable[bytes]:
         instance = self.instance
         request = Request(environ)
-        response = instance.dispatcher.dispatch(instance.http_channel, _HttpCall(self, request))
+        try:
+            response = instance.dispatcher.dispatch(instance.http_channel, _HttpCall(self, request))
+        except Disconnected:
+            _drop_connection(environ)
+            raise
         start_response(f"{response.status} {phrase(response.status)}", list(response.headers))
         return [b"" if request.method == "HEAD" else response.body]
+
+
+def _drop_connection(environ: dict[str, Any]) -> None:
+    """Shut down the socket of another WSGI server, which might otherwise keep it open or send a 500."""
+    for key in ("werkzeug.socket", "gunicorn.socket"):
+        if connection := environ.get(key):
+            import socket
+
+            with suppress(OSError):
+                connection.shutdown(socket.SHUT_RDWR)
 
 
 def _check_head_size(request: Request) -> None:
@@ -172,12 +188,14 @@ class _HttpCall(Call[Response, HttpError]):
     def finish(self, response: Response) -> None:
         if response.status not in (204, 304):
             response.headers.append(("Content-Length", str(len(response.body))))
+        # Also without an Origin, or a cache could give a page the response that lacks its CORS headers.
+        response.headers.append(("Vary", "Origin"))
         request = self.request
         origin = request.environ.get("HTTP_ORIGIN")
         if origin is None:
             return
         if cors.is_allowed(origin, self._instance.options.cors):
-            response.headers += cors.headers_for(origin)
+            response.headers += cors.headers_for(origin, response)
         elif origin != request.base_url and not cors.is_preflight(request):
             request.notes.append(f"a browser will hide this answer: {cors.refusal(origin)}")
 

@@ -10,7 +10,9 @@ from fakeds.net.addresses import is_loopback
 
 _ORIGIN = re.compile(r"https?://(\[[0-9a-f:]+\]|[a-z0-9.-]+)(?::[0-9]{1,5})?")
 _is_token_list = re.compile(r"[\w, .-]*", re.ASCII).fullmatch
-_EXPOSED_HEADERS = "ETag, Location, Content-API-Version, Retry-After"
+_ALWAYS_EXPOSED = ("ETag", "Location", "Content-API-Version", "Retry-After", "Date")
+# A page can read the first four anyway, and never the last.
+_NEVER_EXPOSED = ("cache-control", "content-length", "content-type", "expires", "set-cookie")
 # What a preflight asks for, and the header that grants it.
 _GRANTS = {
     "Access-Control-Request-Method": "Access-Control-Allow-Methods",
@@ -56,11 +58,12 @@ def preflight(request: Request, extra_origins: Collection[str]) -> Response:
     return Response(204, headers=headers)
 
 
-def headers_for(origin: str) -> list[tuple[str, str]]:
+def headers_for(origin: str, response: Response) -> list[tuple[str, str]]:
     """Return the headers for an allowed origin. It is echoed, as browsers refuse `*` with credentials."""
+    names = [*_ALWAYS_EXPOSED, *(name for name, _ in response.headers)]
+    exposed = {name.lower(): name for name in names if name.lower() not in _NEVER_EXPOSED}
     return [
         ("Access-Control-Allow-Origin", origin),
         ("Access-Control-Allow-Credentials", "true"),
-        ("Access-Control-Expose-Headers", _EXPOSED_HEADERS),
-        ("Vary", "Origin"),
+        ("Access-Control-Expose-Headers", ", ".join(exposed.values())),
     ]

@@ -1,0 +1,110 @@
+"""One accepted socket, which any thread can hang up."""
+
+from __future__ import annotations
+
+import io
+import math
+import socket
+import threading
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from typing import TYPE_CHECKING, Any
+
+from fakeds.net.errors import Disconnected
+
+if TYPE_CHECKING:
+    from ssl import SSLContext
+
+_LINGER_SECONDS = 2
+# On Windows, shutdown() does not wake a thread that is blocked on the socket, so none blocks for longer.
+_POLL_SECONDS = 0.25
+
+
+class Connection:
+    """One accepted socket. The listener closes it when the protocol's handler returns."""
+
+    def __init__(self, sock: socket.socket, peer: str) -> None:
+        self.socket = sock
+        self.peer = peer
+        self.deadline = math.inf
+        """The monotonic time at which to hang up."""
+        self._lock = threading.Lock()
+        self.is_hung_up = False
+        self._wakeups: set[threading.Event] = set()
+
+    def start_tls(self, context: SSLContext) -> None:
+        """Replace `socket` with a TLS socket. The handshake happens on the first read."""
+        with self._lock:
+            self.socket = context.wrap_socket(self.socket, server_side=True, do_handshake_on_connect=False)
+
+    def wait(self, seconds: float, wakeup: threading.Event) -> None:
+        """Wait until the time is up or `wakeup` is set. Hanging up sets it."""
+        with self._lock:
+            self._wakeups.add(wakeup)
+            if self.is_hung_up:
+                wakeup.set()
+        wakeup.wait(seconds)
+        with self._lock:
+            self._wakeups.remove(wakeup)
+
+    def reader(self) -> io.BufferedReader:
+        """Return the input as a stream. Like `send`, it raises an OSError once the connection is hung up."""
+        self.socket.settimeout(_POLL_SECONDS)
+        return io.BufferedReader(_Input(self))
+
+    def send(self, data: bytes) -> None:
+        """Send all of `data`."""
+        rest = memoryview(data)
+        while rest:
+            rest = rest[self.until_done(self.socket.send, rest) :]
+
+    def until_done(self, transfer: Callable[[Any], int], buffer: Any) -> int:
+        """Repeat a call on the socket for as long as it times out, and return its result."""
+        while not self.is_hung_up:
+            try:
+                return transfer(buffer)
+            except TimeoutError as error:
+                # With a number, it is the system that has given up on the peer.
+                if error.errno:
+                    raise
+        raise Disconnected("the connection is hung up")
+
+    def hang_up(self) -> None:
+        """End the connection from any thread, and wake whatever reads, writes or waits on it."""
+        with self._lock:
+            self.is_hung_up = True
+            for wakeup in self._wakeups:
+                wakeup.set()
+            with suppress(OSError):
+                # SSLSocket's own shutdown would pull its state from under the reading thread.
+                socket.socket.shutdown(self.socket, socket.SHUT_RDWR)
+
+    def linger(self) -> None:
+        """Discard input for a moment. Closing on unread input would make the client miss its response."""
+        deadline = time.monotonic() + _LINGER_SECONDS
+        if type(self.socket) is socket.socket:
+            self.socket.shutdown(socket.SHUT_WR)
+        self.socket.settimeout(_POLL_SECONDS)
+        while time.monotonic() < deadline and not self.is_hung_up:
+            with suppress(TimeoutError):
+                if not self.socket.recv(1 << 20):
+                    return
+
+    def close(self) -> None:
+        """Release the socket."""
+        with self._lock:
+            self.socket.close()
+
+
+class _Input(io.RawIOBase):
+    """What a connection receives."""
+
+    def __init__(self, connection: Connection) -> None:
+        self._connection = connection
+
+    def readable(self) -> bool:
+        return True
+
+    def readinto(self, buffer: Any) -> int:
+        return self._connection.until_done(self._connection.socket.recv_into, buffer)
