@@ -109,12 +109,20 @@ class RealServer:
 
     def _set_schema(self, definitions):
         present = self._read("cn=schema", _SCHEMA_KINDS)
-        # Any other definition replaces the one with its OID.
-        for kind in ("dITContentRules", "nameForms"):
-            if ours := [text for text in present.get(kind, []) if schema.ARC in text]:
-                self._change("cn=schema", "MODIFY_DELETE", {kind: ours})
-        if any(schema.ARC in text for text in present["ldapSyntaxes"]):
-            definitions = {kind: texts for kind, texts in definitions.items() if kind != "ldapSyntaxes"}
+        # A definition cannot go before those that build on it.
+        ours = {
+            kind: [text for text in present.get(kind, []) if schema.ARC in text] for kind in _SCHEMA_KINDS
+        }
+        ours["objectClasses"].sort(key=lambda text: "SUP ex" not in text)
+        if any(ours.values()):
+            self._ldap.modify(
+                "cn=schema",
+                {
+                    kind: [("MODIFY_DELETE", [text]) for text in texts]
+                    for kind, texts in ours.items()
+                    if texts
+                },
+            )
         self._change("cn=schema", "MODIFY_ADD", definitions)
 
     def _wanted(self, dn, chosen):

@@ -94,7 +94,7 @@ def _user_term(dice):
     def urls(dns):
         return " || ".join(f"ldap:///{dn}" for dn in dice.some(dns, 1, 2))
 
-    patterns = [f"uid=*,{PEOPLE}", f"uid=*,**,{SUFFIX}", f"uid=n*,*,{names.PARTNERS}", f"*,{names.SERVICES}"]
+    patterns = [f"uid=*,{PEOPLE}", f"uid=*,ou=*,{SUFFIX}", f"uid=n*,o=*,{names.PARTNERS}"]
     attribute = dice.one(
         "manager#USERDN", "owner#USERDN", "owner#GROUPDN", "exSponsor#USERDN", "member#USERDN", "l#Oslo",
         "departmentNumber#sales", "labeledURI#LDAPURL", "parent[0,1].owner#USERDN",

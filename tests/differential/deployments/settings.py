@@ -74,7 +74,8 @@ def _references(dice):
     }
     if dice.one_in(2):
         stages = ["postOperationDelete", "postOperationModifyDN", "subordinateDelete", "subordinateModifyDN"]
-        plugin["plugin-type"] = [*stages, "preOperationAdd", "preOperationModify"]
+        # Not on modify: OpenDJ then takes every value for a DN, and cannot even record a login.
+        plugin["plugin-type"] = [*stages, "preOperationAdd"]
         plugin["check-references"] = ["true"]
     return plugin
 

@@ -79,12 +79,26 @@ def _find_page(search: Search, query: Query, size_limit: int) -> tuple[Sequence[
     """Return the page that a query asks for, and the cookie for the next one."""
     size = query.page_size
     skip = size * query.offset
+    if 0 < size_limit <= skip + size and search.reader.directory.settings.has_opendj_bugs:
+        # OpenDJ asks for all pages up to this one as one, and does not page what reaches the size limit.
+        search.reader.note(
+            f"the page would end at or past the size limit of {size_limit}, so paging is ignored"
+        )
+        everything, _ = _find_page(search, query._replace(page_size=0), size_limit)
+        return everything[skip:], None
     stop = skip + size_limit + 1 if size_limit else None
     page, cookie = take_page(islice(_numbered_matches(search, query), stop), size, skip)
     if 0 < size_limit < len(page):
         raise too_many(size_limit)
-    is_full = size and len(page) == size and not query.sort_keys
-    if is_full and cookie is None and search.has_more and search.has_more(page[-1].entry.serial):
+    # The server tests the limit before it asks whether the caller may see the next match.
+    if not size and 0 < size_limit == len(page) and _has_hidden_rest(search, query, page):
+        raise too_many(size_limit)
+    if size and len(page) == size and cookie is None and _has_hidden_rest(search, query, page):
         search.reader.note("only hidden matches follow, so there is a cookie, and the next page is empty")
         cookie = make_cookie(page[-1].entry.serial)
     return page, cookie
+
+
+def _has_hidden_rest(search: Search, query: Query, last_page: Sequence[View]) -> bool:
+    """Tell whether matches that the caller may not see follow the last of those that they may."""
+    return bool(search.has_more and not query.sort_keys and search.has_more(last_page[-1].entry.serial))

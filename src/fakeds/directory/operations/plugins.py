@@ -1,6 +1,7 @@
 """The server's plug-ins that a client can notice: 7-bit clean, unique attributes, referential integrity."""
 
 from collections.abc import Iterable, Iterator, Sequence
+from itertools import takewhile
 
 from fakeds._support.hints import shorten
 from fakeds.directory.model.changes import Modification
@@ -69,15 +70,27 @@ def _check_reference(directory: Directory, plugin: ReferentialIntegrity, name: s
     try:
         named = directory.get(DN(value))
     except ParseError:
-        named = None
+        message = f"the referential integrity plug-in cannot read a value of {name} as a DN"
+        why = f"{message}: with check-references, OpenDJ tests every attribute that a modify writes"
+        raise DirectoryError(Result.OTHER, message, why, attribute=name) from None
     if named is None:
         raise _refusal(name, f"{name} names {shorten(value)}, which does not exist", "referential integrity")
     key = directory.schema.attribute(name).type_key
     for tested, condition in plugin.criteria.items():
         if directory.schema.attribute(tested).type_key == key and not is_match(directory, named, condition):
-            raise _refusal(
-                name, f"{name} may not name {named.dn}, which fails its filter", "referential integrity"
-            )
+            message = f"{name} may not name {named.dn}, which fails its filter"
+            raise _refusal(name, message, "referential integrity")
+
+
+def _checked_attributes(
+    directory: Directory, plugin: ReferentialIntegrity, kind: WriteKind, modifications: Sequence[Modification]
+) -> Iterable[str]:
+    """Return the names of the attributes whose references a write must get right."""
+    if kind == "modify" and directory.settings.has_opendj_bugs:
+        # OpenDJ does not look at the plug-in's list, and stops at the first delete or increment.
+        leading = takewhile(lambda step: step.operation in ("add", "replace"), modifications)
+        return [step.attribute for step in leading]
+    return dict(_written_values(directory, plugin.attributes, modifications))
 
 
 def check_references(
@@ -88,8 +101,7 @@ def check_references(
         if kind not in plugin.checks or not _is_below_any(result.dn, plugin.bases):
             continue
         # The server checks all values of an attribute that is written, the old ones too.
-        written = dict(_written_values(directory, plugin.attributes, modifications))
-        for name in written:
+        for name in _checked_attributes(directory, plugin, kind, modifications):
             for value in result.get(directory.schema.attribute(name).key):
                 _check_reference(directory, plugin, name, value)
 
