@@ -259,10 +259,10 @@ def draw(dice):
         types["team"].at("teams", ["helpdesk", "helpdesk", "band", "crew"]),
         dice.one(
             types["coded"].at("codes", ["AT-1", "DE-4", "EC-5"]),
-            types["project"].at("archive", ["Old", "Older"]),
+            types["project"].at("archive", ["Old", "Older", "Oldest"]),
         ),
         types["partner"].at("partners", ["North", "South", "East", "West"]),
-        types["account"].at("partners/North/users", ["nils", "nora", "ned", "ada"]),
+        types["account"].at("partners/North/users", ["nils", "nora", "ned", "nia"]),
         dice.one(
             types["policy"].at("policies", ["Staff passwords", "Partners passwords", "Extra", "Spare"]),
             types["account"].at("sync", []),

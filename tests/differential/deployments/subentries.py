@@ -27,7 +27,8 @@ def _people(dice):
         'base "ou=People", minimum 1, maximum 1',
         'base "ou=People", specificExclusions { chopBefore: "uid=root", chopAfter: "uid=bob" }',
         f'base "ou=People", specificationFilter "(title={dice.choice(VALUES["title"])})"',
-        f'base "ou=People", specificationFilter "(isMemberOf={GROUP_DNS[dice.one("staff", "helpdesk")]})"',
+        # A group with a dynamic one in it would overflow the real server's stack.
+        f'base "ou=People", specificationFilter "(isMemberOf={GROUP_DNS["helpdesk"]})"',
         'base "ou=People", specificationFilter item:exContractor',
     )
 

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from fakeds.directory.model.dn import DN
-from fakeds.directory.schema.filter_evaluation import has_parts
+from fakeds.directory.schema.matching import has_parts
 
 _ANY_RDN, _ANY_RDNS = "x-any=*", "x-any=**"
 

@@ -125,8 +125,10 @@ class Write:
 
     def check_schema(self, entry: Entry, before: Entry | None = None) -> None:
         """Refuse an entry that breaks the schema in a way that it did not before."""
-        if self.directory.settings.checks_schema:
-            check_conformance(self.directory.schema, entry, before)
+        directory = self.directory
+        if directory.settings.checks_schema:
+            parent = directory.get(entry.dn.parent)
+            check_conformance(directory.schema, entry, before, parent=parent, settings=directory.settings)
 
     def require_privilege_for(self, key: str, privilege: str, modifications: Iterable[Modification]) -> None:
         """Require a privilege if any modification is to the attribute with this key."""

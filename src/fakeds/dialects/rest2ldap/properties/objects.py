@@ -17,6 +17,7 @@ from fakeds.directory.model import filters
 from fakeds.directory.model.changes import Modification
 from fakeds.directory.operations.view import View
 from fakeds.directory.schema.registry import is_attribute_name
+from fakeds.runtime.secret_names import holds_secrets
 
 _MAX_UNKNOWN_FIELD_NOTES = 10
 
@@ -189,6 +190,6 @@ def secret_fields(resource_types: Iterable[ResourceType]) -> frozenset[str]:
     names = set()
     for resource_type in resource_types:
         for name, mapper in resource_type.mapper.leaves():
-            if isinstance(mapper, AttributeMapper) and mapper.attribute.kind == "password":
+            if isinstance(mapper, AttributeMapper) and holds_secrets(mapper.attribute):
                 names.add(name)
     return frozenset(names)
