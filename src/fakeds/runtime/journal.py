@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import threading
 from abc import ABC, abstractmethod
 from collections import deque
@@ -15,12 +16,13 @@ from fakeds.runtime.redaction import Censor
 
 MAX_ENTRIES = 1000
 MAX_BYTES = 32 * 1024 * 1024
+_ORDER = itertools.count()
 
 
 class JournalEntry(ABC):
     """What is recorded of a request in every protocol."""
 
-    __slots__ = ("_censor", "_reasons", "_size", "duration", "id", "time")
+    __slots__ = ("_censor", "_order", "_reasons", "_size", "duration", "id", "time")
 
     def __init__(
         self, reasons: Sequence[Reason], censor: Censor, time: datetime, duration: float, size: int
@@ -29,6 +31,8 @@ class JournalEntry(ABC):
         self._censor = censor
         self._size = size
         """Roughly the bytes that it keeps in memory."""
+        self._order = next(_ORDER)
+        """Sorts the entries of several journals, even if the clock stands still."""
         self.id = 0
         """Counts up from 1, and goes on counting after the journal is cleared."""
         self.time = time

@@ -115,8 +115,8 @@ class _HttpCall(Call[Response, HttpError]):
             return cors.preflight(request, self._instance.options.cors)
         if not self._is_control:
             return None
-        # Outside the lock, so that a long export holds up no request.
-        if request.method in ("GET", "HEAD"):
+        # Outside the lock, so that a long export, or a delayed request from the console, holds up no other.
+        if request.method in ("GET", "HEAD") or request.path == "/_fakeds/console/send":
             return self._app.control.handle(request)
         with self._instance.dispatcher.saving():
             return self._app.control.handle(request)
