@@ -48,9 +48,11 @@ class Result(Enum):
     NOT_ALLOWED_ON_NON_LEAF = "Not Allowed on Non-Leaf", 66
     NOT_ALLOWED_ON_RDN = "Not Allowed on RDN", 67
     ENTRY_ALREADY_EXISTS = "Entry Already Exists", 68
+    VIRTUAL_LIST_VIEW_ERROR = "Virtual List View Error", 76
     OTHER = "Other", 80
     NO_RESULTS = "No Results Returned", 94
     UNEXPECTED_RESULTS = "Unexpected Results Returned", 95
+    CANCELED = "Canceled", 118
     ASSERTION_FAILED = "Assertion Failed", 122
     AUTHORIZATION_DENIED = "Authorization Denied", 123
     NO_OPERATION = "No Operation", 16654

@@ -152,11 +152,12 @@ def search(
     condition: Filter = TRUE,
     *,
     after: int = -1,
-    subentries: bool = False,
+    subentries: bool | None = False,
 ) -> Iterator[Entry]:
     """Yield the matches in order of creation, past the serial number `after`. No access control applies.
 
     Below the base, subentries are found only when they are asked for, and then nothing else is.
+    None finds both kinds.
     """
     if condition == FALSE:
         return
@@ -167,7 +168,7 @@ def search(
         entry
         for entry in plan.candidates
         if in_scope(entry.dn.key, base.key, scope)
-        and (scope == "base" or entry.is_subentry == subentries)
+        and (scope == "base" or subentries is None or entry.is_subentry == subentries)
         and (base or not directory.is_private(entry.dn.key))
     )
     yield from _passing(directory, _Plan(in_reach, plan.remaining))

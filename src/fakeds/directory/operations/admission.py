@@ -1,0 +1,105 @@
+"""What the server refuses before it looks at an LDAP request's entry."""
+
+from collections.abc import Sequence
+
+from fakeds._support.hints import shorten
+from fakeds.directory.model import controls
+from fakeds.directory.model.changes import Modification
+from fakeds.directory.model.controls import Control
+from fakeds.directory.model.dn import DN
+from fakeds.directory.model.errors import DirectoryError, NoSuchEntryError, Result
+from fakeds.directory.model.identity import Identity
+from fakeds.directory.operations.reader import password_change_due
+from fakeds.directory.schema.registry import Schema
+from fakeds.directory.storage.directory import Directory
+
+_ON_ENTRIES = (controls.ASSERTION, controls.PROXIED_AUTHORIZATION)
+_ON_WRITES = (*_ON_ENTRIES, controls.NO_OP)
+# The real server's database takes these in any operation, and ignores them where they mean nothing.
+_OF_THE_DATABASE = (
+    controls.MANAGE_DSA_IT,
+    controls.PAGED_RESULTS,
+    controls.SORT,
+    controls.SUBTREE_DELETE,
+    controls.VIRTUAL_LIST_VIEW,
+)
+SUPPORTED_CONTROLS: dict[str, frozenset[Control]] = {
+    operation: frozenset(supported)
+    for operation, supported in {
+        "bind": (controls.AUTHORIZATION_IDENTITY, controls.PASSWORD_POLICY),
+        "search": (
+            *_ON_ENTRIES,
+            *_OF_THE_DATABASE,
+            controls.MATCHED_VALUES,
+            controls.PERSISTENT_SEARCH,
+            controls.REAL_ATTRIBUTES_ONLY,
+            controls.SUBENTRIES,
+            controls.VIRTUAL_ATTRIBUTES_ONLY,
+        ),
+        "compare": (*_ON_ENTRIES, *_OF_THE_DATABASE),
+        "add": (*_ON_WRITES, *_OF_THE_DATABASE, controls.PASSWORD_POLICY, controls.POST_READ),
+        "modify": (
+            *_ON_WRITES,
+            *_OF_THE_DATABASE,
+            controls.PASSWORD_POLICY,
+            controls.PERMISSIVE_MODIFY,
+            controls.POST_READ,
+            controls.PRE_READ,
+        ),
+        "rename": (*_ON_WRITES, *_OF_THE_DATABASE, controls.POST_READ, controls.PRE_READ),
+        "delete": (*_ON_WRITES, *_OF_THE_DATABASE, controls.PRE_READ),
+        controls.CANCEL.oid: (),
+        controls.PASSWORD_MODIFY.oid: (controls.NO_OP, controls.PASSWORD_POLICY),
+        controls.START_TLS.oid: (),
+        controls.WHO_AM_I.oid: (controls.PROXIED_AUTHORIZATION,),
+    }.items()
+}
+"""By operation; an extended one goes by its OID."""
+
+_OPEN_TO_ANONYMOUS = ("bind", controls.START_TLS.oid)
+_OPEN_BEFORE_PASSWORD_CHANGE = (*_OPEN_TO_ANONYMOUS, "modify", controls.PASSWORD_MODIFY.oid)
+_ADMINISTRATIVE_SUFFIXES = frozenset(
+    {"cn=admin data", "cn=backups", "cn=changelog", "cn=config", "cn=monitor", "cn=tasks"}
+)
+
+
+def check_caller(directory: Directory, identity: Identity, operation: str, dn: str) -> None:
+    """Refuse an operation from someone who must first bind, or change their password."""
+    if identity.must_change_password and operation not in _OPEN_BEFORE_PASSWORD_CHANGE:
+        raise password_change_due(identity)
+    settings = directory.settings
+    if settings.rejects_unauthenticated and identity.is_anonymous and operation not in _OPEN_TO_ANONYMOUS:
+        if settings.allows_discovery and operation == "search" and not dn:
+            return
+        why = "the config sets reject-unauthenticated-requests, and the client has not bound"
+        raise DirectoryError(Result.UNWILLING_TO_PERFORM, "bind first", why)
+
+
+def target_dn(directory: Directory, text: str) -> DN:
+    """Return the DN that a request names. The dialects' own records are not served."""
+    dn = DN(text)
+    if directory.is_private(dn.key):
+        raise NoSuchEntryError(dn)
+    suffix = dn.key.rpartition(",")[2]
+    if suffix in _ADMINISTRATIVE_SUFFIXES and not directory.exists(DN(suffix)):
+        raise DirectoryError(Result.UNWILLING_TO_PERFORM, f"{suffix} is not emulated")
+    return dn
+
+
+def writable_dn(directory: Directory, text: str) -> DN:
+    """Return the DN that a write names, which must not be one of the server's own entries."""
+    dn = target_dn(directory, text)
+    if dn.key == "cn=schema":
+        message = "changing the schema over LDAP is not emulated; load the change as LDIF"
+        raise DirectoryError(Result.UNWILLING_TO_PERFORM, message)
+    if not dn:
+        raise DirectoryError(Result.UNWILLING_TO_PERFORM, "the root DSE cannot be changed")
+    return dn
+
+
+def check_modifications(schema: Schema, modifications: Sequence[Modification]) -> None:
+    """Refuse a list of values in which two are equal."""
+    for _, name, values in modifications:
+        if len(values) > 1 and len(set(map(schema.attribute(name).key_of, values))) < len(values):
+            message = f"a value of {shorten(name)} is given twice"
+            raise DirectoryError(Result.ATTRIBUTE_OR_VALUE_EXISTS, message)

@@ -1,0 +1,107 @@
+"""Whom an LDAP operation runs as: the account that bound, or one that it acts for."""
+
+from fakeds._support.hints import shorten
+from fakeds.directory.access import Access
+from fakeds.directory.accounts.account_state import RESET, AccountState, has_ended, is_disabled, is_set
+from fakeds.directory.accounts.authentication import identity_of, is_superuser
+from fakeds.directory.accounts.identity_mapping import Mappers, find_accounts
+from fakeds.directory.accounts.policy_subentries import policy_of
+from fakeds.directory.model import controls
+from fakeds.directory.model.dn import DN
+from fakeds.directory.model.entry import Entry
+from fakeds.directory.model.errors import DirectoryError, ParseError, Result
+from fakeds.directory.model.identity import ANONYMOUS, SUPERUSER, Identity
+from fakeds.directory.operations.request_controls import RequestControls
+from fakeds.directory.storage.directory import Directory, cached
+
+
+def resume(directory: Directory, bound: Identity) -> Identity:
+    """Return a connection's identity as the data has it now. A bind outlasts any change of the data.
+
+    If the account is gone, as it may be after a reset, the DN stays, without groups or privileges.
+    """
+    return bound if bound.is_superuser or bound.is_anonymous else _resume_account(directory, bound)
+
+
+@cached
+def _resume_account(directory: Directory, bound: Identity) -> Identity:
+    account = directory.get(bound.dn)
+    if account is None:
+        return bound._replace(entry=None, must_change_password=False)
+    identity = identity_of(directory, account, bound.name, bound.connection)
+    if bound.must_change_password and is_set(directory, account, RESET):
+        return identity._replace(must_change_password=True)
+    return identity
+
+
+def authorization_id(identity: Identity) -> str:
+    """Return an identity as Who am I tells it."""
+    return f"dn:{identity.dn.compact}"
+
+
+def user_name(name: str) -> str:
+    """Return the name in `u:name`. A bare name stays as it is."""
+    return name[2:] if name[:2].lower() == "u:" else name
+
+
+def _denied(why: str) -> DirectoryError:
+    return DirectoryError(Result.AUTHORIZATION_DENIED, "you may not act as that user", why)
+
+
+def find_identity(directory: Directory, caller: Identity, name: str, mappers: Mappers) -> Identity:
+    """Return the identity that `dn:DN`, `u:name` or a bare name stands for, on the caller's connection."""
+    connection = caller.connection
+    if name.lower() in ("dn:", "u:", ""):
+        return ANONYMOUS._replace(connection=connection)
+    if name[:3].lower() == "dn:":
+        try:
+            dn = DN(name[3:])
+        except ParseError as error:
+            raise _denied(str(error)) from None
+        if is_superuser(dn) and not directory.get(dn):
+            return SUPERUSER._replace(dn=dn, connection=connection)
+        found = list(filter(None, [directory.get(dn)]))
+    else:
+        found = find_accounts(directory, user_name(name), mappers)
+    if len(found) != 1:
+        raise _denied(f"{len(found) or 'no'} entries match the authorization ID {shorten(name)!r}")
+    return identity_of(directory, found[0], found[0].dn.compact, connection)
+
+
+def _check_is_usable(directory: Directory, account: Entry) -> None:
+    state = AccountState(directory, account, policy_of(directory, account))
+    if is_disabled(directory, account) or has_ended(directory, account):
+        raise _denied(f"the account of {account.dn} is disabled or has ended")
+    if state.lock:
+        raise _denied(f"the account of {account.dn} {state.lock}")
+    if state.expires_in <= 0:
+        raise _denied(f"the password of {account.dn} has expired")
+
+
+def require_proxy_privilege(access: Access, caller: Identity) -> None:
+    """Refuse a caller who lacks `proxied-auth`, as even the superuser does."""
+    if not access.has_privilege("proxied-auth"):
+        raise _denied(f"{caller.name} needs ds-privilege-name: proxied-auth to act as someone else")
+
+
+def act_as(directory: Directory, caller: Identity, name: str, *, is_critical: bool) -> Identity:
+    """Return the identity for a request with the proxied authorization control (RFC 4370)."""
+    access = Access(directory, caller)
+    proxy = controls.PROXIED_AUTHORIZATION
+    if is_critical:
+        RequestControls(critical=[proxy]).admit(access, caller.dn)
+    elif not access.may_use_control(caller.dn, proxy.oid):
+        return caller
+    else:
+        raise DirectoryError(Result.PROTOCOL_ERROR, "the proxied authorization control must be critical")
+    if not name.lower().startswith(("dn:", "u:")):
+        raise DirectoryError(Result.PROTOCOL_ERROR, "an authorization ID starts with dn: or u:")
+    require_proxy_privilege(access, caller)
+
+    identity = find_identity(directory, caller, name, directory.settings.proxy_mappers)
+    if identity.entry:
+        _check_is_usable(directory, identity.entry)
+    account = identity.entry or Entry(identity.dn, {"objectclass": ("top",)})
+    if not identity.is_anonymous and not access.may_proxy(account):
+        raise _denied(access.explain((), f"act as {identity.dn}; that takes the proxy right"))
+    return identity

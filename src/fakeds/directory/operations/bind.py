@@ -1,0 +1,78 @@
+"""The bind operation: simple, and SASL PLAIN (RFC 4616)."""
+
+from fakeds._support.hints import shorten
+from fakeds.directory.access import Access
+from fakeds.directory.accounts import authentication, passwords
+from fakeds.directory.accounts.authentication import Login, bad_login
+from fakeds.directory.accounts.identity_mapping import find_accounts, why_unmapped
+from fakeds.directory.model.dn import DN
+from fakeds.directory.model.errors import DirectoryError, ParseError, Result
+from fakeds.directory.model.identity import ANONYMOUS, SUPERUSER, SUPERUSER_PASSWORD, Connection, Identity
+from fakeds.directory.operations.authorization import find_identity, require_proxy_privilege, user_name
+from fakeds.directory.storage.directory import Directory
+
+SASL_MECHANISMS = ("PLAIN",)
+
+
+def bind_dn(name: str) -> DN:
+    """Return the DN in a bind. A name that is no DN is a failed login, like any other."""
+    try:
+        return DN(name)
+    except ParseError:
+        raise bad_login(f"{shorten(name)!r} is not a DN; a simple bind takes the user's whole DN") from None
+
+
+def _bind(directory: Directory, dn: DN, password: str, connection: Connection) -> Login:
+    """Log in as a superuser of the config, who has the stock password too, or else as usual."""
+    for root_user in directory.settings.root_users:
+        if dn in root_user.dns:
+            is_own = any(passwords.verify(stored, password) for stored in root_user.passwords)
+            if not is_own and password != SUPERUSER_PASSWORD:
+                raise bad_login(f"the password is wrong for {dn}")
+            return Login(SUPERUSER._replace(dn=root_user.dns[0], connection=connection))
+    return authentication.bind(directory, dn, password, connection)
+
+
+def _account_named(directory: Directory, name: str) -> DN:
+    mappers = directory.settings.sasl_plain_mappers
+    found = find_accounts(directory, name, mappers)
+    if not found and name.lower() == SUPERUSER.name:
+        return SUPERUSER.dn
+    if len(found) != 1:
+        raise bad_login(why_unmapped(directory, name, found, mappers))
+    return found[0].dn
+
+
+def simple_bind(directory: Directory, dn: DN, password: str, connection: Connection) -> Login:
+    """Log in with a DN and its password, or anonymously with neither."""
+    if password:
+        return _bind(directory, dn, password, connection._replace(auth_method="simple"))
+    if dn and directory.settings.bind_needs_password:
+        raise DirectoryError(Result.UNWILLING_TO_PERFORM, "a bind with a DN needs a password")
+    return Login(ANONYMOUS._replace(connection=connection))
+
+
+def sasl_bind(directory: Directory, mechanism: str, credentials: str, connection: Connection) -> Login:
+    """Log in by SASL. The credentials of PLAIN may name another user to act as."""
+    if mechanism not in SASL_MECHANISMS:
+        message = f"the SASL mechanism {shorten(mechanism)!r} is not emulated; use PLAIN, or a simple bind"
+        raise DirectoryError(Result.AUTH_METHOD_NOT_SUPPORTED, message)
+    acts_as, name, password = [*credentials.split("\0", 2), "", ""][:3]
+    if not (name and password):
+        raise bad_login("SASL PLAIN takes a name and a password, each after a zero byte")
+
+    dn = bind_dn(name[3:]) if name[:3].lower() == "dn:" else _account_named(directory, user_name(name))
+    login = _bind(directory, dn, password, connection._replace(auth_method="sasl plain"))
+    return login._replace(identity=_authorize(directory, login.identity, acts_as)) if acts_as else login
+
+
+def _authorize(directory: Directory, caller: Identity, name: str) -> Identity:
+    """Return the identity that a SASL bind asks for. Unlike the control, it takes no ACI."""
+    try:
+        identity = find_identity(directory, caller, name, directory.settings.sasl_plain_mappers)
+        if identity.dn == caller.dn:
+            return caller
+        require_proxy_privilege(Access(directory, caller), caller)
+    except DirectoryError as error:
+        raise bad_login(error.why) from None
+    return identity

@@ -1,0 +1,37 @@
+"""The compare operation."""
+
+from fakeds._support.hints import shorten
+from fakeds.directory.model import controls
+from fakeds.directory.model.dn import DN
+from fakeds.directory.model.errors import DirectoryError, Result
+from fakeds.directory.operations.reader import Reader
+from fakeds.directory.operations.request_controls import RequestControls
+from fakeds.directory.operations.server_entries import protocol_entry
+from fakeds.directory.virtual import effective
+
+
+def compare(reader: Reader, dn: DN, name: str, value: str, request: RequestControls) -> bool:
+    """Tell whether an entry has a value. It takes the `compare` right, and no other."""
+    directory = reader.directory
+    entry = protocol_entry(directory, dn) or directory.get(dn)
+    if entry is None:
+        reader.manages_referrals = True  # A compare is never referred.
+        raise reader.missing(dn)
+    reader.admit(request, dn)
+    request.check_supported()
+    if request.assertion is not None and controls.ASSERTION in request:
+        reader.check_assertion(entry, request.assertion)
+
+    attribute = directory.schema.attribute(name)
+    grants = reader.access.grants(entry, "compare")
+    if grants is not None and not grants[attribute]:
+        why = reader.access.explain(grants.deciding(attribute), f"compare {shorten(name)} of {entry.dn}")
+        with reader.masking_errors(entry):
+            raise DirectoryError(Result.INSUFFICIENT_ACCESS, "you may not make this comparison", why)
+
+    has_value = effective.has_value(directory, entry, attribute, value)
+    if has_value is None:
+        raise DirectoryError(Result.NO_SUCH_ATTRIBUTE, f"{entry.dn} has no {shorten(name)}")
+    if not has_value and attribute.kind == "password":
+        reader.note("a password is compared with its hash; to check one, bind")
+    return has_value

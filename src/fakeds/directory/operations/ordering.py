@@ -1,0 +1,120 @@
+"""Sorting entries (RFC 2891), and the part of a sorted list that a virtual list view shows."""
+
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any, NamedTuple
+
+from fakeds._support.hints import shorten
+from fakeds.directory.model.entry import Entry
+from fakeds.directory.model.errors import DirectoryError, Result
+from fakeds.directory.schema.filter_evaluation import family
+from fakeds.directory.schema.named_rules import find_rule
+from fakeds.directory.schema.registry import Schema
+from fakeds.directory.storage.directory import Directory
+from fakeds.directory.virtual import effective
+
+_LARGEST = (1,)
+"""The rank of an entry that lacks the attribute."""
+
+
+class SortKey(NamedTuple):
+    """One key of a sort. Without a rule, the attribute's own ordering applies."""
+
+    attribute: str
+    rule: str = ""
+    is_reversed: bool = False
+
+
+class Window(NamedTuple):
+    """A virtual list view: some entries before and after a target, which is a position or a value."""
+
+    before: int
+    after: int
+    target: int | str
+
+
+def least_key(normalize: Callable[[str], Any], values: Iterable[str]) -> Any:
+    """Return the key of the least valid value, which is the one that an entry sorts by; or None."""
+    keys = []
+    for value in values:
+        try:
+            keys.append(normalize(value))
+        except ValueError:
+            continue
+    return min(keys, default=None)
+
+
+def _normalizer(schema: Schema, key: SortKey) -> Callable[[str], Any]:
+    if key.rule:
+        rule = find_rule(key.rule)
+        if rule is None:
+            raise DirectoryError(Result.PROTOCOL_ERROR, f"there is no matching rule {shorten(key.rule)}")
+        return rule.key
+    attribute = schema.attribute(key.attribute)
+    if attribute.ordering is None:
+        raise DirectoryError(Result.CONSTRAINT_VIOLATION, f"the values of {attribute.name} have no order")
+    return attribute.ordering
+
+
+def usable_keys(schema: Schema, keys: Iterable[SortKey]) -> tuple[SortKey, ...]:
+    """Return the keys before the first unknown attribute. Raises DirectoryError if one has no order."""
+    usable = []
+    for key in keys:
+        if not schema.attribute(key.attribute).is_defined:
+            break
+        _normalizer(schema, key)
+        usable.append(key)
+    return tuple(usable)
+
+
+def _ranker(directory: Directory, key: SortKey) -> Callable[[Entry], tuple[Any, ...]]:
+    """Return a function that gives what an entry is compared by."""
+    normalize = _normalizer(directory.schema, key)
+    members = family(directory.schema, directory.schema.attribute(key.attribute))
+
+    def rank(entry: Entry) -> tuple[Any, ...]:
+        values = [
+            value for member in members(entry) for value in effective.tested_values(directory, entry, member)
+        ]
+        least = least_key(normalize, values)
+        return _LARGEST if least is None else (0, least)
+
+    return rank
+
+
+def sort_entries(directory: Directory, entries: Iterable[Entry], keys: Sequence[SortKey]) -> list[Entry]:
+    """Return entries in the order of the keys. Equal ones keep their order."""
+    ordered = list(entries)
+    for key in reversed(keys):
+        ordered.sort(key=_ranker(directory, key), reverse=key.is_reversed)
+    return ordered
+
+
+def view_error(message: str) -> DirectoryError:
+    """Return the error for a window that cannot be placed."""
+    return DirectoryError(Result.VIRTUAL_LIST_VIEW_ERROR, message)
+
+
+def window_at_offset(ordered: Sequence[Entry], window: Window, offset: int) -> tuple[Sequence[Entry], int]:
+    """Return the entries around a position, which counts from 1, and that position as it is reported."""
+    if offset < 0:
+        raise view_error("the offset of a virtual list view cannot be negative")
+    index = max(offset - 1, 0)
+    if index - window.before >= len(ordered):
+        index = len(ordered)
+    return ordered[max(index - window.before, 0) : index + window.after + 1], index + 1
+
+
+def window_at_value(
+    directory: Directory, ordered: Sequence[Entry], window: Window, key: SortKey, value: str
+) -> tuple[Sequence[Entry], int]:
+    """Return the entries around the first one that does not sort before a value, and its position."""
+    least = least_key(_normalizer(directory.schema, key), [value])
+    if least is None:
+        raise view_error(f"{shorten(value)!r} is no value of {key.attribute}")
+    target = (0, least)
+    # OpenDJ looks whether it has enough entries only after it has taken one.
+    after = max(window.after, 1) if directory.settings.has_opendj_bugs else window.after
+    for index, rank in enumerate(map(_ranker(directory, key), ordered)):
+        if rank <= target if key.is_reversed else rank >= target:
+            return ordered[max(index - window.before, 0) : index + after + 1], index + 1
+    return (), len(ordered) + 1

@@ -1,0 +1,302 @@
+"""The search operation of LDAP: limits, sorting, paging, aliases and references."""
+
+import struct
+from collections.abc import Hashable, Iterable, Iterator, Sequence
+from typing import NamedTuple
+from urllib.parse import quote
+
+from fakeds.directory.model.dn import DN
+from fakeds.directory.model.entry import Entry
+from fakeds.directory.model.errors import DirectoryError, NoSuchEntryError, Result
+from fakeds.directory.model.filters import Equal, Filter, Junction, attributes_in
+from fakeds.directory.model.urls import Scope, in_scope
+from fakeds.directory.operations import ordering
+from fakeds.directory.operations.aliases import dereference, is_alias
+from fakeds.directory.operations.ordering import SortKey, Window
+from fakeds.directory.operations.reader import Reader
+from fakeds.directory.operations.referrals import all_referrals, referral_above
+from fakeds.directory.operations.search import is_match, search
+from fakeds.directory.operations.selection import why_unknown
+from fakeds.directory.operations.server_entries import protocol_entry
+from fakeds.directory.operations.view import View
+from fakeds.directory.storage.cache import Table
+from fakeds.directory.virtual import collective
+
+_SORTED = Table[Hashable, list[Entry]]("sorted searches")
+_MAX_SORTED_SEARCHES = 8
+_COOKIE = struct.Struct(">II")
+"""Where the next page starts: its position in a sorted list, and its first entry's serial number."""
+_SUCCESS = 0
+_OFFSET_RANGE_ERROR = 61
+
+
+class Page(NamedTuple):
+    """A request for one page (RFC 2696). The first has an empty cookie."""
+
+    size: int
+    cookie: bytes
+
+
+class Query(NamedTuple):
+    """What a search asks for, with its controls."""
+
+    base: DN
+    scope: Scope
+    condition: Filter
+    size_limit: int = 0
+    follows_base_alias: bool = False
+    follows_aliases: bool = False
+    assertion: Filter | None = None
+    only_subentries: bool = False
+    sort_keys: Sequence[SortKey] = ()
+    is_sort_critical: bool = False
+    page: Page | None = None
+    window: Window | None = None
+
+
+def size_limit_of(reader: Reader, default: int) -> int:
+    """Return the most entries that the caller may get from one search or page. 0 is no limit."""
+    identity = reader.identity
+    if identity.is_superuser:
+        return 0
+    own = collective.named(reader.directory, identity.entry, "ds-rlim-size-limit") if identity.entry else ()
+    try:
+        return max(int(own[0]), 0) if own else default
+    except ValueError:
+        return default
+
+
+def _names_subentries(condition: Filter) -> bool:
+    if isinstance(condition, Junction):
+        return any(map(_names_subentries, condition.parts))
+    if not isinstance(condition, Equal) or condition.attribute.lower() not in ("objectclass", "2.5.4.0"):
+        return False
+    return any(value.lower() in ("subentry", "ldapsubentry") for value in condition.values)
+
+
+def is_wanted(query: Query, entry: Entry) -> bool:
+    """Tell whether a match is of the kind that a search returns: a subentry, or an ordinary entry."""
+    if not entry.is_subentry:
+        return not query.only_subentries
+    return query.only_subentries or query.scope == "base" or _names_subentries(query.condition)
+
+
+def _url_to_search(url: str, referral: DN, scope: Scope) -> str:
+    """Return a referral's URL with the scope in which the client is to go on."""
+    url = url.partition(" ")[0]
+    if not url.lower().startswith("ldap://"):
+        return url
+    host, _, base = url[len("ldap://") :].partition("?")[0].partition("/")
+    scope_name = "subordinate" if scope == "subordinates" else scope
+    return f"ldap://{host}/{base or quote(referral.compact, safe='=,+')}??{scope_name}?"
+
+
+class Search:
+    """One run of a query. The attributes tell what its response controls say; None is no control.
+
+    `caller_limit` is the caller's own size limit.
+    """
+
+    def __init__(self, reader: Reader, query: Query, caller_limit: int) -> None:
+        self._reader = reader
+        self._directory = reader.directory
+        self._limit = min(filter(None, (query.size_limit, caller_limit)), default=0)
+        self._count = 0
+        self.query = query
+        self.references: list[list[str]] = []
+        """The URLs of each referral below the base."""
+        self.sort_result: int | None = None
+        self.cookie: bytes | None = None
+        self.window_result: tuple[int, int, int] | None = None
+        """The target's position, the length of the list, and a result code."""
+
+    def run(self) -> Iterator[View]:
+        """Yield the entries to return. A DirectoryError may follow some, as it does over the size limit."""
+        query = self.query
+        if query.assertion is not None:
+            self._check_assertion(query.assertion)
+        if query.follows_base_alias or (query.follows_aliases and query.scope == "sub"):
+            query = self.query = query._replace(base=dereference(self._directory, query.base))
+        if own := protocol_entry(self._directory, query.base):
+            matches = self._in_server_entry(own)
+        else:
+            matches = self._in_data()
+        views = self._reader.allowed(matches, query.condition)
+        for view in self._through_aliases(views) if query.follows_aliases else views:
+            self._count += 1
+            yield view
+        if not self._count:
+            for attribute in map(self._directory.schema.attribute, attributes_in(query.condition)):
+                if not attribute.is_defined:
+                    self._reader.note(why_unknown(attribute))
+
+    def _check_assertion(self, assertion: Filter) -> None:
+        base = self.query.base
+        entry = protocol_entry(self._directory, base) or self._directory.get(base)
+        if entry is None:
+            raise NoSuchEntryError(base)
+        self._reader.check_assertion(entry, assertion)
+
+    def _in_server_entry(self, entry: Entry) -> Iterator[Entry]:
+        query = self.query
+        if not entry.dn and query.scope != "base":
+            yield from self._in_data()
+        elif query.scope in ("base", "sub") and is_match(self._directory, entry, query.condition):
+            yield entry
+
+    def _in_data(self) -> Iterator[Entry]:
+        """Yield the matches, whatever the caller's rights, until the page is full or the limit is reached."""
+        query = self.query
+        keys = self._check_sort()
+        page = self._check_page()
+        if page and not page.size:
+            self.cookie = b""
+            return
+        self._check_base()
+        if not (page and page.cookie):
+            self._find_references()
+        has_referrals = not self._reader.manages_referrals and all_referrals(self._directory)
+        for position, entry in self._matches(keys, page.cookie if page else b""):
+            if has_referrals and referral_above(self._directory, entry.dn):
+                continue
+            # The server asks these two before it knows whether the caller may see the entry.
+            if page and self._count == page.size:
+                self.cookie = _COOKIE.pack(position, entry.serial)
+                return
+            if self._limit and self._count == self._limit:
+                raise self._over_the_limit()
+            if is_wanted(query, entry):
+                yield entry
+        if page:
+            self.cookie = b""
+
+    def _check_sort(self) -> tuple[SortKey, ...]:
+        """Return the keys to sort by."""
+        query = self.query
+        if not query.sort_keys:
+            return ()
+        keys = ordering.usable_keys(self._directory.schema, query.sort_keys)
+        if keys:
+            return keys
+        why = f"the schema has no attribute {query.sort_keys[0].attribute} to sort by"
+        if query.is_sort_critical:
+            self.sort_result = Result.NO_SUCH_ATTRIBUTE.code
+            raise DirectoryError(Result.UNAVAILABLE_CRITICAL_EXTENSION, why)
+        self._reader.note(why)
+        return ()
+
+    def _check_page(self) -> Page | None:
+        """Return the page to send, or None if the search is not paged."""
+        page = self.query.page
+        if page and self.query.window:
+            raise DirectoryError(Result.CONSTRAINT_VIOLATION, "a virtual list view cannot be paged")
+        if page and self._limit and page.size >= self._limit:
+            self._reader.note(f"paging is ignored, as the page is not below the size limit of {self._limit}")
+            return None
+        return page
+
+    def _check_base(self) -> None:
+        query = self.query
+        try:
+            # It checks the base and the indexes at once, and finds entries only on demand.
+            self._reader.search(query.base, query.scope, query.condition)
+        except DirectoryError as error:
+            error.referrals = tuple(_url_to_search(url, query.base, query.scope) for url in error.referrals)
+            raise
+
+    def _find_references(self) -> None:
+        reader = self._reader
+        query = self.query
+        if reader.manages_referrals or query.scope == "base":
+            return
+        ref = self._directory.schema.attribute("ref")
+        next_scope: Scope = "base" if query.scope == "one" else "sub"
+        for key, referral in all_referrals(self._directory).items():
+            if not in_scope(key, query.base.key, query.scope):
+                continue
+            urls = referral.get("ref")
+            if reader.access.may("read", Entry(referral.dn, {"ref": urls}), [ref]):
+                self.references.append([_url_to_search(url, referral.dn, next_scope) for url in urls])
+
+    def _matches(self, keys: tuple[SortKey, ...], cookie: bytes) -> Iterable[tuple[int, Entry]]:
+        """Return the matches from the cookie's place on, in their order, each with its position."""
+        query = self.query
+        if cookie and len(cookie) != _COOKIE.size:
+            raise DirectoryError(Result.UNWILLING_TO_PERFORM, "the paging cookie is not one of this server's")
+        position, serial = _COOKIE.unpack(cookie) if cookie else (0, 0)
+        if not query.sort_keys or query.scope == "base":
+            return enumerate(self._search(after=serial - 1))
+
+        ordered = self._sorted(keys)
+        self.sort_result = _SUCCESS if keys else Result.NO_SUCH_ATTRIBUTE.code
+        if query.window:
+            return enumerate(self._in_window(ordered, keys, query.window))
+        if cookie and not (position < len(ordered) and ordered[position].serial == serial):
+            # The data has changed since the last page.
+            position = next(
+                (index for index, entry in enumerate(ordered) if entry.serial == serial), position
+            )
+        return ((index, ordered[index]) for index in range(position, len(ordered)))
+
+    def _search(self, after: int = -1) -> Iterator[Entry]:
+        query = self.query
+        return search(self._directory, query.base, query.scope, query.condition, after=after, subentries=None)
+
+    def _sorted(self, keys: tuple[SortKey, ...]) -> list[Entry]:
+        """Return all matches in order. They are kept until the data changes, so that a page costs little."""
+        query = self.query
+        known = self._directory.cache[_SORTED]
+        name = (query.base, query.scope, repr(query.condition), keys)
+        if name not in known:
+            if len(known) >= _MAX_SORTED_SEARCHES:
+                del known[next(iter(known))]
+            known[name] = ordering.sort_entries(self._directory, self._search(), keys)
+        return known[name]
+
+    def _in_window(self, ordered: list[Entry], keys: Sequence[SortKey], window: Window) -> Sequence[Entry]:
+        target = window.target
+        try:
+            if isinstance(target, int):
+                shown, position = ordering.window_at_offset(ordered, window, target)
+            elif keys:
+                shown, position = ordering.window_at_value(self._directory, ordered, window, keys[0], target)
+            else:
+                raise ordering.view_error("there is no sort key to compare the value with")
+        except DirectoryError as error:
+            self.window_result = (target if isinstance(target, int) else 0, len(ordered), _OFFSET_RANGE_ERROR)
+            self.sort_result = error.result.code
+            if self.query.is_sort_critical:
+                raise
+            self._reader.note(f"the virtual list view is ignored: {error.why}")
+            return list(self._search())
+        self.window_result = (position, len(ordered), _SUCCESS)
+        return shown
+
+    def _over_the_limit(self) -> DirectoryError:
+        message = f"more than {self._limit} entries match"
+        if self._limit == self.query.size_limit:
+            remedy = "which is the size limit that the request sets"
+        else:
+            remedy = "so page the search, or raise the size_limit option or the user's ds-rlim-size-limit"
+        return DirectoryError(Result.SIZE_LIMIT_EXCEEDED, message, f"{message}, {remedy}")
+
+    def _through_aliases(self, views: Iterable[View]) -> Iterator[View]:
+        """Yield each entry once, with its target in place of an alias. The filter tested only the alias."""
+        seen = set()
+        for view in views:
+            if is_alias(view.entry) and view.entry.dn != self.query.base:
+                found = self._target_of(view.entry)
+            else:
+                found = view
+            if found and found.entry.dn.key not in seen:
+                seen.add(found.entry.dn.key)
+                yield found
+
+    def _target_of(self, alias: Entry) -> View | None:
+        target = self._directory.get(dereference(self._directory, alias.dn))
+        if target is None or is_alias(target):
+            self._reader.note(f"the alias {alias.dn} leads to no entry")
+            return None
+        if not is_wanted(self.query, target):
+            return None
+        return next(self._reader.allowed([target], self.query.condition), None)

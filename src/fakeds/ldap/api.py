@@ -1,0 +1,80 @@
+"""`FakeDS.ldap`: the public face of LDAP."""
+
+from collections.abc import Callable, Iterable
+
+from fakeds.ldap.journal import LdapJournal
+from fakeds.ldap.server import LdapServer
+from fakeds.ldap.service import LdapService
+from fakeds.runtime.faults import Fault
+
+Operations = str | Iterable[str] | None
+
+
+class Ldap:
+    """The LDAP side of a FakeDS: its addresses, journal and faults. The data is the same as over HTTP."""
+
+    def __init__(self, service: LdapService, server: Callable[[str], LdapServer]) -> None:
+        self._service = service
+        self._server = server
+
+    def __repr__(self) -> str:
+        return f"<Ldap at {' and '.join(self._service.urls().values()) or 'no address yet'}>"
+
+    @property
+    def url(self) -> str:
+        """The URL, such as `ldap://127.0.0.1:41234`. It listens from first use until `FakeDS.stop()`."""
+        return self._server("ldap").url("ldap")
+
+    @property
+    def tls_url(self) -> str:
+        """The same for `ldaps://`. It needs the `tls` extra, and `FakeDS.ca_file` verifies it."""
+        return self._server("ldaps").url("ldaps")
+
+    @property
+    def requests(self) -> LdapJournal:
+        """The journal of the LDAP requests received, each with its result and the reason for it."""
+        return self._service.journal
+
+    def fail(
+        self,
+        result: str | int = "unavailable",
+        *,
+        operation: Operations = None,
+        dn: str | None = None,
+        times: int | None = None,
+    ) -> Fault:
+        """Fail matching requests, and change nothing. Return the Fault.
+
+        Args:
+            result: The result's name in RFC 4511, such as `busy`, or its number.
+            operation: `bind`, `search`, `compare`, `add`, `modify`, `rename`, `delete` or `extended`, or a
+                list of them. None matches any.
+            dn: The DN in the request. `*` stands for any text. None matches any.
+            times: How many requests to affect. None is all, until the fault is removed.
+        """
+        return self._service.faults.add("fail", result=result, operation=operation, dn=dn, times=times)
+
+    def delay(
+        self, seconds: float, *, operation: Operations = None, dn: str | None = None, times: int | None = None
+    ) -> Fault:
+        """Hold matching requests before they are served, while others go on. Return the Fault.
+
+        Args:
+            seconds: How long to hold each, in real time, up to 3600.
+            operation: As for `fail()`.
+            dn: As for `fail()`.
+            times: As for `fail()`.
+        """
+        return self._service.faults.add("delay", seconds=seconds, operation=operation, dn=dn, times=times)
+
+    def disconnect(
+        self, *, operation: Operations = None, dn: str | None = None, times: int | None = None
+    ) -> Fault:
+        """Drop the connection of matching requests, and change nothing. Return the Fault.
+
+        Args:
+            operation: As for `fail()`.
+            dn: As for `fail()`.
+            times: As for `fail()`.
+        """
+        return self._service.faults.add("disconnect", operation=operation, dn=dn, times=times)

@@ -1,0 +1,96 @@
+"""What the handler of a request works with, and where it puts the response."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+from fakeds.directory.model import controls as known
+from fakeds.directory.model.controls import Control, control_with_oid
+from fakeds.directory.model.dn import DN
+from fakeds.directory.model.identity import Identity
+from fakeds.directory.operations.admission import SUPPORTED_CONTROLS
+from fakeds.directory.operations.authorization import act_as, resume
+from fakeds.directory.operations.request_controls import RequestControls
+from fakeds.directory.operations.session import Session
+from fakeds.directory.storage.directory import Directory
+from fakeds.ldap import controls, responses
+from fakeds.ldap.client import Client
+from fakeds.ldap.requests import Extended, Message
+from fakeds.runtime.instance import Instance
+
+T = TypeVar("T")
+
+
+def caller_of(directory: Directory, client: Client, message: Message) -> Identity:
+    """Return whom a request runs as: the bound user, or the one that its proxy control names."""
+    bound = resume(directory, client.identity)
+    proxy = message.controls.get(known.PROXIED_AUTHORIZATION.oid)
+    if proxy is None or known.PROXIED_AUTHORIZATION not in SUPPORTED_CONTROLS[kind_of(message)]:
+        return bound
+    name = controls.read(message, known.PROXIED_AUTHORIZATION, controls.authorization_id)
+    return act_as(directory, bound, name, is_critical=proxy.is_critical)
+
+
+def kind_of(message: Message) -> str:
+    """Return the name of a request's operation, or the OID of an extended one."""
+    return message.request.oid if isinstance(message.request, Extended) else message.operation
+
+
+class Reply:
+    """What goes to the client besides the result. A refusal keeps what has been put here."""
+
+    def __init__(self, message_id: int) -> None:
+        self._message_id = message_id
+        self.messages: list[bytes] = []
+        """Those that come before the result."""
+        self.entry_count = 0
+        self.controls: list[bytes] = []
+        self.notes: list[str] = []
+        """For the journal."""
+
+    def add(self, operation: bytes) -> None:
+        """Add a search's entry or reference."""
+        self.messages.append(responses.message(self._message_id, operation))
+
+
+class Context:
+    """One request while it is served, under the lock."""
+
+    def __init__(self, instance: Instance[Any], client: Client, message: Message, reply: Reply) -> None:
+        self.instance = instance
+        self.directory = instance.directory
+        self.client = client
+        self.message = message
+        self.reply = reply
+        self.session = Session(self.directory, caller_of(self.directory, client, message), reply.notes)
+        self.controls = self._request_controls()
+        self.session.manages_referrals = known.MANAGE_DSA_IT in self.controls
+
+    def _request_controls(self) -> RequestControls:
+        message = self.message
+        supported = SUPPORTED_CONTROLS[kind_of(message)]
+        critical: list[Control] = []
+        optional: list[Control] = []
+        for oid, sent in message.controls.items():
+            control = control_with_oid(oid)
+            if control is known.PROXIED_AUTHORIZATION and control in supported:
+                continue  # The right to it is the bound user's, and has been checked.
+            if sent.is_critical:
+                critical.append(control)
+            elif control in supported:
+                optional.append(control)
+            else:
+                self.session.note(f"the control {oid} is ignored, as a {message.operation} does not take it")
+        has_assertion = known.ASSERTION in supported and known.ASSERTION.oid in message.controls
+        assertion = controls.read(message, known.ASSERTION, controls.assertion) if has_assertion else None
+        return RequestControls(critical=critical, optional=optional, assertion=assertion, supported=supported)
+
+    def admit_controls(self, dn: DN) -> None:
+        """Check the request's controls, for an operation that does not do so itself."""
+        if self.message.controls:
+            self.session.admit(self.controls, dn)
+            self.controls.check_supported()
+            self.session.manages_referrals = known.MANAGE_DSA_IT in self.controls
+
+    def control(self, control: Control, decode: Callable[[bytes], T]) -> T | None:
+        """Return the value of a control, or None if it was not sent or has been dropped."""
+        return controls.read(self.message, control, decode) if control in self.controls else None

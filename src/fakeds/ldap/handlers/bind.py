@@ -1,0 +1,52 @@
+"""Bind."""
+
+from fakeds.directory.accounts.authentication import Login
+from fakeds.directory.model import controls as known
+from fakeds.directory.model.errors import DirectoryError, PolicyError, Result
+from fakeds.directory.operations.authorization import authorization_id
+from fakeds.directory.operations.bind import bind_dn, sasl_bind, simple_bind
+from fakeds.ldap import controls
+from fakeds.ldap.context import Context
+from fakeds.ldap.requests import Bind
+from fakeds.ldap.responses import SUCCESS, Outcome
+
+_VERSIONS = (2, 3)
+
+
+def bind(context: Context, request: Bind) -> Outcome:
+    """Log the connection in. It is anonymous already, and stays so if this fails."""
+    client = context.client
+    if request.version not in _VERSIONS:
+        client.end()
+        raise DirectoryError(Result.PROTOCOL_ERROR, f"there is no LDAP version {request.version}")
+    client.version = request.version
+    dn = bind_dn(request.dn)
+    context.admit_controls(dn)
+
+    directory = context.directory
+    connection = client.identity.connection
+    try:
+        if request.mechanism is None:
+            login = simple_bind(directory, dn, request.credentials, connection)
+        else:
+            login = sasl_bind(directory, request.mechanism, request.credentials, connection)
+    except DirectoryError as error:
+        _report_policy(context, error.policy_error)
+        if directory.settings.returns_bind_errors:
+            error.message = error.why
+        raise
+
+    client.identity = login.identity
+    if known.AUTHORIZATION_IDENTITY in context.controls:
+        context.reply.controls.append(controls.authorization_id_response(authorization_id(login.identity)))
+    _report_policy(context, login.policy_error, login)
+    if login.identity.must_change_password:
+        context.session.note("the password must be changed before anything else is allowed")
+    return SUCCESS
+
+
+def _report_policy(context: Context, error: PolicyError | None, login: Login | None = None) -> None:
+    if known.PASSWORD_POLICY in context.controls:
+        context.reply.controls.append(controls.policy_response(error, login))
+    else:
+        context.reply.controls += controls.expiry_responses(error, login)

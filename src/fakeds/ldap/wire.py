@@ -1,0 +1,187 @@
+"""One connection's bytes. Only its own thread touches the socket, as TLS demands."""
+
+import os
+import selectors
+import socket
+import ssl
+import threading
+from collections import deque
+from contextlib import suppress
+
+from fakeds._support.limits import MAX_BODY
+from fakeds.ldap import ber
+from fakeds.ldap.ber import DecodeError
+from fakeds.net.listener import Connection
+
+MAX_BACKLOG = 32 * 1024 * 1024
+"""While more output than this waits for a client to read it, no more of its requests are taken."""
+
+_CHUNK = 64 * 1024
+_CLOSING_SECONDS = 2
+# On Windows, hanging up may not wake a selector.
+_POLL_SECONDS = 0.2 if os.name == "nt" else None
+_WOULD_BLOCK = (BlockingIOError, ssl.SSLWantReadError, ssl.SSLWantWriteError)
+_Selector = getattr(selectors, "PollSelector", selectors.SelectSelector)
+
+
+class Wire:
+    """Splits a connection's input into messages, and sends its output as the client takes it."""
+
+    def __init__(self, connection: Connection) -> None:
+        self._connection = connection
+        self._input = bytearray()
+        self._output: deque[bytes | memoryview] = deque()
+        self._lock = threading.Lock()
+        self.backlog = 0
+        """The bytes that wait to be sent."""
+        self._has_input_ended = False
+        self._wakeup_reader, self._wakeup_writer = socket.socketpair()
+        self._wakeup_writer.setblocking(False)
+        self._selector = _Selector()
+        self._selector.register(self._wakeup_reader, selectors.EVENT_READ)
+        self._descriptor = connection.socket.fileno()
+        self._events = selectors.EVENT_READ
+        self._selector.register(self._descriptor, self._events)
+        connection.socket.setblocking(False)
+
+    def close(self) -> None:
+        """Release what the wire holds. The listener closes the socket."""
+        with self._lock:
+            self._selector.close()
+            self._wakeup_reader.close()
+            self._wakeup_writer.close()
+
+    # TLS
+
+    def start_tls(self, context: ssl.SSLContext) -> None:
+        """Send what is waiting in the clear, and then turn to TLS."""
+        self._input.clear()  # Whatever came before the handshake must not pass for protected.
+        self._drain(None)
+        self._connection.start_tls(context)
+        self.shake_hands()
+
+    def shake_hands(self) -> None:
+        """Complete the TLS handshake, if the connection has TLS."""
+        sock = self._connection.socket
+        if isinstance(sock, ssl.SSLSocket):
+            sock.do_handshake(block=True)
+        sock.setblocking(False)
+
+    @property
+    def cipher_bits(self) -> int:
+        """The key length of TLS, or 0 without it."""
+        sock = self._connection.socket
+        cipher = sock.cipher() if isinstance(sock, ssl.SSLSocket) else None
+        return cipher[2] if cipher else 0
+
+    # Output
+
+    def _queue(self, data: bytes) -> None:
+        with self._lock:
+            self._output.append(data)
+            self.backlog += len(data)
+
+    def send(self, data: bytes) -> None:
+        """Send data now, or as soon as the client takes it. This is for the connection's own thread."""
+        if data:
+            self._queue(data)
+        self._flush()
+
+    def post(self, data: bytes) -> None:
+        """Have data sent, from any thread. This never waits."""
+        if data:
+            self._queue(data)
+            self.wake()
+
+    def wake(self) -> None:
+        """Make `receive` return, from any thread."""
+        with self._lock, suppress(OSError):  # It is closed, or has been woken often enough.
+            self._wakeup_writer.send(b"\0")
+
+    def _flush(self) -> None:
+        output = self._output
+        while output:
+            data = output[0]
+            try:
+                sent = self._connection.socket.send(data)
+            except _WOULD_BLOCK:
+                return
+            with self._lock:
+                self.backlog -= sent
+                if sent == len(data):
+                    output.popleft()
+                else:
+                    output[0] = memoryview(data)[sent:]
+
+    def _drain(self, timeout: float | None) -> None:
+        self._connection.socket.settimeout(timeout)
+        self._flush()
+
+    def finish(self) -> None:
+        """Give the client a moment to take what is waiting, before the connection is closed."""
+        self._drain(_CLOSING_SECONDS)
+
+    # Input
+
+    def receive(self) -> bytes | None:
+        """Return the content of the next message. If none has come, wait until anything happens.
+
+        Raises EOFError when the client has ended, and DecodeError for what cannot be a message.
+        """
+        has_room = self.backlog < MAX_BACKLOG
+        if has_room and (content := self._take_message()) is not None:
+            return content
+        if self._has_input_ended and not self._output:
+            raise EOFError
+        is_reading = has_room and not self._has_input_ended
+        self._watch_for(reading=is_reading)
+        for key, events in self._selector.select(_POLL_SECONDS):
+            if key.fd != self._descriptor:
+                self._wakeup_reader.recv(_CHUNK)
+            elif events & selectors.EVENT_READ and is_reading:
+                self._read()
+        if self._connection.is_hung_up:
+            raise EOFError
+        self._flush()
+        return None
+
+    def peek(self) -> bytes | None:
+        """Return the content of the next message if it has come, without taking it."""
+        span = self._first_message()
+        return bytes(self._input[span[0] : span[1]]) if span else None
+
+    def _watch_for(self, *, reading: bool) -> None:
+        events = selectors.EVENT_READ if reading else 0
+        if self._output:
+            events |= selectors.EVENT_WRITE
+        if events != self._events:
+            self._events = events
+            self._selector.modify(self._descriptor, events)
+
+    def _read(self) -> None:
+        # A chunk is larger than a TLS record, so TLS never keeps back data that the selector would miss.
+        try:
+            data = self._connection.socket.recv(_CHUNK)
+        except _WOULD_BLOCK:
+            return
+        self._input += data
+        self._has_input_ended = not data
+
+    def _take_message(self) -> bytes | None:
+        span = self._first_message()
+        if span is None:
+            return None
+        content = bytes(self._input[span[0] : span[1]])
+        del self._input[: span[1]]
+        return content
+
+    def _first_message(self) -> tuple[int, int] | None:
+        """Return where the content of the first message in the input lies, or None if it is not whole."""
+        if not self._input:
+            return None
+        if self._input[0] != ber.SEQUENCE:
+            raise DecodeError("it is not LDAP; TLS or HTTP may have been sent to the wrong port")
+        span = ber.read_header(self._input, 0)
+        if span and span[1] - span[0] > MAX_BODY:
+            raise DecodeError(f"it is larger than {MAX_BODY // 1024**2} MB")
+        return span if span and span[1] <= len(self._input) else None
