@@ -9,7 +9,7 @@ from typing import Any
 from fakeds._support.errors import OptionError
 from fakeds._support.hints import shorten
 from fakeds.directory.accounts import authentication
-from fakeds.directory.accounts.identity_mapping import Mappers, find_accounts, why_unmapped
+from fakeds.directory.accounts.identity_mapping import Mappers, find_accounts, is_root_user, why_unmapped
 from fakeds.directory.accounts.tokens import BEARER_AUDIENCE, BEARER_PREFIX, random_text
 from fakeds.directory.config.model import Mechanisms
 from fakeds.directory.model.dn import DN
@@ -84,8 +84,7 @@ def parse_scopes(given: Any) -> list[str] | None:
 
 
 def _mechanisms(instance: Instance[Any]) -> list[Mechanisms]:
-    endpoints = [*(instance.config.rest_endpoints or ()), instance.config.hdap_endpoint]
-    return [endpoint.mechanisms for endpoint in endpoints if endpoint]
+    return [endpoint.mechanisms for endpoint in instance.config.endpoints]
 
 
 def _required_scopes(instance: Instance[Any]) -> list[str]:
@@ -110,7 +109,7 @@ def _account(instance: Instance[Any], name: str, password: str | None) -> Entry 
         if found:
             return found[0]
     dn = _as_dn(name)
-    if is_superuser or (dn and authentication.is_superuser(dn)):
+    if is_superuser or (dn and is_root_user(directory, dn)):
         return None
     if dn is None:
         raise OptionError(why_unmapped(directory, name, (), choices[0]))

@@ -1,6 +1,7 @@
 """What access control is told about an HTTP client, besides who has logged in."""
 
 from fakeds.directory.accounts import authentication
+from fakeds.directory.accounts.identity_mapping import is_root_user
 from fakeds.directory.model.dn import DN
 from fakeds.directory.model.identity import ANONYMOUS, SUPERUSER, Identity
 from fakeds.directory.storage.directory import Directory
@@ -24,6 +25,6 @@ def anonymous_user(directory: Directory, request: Request, dn: DN) -> Identity:
     request.user = dn.text
     if account := directory.get(dn):
         return authentication.identity_of(directory, account, dn.text)
-    if authentication.is_superuser(dn) or any(dn in user.dns for user in directory.settings.root_users):
+    if is_root_user(directory, dn):
         return SUPERUSER
     raise authentication.bad_login(f"requests without credentials run as {dn}, which has no entry")

@@ -61,7 +61,9 @@ class MappedDialect(Dialect):
         self.mapping = self.options.mapping
         """The user's own mapping, or None for the stock one."""
         if endpoint:
-            self.product = self.product._replace(prefix=endpoint.base_path)
+            self.product = self.product._replace(
+                prefix=endpoint.base_path, options=context.config.rest_options
+            )
             self.mapping = self.mapping or _mapping_of(endpoint)
         elif not self._has_base_path:
             self.mapping = self.mapping or context.config.legacy_mapping
@@ -247,4 +249,5 @@ class MappedDialect(Dialect):
         return describe(api, self.product, request.base_url)
 
     def secret_fields(self) -> Collection[str]:
-        return {name for api in self._apis for name in api.secret_fields}
+        fields = {name for api in self._apis for name in api.secret_fields}
+        return fields.union(self.logins.secret_headers)

@@ -6,7 +6,15 @@ from pathlib import Path
 from fakeds._support.text import decode, read_file
 from fakeds.crest.pointers import escape_pointer, parse_pointer
 from fakeds.dialects.rest2ldap.formats.nodes import Node, read_config
-from fakeds.directory.config.model import BasicLogin, Config, HttpEndpoint, Mechanisms, Note, OAuth2Login
+from fakeds.directory.config.model import (
+    BasicLogin,
+    Config,
+    HttpEndpoint,
+    Mechanisms,
+    OAuth2Login,
+    RestOptions,
+)
+from fakeds.directory.ldif.loader import Notice, Place
 from fakeds.directory.model.dn import DN, ROOT
 from fakeds.directory.model.filters import parse_filter
 from fakeds.directory.settings import IdentityMapper
@@ -39,15 +47,17 @@ def read_gateway_config(file: Path) -> Config:
         hint = "; a mapping belongs in the mapping option" if document["resourceTypes"] else ""
         raise document["authorization"].error(f"it is missing, so this is no gateway's config.json{hint}")
     mechanisms = _mechanisms(document, file.parent)
+    place = Place(str(file), 0)
     folder = file.parent / "rest2ldap" / "endpoints"
     endpoints = tuple(
-        HttpEndpoint(f"/{encode_segment(child.name)}", mechanisms, child)
+        HttpEndpoint(f"/{encode_segment(child.name)}", mechanisms, place, child)
         for child in sorted(folder.glob("[!.]*"))
         if child.is_dir()
     )
     options_file = folder.parent / "rest2ldap.json"
     config = Config(
-        rest_endpoints=endpoints or (HttpEndpoint("/api", mechanisms),), files=(file, folder, options_file)
+        rest_endpoints=endpoints or (HttpEndpoint("/api", mechanisms, place),),
+        files=(file, folder, options_file),
     )
     return _with_options(config, read_document(options_file)) if options_file.exists() else config
 
@@ -57,10 +67,19 @@ def _with_options(config: Config, options: Node) -> Config:
     for name, emulated in _EMULATED_OPTIONS.items():
         node = options[name]
         if node and str(node.value).lower() not in emulated:
-            place = node.error("")
+            error = node.error("")
             message = f"{escape_pointer(node.path)} is not emulated: it is taken to be {emulated[0]}"
-            notes.append(Note(place.source, place.line, message))
-    return config._replace(subtree_delete=options["useSubtreeDelete"].flag(), notes=tuple(notes))
+            notes.append(Notice(Place(error.source, error.line or 0), message, "config"))
+    uses_revisions = options["useMvcc"].flag(default=True)
+    read_policy = options["readOnUpdatePolicy"].choice(("controls", "search", "disabled"), "controls")
+    rest_options = RestOptions(
+        revision_attribute=options["mvccAttribute"].text("etag") if uses_revisions else "",
+        uses_permissive_modify=options["usePermissiveModify"].flag(),
+        returns_written_entry=read_policy != "disabled",
+    )
+    return config._replace(
+        rest_options=rest_options, subtree_delete=options["useSubtreeDelete"].flag(), notes=tuple(notes)
+    )
 
 
 def _mechanisms(document: Node, folder: Path) -> Mechanisms:

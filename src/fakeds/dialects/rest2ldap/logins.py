@@ -84,6 +84,12 @@ class Logins:
         }
         return [scheme for scheme, is_accepted in accepted.items() if is_accepted]
 
+    @property
+    def secret_headers(self) -> tuple[str, ...]:
+        """The name of the alternative password header, if there is one."""
+        basic = self._mechanisms.basic
+        return basic.alternative_headers[1:] if basic and basic.alternative_headers else ()
+
     def identify(self, request: Request) -> Identity:
         """Log the caller in, and set `request.user`. Raises HttpError."""
         try:

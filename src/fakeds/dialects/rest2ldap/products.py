@@ -7,6 +7,7 @@ from fakeds.crest.query_filter import Grammar
 from fakeds.crest.requests import Protocol
 from fakeds.dialects.common.failures import STATUSES
 from fakeds.directory.accounts.policy import DS_POLICY, OPENDJ_POLICY, PasswordPolicy
+from fakeds.directory.config.model import RestOptions
 from fakeds.directory.model.errors import Result
 
 _CLIENT_ERRORS = (
@@ -65,6 +66,8 @@ class Product(NamedTuple):
     sends_versions: bool = True
     login_refusal: str = "Invalid Credentials"
     """The message of a 401."""
+    options: RestOptions = RestOptions()
+    """What a gateway's config changes."""
 
     def supported_actions(self, declared: frozenset[str]) -> frozenset[str]:
         """Return the actions of a type that declares these. All names are in lower case."""

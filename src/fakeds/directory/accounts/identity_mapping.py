@@ -49,6 +49,11 @@ def log_in(
     return authentication.authenticate_by_name(directory, name, proof, found)
 
 
+def is_root_user(directory: Directory, dn: DN) -> bool:
+    """Tell whether a DN names the superuser, or a root user of the config."""
+    return authentication.is_superuser(dn) or any(dn in user.dns for user in directory.settings.root_users)
+
+
 def why_unmapped(directory: Directory, name: str, found: Sequence[Entry], mappers: Mappers = ()) -> str:
     """Return why a name does not stand for exactly one account, given the entries that were `found`."""
     in_force = _in_force(directory, mappers) or (IdentityMapper(),)

@@ -35,7 +35,7 @@ def read_endpoints(tree: ConfigTree, config: Config) -> Config:
         elif entry.is_a("hdap-endpoint") and hdap is None:
             entry.expect("normalize-attribute-names", "true")
             entry.expect("return-null-for-missing-properties", "false")
-            hdap = HttpEndpoint(_base_path(entry), _mechanisms(entry))
+            hdap = HttpEndpoint(_base_path(entry), _mechanisms(entry), entry.place())
         elif not entry.is_a(*_OPERATORS_ENDPOINTS):
             entry.not_emulated(consequence="nothing is served there")
     return _read_opendj3_handler(tree, config._replace(rest_endpoints=tuple(rest), hdap_endpoint=hdap))
@@ -60,7 +60,7 @@ def _base_path(entry: ConfigEntry) -> str:
 def _rest_endpoint(entry: ConfigEntry) -> HttpEndpoint:
     entry.require("config-directory")
     entry.expect("return-null-for-missing-properties", "false")
-    endpoint = HttpEndpoint(_base_path(entry), _mechanisms(entry))
+    endpoint = HttpEndpoint(_base_path(entry), _mechanisms(entry), entry.place())
     folder = entry.path("config-directory")
     assert folder
     if folder.exists():

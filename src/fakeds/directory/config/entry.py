@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, NamedTuple, TypeVar
 
 from fakeds._support.errors import LoadError
 from fakeds._support.hints import did_you_mean, shorten
-from fakeds.directory.config.model import Note
+from fakeds.directory.ldif.loader import Place
 from fakeds.directory.model.dn import DN
 from fakeds.directory.model.filters import Filter, parse_filter
 
@@ -188,7 +188,7 @@ class ConfigEntry:
             self.ignore(name)
             subject = f"{short_name(name)} of {self.name!r}"
         message = f"{subject} is not emulated"
-        self.tree.note(Note(*self._place(name), f"{message}: {consequence}" if consequence else message))
+        self.tree.note(self.place(name), f"{message}: {consequence}" if consequence else message)
 
     def unread(self) -> Iterator[str]:
         """Yield the names of the settings that nothing has read or ignored."""
@@ -198,13 +198,14 @@ class ConfigEntry:
 
     def error(self, cause: str, name: str | None = None) -> LoadError:
         """Return the error to raise for a setting, or without `name` for the whole entry."""
-        source, line = self._place(name)
+        source, line = self.place(name)
         subject = repr(self.name) if name is None else f"{short_name(name)} of {self.name!r}"
         return LoadError(source, f"{subject}: {cause}", line)
 
-    def _place(self, name: str | None) -> tuple[str, int]:
+    def place(self, name: str | None = None) -> Place:
+        """Return where a setting is written, or else where the entry starts."""
         values = self.values.get(short_name(name)) if name else None
-        return (values[0].source, values[0].line) if values else (self.source, self.line)
+        return Place(values[0].source, values[0].line) if values else Place(self.source, self.line)
 
 
 def parse_choice(text: str, choices: Collection[str]) -> str:

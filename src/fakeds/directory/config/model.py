@@ -5,17 +5,10 @@ from pathlib import Path
 from typing import NamedTuple
 
 from fakeds._support.errors import LoadError
+from fakeds.directory.ldif.loader import Notice, Place
 from fakeds.directory.ldif.sources import Source
 from fakeds.directory.model.dn import DN
 from fakeds.directory.settings import STOCK_SETTINGS, IdentityMapper, Settings
-
-
-class Note(NamedTuple):
-    """Something in a configuration that would change a response, and is not emulated."""
-
-    source: str
-    line: int | None
-    message: str
 
 
 class BasicLogin(NamedTuple):
@@ -56,10 +49,20 @@ class HttpEndpoint(NamedTuple):
     base_path: str
     """As it is in a URL, without a final slash."""
     mechanisms: Mechanisms
+    place: Place
     mapping: Path | None = None
     """None stands for the stock mapping."""
     mapping_error: LoadError | None = None
     """Why the mapping is missing. It does not matter if the `mapping` option takes its place."""
+
+
+class RestOptions(NamedTuple):
+    """The gateway's rest2ldap.json. The defaults are how a server's own endpoints behave."""
+
+    revision_attribute: str | None = None
+    """None leaves it to the mapping. With "", resources have no revision."""
+    uses_permissive_modify: bool = True
+    returns_written_entry: bool = True
 
 
 def _always() -> bool:
@@ -72,6 +75,7 @@ class Config(NamedTuple):
     settings: Settings = STOCK_SETTINGS
     rest_endpoints: tuple[HttpEndpoint, ...] | None = None
     hdap_endpoint: HttpEndpoint | None = None
+    rest_options: RestOptions = RestOptions()
     legacy_mapping: Path | None = None
     """The http-config.json of OpenDJ 3, which has no endpoints."""
     schema: tuple[Source, ...] = ()
@@ -79,8 +83,15 @@ class Config(NamedTuple):
     access_control: bool | None = None
     subtree_delete: bool | None = None
     size_limit: int | None = None
-    notes: tuple[Note, ...] = ()
+    notes: tuple[Notice, ...] = ()
+    """What would change a response, and is not emulated."""
     files: tuple[Path, ...] = ()
     """The files that were read, and the folders that were listed or looked for."""
     has_same_environment: Callable[[], bool] = _always
     """Tells whether the environment variables that its expressions name are unchanged."""
+
+    @property
+    def endpoints(self) -> tuple[HttpEndpoint, ...]:
+        """The endpoints of both kinds."""
+        rest = self.rest_endpoints or ()
+        return (*rest, self.hdap_endpoint) if self.hdap_endpoint else rest

@@ -8,7 +8,7 @@ from fakeds.directory.config.backends import read_backends
 from fakeds.directory.config.endpoints import read_endpoints
 from fakeds.directory.config.entry import parse_choice
 from fakeds.directory.config.identity_mappers import read_mappers
-from fakeds.directory.config.model import Config, Note
+from fakeds.directory.config.model import Config
 from fakeds.directory.config.passwords import read_passwords
 from fakeds.directory.config.plugins import read_plugins
 from fakeds.directory.config.reading import STOCK_SOURCE, read_tree
@@ -17,6 +17,7 @@ from fakeds.directory.config.schema_settings import read_schema_settings
 from fakeds.directory.config.tree import ConfigTree
 from fakeds.directory.config.unemulated import note_the_rest
 from fakeds.directory.config.virtual_attributes import read_virtual_attributes
+from fakeds.directory.ldif.loader import Place
 from fakeds.directory.settings import STOCK_SETTINGS, RootUser, Settings
 
 _DEFAULT_SIZE_LIMIT = 1000
@@ -49,7 +50,7 @@ def read_server_config(file: Path) -> Config:
     )
     config = read_endpoints(tree, config)
     note_the_rest(tree)
-    notes = tuple(note for note in tree.notes if note.source != STOCK_SOURCE)
+    notes = tuple(note for note in tree.notes if note.place.source != STOCK_SOURCE)
     return config._replace(notes=notes, files=tuple(tree.files))
 
 
@@ -66,7 +67,7 @@ def _read_access(tree: ConfigTree, settings: Settings) -> Settings:
     acis = handler.texts("global-aci")
     for aci, value in zip(acis, handler.values.get("global-aci", ()), strict=True):
         if problem := aci_problem(aci, ""):
-            tree.note(Note(value.source, value.line, f"in global-aci, {problem}"))
+            tree.note(Place(value.source, value.line), f"in global-aci, {problem}")
     return settings._replace(global_acis=tuple(acis))
 
 

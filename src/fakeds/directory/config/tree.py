@@ -6,7 +6,7 @@ from pathlib import Path
 from fakeds._support.hints import did_you_mean
 from fakeds.directory.config.entry import ConfigEntry
 from fakeds.directory.config.expressions import Expressions
-from fakeds.directory.config.model import Note
+from fakeds.directory.ldif.loader import Notice, Place
 from fakeds.directory.model.dn import DN
 
 CONFIG_DN = DN("cn=config")
@@ -20,7 +20,7 @@ class ConfigTree:
         """The `config` folder, or whichever holds the file."""
         self.entries: dict[DN, ConfigEntry] = {}
         self.expressions = Expressions(folder.absolute().parent)
-        self.notes: list[Note] = []
+        self.notes: list[Notice] = []
         self.files: list[Path] = []
         """What the configuration depends on. A reader adds each file that it opens."""
 
@@ -72,7 +72,8 @@ class ConfigTree:
             candidates.append(self.folder / path)
         return next((found for found in candidates if found.exists()), candidates[0])
 
-    def note(self, note: Note) -> None:
+    def note(self, place: Place, message: str) -> None:
         """Keep a note for `fakeds check`, once."""
+        note = Notice(place, message, "config")
         if note not in self.notes:
             self.notes.append(note)
