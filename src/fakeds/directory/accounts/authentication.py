@@ -84,14 +84,6 @@ def bind(directory: Directory, dn: DN, password: str, connection: Connection) ->
     return _log_in(directory, account, dn.text, password, connection)
 
 
-def bind_by_name(directory: Directory, name: str, password: str, connection: Connection) -> Login:
-    """Log in by SASL PLAIN with a user name, with the rules of `authenticate`."""
-    account = _choose_account(name, password, find_users(directory, name))
-    if account is None:
-        return Login(authenticate(directory, None, name, password)._replace(connection=connection))
-    return _log_in(directory, account, name, password, connection)
-
-
 def is_superuser(dn: DN) -> bool:
     """Tell whether a DN is one of the superuser's."""
     return dn in _SUPERUSERS

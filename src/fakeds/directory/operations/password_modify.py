@@ -5,6 +5,7 @@ from contextlib import suppress
 from fakeds._support.hints import shorten
 from fakeds.directory.accounts import authentication, new_passwords, passwords, state_updates
 from fakeds.directory.accounts.account_state import AccountState, is_disabled
+from fakeds.directory.accounts.identity_mapping import find_accounts
 from fakeds.directory.accounts.password_changes import PasswordChanges
 from fakeds.directory.accounts.policy import refusal
 from fakeds.directory.accounts.state_updates import Updates
@@ -49,7 +50,8 @@ def _existing_dn(reader: Reader, text: str) -> DN | None:
 
 
 def _find_by_name(reader: Reader, name: str) -> DN:
-    found = authentication.find_users(reader.directory, name)
+    directory = reader.directory
+    found = find_accounts(directory, name, directory.settings.password_modify_mappers)
     if not found:
         raise DirectoryError(Result.NO_SUCH_ENTRY, f"there is no user {shorten(name)!r}")
     if len(found) > 1:
