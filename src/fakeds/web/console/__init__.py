@@ -1,4 +1,4 @@
-"""The console at /_fakeds/: a page that shows the data and the requests."""
+"""The console at /_fakeds/: a page that shows and changes the data, and lists the requests."""
 
 from fakeds.web.console.routes import handle
 

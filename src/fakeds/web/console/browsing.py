@@ -19,6 +19,7 @@ from fakeds.directory.storage.tree import CHILDREN, Tree
 from fakeds.http.errors import bad_request
 from fakeds.http.messages import Request
 from fakeds.runtime.redaction import HIDDEN, Censor
+from fakeds.web.console.api_search import find_by_api, is_api_search
 from fakeds.web.console.common import int_parameter
 from fakeds.web.instance import WebInstance
 
@@ -130,7 +131,8 @@ def _by_words(tree: Tree, censor: Censor, words: list[str], after: int) -> Itera
 def find(instance: WebInstance, request: Request) -> dict[str, Any]:
     """Return a page of search results.
 
-    `q` is the DN of an entry, an LDAP filter, or words that must all occur in an entry.
+    `q` is the DN of an entry, an LDAP filter, a path of an API, a query filter, or words that
+    must all occur in an entry.
     """
     text = (request.parameter("q") or "").strip()
     after = int_parameter(request, "after")
@@ -138,6 +140,10 @@ def find(instance: WebInstance, request: Request) -> dict[str, Any]:
         raise bad_request("q must hold words, a DN or an LDAP filter")
     with instance.lock:
         directory = instance.directory
+        if is_api_search(text):
+            found, remarks = find_by_api(instance, request, text)
+            later = (entry for entry in found if entry.serial > after)
+            return {**_page(instance, later), "remarks": remarks}
         if entry := _by_dn(directory, text):
             return _page(instance, [entry])
         if _is_filter(text):

@@ -2,12 +2,18 @@
 
 import json
 import re
+from urllib.parse import quote
 
 from fakeds._support.hints import shorten
+from fakeds.directory.model.dn import DN
+from fakeds.directory.model.entry import Entry
 from fakeds.http.errors import HttpError, bad_request
 from fakeds.http.jsontext import parse_json
 from fakeds.http.messages import Request
+from fakeds.web.instance import WebInstance
 
+MAX_VALUES = 200
+MAX_VALUE_LENGTH = 10_000
 _MAX_CHARACTERS = 100_000
 
 
@@ -34,3 +40,22 @@ def readable(body: str) -> str:
         return bounded(json.dumps(parse_json(body.encode(errors="replace")), indent=2, ensure_ascii=False))
     except HttpError:
         return bounded(body)
+
+
+def require_entry(instance: WebInstance, dn: str) -> Entry:
+    """Return the entry at a DN, or raise a 404. Hold the lock."""
+    entry = instance.directory.get(DN(dn))
+    if entry is None:
+        raise HttpError(404, f"there is no entry {shorten(dn)}")
+    return entry
+
+
+def is_text(value: str) -> bool:
+    """Tell whether a stored value is UTF-8 with no control characters but tabs and line breaks."""
+    return not re.search("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff]", value)
+
+
+def as_target(text: str) -> str:
+    """Return a typed path, or a pasted URL's, with its query, percent-encoded where it is not yet."""
+    target = re.sub(r"\Ahttps?://[^/]*", "", text)
+    return quote(target, safe="%!$&'()*+,/:;=?@[]", errors="replace")

@@ -8,16 +8,22 @@ from fakeds._support.hints import shorten
 from fakeds.crest.responses import json_response
 from fakeds.http.errors import HttpError
 from fakeds.http.messages import Request, Response
-from fakeds.web.console import activity, browsing, entries
+from fakeds.web.console import activity, browsing, changes, editing, entries, sending
 from fakeds.web.instance import WebInstance
 
-_ROUTES: dict[str, Callable[[WebInstance, Request], dict[str, Any]]] = {
-    "state": activity.state,
-    "request": activity.exchange_details,
-    "children": browsing.children,
-    "search": browsing.find,
-    "entry": entries.show,
-    "changes": entries.changes,
+_Route = Callable[[WebInstance, Request], dict[str, Any]]
+_ROUTES: dict[str, dict[str, _Route]] = {
+    "state": {"GET": activity.state},
+    "request": {"GET": activity.exchange_details},
+    "children": {"GET": browsing.children},
+    "search": {"GET": browsing.find},
+    "entry": {"GET": entries.show, "POST": editing.add, "PATCH": editing.modify, "DELETE": editing.delete},
+    "form": {"GET": editing.form},
+    "templates": {"GET": editing.templates},
+    "changes": {"GET": changes.as_ldif},
+    "differences": {"GET": changes.as_values},
+    "welcome": {"GET": sending.welcome},
+    "send": {"POST": sending.send},
 }
 # Not from `mimetypes`, which on Windows may call a module text/plain.
 _MEDIA_TYPES = {"html": "text/html", "css": "text/css", "js": "text/javascript", "svg": "image/svg+xml"}
@@ -34,11 +40,14 @@ def handle(instance: WebInstance, request: Request, segments: list[str]) -> Resp
 
     `segments` are the elements of the path after /_fakeds/console.
     """
-    if request.method not in ("GET", "HEAD"):
-        raise HttpError(405, f"{shorten(request.path)} takes GET", headers=[("Allow", "GET")])
     name = "/".join(segments)
+    method = "GET" if request.method == "HEAD" else request.method
+    methods = _ROUTES.get(name, ["GET"])
+    if method not in methods:
+        allowed = ", ".join(methods)
+        raise HttpError(405, f"{shorten(request.path)} takes {allowed}", headers=[("Allow", allowed)])
     if name in _ROUTES:
-        response = json_response(200, _ROUTES[name](instance, request))
+        response = json_response(200, _ROUTES[name][method](instance, request))
     elif request.path == "/_fakeds/":
         response = _static_file("index.html")
     elif name in ("", "index.html"):

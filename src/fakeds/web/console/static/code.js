@@ -4,7 +4,6 @@ import { el, span } from "./ui.js";
 
 const HIDDEN = "[hidden]";
 const JSON_TOKEN = /("(?:[^"\\]|\\.)*")(:)?|\btrue\b|\bfalse\b|\bnull\b|-?\d[\d.e+-]*/g;
-const DN = /^[a-z][\w-]*=[^,]+(, ?[a-z][\w-]*=[^,]+)+$/i;
 
 export const entryLink = (dn) => `#${encodeURIComponent(dn)}`;
 export const comment = (text) => span("line comment", text);
@@ -14,11 +13,11 @@ export function pairLine(name, value, isLink = false) {
   return span(name === "dn:" ? "line first" : "line", span("name", name), " ", shown);
 }
 
-/** With `links`, a value that looks like a DN leads to its entry. */
-export function ldifLines(text, links = false) {
+/** A value that is one of the DNs in `links` leads to its entry. */
+export function ldifLines(text, links = []) {
   return text.split("\n").map((line) => {
     const [, name, value] = /^([\w;.-]+::?) (.*)$/.exec(line) ?? [];
-    if (name) return pairLine(name, value, links && !/^(entry)?dn:/i.test(name) && DN.test(value));
+    if (name) return pairLine(name, value, !/^(entry)?dn:/i.test(name) && links.includes(value));
     return line.startsWith("#") ? comment(line) : span("line", line);
   });
 }
@@ -39,6 +38,21 @@ function jsonLine(line) {
 export function bodyLines(text) {
   const isJson = /^[{[]\n/.test(text);
   return text.split("\n").map((line) => (isJson ? jsonLine(line) : span("line", line)));
+}
+
+export function messageLines({ headers, body }) {
+  const lines = Object.entries(headers).map(([name, value]) => pairLine(`${name}:`, value));
+  return body ? [...bodyLines(body), span("line"), ...lines] : lines;
+}
+
+export const responseLines = ({ status, response }) => (status ? messageLines(response) : [comment("No response was sent.")]);
+
+export const badge = (text, tone, title = null) => el("span", { class: `status ${tone}`, title }, String(text));
+
+export function statusBadge(status) {
+  if (!status) return badge("---", "bad", "No response");
+  if (status >= 500) return badge(status, "bad");
+  return badge(status, status >= 400 ? "warn" : "good");
 }
 
 /** Line by line, as a call takes only so many arguments. */

@@ -1,7 +1,7 @@
-// Faults, snapshots, the clock, changes and reset. All of them go through the public control API.
+// Faults, snapshots, the clock and reset. All of them go through the public control API.
 
-import { comment, fill, ldifLines } from "./code.js";
-import { byId, call, counted, el, icon, read, redraw, toast } from "./ui.js";
+import { newestRequests } from "./requests.js";
+import { byId, call, counted, el, icon, redraw, toast } from "./ui.js";
 
 const KINDS = ["fail", "delay", "disconnect", "conflict"];
 const fields = byId("faults").elements;
@@ -41,6 +41,9 @@ function removeButton(label, key, work) {
   return el("button", { class: "quiet square", "aria-label": label, "data-key": key, click: () => act(work) }, icon("close"));
 }
 
+/** The switches leave LDAP faults alone. */
+const isHttp = ({ protocol }) => protocol !== "ldap";
+
 /** A fault may be used up at any moment. */
 const removeFault = (id) => call("DELETE", `faults/${id}`).catch((error) => error.status === 404 || Promise.reject(error));
 
@@ -55,16 +58,16 @@ async function addFault(type) {
 
 async function changeFaults(name, isOn) {
   if (KINDS.includes(name) && isOn) return addFault(name);
-  for (const { id, type } of (await call("GET", "faults")).faults) {
+  for (const { id, type } of (await call("GET", "faults")).faults.filter(isHttp)) {
     const follows = !KINDS.includes(name) && own.get(type) === id;
     if (follows) await addFault(type);
     if (follows || type === name) await removeFault(id);
   }
 }
 
-function faultItem({ id, type, status, seconds, method, path, times, hits }) {
-  const what = { fail: `Fail with ${status}`, delay: `Delay by ${seconds} s`, disconnect: "Disconnect", conflict: "Conflict" }[type];
-  const where = [method && [method].flat().join(", "), path].filter(Boolean).join(" ");
+function faultItem({ id, protocol, type, status, result, seconds, method, operation, path, dn, times, hits }) {
+  const what = { fail: `Fail with ${status ?? result}`, delay: `Delay by ${seconds} s`, disconnect: "Disconnect", conflict: "Conflict" }[type];
+  const where = [protocol === "ldap" && "LDAP", [method ?? operation].flat().join(", "), path ?? dn].filter(Boolean).join(" ");
   const use = times ? `${times - hits} left` : counted(hits, "hit");
   const scope = where || (type === "conflict" ? "any write" : "any request");
   const text = el("span", {}, el("b", {}, what), el("small", {}, `${scope} · ${use}`));
@@ -87,7 +90,7 @@ function snapshotItem({ id }) {
 }
 
 export function showControls({ faults, now }, snapshots) {
-  if (!pending) for (const kind of KINDS) fields[kind].checked = faults.some(({ type }) => type === kind);
+  if (!pending) for (const kind of KINDS) fields[kind].checked = faults.filter(isHttp).some(({ type }) => type === kind);
   drawList("active-faults", faults, faultItem, () => fields.fail);
   drawList("snapshots", snapshots, snapshotItem, () => byId("snapshot").elements.label);
   byId("now").textContent = now.slice(0, 19).replace("T", " ");
@@ -110,11 +113,9 @@ export function startControls(onChange) {
     const [unit, amount] = value?.split(" ") ?? [];
     return unit && call("POST", "clock", { advance: { [unit]: Number(amount) } });
   });
-  on("clear-requests", "click", () => call("DELETE", "requests"));
-  on("changes", "click", async () => {
-    const { count, ldif } = await read("changes");
-    fill(byId("changes-ldif"), count ? ldifLines(ldif.trimEnd()) : [comment("Nothing has changed.")]);
-    byId("changes-dialog").showModal();
+  on("clear-requests", "click", async () => {
+    await call("DELETE", "requests");
+    if (newestRequests().ldap_after) await call("DELETE", "ldap/requests");
   });
   byId("reset").addEventListener("click", () => byId("reset-dialog").showModal());
   on("confirm-reset", "click", async () => {

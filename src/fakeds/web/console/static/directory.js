@@ -2,12 +2,15 @@
 
 import { entryLink } from "./code.js";
 import { showEntry } from "./entry.js";
+import { showPanel } from "./panels.js";
 import { Tree } from "./tree.js";
 import { byId, counted, read } from "./ui.js";
 
 const [input, note] = [byId("search"), byId("search-note")];
 /** The search whose results are shown, and the latest that was sent. */
 let [shown, asked] = ["", ""];
+/** What the API had to say about the search that is shown. */
+let remarks = [];
 let typing;
 
 const tree = new Tree(byId("tree"), { fetchPage: (dn, after) => read("children", { dn, after }), onSelect });
@@ -50,7 +53,8 @@ function say(text, isBad = false) {
 
 function sayCount() {
   const { nodes, next } = results.branch();
-  say(`${next === null ? "" : "More than "}${counted(nodes.length, "match", "matches")}`);
+  const count = `${next === null ? "" : "More than "}${counted(nodes.length, "match", "matches")}`;
+  say([count, ...remarks].join("; "));
 }
 
 async function search() {
@@ -61,6 +65,7 @@ async function search() {
     const page = q && (await read("search", { q }));
     if (q !== asked) return;
     shown = q;
+    remarks = page.remarks ?? [];
     [byId("tree").hidden, byId("results").hidden] = [Boolean(q), !q];
     if (!q) return say("");
     results.show(page);
@@ -95,7 +100,19 @@ byId("search-form").addEventListener("submit", enterResults);
 for (const element of [input, byId("results")]) {
   element.addEventListener("keydown", (event) => event.key === "Escape" && leaveSearch());
 }
-addEventListener("hashchange", reveal);
+addEventListener("hashchange", async () => {
+  showPanel("entry");
+  // The entry may be one that has just been added.
+  await tree.refresh();
+  await reveal();
+});
+for (const id of ["tree", "results"]) {
+  byId(id).addEventListener("click", ({ target }) => {
+    const row = target.closest(".node:not(.more)");
+    // A tap on a closed parent only unfolds it.
+    if (row && row.ariaExpanded !== "false" && !(row.ariaExpanded && target.closest(".twisty"))) showPanel("entry");
+  });
+}
 
 /** Open the way to the linked entry, or else to the first person. */
 export async function startDirectory(peopleKey) {

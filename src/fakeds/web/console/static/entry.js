@@ -12,7 +12,7 @@ let preferred = "";
 
 function choose(index) {
   view = entry?.views[index];
-  [...tabs.children].forEach((tab, each) => (tab.ariaSelected = each === index));
+  [...tabs.children].forEach((tab, place) => (tab.ariaSelected = place === index));
   setTabStop([...tabs.children], tabs.children[index]);
   byId("copy-json").hidden = !view;
   if (!view) return fill(byId("json"), entry ? [comment("No chosen dialect serves this entry.")] : []);
@@ -22,7 +22,7 @@ function choose(index) {
 
 /** A dialect's further paths are told apart by their collections. */
 function tabName({ dialect, path }, index, views) {
-  const isFirst = views.findIndex((each) => each.dialect === dialect) === index;
+  const isFirst = views.findIndex((other) => other.dialect === dialect) === index;
   return isFirst ? dialect : `${dialect} ${path.split("/").at(-2)}`;
 }
 
@@ -44,9 +44,9 @@ function draw(problem) {
   byId("entry-name").textContent = entry?.label ?? "No entry";
   const crumbs = (entry?.ancestors ?? []).map(({ dn, label }) => el("a", { href: entryLink(dn), "data-key": dn }, label));
   redraw(byId("crumbs"), crumbs, () => byId("ldif"));
-  byId("copy-ldif").hidden = !entry;
+  for (const id of ["copy-ldif", "edit-entry", "delete-entry"]) byId(id).hidden = !entry;
   const lines = entry
-    ? [...ldifLines(entry.ldif, true), ...ldifLines(`\n# Computed, not stored\n${entry.computed}`, true)]
+    ? [...ldifLines(entry.ldif, entry.links), ...ldifLines(`\n# Computed, not stored\n${entry.computed}`, entry.links)]
     : [comment(problem)];
   // The link that was followed is about to go.
   if (byId("ldif").contains(document.activeElement)) byId("ldif").focus();
@@ -71,6 +71,8 @@ export async function showEntry(dn) {
   return found;
 }
 
+export const shownEntry = () => entry;
+export const shownPath = () => view?.path;
 export const focusJson = () => (tabs.querySelector('[aria-selected="true"]') ?? byId("json")).focus();
 
 moveByKeys(tabs, () => [...tabs.children], ["ArrowLeft", "ArrowRight"]);

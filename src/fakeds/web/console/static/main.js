@@ -1,20 +1,32 @@
 // Keeps the page in step with the server, and wires the shortcuts.
 
+import "./changes.js";
+import "./importing.js";
 import { focusFaults, showControls, startControls } from "./controls.js";
 import { focusTree, refreshDirectory, startDirectory } from "./directory.js";
+import { openAdd, openEdit } from "./editor.js";
 import { focusJson } from "./entry.js";
-import { focusRequests, forgetRequests, newestRequest, showRequests } from "./requests.js";
+import { showPanel } from "./panels.js";
+import { focusRequests, forgetRequests, newestRequests, showRequests } from "./requests.js";
+import { openSend } from "./sending.js";
 import { byId, call, counted, el, read, toast } from "./ui.js";
 
 const POLL_MS = 500;
+const inPanel = (name, focus) => () => {
+  showPanel(name);
+  focus();
+};
 const SHORTCUTS = {
-  "/": () => byId("search").select(),
+  "/": inPanel("directory", () => byId("search").select()),
   "?": () => byId("help-dialog").showModal(),
-  t: focusTree,
-  l: () => byId("ldif").focus(),
-  j: focusJson,
-  r: focusRequests,
-  f: focusFaults,
+  t: inPanel("directory", focusTree),
+  l: inPanel("entry", () => byId("ldif").focus()),
+  j: inPanel("entry", focusJson),
+  r: inPanel("requests", focusRequests),
+  f: inPanel("controls", focusFaults),
+  a: openAdd,
+  e: openEdit,
+  s: () => openSend(),
 };
 let [run, version] = [null, null];
 let queue = Promise.resolve();
@@ -25,17 +37,17 @@ function showConnection(text, tone) {
 }
 
 async function load() {
-  const [state, { snapshots }] = await Promise.all([read("state", { after: newestRequest() }), call("GET", "snapshots")]);
+  const [state, { snapshots }] = await Promise.all([read("state", newestRequests()), call("GET", "snapshots")]);
   if (state.run !== run) {
     const isRestart = run !== null;
     [run, version] = [state.run, null];
     byId("dialects").replaceChildren(...state.dialects.map((name) => el("li", {}, name)));
     byId("openapi").hidden = !state.described;
-    forgetRequests();
+    await forgetRequests();
     if (isRestart) return load();
   }
   byId("count").textContent = counted(state.entries, "entry", "entries");
-  showRequests(state);
+  await showRequests(state);
   showControls(state, snapshots);
   if (state.version !== version) await (version === null ? startDirectory(state.people) : refreshDirectory());
   version = state.version;
@@ -61,13 +73,14 @@ byId("theme").addEventListener("click", () => {
 });
 byId("help").addEventListener("click", SHORTCUTS["?"]);
 addEventListener("keydown", (event) => {
-  const isBusy = event.target.matches('input:not([type="checkbox"]), select') || document.querySelector("dialog[open]");
+  const isBusy = event.target.matches('input:not([type="checkbox"]), select, textarea') || document.querySelector("dialog[open]");
   if (isBusy || event.ctrlKey || event.metaKey || event.altKey || !Object.hasOwn(SHORTCUTS, event.key)) return;
   event.preventDefault();
   SHORTCUTS[event.key]();
 });
 addEventListener("unhandledrejection", ({ reason }) => toast(reason.message, true));
-for (const dialog of document.querySelectorAll("dialog")) {
+// A stray click beside a form must not throw away what was typed.
+for (const dialog of document.querySelectorAll("dialog:not(#editor-dialog)")) {
   dialog.addEventListener("mousedown", ({ target }) => target === dialog && dialog.close());
 }
 

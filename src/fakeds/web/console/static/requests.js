@@ -1,21 +1,21 @@
-// The journal, newest first.
+// The HTTP and LDAP journals in one list, newest first.
 
-import { bodyLines, comment, fill, pairLine } from "./code.js";
+import { badge, comment, fill, messageLines, pairLine, responseLines, statusBadge } from "./code.js";
+import { showWelcome } from "./sending.js";
 import { byId, copy, el, moveByKeys, read, setTabStop, span } from "./ui.js";
 
-const [list, filter, onlyReasons] = ["requests", "request-filter", "only-reasons"].map(byId);
-/** Each request and its row by id, oldest first. */
-const rows = new Map();
-let newest = 0;
+const list = byId("requests");
+const filter = byId("request-filter");
+const onlyReasons = byId("only-reasons");
+const hidePreflights = byId("hide-preflights");
+/** Each listed request, with its protocol and its element. */
+let rows = [];
+/** The id of the latest request that has been listed. Each protocol counts for itself. */
+const newest = { http: 0, ldap: 0 };
 
-export const newestRequest = () => newest;
+export const newestRequests = () => ({ after: newest.http, ldap_after: newest.ldap });
 const visible = () => [...list.querySelectorAll("li:not([hidden]) > button")];
 export const focusRequests = () => (list.querySelector('li:not([hidden]) > [tabindex="0"]') ?? filter).focus();
-
-function badge(status) {
-  const tone = !status || status >= 500 ? "bad" : status >= 400 ? "warn" : "good";
-  return el("span", { class: `status ${tone}`, title: status ? null : "No answer" }, String(status || "---"));
-}
 
 function decoded(target) {
   try {
@@ -25,81 +25,136 @@ function decoded(target) {
   }
 }
 
-function messageLines({ headers, body }) {
-  const lines = Object.entries(headers).map(([name, value]) => pairLine(`${name}:`, value));
-  return body ? [...bodyLines(body), span("line"), ...lines] : lines;
-}
-
-async function open(id) {
-  const found = await read("request", { id });
-  byId("request-status").replaceChildren(badge(found.status));
-  byId("request-title").textContent = `${found.method} ${decoded(found.path)}`;
-  byId("request-why").textContent = found.why;
-  const query = [...new URLSearchParams(found.query)].map(([name, value]) => pairLine(`?${name} =`, value));
-  fill(byId("request-sent"), [...query, ...(query.length ? [span("line")] : []), ...messageLines(found)]);
-  fill(byId("request-answer"), found.status ? messageLines(found.response) : [comment("No answer was sent.")]);
-  byId("curl").textContent = found.curl;
+function showDetails({ status, title, why, sent, received, curl = "" }) {
+  byId("request-status").replaceChildren(status);
+  byId("request-title").textContent = title;
+  byId("request-why").textContent = why;
+  fill(byId("request-sent"), sent);
+  fill(byId("request-answer"), received);
+  byId("curl").textContent = curl;
+  byId("request-footer").hidden = !curl;
   byId("request-dialog").showModal();
 }
 
-function row({ id, status, method, target, user, duration, time, why }, isFresh) {
-  const keydown = async ({ key, ctrlKey, metaKey }) => {
-    if (key === "c" && !ctrlKey && !metaKey) await copy((await read("request", { id })).curl, "as curl");
-  };
+async function openHttp(id) {
+  const found = await read("request", { id });
+  const query = [...new URLSearchParams(found.query)].map(([name, value]) => pairLine(`?${name} =`, value));
+  if (query.length) query.push(span("line"));
+  showDetails({
+    status: statusBadge(found.status),
+    title: `${found.method} ${decoded(found.path)}`,
+    why: found.why,
+    sent: [...query, ...messageLines(found)],
+    received: responseLines(found),
+    curl: found.curl,
+  });
+}
+
+function ldapBadge({ result, resultName, failed }) {
+  if (result === null) return badge("---", "muted", "No result");
+  return badge(result, failed ? "warn" : "good", resultName);
+}
+
+function openLdap(request) {
+  const lines = (...names) => names.filter((name) => ![null, ""].includes(request[name])).map((name) => pairLine(`${name}:`, String(request[name])));
+  const outcome = request.result === null ? comment("No result was sent.") : pairLine("result:", `${request.result} ${request.resultName}`);
+  showDetails({
+    status: ldapBadge(request),
+    title: `LDAP ${request.operation} ${request.dn}`,
+    why: request.why,
+    sent: lines("operation", "dn", "scope", "filter", "attributes", "user"),
+    received: [outcome, ...lines("entries")],
+  });
+}
+
+/** What a row shows and does, for each protocol. */
+const PROTOCOLS = {
+  http: (request) => ({
+    status: statusBadge(request.status),
+    method: request.method,
+    target: [decoded(request.target)],
+    click: () => openHttp(request.id),
+    async keydown({ key, ctrlKey, metaKey }) {
+      if (key === "c" && !ctrlKey && !metaKey) await copy((await read("request", { id: request.id })).curl, "as curl");
+    },
+  }),
+  ldap: (request) => ({
+    status: ldapBadge(request),
+    method: request.operation,
+    target: [span("protocol", "LDAP"), [request.filter, request.dn].filter(Boolean).join(" ")],
+    click: () => openLdap(request),
+  }),
+};
+
+function formatDuration(seconds) {
+  if (seconds >= 1) return `${seconds.toFixed(1)} s`;
+  return `${(seconds * 1000).toFixed(seconds < 0.01 ? 1 : 0)} ms`;
+}
+
+function makeRow(protocol, request, isFresh) {
+  const { status, method, target, click, keydown } = PROTOCOLS[protocol](request);
   const button = el(
     "button",
-    { class: isFresh ? "request fresh" : "request", tabindex: -1, click: () => open(id), keydown },
-    badge(status),
+    { class: isFresh ? "request fresh" : "request", tabindex: -1, click, keydown },
+    status,
     span("method", method),
-    span("target", decoded(target)),
-    span("user muted", user),
-    span("figure muted", duration < 1 ? `${(duration * 1000).toFixed(duration < 0.01 ? 1 : 0)} ms` : `${duration.toFixed(1)} s`),
-    span("figure muted", time.slice(11, 19)),
-    why && span("why", why),
+    span("target", ...target),
+    span("user muted", request.user),
+    span("figure muted", formatDuration(request.duration)),
+    span("figure muted", request.time.slice(11, 19)),
+    request.why && span("why", request.why),
   );
   button.addEventListener("animationend", () => button.classList.remove("fresh"));
-  return el("li", {}, button);
+  const text = [...button.querySelectorAll(":scope > :not(.figure)")].map((part) => part.textContent).join(" ");
+  return { protocol, request, item: el("li", {}, button), text: text.toLowerCase() };
 }
 
 function applyFilter() {
   const words = filter.value.toLowerCase().split(/\s+/);
-  for (const { item, text, why } of rows.values()) {
-    item.hidden = (onlyReasons.checked && !why) || !words.every((word) => text.includes(word));
+  for (const { item, text, request } of rows) {
+    // A refused preflight stays, as it is all that shows of the request that it blocked.
+    const isNoise = hidePreflights.checked && request.preflight && !request.why;
+    item.hidden = isNoise || (onlyReasons.checked && !request.why) || !words.every((word) => text.includes(word));
   }
   const shown = visible();
   setTabStop(shown);
-  byId("request-count").textContent = shown.length < rows.size ? `${shown.length} of ${rows.size}` : rows.size;
-  byId("no-requests").hidden = shown.length > 0;
-  byId("no-requests").textContent = rows.size
-    ? "No request fits the filter."
-    : "Requests appear here as they arrive, each refusal with its reason.";
+  byId("request-count").textContent = shown.length < rows.length ? `${shown.length} of ${rows.length}` : rows.length;
+  byId("no-match").hidden = shown.length > 0 || !rows.length;
+  byId("preflights-option").hidden = !rows.some(({ request }) => request.preflight);
 }
 
-/** For a server that has started anew, and counts from 1 again. */
-export function forgetRequests() {
-  newest = 0;
-  showRequests({ requests: [], oldest: null });
-}
-
-export function showRequests({ requests, oldest }) {
-  const gone = [...rows.keys()].filter((id) => oldest === null || id < oldest);
-  if (!gone.length && !requests.length) return;
+function update(journals) {
+  const isKept = ({ protocol, request }) => request.id >= (journals[protocol].oldest ?? Infinity);
+  const gone = rows.filter((row) => !isKept(row));
+  const isFresh = newest.http + newest.ldap > 0;
+  const added = [];
+  for (const [protocol, { requests }] of Object.entries(journals)) {
+    added.push(...requests.map((request) => makeRow(protocol, request, isFresh)));
+    newest[protocol] = requests.at(-1)?.id ?? newest[protocol];
+  }
+  if (!gone.length && !added.length) return;
   const hadFocus = list.contains(document.activeElement);
-  for (const id of gone) {
-    rows.get(id).item.remove();
-    rows.delete(id);
-  }
-  for (const each of requests) {
-    const text = [each.status, each.method, decoded(each.target), each.user, each.why].join(" ").toLowerCase();
-    rows.set(each.id, { item: row(each, newest > 0), text, why: each.why });
-    list.prepend(rows.get(each.id).item);
-  }
-  newest = requests.at(-1)?.id ?? newest;
+  added.sort((one, other) => one.request.order - other.request.order);
+  for (const { item } of gone) item.remove();
+  for (const { item } of added) list.prepend(item);
+  rows = [...rows.filter(isKept), ...added];
   applyFilter();
   if (hadFocus && !list.contains(document.activeElement)) focusRequests();
 }
 
+/** For a server that has started anew, and counts from 1 again. */
+export function forgetRequests() {
+  const empty = { requests: [], oldest: null };
+  Object.assign(newest, { http: 0, ldap: 0 });
+  update({ http: empty, ldap: empty });
+  return showWelcome(false);
+}
+
+export function showRequests({ requests, oldest, ldap }) {
+  update({ http: { requests, oldest }, ldap });
+  return showWelcome(rows.length === 0);
+}
+
 moveByKeys(list, visible);
-for (const field of [filter, onlyReasons]) field.addEventListener("input", applyFilter);
+for (const field of [filter, onlyReasons, hidePreflights]) field.addEventListener("input", applyFilter);
 byId("copy-curl").addEventListener("click", () => copy(byId("curl").textContent, "as curl"));
-applyFilter();

@@ -102,7 +102,7 @@ export class Tree {
     const isOpen = row.ariaExpanded === "true";
     if (key === "ArrowRight" && isOpen) row.nextElementSibling?.focus();
     else if (key !== "ArrowLeft" || isOpen) this.#activate(row);
-    else [...this.element.children].find((each) => each.dataset.key === this.#rows.get(row).parent)?.focus();
+    else [...this.element.children].find((other) => other.dataset.key === this.#rows.get(row).parent)?.focus();
   }
 
   #row(node, parent, depth, attributes, ...content) {

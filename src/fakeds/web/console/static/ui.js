@@ -25,12 +25,12 @@ export function icon(name, className = name) {
 
 export const counted = (count, one, many = `${one}s`) => `${count.toLocaleString("en")} ${count === 1 ? one : many}`;
 
-/** Call a route below /_fakeds/. A refusal is thrown with its message and `status`. */
+/** Call a route below /_fakeds/, with JSON or a Blob. A refusal is thrown with its message, `status` and `detail`. */
 export async function call(method, path, body) {
-  const response = await fetch(path, { method, body: body && JSON.stringify(body) });
-  const answer = await response.json();
-  if (!response.ok) throw Object.assign(new Error(answer.message), { status: response.status });
-  return answer;
+  const response = await fetch(path, { method, body: body instanceof Blob ? body : JSON.stringify(body) });
+  const content = await response.json();
+  if (!response.ok) throw Object.assign(new Error(content.message), { status: response.status, detail: content.detail });
+  return content;
 }
 
 export const read = (route, parameters = {}) => call("GET", `console/${route}?${new URLSearchParams(parameters)}`);
@@ -65,7 +65,7 @@ export async function copy(text, what) {
 
 /** Make a list one stop for Tab: the focused item, else `preferred`, else the first. */
 export function setTabStop(items, preferred) {
-  const stop = [document.activeElement, preferred].find((each) => items.includes(each)) ?? items[0];
+  const stop = [document.activeElement, preferred].find((item) => items.includes(item)) ?? items[0];
   for (const item of items) item.tabIndex = item === stop ? 0 : -1;
 }
 
@@ -81,12 +81,30 @@ export function moveByKeys(list, items, [back, forward] = ["ArrowUp", "ArrowDown
   });
 }
 
+/** Make a row of tabs work, and choose the first. Gives the function that chooses one by its value. */
+export function tabList(list, onChoose) {
+  const tabs = [...list.children];
+  function choose(value) {
+    for (const tab of tabs) {
+      tab.ariaSelected = tab.value === value;
+      tab.tabIndex = tab.value === value ? 0 : -1;
+    }
+    onChoose(value);
+  }
+  for (const tab of tabs) {
+    for (const type of ["focus", "click"]) tab.addEventListener(type, () => choose(tab.value));
+  }
+  moveByKeys(list, () => tabs, ["ArrowLeft", "ArrowRight"]);
+  choose(tabs[0].value);
+  return choose;
+}
+
 /** Replace a list's content. The focus returns to the item with the same `data-key`, or to `fallback()`. */
 export function redraw(list, children, fallback) {
   const hadFocus = list.contains(document.activeElement);
   const key = document.activeElement?.dataset.key;
   list.replaceChildren(...children);
   if (!hadFocus) return;
-  const same = [...list.querySelectorAll("[data-key]")].find((each) => each.dataset.key === key);
+  const same = [...list.querySelectorAll("[data-key]")].find((item) => item.dataset.key === key);
   (same ?? fallback())?.focus({ preventScroll: true });
 }
