@@ -4,11 +4,13 @@ import json
 import re
 from collections.abc import Iterator
 from contextlib import suppress
-from urllib.parse import quote
+from itertools import takewhile
+from urllib.parse import quote, unquote
 
 from fakeds._support.errors import FakeDSError
 from fakeds._support.hints import shorten
 from fakeds.dialects.base import Dialect
+from fakeds.dialects.rest2ldap.dialect import MappedDialect
 from fakeds.dialects.rest2ldap.routing import top_routes
 from fakeds.directory.model import filters
 from fakeds.directory.model.dn import DN, ROOT
@@ -16,7 +18,7 @@ from fakeds.directory.model.entry import Entry
 from fakeds.directory.operations.search import search
 from fakeds.http.errors import HttpError, bad_request
 from fakeds.http.messages import Request, decode_segment, encode_segment
-from fakeds.web.console.common import as_target
+from fakeds.web.console.common import as_target, in_chosen_order
 from fakeds.web.console.peeking import respond, superuser_get, without_trace
 from fakeds.web.instance import WebInstance
 
@@ -60,16 +62,17 @@ def _in_order(found: dict[int, Entry]) -> list[Entry]:
 
 def _query_prefixes(instance: WebInstance) -> list[str]:
     """Return the start of a query for each collection of the first dialect that takes query filters."""
-    dialects = {dialect.name: dialect for dialect in instance.dialects}
-    for name in instance.options.dialect:
-        dialect = dialects[name]
-        if apis := getattr(dialect, "apis", None):
-            prefix = dialect.product.prefix  # type: ignore[attr-defined]
-            paths = [route.path for route in top_routes(apis[0]) if route.sub.naming]
-            return ["/".join([prefix, *map(encode_segment, path)]) + "?" for path in paths]
-        if name == "hdap":
-            return [f"{dialect.paths_of(top)[0]}?scope=sub&" for top in instance.directory.suffixes()]
-        if name == "openidm":
+    for dialect in in_chosen_order(instance):
+        if isinstance(dialect, MappedDialect):
+            routes = [route for route in top_routes(dialect.apis[0]) if route.sub.naming]
+            return [dialect._url_path(route.path) + "?" for route in routes]
+        if dialect.name == "hdap":
+            return [
+                f"{path}?scope=sub&"
+                for top in instance.directory.suffixes()
+                for path in dialect.paths_of(top)
+            ]
+        if dialect.name == "openidm":
             return ["/openidm/system/ldap/account?", "/openidm/managed/user?"]
     return []
 
@@ -117,9 +120,10 @@ class _Lookup:
                 yield self._path_of(str(resource["_id"]))
 
     def _path_of(self, resource_id: str) -> str:
-        # An id of HDAP is a whole path already.
+        # An id of HDAP is a whole path, from the endpoint's base.
         if self._dialect.name == "hdap":
-            return f"/hdap/{resource_id}"
+            base = takewhile(lambda segment: "=" not in unquote(segment), self._path.rstrip("/").split("/"))
+            return "/".join([*base, resource_id])
         return f"{self._path.rstrip('/')}/{encode_segment(resource_id)}"
 
     def _entry_at(self, path: str) -> Entry | None:

@@ -5,6 +5,7 @@ import re
 from urllib.parse import quote
 
 from fakeds._support.hints import shorten
+from fakeds.dialects.base import Dialect
 from fakeds.directory.model.dn import DN
 from fakeds.directory.model.entry import Entry
 from fakeds.http.errors import HttpError, bad_request
@@ -59,3 +60,9 @@ def as_target(text: str) -> str:
     """Return a typed path, or a pasted URL's, with its query, percent-encoded where it is not yet."""
     target = re.sub(r"\Ahttps?://[^/]*", "", text)
     return quote(target, safe="%!$&'()*+,/:;=?@[]", errors="replace")
+
+
+def in_chosen_order(instance: WebInstance) -> list[Dialect]:
+    """Return the dialects in the order in which the user named them."""
+    order = instance.options.dialect
+    return sorted(instance.dialects, key=lambda dialect: order.index(dialect.name))

@@ -12,7 +12,7 @@ from fakeds.directory.model.errors import ParseError
 from fakeds.directory.virtual import effective
 from fakeds.http.messages import Request
 from fakeds.web.console.browsing import node
-from fakeds.web.console.common import MAX_VALUE_LENGTH, MAX_VALUES, readable, require_entry
+from fakeds.web.console.common import MAX_VALUE_LENGTH, MAX_VALUES, in_chosen_order, readable, require_entry
 from fakeds.web.console.peeking import respond, superuser_get, without_trace
 from fakeds.web.instance import WebInstance
 
@@ -54,9 +54,8 @@ def _ldif(instance: WebInstance, entry: Entry) -> dict[str, str]:
 
 def _views(instance: WebInstance, request: Request, entry: Entry) -> list[dict[str, Any]]:
     """Return the entry as each dialect serves it to the superuser."""
-    order = instance.options.dialect
     views = []
-    for dialect in sorted(instance.dialects, key=lambda dialect: order.index(dialect.name)):
+    for dialect in in_chosen_order(instance):
         with without_trace(dialect):
             for path in dialect.paths_of(entry)[:_MAX_PATHS]:
                 response = respond(dialect, superuser_get(request, path))

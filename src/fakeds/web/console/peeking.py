@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from urllib.parse import unquote
 
 from fakeds.dialects.base import Dialect
 from fakeds.dialects.common.failures import http_error
@@ -38,6 +39,7 @@ def superuser_get(outer: Request, path: str) -> Request:
             **environ,
             "REQUEST_METHOD": "GET",
             "REQUEST_URI": environ.get("SCRIPT_NAME", "") + path,
+            "PATH_INFO": unquote(path.partition("?")[0], "latin-1"),
             "QUERY_STRING": path.partition("?")[2],
             "HTTP_ACCEPT": "application/json",
             ACTING_AS: SUPERUSER.name,

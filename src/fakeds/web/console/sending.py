@@ -1,5 +1,6 @@
 """Sending a request as a chosen user, and what to try first."""
 
+import json
 import re
 import shlex
 from collections.abc import Callable, Iterable
@@ -16,7 +17,7 @@ from fakeds.web.accounts import accounts_to_try
 from fakeds.web.app import App
 from fakeds.web.bodies import field_error, read_settings, required_text
 from fakeds.web.console.activity import in_full
-from fakeds.web.console.common import as_target
+from fakeds.web.console.common import as_target, in_chosen_order
 from fakeds.web.instance import WebInstance
 
 _HEADER_LINE = re.compile(r"([A-Za-z0-9-]+): *([ -~]*)")
@@ -26,16 +27,16 @@ def welcome(instance: WebInstance, request: Request) -> dict[str, Any]:
     """Return the accounts to try, and a request that works, also as curl and as JavaScript."""
     with instance.lock:
         accounts = [account._asdict() for account in accounts_to_try(instance)]
-        first = next(dialect for dialect in instance.dialects if dialect.name == instance.options.dialect[0])
-        path, user, password = first.example()
+        path, user, password = in_chosen_order(instance)[0].example()
     url = request.base_url + path
     login = f"{user}:{password}"
+    authorization = f'Authorization: "Basic " + btoa({json.dumps(login)})'
     return {
         "accounts": accounts,
         "user": user,
         "path": path,
         "curl": shlex.join(["curl", "-u", login, url]),
-        "fetch": f"await fetch({url!r}, {{\n  headers: {{ Authorization: 'Basic ' + btoa({login!r}) }},\n}});",
+        "fetch": f"await fetch({json.dumps(url)}, {{\n  headers: {{ {authorization} }},\n}});",
     }
 
 
