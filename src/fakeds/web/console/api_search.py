@@ -128,8 +128,11 @@ class _Lookup:
 
     def _entry_at(self, path: str) -> Entry | None:
         directory = self._instance.directory
+        # A dialect can tell what a write would change. The request is never served.
+        write = superuser_get(self._outer, path)
+        write.method = "PATCH"
         with suppress(HttpError, FakeDSError):
-            if dn := self._dialect.target(superuser_get(self._outer, path)):
+            if dn := self._dialect.target(write):
                 return directory.get(dn)
             # Other resources are named by an id that their entry holds.
             name = decode_segment(path.rpartition("/")[2])
