@@ -128,6 +128,10 @@ class Instance(Generic[DialectT]):
             settings=config.settings,
         )
         directory.lock = self.lock
+        if loaded.layout.serves_every_person:
+            people = loaded.layout.person_roster
+            # A user's mapping stands for a real server, which refuses a name that two people have.
+            directory.find_person = people.sole_holder if options.mapping else people.with_id
         tokens = TokenStore(directory)
         dialects = self._build_dialects(Context(directory, loaded.layout, options, tokens, config))
         for dialect in dialects:

@@ -20,6 +20,7 @@ from fakeds.dialects.common.filter_translation import translate_filter
 from fakeds.dialects.common.selection import Selection, select
 from fakeds.dialects.rest2ldap.dn_templates import DnTemplate
 from fakeds.dialects.rest2ldap.products import Product
+from fakeds.directory.layout import Roster
 from fakeds.directory.model import filters
 from fakeds.directory.model.changes import Modification
 from fakeds.directory.model.dn import DN, ROOT
@@ -58,6 +59,8 @@ class SubResource(NamedTuple):
     revision_attribute: str = "etag"
     added: Mapping[str, tuple[str, ...]] = {}
     """Attributes that every new entry gets."""
+    roster: Roster | None = None
+    """With one, the resources are its entries, anywhere in the tree, and `dn` is only where new ones go."""
 
 
 class ResourceType:

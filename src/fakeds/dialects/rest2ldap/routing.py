@@ -1,17 +1,21 @@
 """From a path to the place in the directory that it names."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 
 from fakeds._support.hints import did_you_mean, shorten
 from fakeds._support.limits import MAX_NESTING
 from fakeds.dialects.rest2ldap.dn_templates import VARIABLE
 from fakeds.dialects.rest2ldap.model import Api, ResourceType, Route, SubResource
+from fakeds.directory.layout import Roster
+from fakeds.directory.layout.kinds import has_known_kind
 from fakeds.directory.model import filters
 from fakeds.directory.model.dn import DN, ROOT
 from fakeds.directory.model.entry import Entry
-from fakeds.directory.model.errors import DirectoryError, Result
+from fakeds.directory.model.errors import DirectoryError, ParseError, Result
 from fakeds.directory.operations.reader import Reader
 from fakeds.directory.operations.view import View
+from fakeds.directory.storage.directory import Directory
 from fakeds.http.errors import HttpError, bad_request
 
 
@@ -38,10 +42,35 @@ def named_dn(route: Route) -> DN | None:
     return None
 
 
+def find_in_roster(directory: Directory, route: Route) -> Entry | None:
+    """Return the entry that a route's id names in its collection's roster, or None.
+
+    As in a plain collection, an id also names an entry of no known kind that is where a new one would go.
+    """
+    sub = route.sub
+    assert sub.roster and sub.naming and route.id is not None
+    if found := sub.roster.find(directory, route.id):
+        return found
+    with suppress(ParseError):
+        entry = directory.get(sub.dn.resolve(ROOT, {}).child(sub.naming.dn_attribute.name, route.id))
+        if entry and not has_known_kind(entry):
+            return entry
+    return None
+
+
+def _locate_in_roster(reader: Reader, route: Route, roster: Roster) -> View:
+    if entry := find_in_roster(reader.directory, route):
+        return reader.read(entry.dn)
+    why = f"no {roster.noun} has the id {shorten(route.id or '')!r}"
+    raise DirectoryError(Result.NO_RESULTS, "the search found nothing", why)
+
+
 def locate(reader: Reader, route: Route) -> View:
     """Return the entry of a resource or singleton. Raises DirectoryError."""
     if (dn := named_dn(route)) is not None:
         return reader.read(dn)
+    if route.sub.roster:
+        return _locate_in_roster(reader, route, route.sub.roster)
     assert route.sub.naming
     name = route.sub.naming.id_attribute.name
     wanted = route.id or ""
@@ -90,7 +119,9 @@ def find_route(reader: Reader, api: Api, segments: Sequence[str], *, to_write: b
         variables = {**variables, **bound}
         done = done + len(sub.url)
         resource_id = segments[done] if sub.naming and done < len(segments) else None
-        route = Route(sub, sub.dn.resolve(start, variables), tuple(segments[:done]), variables, resource_id)
+        # A roster is searched from the root, and has its DN only for new entries.
+        base = ROOT if sub.roster and not to_write else sub.dn.resolve(start, variables)
+        route = Route(sub, base, tuple(segments[:done]), variables, resource_id)
         if resource_id is not None:
             done += 1
         if to_write and sub.is_read_only:
@@ -133,6 +164,10 @@ def _paths_below(
     reader: Reader, parent: ResourceType, start: DN, path: tuple[str, ...], entry: Entry
 ) -> Iterator[tuple[str, ...]]:
     for sub in parent.sub_resources:
+        if sub.roster:
+            if sub.roster.includes(entry):
+                yield (*path, *sub.url, sub.roster.id_of(reader.directory, entry))
+            continue
         variables = sub.dn.match(start, entry.dn)
         base = sub.dn.resolve(start, variables)
         url = (*path, *_fill_url(sub, variables))

@@ -138,7 +138,8 @@ def find_users(directory: Directory, name: str, id_attribute: str = "uid") -> li
     known = directory.cache[_USERS_BY_NAME]
     if found := known.get((name, id_attribute)):
         return found
-    found = list(search(directory, ROOT, "sub", equal("uid", name)))
+    person = directory.find_person(directory, name) if directory.find_person else None
+    found = [person] if person else list(search(directory, ROOT, "sub", equal("uid", name)))
     if not found and id_attribute != "uid":
         found = list(search(directory, ROOT, "sub", equal(id_attribute, name)))
     if found:  # Unknown names may be huge, so they stay out of the cache.

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 from fakeds.directory.model.dn import DN
 from fakeds.directory.model.entry import Entry
-from fakeds.directory.model.filters import FALSE, TRUE, Equal, Filter, Junction, all_of
+from fakeds.directory.model.filters import FALSE, TRUE, Equal, Filter, Junction, Selects, all_of
 from fakeds.directory.model.urls import Scope, in_scope
 from fakeds.directory.schema.filter_evaluation import Matcher, equality_keys, family, matcher
 from fakeds.directory.schema.registry import Attribute, Schema
@@ -33,6 +33,12 @@ def equality_index(schema: Schema, attribute: Attribute) -> Index:
         return {key_of(value) for member in members(entry) for value in entry.get(member.key)}
 
     return Index((attribute.key, schema.subtypes(attribute), attribute.equality), keys)
+
+
+def selection_index(selection: Selects) -> Index:
+    """Return the index that has the entries which pass a test under the key True."""
+    test = selection.test
+    return Index(test, lambda entry: (True,) if test(entry) else ())
 
 
 def _in_order(entries: Iterable[Entry], after: int) -> list[Entry]:
@@ -78,7 +84,7 @@ def _computed_candidates(directory: Directory, provider: str, keys: list[Any]) -
 
 
 def _is_class_test(condition: Filter) -> bool:
-    return isinstance(condition, Equal) and condition.attribute.lower() == "objectclass"
+    return isinstance(condition, Equal | Selects) and condition.attribute.lower() == "objectclass"
 
 
 class _Plan(NamedTuple):
@@ -95,6 +101,8 @@ def _plan(directory: Directory, condition: Filter, after: int) -> _Plan | None:
     if isinstance(condition, Equal):
         candidates = _equal(directory, condition, after)
         return None if candidates is None else _Plan(candidates, condition)
+    if isinstance(condition, Selects) and condition.is_indexed:
+        return _Plan(directory.tree.find(selection_index(condition), True, after), TRUE)
     if not isinstance(condition, Junction):
         return None
     if condition.operator == "|":

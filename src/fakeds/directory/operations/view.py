@@ -11,10 +11,10 @@ from fakeds.directory.virtual import effective
 class View:
     """An entry with the caller's rights to read it. With no grants, everything is readable."""
 
-    __slots__ = ("_derived_keys", "_directory", "entry", "grants")
+    __slots__ = ("_derived_keys", "directory", "entry", "grants")
 
     def __init__(self, directory: Directory, entry: Entry, grants: Grants | None) -> None:
-        self._directory = directory
+        self.directory = directory
         self.entry = entry
         self.grants = grants
         self._derived_keys = effective.derived_keys(directory)
@@ -25,21 +25,21 @@ class View:
             return ()
         if attribute.key not in self._derived_keys and attribute.kind != "password":
             return self.entry.attributes.get(attribute.key, ())
-        values = effective.values(self._directory, self.entry, attribute)
+        values = effective.values(self.directory, self.entry, attribute)
         if attribute.type_key == "userpassword":
             return tuple(passwords.as_hash(value, self.entry.dn.key) for value in values)
         return values
 
     def get(self, name: str) -> Values:
         """Return `values` for an attribute's name."""
-        return self.values(self._directory.schema.attribute(name))
+        return self.values(self.directory.schema.attribute(name))
 
     def first(self, name: str) -> str | None:
         """Return the first value of the attribute with this name, or None."""
-        values = self.values(self._directory.schema.attribute(name))
+        values = self.values(self.directory.schema.attribute(name))
         return values[0] if values else None
 
     def attributes(self, *, operational: bool = False) -> list[Attribute]:
         """Return the user attributes, or the operational ones, that have a value to show."""
-        found = effective.attributes_of(self._directory, self.entry, operational=operational)
+        found = effective.attributes_of(self.directory, self.entry, operational=operational)
         return [attribute for attribute in found if self.values(attribute)]

@@ -67,6 +67,8 @@ class Directory:
         self.clock = clock or Clock()
         self.access_control = access_control
         self.settings = settings
+        self.find_person: Callable[[Directory, str], Entry | None] | None = None
+        """Finds the person whose id a login name is, in a layout where ids are not just uids."""
         self.lock = threading.RLock()
         self.cache = Cache()
         self.version = 0

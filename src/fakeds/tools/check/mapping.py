@@ -6,7 +6,8 @@ from contextlib import suppress
 from fakeds.dialects.rest2ldap.dialect import MappedDialect
 from fakeds.dialects.rest2ldap.model import Api
 from fakeds.dialects.rest2ldap.routing import find_route, locate, paths_to
-from fakeds.directory.layout import GROUP_CLASSES, is_person
+from fakeds.directory.layout import is_group, is_person
+from fakeds.directory.layout.kinds import is_container, is_copy, is_machine
 from fakeds.directory.model.entry import Entry
 from fakeds.directory.model.errors import DirectoryError, ParseError
 from fakeds.directory.model.identity import SUPERUSER
@@ -15,20 +16,6 @@ from fakeds.http.errors import HttpError
 from fakeds.tools.check.report import Problem
 from fakeds.tools.remarks import mapped_apis
 from fakeds.web.instance import WebInstance
-
-# These only give the tree its shape, so nobody misses them.
-_CONTAINERS = frozenset(
-    {
-        "container",
-        "country",
-        "dcobject",
-        "domain",
-        "locality",
-        "nscontainer",
-        "organization",
-        "organizationalunit",
-    }
-)
 
 
 def _leads_to(reader: Reader, api: Api, path: Sequence[str], entry: Entry) -> bool:
@@ -44,9 +31,9 @@ def _leads_to(reader: Reader, api: Api, path: Sequence[str], entry: Entry) -> bo
 
 def _is_content(instance: WebInstance, entry: Entry) -> bool:
     """Return whether the entry is data in its own right, and not only part of the tree's structure."""
-    if is_person(entry) or not GROUP_CLASSES.isdisjoint(entry.classes):
+    if is_person(entry) or is_group(entry):
         return True
-    is_structural = entry.is_subentry or not _CONTAINERS.isdisjoint(entry.classes)
+    is_structural = entry.is_subentry or is_container(entry)
     return not (is_structural or instance.directory.count_children(entry.dn))
 
 
@@ -75,7 +62,10 @@ def is_expected(instance: WebInstance, entry: Entry) -> bool:
     """Return whether it is normal that the entry has no URL.
 
     The stock mappings serve one level, and a tree may well keep other things deeper down.
+    Computers and FreeIPA's copies are left out on purpose.
     """
     layout = instance.loaded.layout
+    if layout.serves_every_person and not instance.options.mapping and (is_copy(entry) or is_machine(entry)):
+        return True
     is_deeper = any(entry.dn.parent.is_within(home) for home in (layout.people, layout.groups))
     return is_deeper and not (instance.options.mapping or is_person(entry))

@@ -5,12 +5,14 @@ from __future__ import annotations
 import json
 import re
 from collections.abc import Callable, Iterator, Sequence
+from pathlib import Path
 from typing import Any, TypeVar
 
 from fakeds._support.errors import LoadError
 from fakeds._support.hints import did_you_mean, shorten
 from fakeds._support.jsontext import is_too_deep
 from fakeds._support.limits import MAX_NESTING
+from fakeds._support.text import decode, read_file
 from fakeds.crest.pointers import Pointer, escape_pointer
 from fakeds.directory.model.errors import ParseError
 
@@ -108,3 +110,10 @@ def read_config(text: str, source: str) -> Node:
     except ValueError:
         raise LoadError(source, "the JSON has a number that is too large, or is not a number") from None
     return Node(source, value)
+
+
+def read_document(path: Path) -> Node:
+    """Read a file of JSON with comments, and return its root node. Raises LoadError."""
+    data = read_file(path)
+    text = decode(data, str(path))
+    return read_config(text, str(path))

@@ -1,0 +1,1 @@
+"""The stock mappings, fitted to serve every person and every group, wherever they are in the tree."""
