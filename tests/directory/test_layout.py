@@ -1,91 +1,156 @@
-"""The stock mappings follow the data, and the start-up message says how."""
+"""Which entries are people and groups, what their ids are, and what the notes say."""
 
 import pytest
 
 from fakeds import FakeDS
+from shapes import STOCK_PEOPLE, entry, group, person
 from support import serving
 
-
-def person(rdn, parent, uid=None, classes="inetOrgPerson", id_name="uid"):
-    more = f"{id_name}: {uid}\n" if uid else ""
-    return f"dn: {rdn},{parent}\nobjectClass: {classes}\nsn: S\nuserPassword: pw\n{more}\n"
-
-
-def group(dn, member, kind="groupOfNames"):
-    return f"dn: {dn}\nobjectClass: {kind}\nmember: {member}\n\n"
+STOCK_GROUPS = "ou=Groups,dc=example,dc=com"
 
 
 def remarks(ds):
     return "\n".join(ds._instance.loaded.layout.remarks)
 
 
-def ids(ds, path):
+def ids(ds, path="/api/users"):
     client = ds.client("admin")
-    found = [resource["_id"] for resource in client.get(f"{path}?_queryFilter=true").json["result"]]
-    assert [client.get(f"{path}/{resource_id}").json["_id"] for resource_id in found] == found
-    return found
+    return [resource.get("_id") for resource in client.get(f"{path}?_queryFilter=true").json["result"]]
 
 
-def test_the_sample_needs_no_remark():
-    assert remarks(FakeDS()) == ""
+def test_the_sample_needs_no_note(caplog):
+    FakeDS()
+    assert caplog.text == ""
 
 
-@pytest.mark.parametrize(("dialect", "api"), [("ds", "/api"), ("opendj", "/api"), ("opendj3", "")])
-@pytest.mark.parametrize("home", ["ou=Users,dc=example,dc=com", "o=Acme", "ou=Staff,o={Acme}\\, Inc."])
-@pytest.mark.parametrize("rdn", ["uid=ada", "cn=Ada Byron"])
-def test_people_and_groups_elsewhere_are_read_and_written(loaded, dialect, api, home, rdn):
-    teams = "ou=Teams,o=Acme"
-    text = person(rdn, home, "ada") + group(f"cn=crew,{teams}", f"{rdn},{home}")
+def test_the_stock_layout_is_kept_and_says_what_it_leaves_out(loaded):
     ds = loaded(
-        f"{text}dn: {teams}\nobjectClass: organizationalUnit\n", dialect=dialect, access_control=False
+        person(f"uid=a,{STOCK_PEOPLE}")
+        + person("uid=b,ou=Bots,dc=example,dc=com")
+        + person(f"uid=c,{STOCK_PEOPLE}")
+        + person(f"cn=Dee,{STOCK_PEOPLE}", "uid: d")
+        + group(f"cn=unix,{STOCK_GROUPS}", "memberUid: a", kind="posixGroup")
+        + group("cn=far,ou=Roles,dc=example,dc=com")
     )
-    assert f"serving the people under {home}" in remarks(ds)
-    assert (ids(ds, f"{api}/users"), ids(ds, f"{api}/groups")) == (["ada"], ["crew"])
-    client = ds.client("ada", "pw")
-    assert client.get(f"{api}/groups/crew").json["members"][0]["_id"] == "ada"
-    body = {"_id": "bob", "name": {"familyName": "B"}, "displayName": ["Bob"] if api else "Bob"}
-    body |= {"_schema": "frapi:opendj:rest2ldap:user:1.0"} if api else {}
-    assert client.post(f"{api}/users?_action=create", json=body).status_code == 201
-    ds.add_user("cy", groups=["crew"])
-    assert ids(ds, f"{api}/users") == ["ada", "bob", "cy"]
+    assert ids(ds) == ["a", "c", "d"]
+    assert "members" not in ds.client("admin").get("/api/groups/unix").json
+    assert "leaves out the people under ou=Bots,dc=example,dc=com" in remarks(ds)
+    assert f"does not start with uid (cn=Dee,{STOCK_PEOPLE})" in remarks(ds)
+    assert f"leaves out memberUid in cn=unix,{STOCK_GROUPS}" in remarks(ds)
+    assert "leaves out the groups under ou=Roles,dc=example,dc=com" in remarks(ds)
 
 
-def test_active_directory_keeps_people_and_groups_together(loaded):
-    home = "CN=Users,DC=corp,DC=test"
-    ds = loaded(
-        person("CN=Ada Byron", home, "abyron", "user", "sAMAccountName")
-        + group(f"CN=Admins,{home}", f"CN=Ada Byron,{home}", "group"),
-        access_control=False,
-    )
-    assert (ids(ds, "/api/users"), ids(ds, "/api/groups")) == (["abyron"], ["Admins"])
-    assert ds.client("abyron", "pw").get("/api/users/abyron").json["groups"] == [{"_id": "Admins"}]
+@pytest.mark.parametrize("home", [STOCK_GROUPS, "ou=Roles,dc=example,dc=com"])
+def test_groups_follow_the_data_beside_stock_people(loaded, home):
+    ds = loaded(person(f"uid=a,{STOCK_PEOPLE}") + group(f"cn=crew,{home}", f"member: uid=a,{STOCK_PEOPLE}"))
+    assert ds.client("admin").get("/api/groups/crew").json["members"] == [{"_id": "a"}]
+    assert ds.client("admin").get("/api/users/a").json["groups"] == [{"_id": "crew"}]
 
 
-def test_people_named_in_two_ways_are_all_found(loaded):
-    text = person("uid=a", "o=x") + person("uid=b", "o=x") + person("cn=Cy", "o=x", "c")
-    assert ids(loaded(text), "/api/users") == ["a", "b", "c"]
+@pytest.mark.parametrize(
+    "other",
+    [
+        entry("ou=Night,ou=Staff,o=x", "organizationalUnit", "uid: n", "cn: n", "sn: n"),
+        entry("CN=PC1,ou=Staff,o=x", "user", "objectClass: computer"),
+        entry("uid=pc2$,ou=Staff,o=x", "posixAccount"),
+        entry("uid=a,cn=users,cn=compat,o=x", "posixAccount"),
+        entry("cn=Manager,o=x", "person", "sn: Manager"),
+        entry("cn=Replicator,cn=config", "person", "sn: R"),
+        entry("uid=thing,ou=Staff,o=x", "gadget"),
+    ],
+)
+def test_what_is_no_person(loaded, other):
+    ds = loaded(other + person("uid=a,ou=Staff,o=x"))
+    assert ids(ds) == ["a"]
+    assert ds.client("a", "pw").get("/api/users/a").status_code == 200
 
 
-@pytest.mark.parametrize(("home", "count"), [("ou=Users,o=x", 1), ("ou=Staff,o=x", 9)])
-def test_a_usual_name_or_nearly_everyone_decides(loaded, home, count):
-    ds = loaded(person("uid=bot", "ou=Bots,o=x") + "".join(person(f"uid={n}", home) for n in range(count)))
-    assert len(ids(ds, "/api/users")) == count
-    assert "not those under ou=Bots,o=x: that needs --mapping" in remarks(ds)
+def test_an_unknown_class_with_three_names_is_a_person(loaded):
+    assert ids(loaded(entry("uid=a,o=x", "hand", "cn: A", "sn: B"))) == ["a"]
 
 
-def test_an_ambiguous_layout_says_what_to_pass_at_start_up(write):
-    with serving(write(person("uid=a", "ou=East,o=x") + person("uid=b", "ou=West,o=x"))) as process:
+def test_copies_are_served_when_there_are_no_originals(loaded):
+    assert ids(loaded(entry("uid=a,cn=users,cn=compat,o=x", "posixAccount"))) == ["a"]
+
+
+@pytest.mark.parametrize(
+    ("rdn", "lines", "expected"),
+    [
+        ("cn=Ada Byron", ["uid: ada", "sAMAccountName: abyron"], "ada"),
+        ("cn=Ada Byron", ["sAMAccountName: abyron"], "abyron"),
+        ("cn=Byron\\, Ada", [], "Byron, Ada"),
+        ("uid=second", ["uid: first", "uid: second"], "second"),
+        ("mail=ada@x.test", [], "ada@x.test"),
+    ],
+)
+def test_an_id_is_listed_read_and_a_login_name(loaded, rdn, lines, expected):
+    ds = loaded(person("uid=z,ou=A,o=x") + person(f"{rdn},ou=B,o=x", *lines))
+    assert ids(ds) == ["z", expected]
+    assert ds.client(expected, "pw").get(f"/api/users/{expected}").json["_id"] == expected
+
+
+def test_the_rdn_value_still_leads_to_a_person(loaded):
+    ds = loaded(person("cn=Ada Byron,o=x", "uid: ada"))
+    assert ds.client("admin").get("/api/users/Ada Byron").json["_id"] == "ada"
+
+
+def test_in_a_clash_one_keeps_the_id_and_the_other_goes_by_its_dn(loaded):
+    loser = "uid=a,ou=Bots,o=x"
+    ds = loaded(person(loser, "description: bot") + person("uid=a,ou=Users,o=x", "description: user"))
+    assert ids(ds) == [loser, "a"]
+    assert ds.client("a", "pw").get("/api/users/a").json["description"] == "user"
+    assert ds.client(loser, "pw").get(f"/api/users/{loser}").json["description"] == "bot"
+    assert "the id a clashes: uid=a,ou=Users,o=x keeps it" in remarks(ds)
+
+
+def test_new_entries_go_where_most_of_their_kind_are(loaded):
+    people = person("uid=a,ou=Users,o=x") + person("cn=B,ou=Staff,o=x") + person("cn=C,ou=Staff,o=x")
+    ds = loaded(people + group("cn=crew,ou=Teams,o=x", "member: uid=a,ou=Users,o=x"))
+    assert ds.add_user("dee", cn="Dee Dee").dn == "cn=Dee Dee,ou=Staff,o=x"
+    added = ds.add_group("new", members=["dee", "B"])
+    assert added.dn == "cn=new,ou=Teams,o=x"
+    assert added["member"] == ["cn=Dee Dee,ou=Staff,o=x", "cn=B,ou=Staff,o=x"]
+
+
+def test_add_user_joins_a_posix_group(loaded):
+    ds = loaded(person("uid=a,o=x") + group("cn=unix,o=x", kind="posixGroup"))
+    ds.add_user("b", groups=["unix"])
+    assert ds.client("admin").get("/api/groups/unix").json["members"] == [{"_id": "b"}]
+
+
+def test_generated_people_and_later_entries_join_the_others(loaded):
+    ds = loaded(person("uid=a,ou=Staff,o=x"), people=2)
+    ds.load_text(person("CN=Late,OU=Other,DC=y", "sAMAccountName: late"))
+    assert ids(ds) == ["a", "user.0", "user.1", "late"]
+    assert ds.client("late", "pw").get("/api/users/late").status_code == 200
+
+
+def test_the_layout_is_announced_at_start_up(write):
+    with serving(write(person("uid=a,ou=East,o=x") + person("uid=b,ou=West,o=x"))) as process:
         said = process.stderr.readline()
-    assert "ou=East,o=x; ou=West,o=x: pass --mapping" in said
+    assert said.startswith("note: serving the people under ou=East,o=x; ou=West,o=x")
 
 
-def test_a_collection_with_no_place_is_announced(loaded):
-    ds = loaded(person("uid=a", "o=x"))
-    assert "404 until ou=groups,o=x is added" in remarks(ds)
-    ds.add_group("crew", members=["a"])
-    assert ids(ds, "/api/groups") == ["crew"]
+MIXED = (
+    person("uid=a,ou=East,o=x")
+    + entry("CN=Bea,ou=West,o=x", "nsPerson", "sAMAccountName: b")
+    + group("cn=unix,o=x", kind="posixGroup")
+)
 
 
-def test_generated_people_join_the_others(loaded):
-    ds = loaded(person("uid=a", "ou=Staff,o=x"), people=2)
-    assert ids(ds, "/api/users") == ["a", "user.0", "user.1"]
+def test_midpoint_shows_every_person(loaded, caplog):
+    client = loaded(MIXED, dialect="midpoint").client("administrator")
+    found = client.get("/midpoint/ws/rest/users", headers={"Accept": "application/json"}).json
+    assert [user["name"] for user in found["object"]["object"]] == ["administrator", "a", "b"]
+    assert "midpoint leaves out groups like cn=unix,o=x" in caplog.text
+
+
+def test_planningspace_shows_every_person(loaded):
+    ds = loaded(MIXED, dialect="planningspace")
+    path = ds._instance.dialects[0].example().path.removesuffix("/1")
+    assert {"a", "b"} <= {user["logOnId"] for user in ds.client("admin").get(path).json}
+
+
+def test_openidm_says_whom_it_leaves_out(loaded, caplog):
+    loaded(MIXED, dialect="openidm")
+    assert "openidm leaves out people like CN=Bea,ou=West,o=x" in caplog.text

@@ -96,6 +96,10 @@ class Dialect(ABC):
         """Return an OpenAPI description, if the dialect has one."""
         return None
 
+    def remarks(self) -> Sequence[str]:
+        """Return notes on the loaded people and groups that this dialect leaves out, and why."""
+        return ()
+
     def secret_fields(self) -> Collection[str]:
         """Return the fields that hold secrets under names that do not say so."""
         return ()

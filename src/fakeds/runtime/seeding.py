@@ -11,6 +11,7 @@ from fakeds._support.errors import OptionError
 from fakeds._support.hints import did_you_mean
 from fakeds.directory.accounts import authentication
 from fakeds.directory.layout import Layout
+from fakeds.directory.layout.membership import Membership, list_attribute
 from fakeds.directory.model import entry, filters
 from fakeds.directory.model.changes import Modification, to_text
 from fakeds.directory.model.dn import DN, ROOT
@@ -88,6 +89,9 @@ class Seeder:
         self.session = Session(directory, OWNER)
 
     def _groups(self, name: str) -> list[entry.Entry]:
+        layout = self._layout
+        if layout.serves_every_group and (group := layout.group_roster.with_id(self._directory, name)):
+            return [group]
         found = search(self._directory, ROOT, "sub", filters.equal("cn", name))
         return list(filter(groups.member_attribute, found))
 
@@ -116,13 +120,12 @@ class Seeder:
 
     def _name_hint(self, name: str, *, users: bool) -> str:
         layout = self._layout
-        places = [(layout.groups, "cn")]
+        kinds = [(layout.group_roster, layout.served_groups(self._directory))]
         if users:
-            places.append((layout.people, layout.id_attribute.lower()))
+            kinds.append((layout.person_roster, layout.served_people(self._directory)))
         names: list[str] = []
-        for parent, key in places:
-            children = islice(self._directory.children(parent), _MAX_HINT_CANDIDATES)
-            names += (child.first(key) or "" for child in children)
+        for roster, entries in kinds:
+            names += (roster.name_of(found).value for found in islice(entries, _MAX_HINT_CANDIDATES))
         return did_you_mean(name, names)
 
     def dn_of(self, name: str | Entry) -> DN:
@@ -152,7 +155,7 @@ class Seeder:
     def static_group(self, name: str | Entry) -> tuple[entry.Entry, str]:
         """Return a group that lists its members, and the attribute that it lists them in."""
         group = self.resolve(name, users=False)
-        attribute = groups.member_attribute(group)
+        attribute = groups.member_attribute(group) or list_attribute(group)
         if attribute is None:
             raise OptionError(f"{group.dn} is not a static group, so it cannot be given members")
         return group, attribute
@@ -217,7 +220,8 @@ class Seeder:
         user = self._add(self._layout.people, self._layout.naming_attribute, defaults, given)
         for name in _as_list(memberships):
             group, attribute = self.static_group(name)
-            self.session.modify(group.dn, [Modification("add", attribute, [user.dn.text])])
+            values = Membership(self._directory, self._layout.person_roster).values_for(attribute, [user])
+            self.session.modify(group.dn, [Modification("add", attribute, values)])
         return user
 
     def add_group(self, name: str, members: Any, given: Mapping[str, Any]) -> entry.Entry:

@@ -6,20 +6,36 @@ from fakeds.dialects.rest2ldap.model import Api
 from fakeds.dialects.rest2ldap.routing import top_routes
 from fakeds.web.instance import WebInstance
 
+_FOLLOWING_THE_LAYOUT = frozenset({"midpoint", "planningspace"})
+
 
 def mapped_apis(instance: WebInstance) -> list[Api]:
     """Return the REST to LDAP APIs of all the instance's dialects."""
     return [api for dialect in instance.dialects for api in getattr(dialect, "apis", ())]
 
 
-def layout_remarks(instance: WebInstance) -> Iterator[str]:
-    """Yield how the stock mapping was fitted to the data, or where the user's mapping finds none."""
+def has_own_mapping(instance: WebInstance) -> bool:
+    """Tell whether a user's mapping is served, from the `mapping` option or from a config."""
+    return any(getattr(dialect, "mapping", None) for dialect in instance.dialects)
+
+
+def layout_remarks(instance: WebInstance) -> list[str]:
+    """Return how the data is served and what is left out, where that is not obvious."""
+    layout = instance.loaded.layout
     apis = mapped_apis(instance)
-    if not instance.options.mapping:
-        if apis:
-            yield from instance.loaded.layout.remarks
-        return
-    for api in apis:
-        for route in top_routes(api):
-            if not (route.sub.glue_classes or instance.directory.exists(route.base)):
-                yield f"{api.source} maps {'/'.join(route.path)} to {route.base}, which does not exist"
+    remarks: list[str] = []
+    if has_own_mapping(instance):
+        for api in apis:
+            remarks += api.remarks
+            remarks += _missing_places(instance, api)
+    elif instance.ldif and (apis or not _FOLLOWING_THE_LAYOUT.isdisjoint(instance.options.dialect)):
+        remarks += layout.remarks
+    for dialect in instance.dialects:
+        remarks += dialect.remarks()
+    return list(dict.fromkeys(remarks))
+
+
+def _missing_places(instance: WebInstance, api: Api) -> Iterator[str]:
+    for route in top_routes(api):
+        if not (route.sub.glue_classes or instance.directory.exists(route.base)):
+            yield f"{api.source} maps {'/'.join(route.path)} to {route.base}, which does not exist"

@@ -6,7 +6,8 @@ from typing import Any, NamedTuple
 
 from fakeds.dialects.midpoint.items import ORG, ROLE, USER, Item, Kind, parse_path
 from fakeds.directory.accounts import account_state
-from fakeds.directory.layout import Layout, is_person
+from fakeds.directory.layout import Layout
+from fakeds.directory.layout.roster import Name
 from fakeds.directory.model.changes import to_bytes, to_text
 from fakeds.directory.model.entry import Entry
 from fakeds.directory.virtual.groups import member_attribute
@@ -75,25 +76,14 @@ def links_of(kind: Kind) -> Sequence[Link]:
 
 def kind_of(layout: Layout, entry: Entry) -> Kind | None:
     """Return the kind of object that an entry is, or None if midPoint does not show it."""
-    parent = entry.dn.parent_key
-    if parent == layout.people.key and is_person(entry):
+    if layout.serves_person(entry):
         return USER
-    if parent == layout.groups.key and member_attribute(entry):
+    if member_attribute(entry) and layout.serves_group(entry):
         return ORG if ORG_CATEGORY in map(str.lower, entry.get("businesscategory")) else ROLE
     return None
 
 
-def name_key(layout: Layout, kind: Kind) -> str:
-    """Return the attribute that holds the name of this kind of object."""
-    return layout.id_attribute.lower() if kind is USER else "cn"
-
-
-def name_of(layout: Layout, kind: Kind, entry: Entry) -> str:
-    """Return the name of an entry's object. Among several values, the one in the DN wins."""
-    key = name_key(layout, kind)
-    values = entry.get(key)
-    if len(values) == 1:
-        return values[0]
-    named = [value for name, value in entry.dn.naming_pairs if name.lower() == key]
-    candidates = named or values
-    return candidates[0] if candidates else entry.dn.naming_pairs[0][1]
+def name_of(layout: Layout, kind: Kind, entry: Entry) -> Name:
+    """Return the name of an entry's object, and the attribute that holds it."""
+    roster = layout.person_roster if kind is USER else layout.group_roster
+    return roster.name_of(entry)

@@ -88,7 +88,7 @@ class Store:
 
         def names(entry: Entry) -> tuple[tuple[str, str], ...]:
             kind = kind_of(layout, entry)
-            return ((kind.element, norm(name_of(layout, kind, entry))),) if kind else ()
+            return ((kind.element, norm(name_of(layout, kind, entry).value)),) if kind else ()
 
         self._by_name = Index(("midpoint name", layout), names)
 
@@ -136,8 +136,8 @@ class Store:
     def all(self, kind: Kind) -> Iterator[Object]:
         """Yield every object of a kind, starting with those that have no entry."""
         yield from filter(None, map(self._of_record, self._records_with(records.own_key(kind))))
-        parent = self.layout.people if kind is USER else self.layout.groups
-        for entry in self.directory.children(parent):
+        served = self.layout.served_people if kind is USER else self.layout.served_groups
+        for entry in served(self.directory):
             found = self._of_entry(entry)
             if found and found.kind is kind:
                 yield found
@@ -147,7 +147,10 @@ class Store:
         wanted = norm(name)
         own = filter(None, map(self._of_record, self._records_with(records.own_key(kind))))
         entries = self.directory.tree.find(self._by_name, (kind.element, wanted))
-        shared = list(filter(None, map(self._of_entry, entries)))
+        # Of namesakes, the one who has the name as an id in the other APIs comes first.
+        holder = self.layout.person_roster.holder(self.directory, name) if kind is USER else None
+        in_order = sorted(entries, key=lambda entry: entry is not holder)
+        shared = list(filter(None, map(self._of_entry, in_order)))
         return [found for found in own if norm(found.name) == wanted] + shared
 
     def holders_of(self, oid: str) -> list[Object]:
@@ -163,7 +166,7 @@ class Store:
     def checksum(self, kind: Kind, entry: Entry) -> int:
         """Return a checksum of all that midPoint shows of an entry, to detect another API's changes."""
         shown = [entry.get(link.key) for link in links_of(kind)]
-        name = name_of(self.layout, kind, entry)
+        name = name_of(self.layout, kind, entry).value
         groups = sorted(self.groups_of(entry))
         return zlib.crc32(ascii((name, shown, entry.get("userpassword"), groups)).encode())
 
@@ -182,7 +185,7 @@ class Store:
         holder = records.record_entry(self.directory, oid)
         record = records.read_record(holder) if holder else _NO_RECORD
         items = _read_items(kind, record.items, holder) if holder else {}
-        items["name"] = [name_of(self.layout, kind, entry)]
+        items["name"] = [name_of(self.layout, kind, entry).value]
         items = _with_attributes(kind, items, entry, record, holder)
         items = with_values(items, ["assignment"], self._assignments(items, record, entry))
         items = _with_password(items, entry if kind is USER or not holder else holder)

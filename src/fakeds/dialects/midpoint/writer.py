@@ -8,7 +8,7 @@ from fakeds._support.hints import shorten
 from fakeds.dialects.midpoint import records
 from fakeds.dialects.midpoint.derived import MEMBER_RELATIONS, targets
 from fakeds.dialects.midpoint.items import ORG, USER, Kind
-from fakeds.dialects.midpoint.mapping import ORG_CATEGORY, Link, links_of, name_key
+from fakeds.dialects.midpoint.mapping import ORG_CATEGORY, Link, links_of, name_of
 from fakeds.dialects.midpoint.records import Record
 from fakeds.dialects.midpoint.store import FOREIGN_IDS, Object, Store
 from fakeds.dialects.midpoint.values import (
@@ -141,9 +141,9 @@ class Writer:
         if before is None:
             return self._add_entry(kind, oid, name)
         entry = before.entry
-        key = name_key(self._layout, kind)
         if entry is None or name == before.name:
             return entry
+        key = name_of(self._layout, kind, entry).attribute
         if key in (attribute.lower() for attribute, _ in entry.dn.naming_pairs):
             dn = entry.dn.parent.child(self._directory.schema.attribute(key).name, name)
             if dn != entry.dn and self._directory.get(dn):
@@ -171,7 +171,11 @@ class Writer:
             return None
         attributes = {"objectclass": [layout.group_class], "cn": [name], "entryuuid": [oid]}
         if kind is USER:
-            attributes |= {"objectclass": ["inetOrgPerson"], "sn": [name], name_key(layout, kind): [name]}
+            attributes |= {
+                "objectclass": ["inetOrgPerson"],
+                "sn": [name],
+                layout.id_attribute.lower(): [name],
+            }
         elif kind is ORG:
             attributes["businesscategory"] = [ORG_CATEGORY]
         return self._add_with_undefined(dn, attributes)
@@ -205,7 +209,7 @@ class Writer:
         changes = []
         classes = [self._directory.schema.object_class(name) for name in entry.get("objectclass")]
         for link in links_of(kind):
-            if link.key == name_key(self._layout, kind):
+            if link.key == name_of(self._layout, kind, entry).attribute:
                 continue
             values = values_at(items, link.path)
             is_required = any(known and link.key in known.must for known in classes)

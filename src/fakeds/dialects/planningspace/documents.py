@@ -68,7 +68,7 @@ class Documents:
         if field.links_to:
             others = linked(self._tenant, entity, field.name).values()
             return {str(other.id): self._link(other, with_id=entity.kind == USERS) for other in others}
-        if entity.is_shared and (key := self._tenant.attribute_for(entity.kind, field.name)):
+        if entity.is_shared and (key := self._tenant.attribute_for(entity, field.name)):
             return entity.entry.first(key) or ""
         return entity.data.get(field.name, field.default)
 

@@ -10,7 +10,7 @@ from fakeds.dialects.planningspace import records
 from fakeds.dialects.planningspace.records import DOCUMENTS, KINDS, TENANT, USERS, WORKGROUPS, Data, singular
 from fakeds.directory.accounts import account_state, authentication
 from fakeds.directory.accounts.account_state import LOCKED
-from fakeds.directory.layout import Layout, is_person
+from fakeds.directory.layout import Layout
 from fakeds.directory.model.changes import to_bytes
 from fakeds.directory.model.entry import Entry
 from fakeds.directory.storage.cache import Table
@@ -90,7 +90,6 @@ class Tenant:
         self.directory = directory
         self.layout = layout
         self.homes = {USERS: layout.people, WORKGROUPS: layout.groups}
-        self._id_key = layout.id_attribute.lower()
 
     def _settings(self) -> Data:
         return records.data_of(DOCUMENTS.entry(self.directory, TENANT))
@@ -102,11 +101,11 @@ class Tenant:
 
     def _is_a(self, kind: str, entry: Entry) -> bool:
         """Tell whether PlanningSpace shows a person or a group as an entity of this kind."""
-        if kind not in self.homes or entry.dn.parent_key != self.homes[kind].key:
-            return False
+        layout = self.layout
         if kind == USERS:
-            return is_person(entry) and self._id_key in entry.attributes
-        return bool(member_attribute(entry)) and entry.dn.key not in self.left_out
+            return layout.serves_person(entry) and (layout.serves_every_person or "uid" in entry.attributes)
+        is_group = kind == WORKGROUPS and bool(member_attribute(entry)) and layout.serves_group(entry)
+        return is_group and entry.dn.key not in self.left_out
 
     def _record(self, kind: str, number: int) -> Entry | None:
         return DOCUMENTS.entry(self.directory, f"{kind}/{number}")
@@ -178,15 +177,17 @@ class Tenant:
         """Return every entity of a kind, in the order of their ids."""
         known = self.directory.cache[_ALL_ENTITIES]
         if kind not in known:
-            entries = self.directory.children(self.homes[kind]) if kind in self.homes else ()
+            served = self.layout.served_people if kind == USERS else self.layout.served_groups
+            entries = served(self.directory) if kind in self.homes else ()
             shared = (self._shared(kind, entry) for entry in entries if self._is_a(kind, entry))
             known[kind] = sorted([*self.own(kind), *shared], key=lambda entity: entity.id)
         return known[kind]
 
-    def attribute_for(self, kind: str, field: str) -> str | None:
+    def attribute_for(self, entity: Entity, field: str) -> str | None:
         """Return the attribute in which a person or a group keeps a text field, or None."""
-        if kind == USERS:
-            known = {"logOnId": self._id_key, "displayName": "cn", "emailAddress": "mail"}
+        if entity.kind == USERS:
+            name = self.layout.person_roster.name_of(entity.entry)
+            known = {"logOnId": name.attribute, "displayName": "cn", "emailAddress": "mail"}
         else:
             known = {"name": "cn"}
         return field if field == "description" else known.get(field)
@@ -194,7 +195,8 @@ class Tenant:
     def name_of(self, entity: Entity) -> str:
         """Return a user's logOnId, or the name of a workgroup or a role."""
         if entity.is_shared:
-            return entity.entry.first(self._id_key if entity.kind == USERS else "cn") or ""
+            key = self.attribute_for(entity, "logOnId")
+            return entity.entry.first(key or "cn") or ""
         return str(entity.data.get("logOnId" if entity.kind == USERS else "name", ""))
 
     def is_locked(self, account: Entry) -> bool:

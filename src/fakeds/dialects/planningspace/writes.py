@@ -53,7 +53,7 @@ class Writer:
             naming = layout.naming_attribute
             display_name = values.pop("displayName")
             attributes = {"objectclass": [*PERSON_CLASSES], "cn": [display_name], "sn": [display_name]}
-            attributes[layout.id_attribute.lower()] = [name]
+            attributes["cn" if layout.id_attribute == "cn" else "uid"] = [name]
             self._edit.links.get("userWorkgroups", set()).add(EVERYONE)
         else:
             name = values.pop("name")
@@ -102,6 +102,8 @@ class Writer:
         layout = self._tenant.layout
         if kind == USERS:
             holders = authentication.find_users(self._directory, name, layout.id_attribute)
+        elif layout.serves_every_group:
+            holders = layout.group_roster.namesakes(self._directory, name)
         else:
             holders = list(search(self._directory, layout.groups, "one", equal("cn", name)))
         records = [entity.entry for entity in self._tenant.own_named(kind, name)]
@@ -117,7 +119,7 @@ class Writer:
         steps: list[Modification] = []
         for name, value in self._edit.values.items():
             self._check_value(entity, name, value)
-            key = self._tenant.attribute_for(entity.kind, name) if entity.is_shared else None
+            key = self._tenant.attribute_for(entity, name) if entity.is_shared else None
             if name == "password":
                 entry = self._set_password(entry, value)
             elif account_steps := self._account_steps(name, value):

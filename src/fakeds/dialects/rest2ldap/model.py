@@ -122,6 +122,8 @@ class Api(NamedTuple):
     """Read from the format of OpenDJ 3."""
     secret_fields: frozenset[str] = frozenset()
     """The names of the fields that hold passwords."""
+    remarks: tuple[str, ...] = ()
+    """What was doubtful in the file."""
 
 
 class Route(NamedTuple):

@@ -48,11 +48,13 @@ def find_in_roster(directory: Directory, route: Route) -> Entry | None:
     As in a plain collection, an id also names an entry of no known kind that is where a new one would go.
     """
     sub = route.sub
-    assert sub.roster and sub.naming and route.id is not None
-    if found := sub.roster.find(directory, route.id):
+    wanted = route.id or ""
+    assert sub.roster
+    assert sub.naming
+    if found := sub.roster.find(directory, wanted):
         return found
     with suppress(ParseError):
-        entry = directory.get(sub.dn.resolve(ROOT, {}).child(sub.naming.dn_attribute.name, route.id))
+        entry = directory.get(sub.dn.resolve(ROOT, {}).child(sub.naming.dn_attribute.name, wanted))
         if entry and not has_known_kind(entry):
             return entry
     return None
@@ -132,7 +134,7 @@ def find_route(reader: Reader, api: Api, segments: Sequence[str], *, to_write: b
         dn = named_dn(route)
         if dn is not None and not parent.has_sub_resources():
             raise _not_found(api, parent, segments[done:])
-        if dn is None or parent.subtypes:
+        if dn is None or any(subtype.has_sub_resources() for subtype in parent.subtypes):
             entry = locate(reader, route).entry
             parent = parent.of_entry(entry)
             dn = entry.dn

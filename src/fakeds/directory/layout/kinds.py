@@ -33,6 +33,7 @@ _CONTAINER_CLASSES = frozenset(
 )
 # Active Directory derives its computers from `user`.
 _MACHINE_CLASSES = frozenset({"computer", "ipahost", "ipaservice"})
+_SERVER_ACCOUNTS = frozenset({"cn=admin", "cn=directory manager", "cn=manager", "cn=root"})
 _POINTER_CLASSES = frozenset({"alias", "referral"})
 _OTHER_CLASSES = _GROUP_CLASSES | _CONTAINER_CLASSES | _POINTER_CLASSES | {"device"}
 
@@ -53,6 +54,13 @@ def is_machine(entry: Entry) -> bool:
 def is_copy(entry: Entry) -> bool:
     """Tell whether an entry is in `cn=compat`, where FreeIPA repeats its accounts for older clients."""
     return ",cn=compat," in entry.dn.key
+
+
+def is_server_account(entry: Entry) -> bool:
+    """Tell whether an entry is the server's own administrator, such as `cn=root,dc=example,dc=com`."""
+    rdn, _, parent = entry.dn.key.partition(",")
+    has_login_name = "uid" in entry.attributes or "samaccountname" in entry.attributes
+    return rdn in _SERVER_ACCOUNTS and parent.startswith(("dc=", "o=")) and not has_login_name
 
 
 def _is_data(entry: Entry) -> bool:
@@ -79,12 +87,12 @@ def is_group(entry: Entry) -> bool:
     return _is_data(entry)
 
 
-def is_original_person(entry: Entry) -> bool:
-    """Tell whether an entry is a person, and no copy of one."""
-    return is_person(entry) and not is_copy(entry)
+def is_listed_person(entry: Entry) -> bool:
+    """Tell whether an entry is a person, but not a copy of one, nor the server's administrator."""
+    return is_person(entry) and not (is_copy(entry) or is_server_account(entry))
 
 
-def is_original_group(entry: Entry) -> bool:
+def is_listed_group(entry: Entry) -> bool:
     """Tell whether an entry is a group, and no copy of one."""
     return is_group(entry) and not is_copy(entry)
 

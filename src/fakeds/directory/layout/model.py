@@ -3,14 +3,14 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from fakeds.directory.layout.kinds import is_group, is_original_group, is_original_person, is_person
+from fakeds.directory.layout.kinds import is_group, is_listed_group, is_listed_person, is_person
 from fakeds.directory.layout.roster import Roster
 from fakeds.directory.model.dn import DN
 from fakeds.directory.model.entry import Entry
 from fakeds.directory.storage.directory import Directory
 
-PEOPLE = Roster("person", is_original_person, ("uid", "samaccountname"))
-GROUPS = Roster("group", is_original_group, ("cn",))
+PEOPLE = Roster("person", is_listed_person, ("uid", "samaccountname"))
+GROUPS = Roster("group", is_listed_group, ("cn",))
 
 
 class Layout(NamedTuple):
@@ -32,9 +32,9 @@ class Layout(NamedTuple):
     group_roster: Roster = GROUPS
     remarks: tuple[str, ...] = ()
     """How the stock mappings are fitted to the data, and what they leave out."""
-    person_classes: frozenset[frozenset[str]] = frozenset()
-    """The sets of object classes that the loaded people have, in lower case."""
-    group_classes: frozenset[frozenset[str]] = frozenset()
+    person_examples: tuple[Entry, ...] = ()
+    """One loaded person for each set of object classes that people have."""
+    group_examples: tuple[Entry, ...] = ()
 
     def serves_person(self, entry: Entry) -> bool:
         """Tell whether an entry is one of the people who are served."""

@@ -9,6 +9,7 @@ from fakeds.directory.layout.roster import Roster
 from fakeds.directory.model.entry import Entry
 from fakeds.directory.model.string_prep import folded
 from fakeds.directory.storage.directory import Directory
+from fakeds.directory.virtual.groups import member_attribute
 
 _MAX_LISTED = 5
 _REMEDY = "that needs --mapping"
@@ -93,3 +94,16 @@ def _clashes(roster: Roster, directory: Directory, entries: Sequence[Entry]) -> 
         )
     if rest := clashing[_MAX_LISTED:]:
         yield f"{len(rest):,} more {roster.noun} ids clash in the same way"
+
+
+def left_out_by(dialect: str, kind: str, examples: Iterable[Entry], reason: str) -> list[str]:
+    """Return the remark, if there are examples, that a dialect does not show such people or groups."""
+    names = _names(examples)
+    return [f"{dialect} leaves out {kind} like {names}: {reason}"] if names else []
+
+
+def groups_without_dns(dialect: str, layout: Layout) -> list[str]:
+    """Return the remark for a dialect that shows only the groups which list their members by DN."""
+    others = (group for group in layout.group_examples if not member_attribute(group))
+    reason = "it shows only static groups that list DNs"
+    return left_out_by(dialect, "groups", filter(layout.serves_group, others), reason)

@@ -19,14 +19,14 @@ _NEARLY_ALL = 0.9
 class _Census:
     """The loaded entries of one kind, and where they are."""
 
-    def __init__(self, directory: Directory, roster: Roster, with_copies: Callable[[Entry], bool]) -> None:
-        of_kind = filter(with_copies, directory.tree.entries())
+    def __init__(self, directory: Directory, roster: Roster, is_of_kind: Callable[[Entry], bool]) -> None:
+        of_kind = filter(is_of_kind, directory.tree.entries())
         found = [entry for entry in of_kind if not directory.is_private(entry.dn.key)]
-        self.entries = [entry for entry in found if not kinds.is_copy(entry)]
+        self.entries = list(filter(roster.includes, found))
         if found and not self.entries:
-            # An export of cn=compat alone has no originals to serve.
+            # What would be left out, such as an export of cn=compat alone, is all that there is to serve.
             self.entries = found
-            roster = roster._replace(includes=with_copies)
+            roster = roster._replace(includes=is_of_kind)
         self._usual_names = _USUAL_NAMES[roster.noun]
         self._counts = Counter(entry.dn.parent_key for entry in self.entries)
         self.home = self._home(directory)
@@ -56,9 +56,9 @@ class _Census:
         """Yield those that have this parent."""
         return (entry for entry in self.entries if entry.dn.parent_key == parent_key)
 
-    def classes(self) -> frozenset[frozenset[str]]:
-        """Return the distinct sets of object classes that they have."""
-        return frozenset(entry.classes for entry in self.entries)
+    def examples(self) -> tuple[Entry, ...]:
+        """Return one of them for each set of object classes that they have."""
+        return tuple({entry.classes: entry for entry in reversed(self.entries)}.values())
 
 
 def find_layout(directory: Directory) -> Layout:
@@ -68,8 +68,8 @@ def find_layout(directory: Directory) -> Layout:
     layout = STOCK._replace(
         person_roster=people.roster,
         group_roster=groups.roster,
-        person_classes=people.classes(),
-        group_classes=groups.classes(),
+        person_examples=people.examples(),
+        group_examples=groups.examples(),
     )
     layout = _follow_people(layout, directory, people, groups)
     layout = _follow_groups(layout, directory, groups)
@@ -91,7 +91,7 @@ def _follow_people(layout: Layout, directory: Directory, people: _Census, groups
         return layout
     at_home = list(people.directly_under(home.key))
     id_attributes = Counter(people.roster.name_of(person).attribute for person in at_home)
-    id_attribute = max(id_attributes, key=id_attributes.__getitem__, default="uid")
+    id_attribute = max(("uid", "samaccountname", "cn"), key=id_attributes.__getitem__)
     return layout._replace(
         people=home,
         serves_every_person=True,

@@ -7,14 +7,14 @@ from fakeds.dialects.rest2ldap.dialect import MappedDialect
 from fakeds.dialects.rest2ldap.model import Api
 from fakeds.dialects.rest2ldap.routing import find_route, locate, paths_to
 from fakeds.directory.layout import is_group, is_person
-from fakeds.directory.layout.kinds import is_container, is_copy, is_machine
+from fakeds.directory.layout.kinds import is_container, is_copy, is_machine, is_server_account
 from fakeds.directory.model.entry import Entry
 from fakeds.directory.model.errors import DirectoryError, ParseError
 from fakeds.directory.model.identity import SUPERUSER
 from fakeds.directory.operations.reader import Reader
 from fakeds.http.errors import HttpError
 from fakeds.tools.check.report import Problem
-from fakeds.tools.remarks import mapped_apis
+from fakeds.tools.remarks import has_own_mapping, mapped_apis
 from fakeds.web.instance import WebInstance
 
 
@@ -62,10 +62,12 @@ def is_expected(instance: WebInstance, entry: Entry) -> bool:
     """Return whether it is normal that the entry has no URL.
 
     The stock mappings serve one level, and a tree may well keep other things deeper down.
-    Computers and FreeIPA's copies are left out on purpose.
+    Computers, FreeIPA's copies and the server's own account are left out on purpose.
     """
     layout = instance.loaded.layout
-    if layout.serves_every_person and not instance.options.mapping and (is_copy(entry) or is_machine(entry)):
+    if has_own_mapping(instance):
+        return False
+    if layout.serves_every_person and (is_copy(entry) or is_machine(entry) or is_server_account(entry)):
         return True
     is_deeper = any(entry.dn.parent.is_within(home) for home in (layout.people, layout.groups))
-    return is_deeper and not (instance.options.mapping or is_person(entry))
+    return is_deeper and not is_person(entry)
