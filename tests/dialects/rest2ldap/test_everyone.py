@@ -36,7 +36,8 @@ class Api:
 
     def query(self, path, condition):
         return [
-            item["_id"] for item in self.send("get", path, params={"_queryFilter": condition}).json["result"]
+            item["_id"]
+            for item in self.send("get", path, query_string={"_queryFilter": condition}).json["result"]
         ]
 
     def patch_members(self, name, *steps):
@@ -51,7 +52,7 @@ class Api:
         return self.send("post", "/users?_action=create", json=body)
 
 
-@pytest.fixture(params=["ds", "opendj", "opendj3"])
+@pytest.fixture(query_string=["ds", "opendj", "opendj3"])
 def api(request, loaded):
     return Api(loaded(DATA, dialect=request.param), request.param)
 
@@ -153,7 +154,7 @@ def test_an_id_that_the_caller_may_not_read_is_not_searched(loaded):
     )
     client = loaded(top + person("cn=A,o=x", "uid: a")).client("a", "pw")
     for condition in ('_id eq "a"', '_id sw "a"'):
-        assert client.get("/api/users", params={"_queryFilter": condition}).json["result"] == []
+        assert client.get("/api/users", query_string={"_queryFilter": condition}).json["result"] == []
 
 
 def test_requests_look_at_no_more_entries_in_a_larger_directory(loaded, monkeypatch):
