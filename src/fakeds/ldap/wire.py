@@ -140,8 +140,6 @@ class Wire:
                 self._wakeup_reader.recv(_CHUNK)
             elif events & selectors.EVENT_READ and is_reading:
                 self._read()
-        if self._connection.is_hung_up:
-            raise EOFError
         self._flush()
         return None
 

@@ -86,14 +86,15 @@ def target_dn(directory: Directory, text: str) -> DN:
     return dn
 
 
-def writable_dn(directory: Directory, text: str) -> DN:
+def writable_dn(directory: Directory, text: str, *, deleting: bool = False) -> DN:
     """Return the DN that a write names, which must not be one of the server's own entries."""
     dn = target_dn(directory, text)
     if dn.key == "cn=schema":
         message = "changing the schema over LDAP is not emulated; load the change as LDIF"
         raise DirectoryError(Result.UNWILLING_TO_PERFORM, message)
     if not dn:
-        raise DirectoryError(Result.UNWILLING_TO_PERFORM, "the root DSE cannot be changed")
+        result = Result.NOT_ALLOWED_ON_NON_LEAF if deleting else Result.UNWILLING_TO_PERFORM
+        raise DirectoryError(result, "the root DSE cannot be changed")
     return dn
 
 

@@ -7,6 +7,7 @@ from fakeds.directory.model.errors import DirectoryError, Result
 from fakeds.directory.operations.reader import Reader
 from fakeds.directory.operations.request_controls import RequestControls
 from fakeds.directory.operations.server_entries import protocol_entry
+from fakeds.directory.operations.view import View
 from fakeds.directory.virtual import effective
 
 
@@ -32,6 +33,9 @@ def compare(reader: Reader, dn: DN, name: str, value: str, request: RequestContr
     has_value = effective.has_value(directory, entry, attribute, value)
     if has_value is None:
         raise DirectoryError(Result.NO_SUCH_ATTRIBUTE, f"{entry.dn} has no {shorten(name)}")
-    if not has_value and attribute.kind == "password":
-        reader.note("a password is compared with its hash; to check one, bind")
+    if attribute.type_key == "userpassword":
+        # A password that was loaded in the clear is a hash on the real server.
+        has_value = value in View(directory, entry, None).values(attribute)
+        if not has_value:
+            reader.note("a password is compared with its hash; to check one, bind")
     return has_value

@@ -108,7 +108,7 @@ def rename(context: Context, request: Rename) -> Outcome:
 
 def delete(context: Context, request: Delete) -> Outcome:
     """Delete an entry, and with the subtree delete control all below it."""
-    dn = writable_dn(context.directory, request.dn)
+    dn = writable_dn(context.directory, request.dn, deleting=True)
     before = _before(context, dn)
     context.session.delete(dn, controls=context.controls)
     return _succeed(context, before, None)
