@@ -7,12 +7,13 @@ from typing import TYPE_CHECKING, Any, cast
 import pytest
 
 from fakeds import FakeDS, FakeDSError
-from fakeds.tools.failure_report import change_lines, exchange_lines, unfired_fault_lines
+from fakeds.tools.failure_report import change_lines, exchange_lines, ldap_lines, unfired_fault_lines
 from fakeds.web.exchange import Exchange
 from pytest_fakeds import _settings
 from pytest_fakeds._server import FakeDSServer
 
 if TYPE_CHECKING:
+    from fakeds.ldap.server import LdapServer
     from pytest_fakeds._har import HarFile
     from pytest_fakeds._real import RealDS
 
@@ -33,6 +34,7 @@ class Run:
     def __init__(self, config: pytest.Config) -> None:
         self._config = config
         self._server: FakeDSServer | None = None
+        self._ldap_server: LdapServer | None = None
         self._current: FakeDS | None = None
         self._fallback: FakeDS | None = None
         """Responds when the running test, or a session's fixture, has no `fakeds` of its own."""
@@ -56,17 +58,39 @@ class Run:
         return ds
 
     def close(self) -> None:
-        """Stop the session's listener, if it was started."""
+        """Stop the session's listeners, if they were started."""
         self._stop()
+        if self._ldap_server:
+            self._ldap_server.stop()
+
+    def _serving(self) -> FakeDS:
+        """Return the directory behind the session's listeners, having made the fallback if need be."""
+        if self._fallback is None:
+            self._fallback = self._with_har(_build(_settings.from_ini(self._config)))
+        return self._current or self._fallback
+
+    def ldap_server(self) -> "LdapServer":
+        """Return the session's LDAP server, which is imported and made on first use."""
+        if self._ldap_server is None:
+            from fakeds.ldap.server import LdapServer
+
+            self._ldap_server = LdapServer(self._serving()._instance.ldap())
+        return self._ldap_server
+
+    def _make_current(self, ds: FakeDS | None) -> None:
+        """Put a test's directory behind the session's listeners, or with None the fallback."""
+        self._current = ds
+        if self._ldap_server:
+            self._ldap_server.serve(self._serving()._instance.ldap())
 
     def server(self) -> FakeDSServer:
         """Return the session's listener, starting it on first use."""
         if self._server is None:
             from fakeds.http.server import Listener
 
-            self._fallback = self._with_har(_build(_settings.from_ini(self._config)))
+            self._serving()
             listener = Listener(self._app)
-            self._server = FakeDSServer(listener.url)
+            self._server = FakeDSServer(listener.url, self.ldap_server)
             self._stop = listener.stop
         return self._server
 
@@ -79,13 +103,16 @@ class Run:
     @contextmanager
     def fresh(self, options: dict[str, Any]) -> Iterator[FakeDS]:
         """Provide a new FakeDS for one test, and fail the test afterwards if fakeds crashed."""
-        ds = self._current = self._with_har(_build(options))
+        ds = self._with_har(_build(options))
+        self._make_current(ds)
+        ds._shared_ldap_server = self.ldap_server
         ds._shared_url = lambda: self.server().url
         try:
             yield ds
         finally:
-            self._current = None
+            self._make_current(None)
             ds._shared_url = None
+            ds._shared_ldap_server = None
             # The shared listener goes on, so a request that a delay holds must be ended here.
             ds._instance.dispatcher.end_faults()
             ds.stop()
@@ -155,6 +182,7 @@ def _report_activity(ds: FakeDS, report: pytest.TestReport) -> None:
     """Add sections for the test's exchanges, its faults that never fired, and its changes to the data."""
     sections = {
         "exchanges": exchange_lines,
+        "LDAP requests": ldap_lines,
         "faults that never fired": unfired_fault_lines,
         "changes": change_lines,
     }

@@ -40,6 +40,8 @@ if TYPE_CHECKING:
     from fakeds.http.httpx_transport import Transport
     from fakeds.http.server import Listener
     from fakeds.http.typed_client import Client
+    from fakeds.ldap.api import Ldap
+    from fakeds.ldap.server import LdapServer
 
 Methods = str | Iterable[str] | None
 
@@ -130,6 +132,9 @@ class FakeDS:
         self._app = App(self._instance)
         self._listener: Listener | None = None
         self._shared_url: Callable[[], str] | None = None
+        self._ldap: Ldap | None = None
+        self._ldap_server: LdapServer | None = None
+        self._shared_ldap_server: Callable[[], LdapServer] | None = None
         remarks = (Notice(Place("note", 0), remark) for remark in layout_remarks(self._instance))
         self._report([*remarks, *self._instance.loaded.notices])
 
@@ -146,7 +151,14 @@ class FakeDS:
     # Serving
 
     def start(
-        self, host: str = "127.0.0.1", port: int = 0, tls: bool = False, *, control_token: str | None = None
+        self,
+        host: str = "127.0.0.1",
+        port: int = 0,
+        tls: bool = False,
+        *,
+        control_token: str | None = None,
+        ldap_port: int | None = None,
+        ldaps_port: int | None = None,
     ) -> FakeDS:
         """Listen for HTTP in background threads until `stop()`, and return this FakeDS.
 
@@ -155,6 +167,8 @@ class FakeDS:
             port: The port. 0 takes a free one; see `url`.
             tls: Serve HTTPS, with a certificate that `ca_file` verifies. Needs the `tls` extra.
             control_token: A token for the control API to ask for. Beyond loopback, one is made by default.
+            ldap_port: Listen for LDAP on `host` and this port. Otherwise `ldap.url` listens on first use.
+            ldaps_port: The same for LDAPS and `ldap.tls_url`. Needs the `tls` extra.
         """
         from fakeds.http.server import Listener
 
@@ -169,10 +183,22 @@ class FakeDS:
         except BaseException:
             guard.clear()
             raise
+        try:
+            if ldap_port is not None:
+                self._own_ldap_server().listen("ldap", host, ldap_port)
+            if ldaps_port is not None:
+                self._own_ldap_server().listen("ldaps", host, ldaps_port)
+        except BaseException:
+            self.stop()
+            raise
         return self
 
     def stop(self) -> None:
-        """Close the listener and its connections, if it is being served. The data stays."""
+        """Close the listeners and their connections, if it is being served. The data stays."""
+        ldap_server = self._ldap_server
+        self._ldap_server = None
+        if ldap_server:
+            ldap_server.stop()
         self._instance.dispatcher.drop_abandoned()
         listener = self._listener
         self._listener = None
@@ -197,8 +223,35 @@ class FakeDS:
 
     @property
     def ca_file(self) -> str | None:
-        """The path of the certificate for clients to trust, while it is served with TLS; otherwise None."""
-        return self._listener.ca_file if self._listener else None
+        """The path of the certificate for clients to trust, while HTTPS or LDAP is served; otherwise None."""
+        if self._listener and self._listener.ca_file:
+            return self._listener.ca_file
+        service = self._instance.ldap_service
+        return service.servers[0].ca_file if service and service.servers else None
+
+    @property
+    def ldap(self) -> Ldap:
+        """LDAP over the same data: `url`, `tls_url`, `requests`, `fail()`, `delay()` and `disconnect()`."""
+        if self._ldap is None:
+            from fakeds.ldap.api import Ldap
+
+            self._ldap = Ldap(self._instance.ldap(), self._ldap_server_for)
+        return self._ldap
+
+    def _own_ldap_server(self) -> LdapServer:
+        from fakeds.ldap.server import LdapServer
+
+        with self._instance.lock:
+            if self._ldap_server is None:
+                self._ldap_server = LdapServer(self._instance.ldap())
+            return self._ldap_server
+
+    def _ldap_server_for(self, scheme: str) -> LdapServer:
+        """Return the server for a scheme: pytest's, unless `start()` was given a port."""
+        has_own = self._ldap_server is not None and scheme in self._ldap_server.urls()
+        if self._shared_ldap_server and not has_own:
+            return self._shared_ldap_server()
+        return self._own_ldap_server()
 
     @property
     def control_token(self) -> str | None:

@@ -6,6 +6,7 @@ from urllib.parse import quote
 
 from fakeds._support.hints import one_line
 from fakeds.directory.accounts import unusable_passwords
+from fakeds.directory.model.identity import SUPERUSER_PASSWORD
 from fakeds.tools.remarks import layout_remarks
 from fakeds.web.accounts import accounts_to_try
 from fakeds.web.instance import WebInstance
@@ -22,6 +23,9 @@ def remarks(instance: WebInstance) -> Iterator[str]:
 def banner(instance: WebInstance, url: str, ca_file: str | None, token: str | None) -> Iterator[str]:
     """Yield the lines that say where the server listens and how to try it."""
     yield f"fakeds is serving {instance.count():,} entries as {', '.join(instance.options.dialect)} at {url}"
+    ldap_urls = instance.ldap_urls()
+    for scheme, ldap_url in ldap_urls.items():
+        yield f"{scheme.upper()}: {ldap_url}"
     if token:
         yield f"Console: {url}/_fakeds/?token={quote(token, safe='')}"
         yield f"Control token: {token}"
@@ -35,5 +39,11 @@ def banner(instance: WebInstance, url: str, ca_file: str | None, token: str | No
     yield "Try:"
     for dialect in instance.dialects:
         path, user, password = dialect.example()
-        trust = ["--cacert", ca_file] if ca_file else []
+        trust = ["--cacert", ca_file] if ca_file and url.startswith("https:") else []
         yield "  " + shlex.join(["curl", *trust, "-u", f"{user}:{password}", url + path])
+    if "ldap" in ldap_urls:
+        login = ["-D", "cn=Directory Manager", "-w", SUPERUSER_PASSWORD]
+        people = instance.loaded.layout.people.compact
+        yield "  " + one_line(
+            shlex.join(["ldapsearch", "-x", "-H", ldap_urls["ldap"], *login, "-b", people, "dn"])
+        )

@@ -19,7 +19,7 @@ from fakeds.cli.output import BackgroundLog, print_error, print_lines
 from fakeds.emulator import FakeDS
 from fakeds.runtime.instance import Instance
 
-DESCRIPTION = "Serve LDIF over HTTP until Ctrl-C."
+DESCRIPTION = "Serve LDIF over HTTP, and LDAP if asked, until Ctrl-C."
 
 _POLL_SECONDS = 0.2
 
@@ -31,6 +31,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--host", default="127.0.0.1", help="the address to listen on (default: 127.0.0.1)")
     add("--port", type=int, default=8080, help="0 takes a free one (default: 8080)")
     add("--tls", action="store_true", help="serve HTTPS, with a certificate made on the spot")
+    add("--ldap-port", type=int, metavar="PORT", help="serve LDAP too; 0 takes a free port")
+    add("--ldaps-port", type=int, metavar="PORT", help="serve LDAPS too; 0 takes a free port")
     add("--watch", action="store_true", help="reload when an LDIF or mapping file changes")
     add("--state", metavar="FILE", help="keep the data in this file between runs")
     add(
@@ -47,6 +49,8 @@ def run(arguments: argparse.Namespace) -> int:
     log = BackgroundLog()
     files = _FileSync(ds._instance, arguments, log)
     ds.requests._listeners.append(log.add)
+    if arguments.ldap_port is not None or arguments.ldaps_port is not None:
+        ds.ldap.requests._listeners.append(log.add)
     log.start()
     try:
         with suppress(KeyboardInterrupt):
@@ -75,7 +79,14 @@ def _handle_stop_signals(handler: Any) -> None:
 def _start(ds: FakeDS, arguments: argparse.Namespace) -> None:
     """Start listening, and print the banner before any request is served."""
     with ds._instance.lock:
-        ds.start(arguments.host, arguments.port, arguments.tls, control_token=arguments.control_token)
+        ds.start(
+            arguments.host,
+            arguments.port,
+            arguments.tls,
+            control_token=arguments.control_token,
+            ldap_port=arguments.ldap_port,
+            ldaps_port=arguments.ldaps_port,
+        )
         print_lines(banner(ds._instance, ds.url, ds.ca_file, ds.control_token))
     print_lines(remarks(ds._instance), sys.stderr)
 

@@ -16,7 +16,7 @@ from fakeds.directory.ldif.loader import Loader, Notice
 from fakeds.directory.ldif.sources import Progress, Source
 from fakeds.directory.model.changes import Record
 from fakeds.directory.storage.directory import Directory, DirectoryState
-from fakeds.directory.storage.tree import Tree
+from fakeds.directory.storage.tree import Change, Tree
 from fakeds.runtime.deployment import Deployment
 from fakeds.runtime.dispatcher import Dispatcher
 from fakeds.runtime.redaction import Censor
@@ -98,6 +98,7 @@ class Instance(Generic[DialectT]):
         self.lock = threading.RLock()
         self.dispatcher = Dispatcher(self.lock, self.clock, self._trim_cache)
         self.crashes = self.dispatcher.crashes
+        self._commit_listeners: list[Callable[[Sequence[Change]], None]] = []
         self._start_afresh(deployment)
 
     def _trim_cache(self) -> None:
@@ -141,6 +142,7 @@ class Instance(Generic[DialectT]):
             self.options = options
             self.config = config
             self.loaded = loaded
+            directory.tree.commit_listeners += self._commit_listeners
             self.directory = directory
             self.dialects = dialects
             self.tokens = tokens
@@ -159,6 +161,12 @@ class Instance(Generic[DialectT]):
             self.directory.restore(state)
             for dialect in self.dialects:
                 dialect.prepare()
+
+    def add_commit_listener(self, listener: Callable[[Sequence[Change]], None]) -> None:
+        """Have a function told of every transaction, also after a reload."""
+        with self.lock:
+            self._commit_listeners.append(listener)
+            self.directory.tree.commit_listeners.append(listener)
 
     def count(self) -> int:
         """Return the number of entries, without those that the dialects start with."""

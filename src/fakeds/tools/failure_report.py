@@ -31,6 +31,17 @@ def exchange_lines(instance: WebInstance) -> Iterator[str]:
                 yield f"    {label}: {one_line(shorten(text, width))}"
 
 
+def ldap_lines(instance: WebInstance) -> Iterator[str]:
+    """Yield the latest LDAP requests, each with its `why`."""
+    requests = instance.ldap_requests()
+    if len(requests) > _MAX_EXCHANGES:
+        yield f"({len(requests) - _MAX_EXCHANGES} earlier requests are in fakeds.ldap.requests)"
+    for request in requests[-_MAX_EXCHANGES:]:
+        yield request._summary()
+        if why := request.why:
+            yield f"    why: {one_line(shorten(why, _WHY_WIDTH))}"
+
+
 def unfired_fault_lines(instance: WebInstance) -> Iterator[str]:
     """Yield the faults of every protocol that affected no request, with a hint for a misspelt one."""
     faults = [fault for channel in instance.dispatcher.channels for fault in channel.faults.never_fired()]

@@ -1,7 +1,8 @@
 """The control API at /_fakeds: the same controls as in Python, over HTTP."""
 
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Mapping
 from functools import partial
+from typing import Any
 
 from fakeds._support.errors import LoadError, OptionError
 from fakeds._support.hints import did_you_mean, shorten
@@ -12,6 +13,7 @@ from fakeds.directory.model.times import format_iso
 from fakeds.http.credentials import set_cookie
 from fakeds.http.errors import HttpError, bad_request, not_emulated
 from fakeds.http.messages import Request, Response, segments_of
+from fakeds.runtime.faults import Fault
 from fakeds.runtime.instance import Snapshot
 from fakeds.web import seeding
 from fakeds.web.bodies import read_settings, require_known
@@ -30,6 +32,7 @@ _FAULT_KEYS = {
     "disconnect": (),
     "conflict": (),
 }
+_LDAP_FAULT_KEYS = {"fail": ("result",), "delay": ("seconds",), "disconnect": ()}
 _UNITS = ("weeks", "days", "hours", "minutes", "seconds", "milliseconds")
 
 
@@ -45,11 +48,22 @@ def _whole_number(request: Request, name: str) -> int | None:
 
 def _implied_fault_kind(settings: Collection[str]) -> str | None:
     """Return the kind of a fault that is posted without a `type`."""
-    if "status" in settings:
+    if "status" in settings or "result" in settings:
         return "fail"
     if "seconds" in settings:
         return "delay"
     return None
+
+
+def _fault_kind(
+    settings: dict[str, Any], keys_by_kind: Mapping[str, Collection[str]], matching_keys: Collection[str]
+) -> str:
+    """Take the type out of a fault's settings and return it, once the other keys are known to suit it."""
+    kind = settings.pop("type", _implied_fault_kind(settings))
+    if not isinstance(kind, str) or kind not in keys_by_kind:
+        raise bad_request(f'"type" must be one of {", ".join(keys_by_kind)}')
+    require_known(settings, ("type", "protocol", *matching_keys, "times", *keys_by_kind[kind]))
+    return kind
 
 
 class Control:
@@ -71,6 +85,7 @@ class Control:
             "tokens": {"POST": partial(add_token, instance)},
             "openapi.json": {"GET": self._openapi},
             "requests": {"GET": self._requests, "DELETE": self._clear_requests},
+            "ldap/requests": {"GET": self._ldap_requests, "DELETE": self._clear_ldap_requests},
             "faults": {"GET": self._faults, "POST": self._add_fault, "DELETE": self._clear_faults},
             "faults/*": {"DELETE": self._remove_fault},
             "snapshots": {"GET": self._list_snapshots, "POST": self._take_snapshot},
@@ -102,6 +117,10 @@ class Control:
             return handle(self._instance, request, segments[1:])
         pattern = [segments[0], "*", *segments[2:]] if len(segments) > 1 else segments
         methods = self.routes.get("/".join(pattern))
+        arguments = segments[1:2]
+        if methods is None and "*" not in segments:
+            methods = self.routes.get("/".join(segments))
+            arguments = []
         if methods is None:
             raise HttpError(
                 404, f"the control API has no {shorten(request.path)}{did_you_mean(segments[0], self.routes)}"
@@ -110,11 +129,13 @@ class Control:
         if handler is None:
             allowed = ", ".join(methods)
             raise HttpError(405, f"{shorten(request.path)} takes {allowed}", headers=[("Allow", allowed)])
-        return handler(request, *segments[1:2])
+        return handler(request, *arguments)
 
     def _health(self, request: Request) -> Response:
         instance = self._instance
-        return json_response(200, {**_OK, "entries": instance.count(), "dialects": instance.options.dialect})
+        health = {**_OK, "entries": instance.count(), "dialects": instance.options.dialect}
+        urls = {f"{scheme}_url": url for scheme, url in instance.ldap_urls().items()}
+        return json_response(200, health | urls)
 
     def _reset(self, request: Request) -> Response:
         self._reset_watch.reset()
@@ -164,30 +185,58 @@ class Control:
         self._instance.journal.clear()
         return json_response(200, _OK)
 
+    def _ldap_requests(self, request: Request) -> Response:
+        require_known(
+            [name for name, _ in request.parameters], ("operation", "dn", "result", "user", "after", "token")
+        )
+        result = request.parameter("result")
+        found = self._instance.ldap().journal.filter(
+            operation=request.parameter("operation"),
+            dn=request.parameter("dn"),
+            result=_whole_number(request, "result") if result and result.isdigit() else result,
+            user=request.parameter("user"),
+        )
+        after = _whole_number(request, "after") or 0
+        return json_response(200, {"requests": [entry._shown() for entry in found if entry.id > after]})
+
+    def _clear_ldap_requests(self, request: Request) -> Response:
+        self._instance.ldap().journal.clear()
+        return json_response(200, _OK)
+
+    def _active_faults(self) -> list[Fault]:
+        """Return the faults of every protocol, oldest first."""
+        faults = [fault for channel in self._instance.dispatcher.channels for fault in channel.faults]
+        return sorted(faults, key=lambda fault: fault._id)
+
     def _faults(self, request: Request) -> Response:
-        return json_response(200, {"faults": [fault._shown() for fault in self._instance.faults]})
+        return json_response(200, {"faults": [fault._shown() for fault in self._active_faults()]})
 
     def _add_fault(self, request: Request) -> Response:
         settings = read_settings(request)
-        kind = settings.pop("type", _implied_fault_kind(settings))
-        if not isinstance(kind, str) or kind not in _FAULT_KEYS:
-            raise bad_request(f'"type" must be one of {", ".join(_FAULT_KEYS)}')
-        require_known(settings, ("type", "method", "path", "times", *_FAULT_KEYS[kind]))
-        if kind == "conflict":
-            settings.setdefault("times", 1)
-        fault = self._instance.faults.add(kind, **settings)
+        protocol = settings.pop("protocol", "http")
+        if protocol == "ldap":
+            kind = _fault_kind(settings, _LDAP_FAULT_KEYS, ("operation", "dn"))
+            fault = self._instance.ldap().faults.add(kind, **settings)
+        elif protocol == "http":
+            kind = _fault_kind(settings, _FAULT_KEYS, ("method", "path"))
+            if kind == "conflict":
+                settings.setdefault("times", 1)
+            fault = self._instance.faults.add(kind, **settings)
+        else:
+            raise bad_request('"protocol" must be http or ldap')
         return json_response(201, fault._shown())
 
     def _clear_faults(self, request: Request) -> Response:
-        self._instance.faults.clear()
+        for channel in self._instance.dispatcher.channels:
+            channel.faults.clear()
         return json_response(200, _OK)
 
     def _remove_fault(self, request: Request, number: str) -> Response:
-        faults = self._instance.faults
-        ids = {str(fault._id): fault._id for fault in faults}
-        if number not in ids or not faults.remove(ids[number]):
-            raise HttpError(404, f"there is no fault {shorten(number)}; it may have been used up")
-        return json_response(200, _OK)
+        for fault in self._active_faults():
+            if str(fault._id) == number:
+                fault.remove()
+                return json_response(200, _OK)
+        raise HttpError(404, f"there is no fault {shorten(number)}; it may have been used up")
 
     def _list_snapshots(self, request: Request) -> Response:
         return json_response(200, {"snapshots": [{"id": name} for name in list(self._snapshots)]})

@@ -3,6 +3,7 @@
 from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager
 from functools import partial
+from typing import TYPE_CHECKING
 
 from fakeds._support.options import Options
 from fakeds.dialects import PRIVATE_ROOTS, build_dialects
@@ -15,6 +16,10 @@ from fakeds.runtime.name_hints import NameHints
 from fakeds.runtime.seeding import Seeder
 from fakeds.web.faults import HttpFaults
 from fakeds.web.journal import Journal
+
+if TYPE_CHECKING:
+    from fakeds.ldap.journal import LdapRequest
+    from fakeds.ldap.service import LdapService
 
 
 def _deploy(options: Options, unset: Collection[str]) -> Deployment:
@@ -42,6 +47,24 @@ class WebInstance(Instance[Dialect]):
         self.journal = Journal()
         self.faults = HttpFaults(self.dispatcher.fault_ids)
         self.http_channel = self.dispatcher.open_channel(self.journal, self.faults)
+        self.ldap_service: LdapService | None = None
+
+    def ldap(self) -> "LdapService":
+        """Return the instance's LDAP side, which is imported and made on first use."""
+        with self.lock:
+            if self.ldap_service is None:
+                from fakeds.ldap.service import LdapService
+
+                self.ldap_service = LdapService(self)
+            return self.ldap_service
+
+    def ldap_requests(self) -> list["LdapRequest"]:
+        """Return what the LDAP journal holds."""
+        return list(self.ldap_service.journal) if self.ldap_service else []
+
+    def ldap_urls(self) -> dict[str, str]:
+        """Return the URLs at which LDAP is being served, by scheme."""
+        return self.ldap_service.urls() if self.ldap_service else {}
 
     def dialect_for(self, path: str) -> Dialect | None:
         """Return the dialect that serves a raw path, or None."""

@@ -221,8 +221,10 @@ class DN:
 
     @property
     def compact(self) -> str:
-        """The spelling without spaces around separators, as a server prints it."""
-        return ",".join(rdn.text for rdn in self.rdns)
+        """The spelling that a server prints: no spaces around separators, and escapes of one kind."""
+        if _is_plain(self.text):
+            return self.text
+        return ",".join("+".join(f"{name}={escape(value)}" for name, value in rdn.pairs) for rdn in self.rdns)
 
     @property
     def parent_key(self) -> str:
