@@ -11,6 +11,8 @@ from fakeds.directory.settings import Settings
 
 NO_CONFIG = Config()
 
+_ACI_PRIVILEGES = frozenset({"bypass-acl", "modify-acl"})
+
 
 class Deployment(NamedTuple):
     """The options and the configuration that are in force."""
@@ -23,7 +25,7 @@ def combine(options: Options, config: Config, unset: Collection[str]) -> Deploym
     """Return what is in force. `unset` names the options that were left for the config to decide."""
     if config is NO_CONFIG:
         return Deployment(options, _stock_config(options.dialect, options.login_attribute, options.member_of))
-    decided: dict[str, Any] = {name: getattr(config, name) for name in unset}
+    decided: dict[str, Any] = {name: getattr(config, name) for name in unset if name != "access_control"}
     options = options._replace(**{name: value for name, value in decided.items() if value is not None})
     if config.hdap_endpoint and "ds" in options.dialect and "hdap" not in options.dialect:
         # Directory Services serves both.
@@ -31,6 +33,9 @@ def combine(options: Options, config: Config, unset: Collection[str]) -> Deploym
     if "anonymous" not in unset:
         config = _with_anonymous(config, is_allowed=options.anonymous)
     settings = _with_options(config.settings, options.dialect, options.login_attribute, options.member_of)
+    if "access_control" in unset and not config.has_access_control_handler:
+        # No ACI is then checked, even for anonymous users, but the other privileges still are.
+        settings = settings._replace(disabled_privileges=settings.disabled_privileges | _ACI_PRIVILEGES)
     return Deployment(options, config._replace(settings=settings))
 
 

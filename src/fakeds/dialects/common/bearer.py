@@ -1,5 +1,6 @@
 """Logging in with an OAuth 2 bearer token (RFC 6750): one of `FakeDS.token()`, a file, or an entry."""
 
+import os
 import re
 from collections.abc import Collection
 from datetime import datetime
@@ -25,8 +26,6 @@ from fakeds.http.errors import HttpError
 from fakeds.http.messages import Request, Response
 
 _PLACEHOLDER = re.compile(r"\{([^}]+)\}")
-# A token comes from a client, so it must not lead out of the folder of tokens.
-_is_file_name = re.compile(r"(?!\.+\Z)[\w.~+=@-]{1,255}").fullmatch
 
 
 class TokenRefusal(HttpError):
@@ -78,6 +77,8 @@ class BearerLogin:
             if authorization and authorization.scheme == "basic":
                 why += ", and Basic does not work at an endpoint that has an OAuth 2 mechanism"
             raise self._challenge(401, why)
+        if request.environ["HTTP_AUTHORIZATION"].partition(" ")[2].startswith(" "):
+            raise self._invalid("there is more than one space before the bearer token")
         if text.startswith(BEARER_PREFIX):
             return self._identify_by_own(request, text)
         stored = self._find_stored(text)
@@ -135,7 +136,8 @@ class BearerLogin:
         )
 
     def _read_file(self, folder: Path, text: str) -> _Stored:
-        if not (_is_file_name(text) and text.isascii() and (folder / text).is_file()):
+        # A token comes from a client, so it must not lead out of the folder.
+        if Path(text).name != text or not os.path.isfile(folder / text):
             raise self._invalid(f"the bearer token is unknown: {folder} has no file of that name")
         try:
             content = decode(read_file(folder / text), "the file")

@@ -28,6 +28,8 @@ class LoginStyle(NamedTuple):
     """Basic with a colon in the password, or with no password, counts as no credentials."""
     ignores_other_schemes: bool = False
     """An `Authorization` header that no mechanism can read counts as no credentials."""
+    fails_on_empty_password: bool = False
+    """In the alternative header, it gives the error of a bind with no password."""
     accepts_own_tokens: bool = False
     """A token of `FakeDS.token()` works with no OAuth 2 mechanism."""
 
@@ -37,6 +39,7 @@ _STYLES = {
     "opendj": LoginStyle(
         splits_at_every_colon=True,
         ignores_other_schemes=True,
+        fails_on_empty_password=True,
         accepts_own_tokens=True,
     ),
     "opendj3": LoginStyle(),
@@ -169,6 +172,8 @@ class Logins:
             found = identity_mapping.find_accounts(directory, name, mappers, self._id_attribute)
             if len(found) > 1 and self._is_configured:
                 raise ambiguous_name(directory, error.why) from None
+            if found and password == "" and self._style.fails_on_empty_password:
+                raise DirectoryError(Result.UNWILLING_TO_PERFORM, "", error.why) from None
             raise
 
     def _act_as(self, request: Request, name: str) -> Identity:

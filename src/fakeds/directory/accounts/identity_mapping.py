@@ -31,8 +31,11 @@ def find_accounts(
     known = directory.cache[_ACCOUNTS]
     if found := known.get((mappers, name)):
         return found
-    by_dn = {entry.dn: entry for mapper in mappers for entry in _matches(directory, mapper, name)}
-    found = list(by_dn.values())
+    found = []
+    for mapper in mappers:
+        # Two mappers may agree. One that finds an entry under two of its bases has found two.
+        earlier = {entry.dn for entry in found}
+        found += [entry for entry in _matches(directory, mapper, name) if entry.dn not in earlier]
     if found:  # Unknown names may be huge, so they stay out of the cache.
         known[mappers, name] = found
     return found

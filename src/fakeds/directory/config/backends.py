@@ -61,10 +61,8 @@ def _indexes(tree: ConfigTree, databases: list[ConfigEntry]) -> dict[str, frozen
 
 
 def _is_writable(entry: ConfigEntry) -> bool:
-    mode = entry.choice("writability-mode", _WRITABILITY_MODES, "enabled")
-    if mode == "internal-only":
-        entry.not_emulated("writability-mode", "every write is refused, over REST too")
-    return mode == "enabled"
+    # No client's request counts as internal, not even one over REST.
+    return entry.choice("writability-mode", _WRITABILITY_MODES, "enabled") == "enabled"
 
 
 def _are_writable(databases: list[ConfigEntry]) -> bool:

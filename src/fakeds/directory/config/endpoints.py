@@ -78,6 +78,7 @@ def _mechanisms(endpoint: ConfigEntry) -> Mechanisms:
         if endpoint.has("authorization-mechanism")
         else "http-authorization-mechanism"
     )
+    endpoint.require(name)
     found = Mechanisms()
     for entry in endpoint.references(name):
         if entry.is_a("http-basic-authorization-mechanism"):

@@ -80,7 +80,7 @@ class Config(NamedTuple):
     """The http-config.json of OpenDJ 3, which has no endpoints."""
     schema: tuple[Source, ...] = ()
     anonymous: bool | None = None
-    access_control: bool | None = None
+    has_access_control_handler: bool = True
     subtree_delete: bool | None = None
     size_limit: int | None = None
     notes: tuple[Notice, ...] = ()

@@ -51,8 +51,7 @@ def read_plugins(tree: ConfigTree, settings: Settings) -> Settings:
 
 def _writes(entry: ConfigEntry, phase: str) -> frozenset[WriteKind]:
     """Return the writes in whose `phase` a plug-in runs. One that lists no types runs in all."""
-    # A REST request is an internal operation, but an LDAP request is not.
-    entry.expect("invoke-for-internal-operations", "true")
+    entry.ignore("invoke-for-internal-operations")  # No client's request is one.
     types = {text.lower() for text in entry.texts("plugin-type")}
     return frozenset(kind for name, kind in _WRITES.items() if not types or phase + name in types)
 

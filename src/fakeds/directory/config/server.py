@@ -44,7 +44,7 @@ def read_server_config(file: Path) -> Config:
     config = Config(
         settings=settings,
         schema=read_schema_files(tree),
-        access_control=handler is None or handler.is_enabled,
+        has_access_control_handler=handler is None or handler.is_enabled,
         size_limit=tree.root.number("size-limit", _DEFAULT_SIZE_LIMIT),
         has_same_environment=tree.expressions.are_current,
     )

@@ -26,7 +26,8 @@ def notes(instance: WebInstance) -> Iterator[str]:
     """Yield what is worth knowing about the config, and is no mistake."""
     for endpoint in instance.config.rest_endpoints or ():
         if not (endpoint.mapping or instance.options.mapping):
-            yield f"the config has no mapping files for {endpoint.base_path or '/'}, so the stock mapping is served"
+            path = endpoint.base_path or "/"
+            yield f"the config has no mapping files for {path}, so the stock mapping is served"
 
 
 def _login_problems(instance: WebInstance, endpoint: HttpEndpoint) -> Iterator[str]:
