@@ -28,7 +28,7 @@ from fakeds.http.messages import Request, Response
 _PLACEHOLDER = re.compile(r"\{([^}]+)\}")
 
 
-class TokenRefusal(HttpError):
+class RefusalWithoutBasic(HttpError):
     """A refusal that has no `Basic` challenge. Without a message, it has no body either."""
 
     def response(self) -> Response:
@@ -89,12 +89,12 @@ class BearerLogin:
         name = request.user = self._name_in(stored.content)
         return authentication.identity_of(self._directory, self._account_named(name), name)
 
-    def _challenge(self, status: int, why: str, **parameters: str) -> TokenRefusal:
+    def _challenge(self, status: int, why: str, **parameters: str) -> RefusalWithoutBasic:
         pairs = {"realm": self._login.realm, **parameters}
         challenge = "Bearer " + ", ".join(f'{name}="{value}"' for name, value in pairs.items())
-        return TokenRefusal(status, "", why, headers=[("WWW-Authenticate", challenge)])
+        return RefusalWithoutBasic(status, "", why, headers=[("WWW-Authenticate", challenge)])
 
-    def _invalid(self, why: str) -> TokenRefusal:
+    def _invalid(self, why: str) -> RefusalWithoutBasic:
         description = "The token is unknown, or is no longer valid."
         return self._challenge(401, why, error="invalid_token", error_description=description)
 
@@ -123,7 +123,7 @@ class BearerLogin:
         account = None if token.ending else self._tokens.account_of(token)
         if account is None:
             why = f"the bearer token's user, {shorten(token.dn.text)}, was deleted"
-            raise TokenRefusal(401, "Invalid Credentials", why)
+            raise RefusalWithoutBasic(401, "Invalid Credentials", why)
         return authentication.identity_of(self._directory, account, token.subject)
 
     def _find_stored(self, text: str) -> _Stored:
@@ -180,7 +180,7 @@ class BearerLogin:
             value = resolve(content, parse_pointer(placeholder[1]))
             if not isinstance(value, str | int | float):
                 why = f"the bearer token has no user name at {placeholder[1]}"
-                raise TokenRefusal(500 if self._directory.settings.has_opendj_bugs else 401, "", why)
+                raise RefusalWithoutBasic(500 if self._directory.settings.has_opendj_bugs else 401, "", why)
             text = str(value).lower() if isinstance(value, bool) else str(value)
             is_part_of_dn = self._login.names_a_dn and placeholder[0] != self._login.name_template
             return escape(text) if is_part_of_dn else text
@@ -194,7 +194,7 @@ class BearerLogin:
             return found[0]
         why = f"the bearer token is valid, but {why_unmapped(self._directory, name, found, mappers)}"
         error = ambiguous_name(self._directory, why) if found else HttpError(401, "Invalid Credentials")
-        raise TokenRefusal(error.status, error.message, why)
+        raise RefusalWithoutBasic(error.status, error.message, why)
 
 
 def _why_expired(token: Token, now: datetime) -> str:

@@ -9,7 +9,7 @@ from fakeds._support.errors import LoadError
 from fakeds.crest.requests import Operation, Version, accepted_versions, format_version, parse_operation
 from fakeds.crest.responses import json_response
 from fakeds.dialects.base import Context, Dialect, Example, is_below
-from fakeds.dialects.common.bearer import TokenRefusal
+from fakeds.dialects.common.bearer import RefusalWithoutBasic
 from fakeds.dialects.common.failures import http_error
 from fakeds.dialects.rest2ldap.logins import Logins, stock_mechanisms
 from fakeds.dialects.rest2ldap.mappings import load_mapping, stock_mapping
@@ -135,7 +135,7 @@ class MappedDialect(Dialect):
         return self._serve(request, identity)
 
     def refuse(self, request: Request, error: HttpError) -> Response:
-        return error.response() if isinstance(error, TokenRefusal) else super().refuse(request, error)
+        return error.response() if isinstance(error, RefusalWithoutBasic) else super().refuse(request, error)
 
     def _serve(self, request: Request, identity: Identity) -> Response:
         """Choose the versions, perform the request, and add the version headers, to an error too."""
@@ -154,6 +154,9 @@ class MappedDialect(Dialect):
             wants_advice = (request.parameter("passwordQualityAdvice") or "").lower() == "true"
             with_advice = wants_advice and self.product.has_dry_run
             refusal = http_error(error, with_advice=with_advice, statuses=self.product.statuses)
+            if refusal.status == 401:
+                # The caller has logged in, and it is the old password of an action that is wrong.
+                refusal = RefusalWithoutBasic(401, error.result.value, refusal.why)
             refusal.headers = headers
             raise refusal from None
         except HttpError as error:

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from fakeds.dialects.base import Context
-from fakeds.dialects.common.bearer import BearerLogin, TokenRefusal, ambiguous_name, is_own_token
+from fakeds.dialects.common.bearer import BearerLogin, RefusalWithoutBasic, ambiguous_name, is_own_token
 from fakeds.dialects.common.connections import anonymous_user, with_client_address
 from fakeds.dialects.common.failures import http_error
 from fakeds.dialects.rest2ldap.model import Login
@@ -122,7 +122,7 @@ class Logins:
             raise authentication.bad_login(self._why_no_credentials(request))
         if oauth2:
             return self._bearer.identify(request)
-        raise TokenRefusal(403, "", "the config gives this endpoint no authorization mechanism")
+        raise RefusalWithoutBasic(403, "", "the config gives this endpoint no authorization mechanism")
 
     def _credentials(self, request: Request, basic: BasicLogin) -> tuple[str, str] | None:
         """Return the user name and the password, or None if the request has none that can be read."""

@@ -22,6 +22,8 @@ if TYPE_CHECKING:
 
 T = TypeVar("T")
 
+STOCK_SOURCE = "the stock configuration"
+
 _BOOLEANS = {"true": True, "false": False}
 _DURATION = re.compile(r"(\d+(?:\.\d+)?) *([a-z]*) *", re.ASCII)
 _SECONDS_IN = {

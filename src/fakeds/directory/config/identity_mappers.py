@@ -1,8 +1,9 @@
 """Reading identity mappers."""
 
+from fakeds._support.errors import LoadError
 import re
 
-from fakeds.directory.config.entry import ConfigEntry
+from fakeds.directory.config.entry import STOCK_SOURCE, ConfigEntry
 from fakeds.directory.settings import IdentityMapper
 
 _POSIX_CLASSES = {
@@ -22,7 +23,15 @@ _REPLACEMENT_PART = re.compile(r"\\(?P<literal>.)|\$\{(?P<name>\w+)\}|\$(?P<digi
 
 def read_mappers(owner: ConfigEntry | None, name: str = "identity-mapper") -> tuple[IdentityMapper, ...]:
     """Return the mappers that a setting names. The stock one alone gives none, which means the same."""
-    mappers = tuple(map(_read_mapper, owner.references(name))) if owner else ()
+    if owner is None:
+        return ()
+    try:
+        mappers = tuple(map(_read_mapper, owner.references(name)))
+    except LoadError as error:
+        # A fragment may leave out the stock mapper, which stock entries that it has no use for still name.
+        if error.source != STOCK_SOURCE:
+            raise
+        return ()
     return () if mappers == (IdentityMapper(),) else mappers
 
 

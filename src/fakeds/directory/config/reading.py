@@ -1,5 +1,6 @@
 """Reading config.ldif, or a fragment of it, over the stock entries."""
 
+import difflib
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
@@ -9,18 +10,17 @@ from fakeds._support.errors import LoadError
 from fakeds._support.hints import did_you_mean, shorten
 from fakeds._support.text import decode, read_file
 from fakeds.directory.access.permissions import STOCK_GLOBAL_ACIS
-from fakeds.directory.config.entry import ConfigEntry, Value, short_name
+from fakeds.directory.config.entry import STOCK_SOURCE, ConfigEntry, Value, short_name
 from fakeds.directory.config.tree import CONFIG_DN, ConfigTree
 from fakeds.directory.ldif import read_records
 from fakeds.directory.model.changes import AddRecord, DeleteRecord, Modification, ModifyRecord, Record
 from fakeds.directory.model.dn import DN
 from fakeds.directory.model.errors import ParseError
 
-STOCK_SOURCE = "the stock configuration"
-
 _ACI_NAME = re.compile(r'\bacl\s*"[^"]*"', re.IGNORECASE)
 _ACI_WORD = re.compile(r"!=|[\w.:/-]+")
 _MIN_ACI_LIKENESS = 0.6
+_MIN_NAME_LIKENESS = 0.92
 
 
 def read_tree(file: Path) -> ConfigTree:
@@ -49,6 +49,8 @@ class _File:
         self._records = list(read_records(text, source, warn=_refuse_doubtful_line))
         self._lines = text.split("\n")
         self._stock = dict(tree.entries)
+        tops = (_top_of(dn) for dn in self._stock if dn != CONFIG_DN)
+        self._containers = {top.key: top for top in tops}
 
     def apply(self) -> None:
         if not self._records:
@@ -78,7 +80,18 @@ class _File:
         if not dn.is_within(CONFIG_DN):
             cause = f"{shorten(record.dn)!r} is not under cn=config; load data as LDIF, not as the config"
             raise self._error(record, cause)
+        self._refuse_misspelt_container(dn, record)
         return dn
+
+    def _refuse_misspelt_container(self, dn: DN, record: Record) -> None:
+        """Refuse a DN that is nearly that of a stock container, since nothing would ever read its entry."""
+        if dn == CONFIG_DN:
+            return
+        top = _top_of(dn)
+        if top.key in self._containers or (top in self._tree.entries and top != dn):
+            return
+        if near := difflib.get_close_matches(top.key, self._containers, n=1, cutoff=_MIN_NAME_LIKENESS):
+            raise self._error(record, f"the configuration has no {top}; did you mean {self._containers[near[0]]}?")
 
     def _remove(self, dns: Iterable[DN]) -> None:
         for dn in list(dns):
@@ -152,6 +165,11 @@ class _File:
                 return
             if line.lstrip().lower().startswith(prefix):
                 yield index + 1
+
+
+def _top_of(dn: DN) -> DN:
+    """Return the DN directly below cn=config that `dn` is, or lies below."""
+    return CONFIG_DN.below(DN(dn.rdns[-2].text))
 
 
 def _refuse_doubtful_line(source: str, line: int, message: str) -> None:

@@ -6,12 +6,12 @@ from fakeds.directory.access.aci import aci_problem
 from fakeds.directory.access.privileges import PRIVILEGES
 from fakeds.directory.config.backends import read_backends
 from fakeds.directory.config.endpoints import read_endpoints
-from fakeds.directory.config.entry import parse_choice
+from fakeds.directory.config.entry import STOCK_SOURCE, parse_choice
 from fakeds.directory.config.identity_mappers import read_mappers
 from fakeds.directory.config.model import Config
 from fakeds.directory.config.passwords import read_passwords
 from fakeds.directory.config.plugins import read_plugins
-from fakeds.directory.config.reading import STOCK_SOURCE, read_tree
+from fakeds.directory.config.reading import read_tree
 from fakeds.directory.config.schema_files import read_schema_files
 from fakeds.directory.config.schema_settings import read_schema_settings
 from fakeds.directory.config.tree import ConfigTree
