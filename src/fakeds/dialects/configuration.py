@@ -7,6 +7,7 @@ from pathlib import Path
 
 from fakeds._support.errors import LoadError
 from fakeds._support.fingerprints import fingerprint
+from fakeds._support.text import decode, doubtful_line, read_file
 from fakeds.directory.config.model import Config
 from fakeds.directory.config.server import read_server_config
 
@@ -46,6 +47,9 @@ def load_config(path: Path) -> Config:
 
 
 def _read(file: Path) -> Config:
+    data = read_file(file)
+    if line := doubtful_line(data, decode(data, str(file))):
+        raise LoadError(str(file), "this is not UTF-8, and looks garbled as Windows-1252; convert it", line)
     if not file.name.lower().endswith((".json", ".json.gz")):
         return read_server_config(file)
     from fakeds.dialects.rest2ldap.gateway import read_gateway_config

@@ -6,6 +6,7 @@ from pathlib import Path
 from fakeds._support.text import decode, read_file
 from fakeds.crest.pointers import escape_pointer, parse_pointer
 from fakeds.dialects.rest2ldap.formats.nodes import Node, read_config
+from fakeds.directory.config.endpoints import parse_header_name
 from fakeds.directory.config.model import (
     BasicLogin,
     Config,
@@ -120,8 +121,8 @@ def _basic(settings: Node) -> BasicLogin:
     headers = None
     if settings["supportAltAuthentication"].flag():
         headers = (
-            settings["altAuthenticationUsernameHeader"].text(),
-            settings["altAuthenticationPasswordHeader"].text(),
+            settings["altAuthenticationUsernameHeader"].parsed(parse_header_name),
+            settings["altAuthenticationPasswordHeader"].parsed(parse_header_name),
         )
     return BasicLogin(_mappers(bind, settings[bind]), headers)
 

@@ -1,8 +1,10 @@
 """Reading HTTP endpoints and their authorization mechanisms."""
 
+import re
 from pathlib import PurePosixPath
 from urllib.parse import quote
 
+from fakeds._support.hints import shorten
 from fakeds.directory.config.entry import ConfigEntry
 from fakeds.directory.config.identity_mappers import read_mappers
 from fakeds.directory.config.model import BasicLogin, Config, HttpEndpoint, Mechanisms, OAuth2Login
@@ -114,7 +116,15 @@ def _basic(entry: ConfigEntry) -> BasicLogin:
     if not entry.flag(f"{prefix}-authentication-enabled"):
         return BasicLogin(read_mappers(entry), alternative_headers=None)
     entry.require(*headers)
-    return BasicLogin(read_mappers(entry), (entry.text(headers[0]), entry.text(headers[1])))
+    user_header, password_header = (entry.parsed(name, parse_header_name)[0] for name in headers)
+    return BasicLogin(read_mappers(entry), (user_header, password_header))
+
+
+def parse_header_name(text: str) -> str:
+    """Return the text if it can be the name of a header (RFC 9110, 5.1), or raise ValueError."""
+    if not re.fullmatch(r"[\w!#$%&'*+.^`|~-]+", text, re.ASCII):
+        raise ValueError(f"{shorten(text)!r} is not the name of a header")
+    return text
 
 
 def _oauth2(entry: ConfigEntry) -> OAuth2Login:

@@ -1,8 +1,8 @@
 """Reading identity mappers."""
 
-from fakeds._support.errors import LoadError
 import re
 
+from fakeds._support.errors import LoadError
 from fakeds.directory.config.entry import STOCK_SOURCE, ConfigEntry
 from fakeds.directory.settings import IdentityMapper
 

@@ -91,7 +91,9 @@ class _File:
         if top.key in self._containers or (top in self._tree.entries and top != dn):
             return
         if near := difflib.get_close_matches(top.key, self._containers, n=1, cutoff=_MIN_NAME_LIKENESS):
-            raise self._error(record, f"the configuration has no {top}; did you mean {self._containers[near[0]]}?")
+            raise self._error(
+                record, f"the configuration has no {top}; did you mean {self._containers[near[0]]}?"
+            )
 
     def _remove(self, dns: Iterable[DN]) -> None:
         for dn in list(dns):
