@@ -22,17 +22,19 @@ _REPLACEMENT_PART = re.compile(r"\\(?P<literal>.)|\$\{(?P<name>\w+)\}|\$(?P<digi
 
 
 def read_mappers(owner: ConfigEntry | None, name: str = "identity-mapper") -> tuple[IdentityMapper, ...]:
-    """Return the mappers that a setting names. The stock one alone gives none, which means the same."""
+    """Return the mappers that a setting names. The stock one gives none, as if there were no config."""
     if owner is None:
         return ()
     try:
-        mappers = tuple(map(_read_mapper, owner.references(name)))
+        entries = owner.references(name)
     except LoadError as error:
         # A fragment may leave out the stock mapper, which stock entries that it has no use for still name.
         if error.source != STOCK_SOURCE:
             raise
         return ()
-    return () if mappers == (IdentityMapper(),) else mappers
+    mappers = tuple(map(_read_mapper, entries))
+    is_stock = mappers == (IdentityMapper(),) and entries[0].source == STOCK_SOURCE
+    return () if is_stock else mappers
 
 
 def _read_mapper(entry: ConfigEntry) -> IdentityMapper:
