@@ -211,8 +211,11 @@ def test_stock_validators(name, bad, good):
     assert succeeds(as_ada(directory).change_password, ADA, "engine", good)
 
 
-def test_a_policy_may_not_name_a_disabled_validator():
-    error = refusal(add_draft_policy, lab(), **validated_by("Dictionary"))
+@pytest.mark.parametrize(
+    "setting", [{"pwdLockout": ["yes"]}, {"pwdCheckQuality": ["3"]}, validated_by("Dictionary")]
+)
+def test_a_draft_policy_with_a_bad_setting_is_refused(setting):
+    error = refusal(add_draft_policy, lab(), **(validated_by("Character Set") | setting))
     assert error.result is Result.CONSTRAINT_VIOLATION
 
 

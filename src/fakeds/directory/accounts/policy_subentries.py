@@ -46,6 +46,7 @@ _DRAFT_FIELDS = {
 }
 # The servers check the range of these, and then ignore them.
 _IGNORED_DRAFT_NUMBERS = {"pwdCheckQuality": 2, "pwdMinLength": _MAX_DRAFT_NUMBER}
+_DRAFT_FLAGS = ("pwdAllowUserChange", "pwdLockout", "pwdMustChange", "pwdSafeModify")
 _NOT_EMULATED = ("ds-pwp-account-status-notification-handler",)
 
 
@@ -229,18 +230,21 @@ def check_subentry(schema: Schema, entry: Entry, settings: Settings = STOCK_SETT
         Area(entry, schema)
         collective.read_rule(entry, schema)
         if subentry := _read(entry, schema):
-            _check_unused_settings(entry, subentry, settings)
+            _check_strictly(entry, subentry, settings)
     except ParseError as error:
         is_draft_setting = isinstance(error, SettingError) and not error.attribute.startswith("ds-pwp-")
         result = Result.CONSTRAINT_VIOLATION if is_draft_setting else Result.UNWILLING_TO_PERFORM
         raise DirectoryError(result, f"{entry.dn} cannot be used: {error}") from None
 
 
-def _check_unused_settings(entry: Entry, subentry: _Subentry, settings: Settings) -> None:
+def _check_strictly(entry: Entry, subentry: _Subentry, settings: Settings) -> None:
     """Raise SettingError for what a write may not have, though a loaded policy works without it."""
     for name, maximum in _IGNORED_DRAFT_NUMBERS.items():
         for text in entry.get(name.lower()):
             _draft_number(name, text, maximum)
+    for name in _DRAFT_FLAGS:
+        if (entry.first(name.lower()) or "true").lower() not in ("true", "false"):
+            raise SettingError(name, "must be TRUE or FALSE")
     for dn in subentry.validator_dns:
         if dn.key not in settings.password_policies.validators:
             raise SettingError(_VALIDATOR, f"names {dn}, which is no enabled validator in the `config`")
