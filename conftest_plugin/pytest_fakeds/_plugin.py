@@ -29,12 +29,20 @@ def pytest_addoption(parser: pytest.Parser) -> None:
 
 
 def pytest_configure(config: pytest.Config) -> None:
-    """Register the markers, and refuse a misspelt ini option or a bad flag before any test runs."""
+    """Register the markers, and refuse a bad flag before any test runs."""
     config.addinivalue_line("markers", "fakeds(*ldif, **options): set up the fakeds fixture of this test")
     config.addinivalue_line("markers", "fakeds_contract: with --fakeds-url, run this test on that server")
-    _settings.refuse_unknown_ini_options(config)
     if any(config.getoption(name, None) is not None for name in ("fakeds_har", "fakeds_url")):
         _current_run(config)
+
+
+def pytest_collection_finish(session: pytest.Session) -> None:
+    """Refuse a misspelt ini option. Only now has every conftest had its turn to declare one."""
+    # A worker of xdist cannot stop the run with a message, so there each test that uses fakeds fails.
+    if not hasattr(session.config, "workerinput") and (
+        message := _settings.unknown_ini_option(session.config)
+    ):
+        raise pytest.UsageError(message)
 
 
 def _current_run(config: pytest.Config) -> Run:

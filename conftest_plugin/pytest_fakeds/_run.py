@@ -51,10 +51,11 @@ class Run:
             self._har = _har.HarFile(config, har_name)
             config.pluginmanager.register(self._har, "fakeds-har")
 
-    def _with_har(self, ds: FakeDS) -> FakeDS:
-        """Return `ds`, having sent its exchanges to the HAR file if there is one."""
+    def _build(self, options: dict[str, Any]) -> FakeDS:
+        """Return a new FakeDS, which is recorded if there is a HAR file."""
+        ds = _build(options)
         if self._har:
-            ds.requests._listeners.append(self._har.add)
+            self._har.record(ds, options, _settings.from_ini(self._config))
         return ds
 
     def close(self) -> None:
@@ -66,7 +67,7 @@ class Run:
     def _serving(self) -> FakeDS:
         """Return the directory behind the session's listeners, having made the fallback if need be."""
         if self._fallback is None:
-            self._fallback = self._with_har(_build(_settings.from_ini(self._config)))
+            self._fallback = self._build(_settings.from_ini(self._config))
         return self._current or self._fallback
 
     def ldap_server(self) -> "LdapServer":
@@ -103,7 +104,7 @@ class Run:
     @contextmanager
     def fresh(self, options: dict[str, Any]) -> Iterator[FakeDS]:
         """Provide a new FakeDS for one test, and fail the test afterwards if fakeds crashed."""
-        ds = self._with_har(_build(options))
+        ds = self._build(options)
         self._make_current(ds)
         ds._shared_ldap_server = self.ldap_server
         ds._shared_url = lambda: self.server().url
@@ -130,7 +131,7 @@ class Run:
 
         def record(exchange: Exchange) -> None:
             if self._har:
-                self._har.add(exchange, is_real=True)
+                self._har.add_real(exchange)
 
         # Only the mapping knows which of the server's fields hold passwords.
         self._real = RealDS(str(self._url), _build(options)._instance.censor, record)

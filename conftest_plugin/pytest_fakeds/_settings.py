@@ -7,6 +7,8 @@ from typing import Any
 
 import pytest
 
+from pytest_fakeds._ini_file import written_options
+
 _PREFIX = "fakeds_"
 _BOOLEANS = {
     "true": True,
@@ -73,22 +75,24 @@ def _unknown_option_message(name: str, where: str, prefix: str = "") -> str:
     return f"{name} in {where} is not an option of fakeds; {remedy}"
 
 
-def _ini_values(config: pytest.Config) -> dict[str, Any]:
-    """Return the fakeds options of the ini file and of `-o`, as they were written.
+def _is_declared(config: pytest.Config, name: str) -> bool:
+    """Tell whether some plugin or conftest has declared an ini option."""
+    try:
+        config.getini(name)
+    except ValueError as error:
+        # For a name that nobody has declared, its cause is the failed lookup.
+        return not isinstance(error.__cause__, KeyError)
+    except TypeError:
+        pass
+    return True
 
-    getini() would insist on one type, but TOML has several that make sense.
-    """
-    written = config._inicfg if hasattr(config, "_inicfg") else getattr(config, "inicfg", {})
-    found = {name: getattr(item, "value", item) for name, item in written.items() if name.startswith(_PREFIX)}
-    overrides = (text.partition("=") for text in config.getoption("override_ini", None) or ())
-    return found | {name: value for name, _, value in overrides if name.startswith(_PREFIX)}
 
-
-def refuse_unknown_ini_options(config: pytest.Config) -> None:
-    """Raise a usage error for an ini option that starts with `fakeds_` but does not exist."""
-    for name in _ini_values(config):
-        if name.removeprefix(_PREFIX) not in OPTIONS:
-            raise pytest.UsageError(_unknown_option_message(name, "the ini file", _PREFIX))
+def unknown_ini_option(config: pytest.Config) -> str | None:
+    """Return the message for an ini option that starts with `fakeds_` but that nobody declares, or None."""
+    for name in written_options(config, _PREFIX):
+        if name.removeprefix(_PREFIX) not in OPTIONS and not _is_declared(config, name):
+            return _unknown_option_message(name, "the ini file", _PREFIX)
+    return None
 
 
 def _locate(path: Any, folder: Path) -> Any:
@@ -127,9 +131,13 @@ def _lines(value: Any) -> list[str]:
 
 def from_ini(config: pytest.Config) -> dict[str, Any]:
     """Return the options that the ini file gives."""
+    if message := unknown_ini_option(config):
+        pytest.fail(message, pytrace=False)
     options = {}
-    for key, value in _ini_values(config).items():
+    for key, value in written_options(config, _PREFIX).items():
         name = key.removeprefix(_PREFIX)
+        if name not in OPTIONS:
+            continue
         parse, _ = OPTIONS[name]
         try:
             if lines := _lines(value):

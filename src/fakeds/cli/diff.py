@@ -1,11 +1,14 @@
 """`fakeds diff`: compare the responses of fakeds with a recording, or with a real server."""
 
 import argparse
+import io
 import sys
+from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
 from fakeds.cli.banner import remarks
-from fakeds.cli.options import add_directory_options, build_emulator
+from fakeds.cli.options import add_directory_options, build_from, given_options
 from fakeds.cli.output import print_lines, print_report
 
 DESCRIPTION = "Replay recorded requests, and list where fakeds answers differently."
@@ -13,7 +16,7 @@ DESCRIPTION = "Replay recorded requests, and list where fakeds answers different
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Add the arguments of `fakeds diff`."""
-    parser.add_argument("har", metavar="TRAFFIC.har", help="from fakeds, a browser or a proxy")
+    parser.add_argument("har", metavar="TRAFFIC.har", help="from fakeds, a browser or a proxy; may be zipped")
     add_directory_options(parser)
     add = parser.add_argument_group("the comparison").add_argument
     add("--against", metavar="URL", help="compare with this server; its logins are in FAKEDS_CREDENTIALS")
@@ -28,18 +31,32 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     """Print the differences, and return the exit status: 1 if there are any."""
     # Imported late, so that the other commands start sooner.
+    from fakeds.tools.diff.pages import Emulator
     from fakeds.tools.diff.replay import diff
 
-    ds = build_emulator(arguments)
-    print_lines(remarks(ds._instance), sys.stderr)
+    given = given_options(arguments)
+    piped = sys.stdin.buffer.read() if "-" in arguments.ldif else None
+    printed: set[str] = set()
+
+    def build(options: Mapping[str, Any]) -> Emulator:
+        if piped is not None:
+            # Each fakeds reads it anew.
+            sys.stdin = io.TextIOWrapper(io.BytesIO(piped))
+        ds = build_from(options)
+        new_remarks = [line for line in remarks(ds._instance) if line not in printed]
+        printed.update(new_remarks)
+        print_lines(new_remarks, sys.stderr)
+        return Emulator(ds, ds._instance)
+
     report = diff(
-        ds,
-        ds._instance,
+        build,
+        given,
         Path(arguments.har),
         ignore=arguments.ignore,
         against=arguments.against,
         allow_writes=arguments.allow_writes,
         ca_file=arguments.ca_file,
     )
+    print_lines(report.notes(), sys.stderr)
     print_report(report, as_json=arguments.json)
     return 1 if report.findings else 0

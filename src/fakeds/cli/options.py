@@ -1,7 +1,8 @@
 """The flags that every command shares, and the FakeDS that they describe."""
 
 import argparse
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
+from typing import Any
 
 from fakeds._support.options import DIALECTS, Options
 from fakeds.cli.output import ProgressLine
@@ -56,8 +57,19 @@ def add_directory_options(parser: argparse.ArgumentParser) -> None:
     )
 
 
+def given_options(arguments: argparse.Namespace) -> dict[str, Any]:
+    """Return the options that the arguments give, with the LDIF files under `ldif`."""
+    options = {name: getattr(arguments, name) for name in Options._fields} | {"ldif": arguments.ldif or None}
+    return {name: value for name, value in options.items() if value is not None}
+
+
 def build_emulator(arguments: argparse.Namespace) -> FakeDS:
-    """Return the FakeDS that the arguments describe, showing progress while it loads."""
+    """Return the FakeDS that the arguments describe."""
+    return build_from(given_options(arguments))
+
+
+def build_from(options: Mapping[str, Any]) -> FakeDS:
+    """Return the FakeDS for what `given_options` returns, showing progress while it loads."""
     progress = ProgressLine()
 
     class QuietFakeDS(FakeDS):
@@ -68,9 +80,8 @@ def build_emulator(arguments: argparse.Namespace) -> FakeDS:
         def _report(self, notices: Iterable[Notice]) -> None:
             pass
 
-    options = {name: getattr(arguments, name) for name in Options._fields}
-    given = {name: value for name, value in options.items() if value is not None}
+    keywords = dict(options)
     try:
-        return QuietFakeDS(*arguments.ldif, **given)
+        return QuietFakeDS(*keywords.pop("ldif", ()), **keywords)
     finally:
         progress.end()

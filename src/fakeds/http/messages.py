@@ -190,7 +190,12 @@ class Request:
         host = environ.get("HTTP_HOST", "")
         if not _is_host(host):
             host = f"{environ.get('SERVER_NAME', 'localhost')}:{environ.get('SERVER_PORT', 80)}"
-        return f"{environ.get('wsgi.url_scheme', 'http')}://{host}{_escaped(environ.get('SCRIPT_NAME', ''))}"
+        return f"{environ.get('wsgi.url_scheme', 'http')}://{host}{self.mount}"
+
+    @property
+    def mount(self) -> str:
+        """The part of the URL's path that comes before the app's own, percent-encoded; usually empty."""
+        return _escaped(self.environ.get("SCRIPT_NAME", ""))
 
     @property
     def acting_as(self) -> str | None:

@@ -1,4 +1,4 @@
-"""`--watch`: reloading when an LDIF or mapping file changes."""
+"""`--watch`: reloading when an LDIF, mapping or config file changes."""
 
 import os
 from collections.abc import Hashable, Iterable
@@ -6,6 +6,7 @@ from pathlib import Path
 
 from fakeds._support.errors import LoadError
 from fakeds._support.text import decode, read_file
+from fakeds.dialects.configuration import config_files
 from fakeds.dialects.rest2ldap.mappings import mapping_files
 from fakeds.directory.ldif.sources import expand
 from fakeds.directory.storage.directory import DirectoryState
@@ -63,7 +64,8 @@ class Watcher:
 
     def _files(self) -> list[Path]:
         mapping = self._instance.options.mapping
-        return self._ldif_files() + _only_files(mapping_files(mapping) if mapping else ())
+        others = [*(mapping_files(mapping) if mapping else ()), *config_files(self._instance.config)]
+        return self._ldif_files() + _only_files(others)
 
     def _metadata(self) -> Hashable:
         """Return a value that changes when the files do. If they cannot be listed, it is the error's text."""

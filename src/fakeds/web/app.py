@@ -143,6 +143,12 @@ class _HttpCall(Call[Response, HttpError]):
             return None
 
     def execute(self) -> Response:
+        if recorder := self._instance.recorder:
+            with recorder.serving(self.request):
+                return self._execute()
+        return self._execute()
+
+    def _execute(self) -> Response:
         dialect = self._instance.dialect_for(self.request.path)
         if dialect is None:
             return self._not_served()

@@ -10,6 +10,7 @@ from fakeds.directory.model.times import format_milliseconds
 from fakeds.http.errors import phrase
 from fakeds.runtime.reasons import ReasonKind
 from fakeds.web.exchange import Exchange
+from fakeds.web.recorder import HAR_FIELDS
 
 CREATOR = "fakeds"
 
@@ -44,7 +45,12 @@ def entry(exchange: Exchange) -> dict[str, Any]:
         result["comment"] = shown["why"]
     if _is_decided_by_fault(exchange):
         result["_fault"] = True
-    return result
+    request = exchange._request
+    if request.mount:
+        result["_mount"] = request.mount
+    if request.authorization and request.authorization.bearer is not None:
+        result["_token"] = {}
+    return {**result, **request.environ.get(HAR_FIELDS, {})}
 
 
 def _is_decided_by_fault(exchange: Exchange) -> bool:

@@ -20,6 +20,7 @@ from fakeds.web.journal import Journal
 if TYPE_CHECKING:
     from fakeds.ldap.journal import LdapRequest
     from fakeds.ldap.service import LdapService
+    from fakeds.web.recorder import Recorder
 
 
 def _deploy(options: Options, unset: Collection[str]) -> Deployment:
@@ -45,6 +46,8 @@ class WebInstance(Instance[Dialect]):
         deploy = partial(_deploy, options, unset)
         super().__init__(ldif, deploy, build_dialects, private_roots=PRIVATE_ROOTS, progress=progress)
         self.journal = Journal()
+        self.recorder: Recorder | None = None
+        """Set while a test is recorded for `fakeds diff`."""
         self.faults = HttpFaults(self.dispatcher.fault_ids)
         self.http_channel = self.dispatcher.open_channel(self.journal, self.faults)
         self.ldap_service: LdapService | None = None

@@ -7,6 +7,7 @@ import pytest
 
 from fakeds import FakeDS
 from fakeds.http.server import Listener
+from fakeds.tools.diff.server import Logins
 from support import BJENSEN, HARBOUR, PEOPLE, harbour, step
 
 pytestmark = pytest.mark.fakeds(dialect="opendj", seed=5, clock="2020-01-01T00:00:00Z")
@@ -29,15 +30,20 @@ def traffic(fakeds, admin):
 
 @pytest.fixture
 def server(monkeypatch):
-    monkeypatch.setenv("FAKEDS_CREDENTIALS", "bjensen:hifalutin\r\n\nKVaughan:with:colons")
+    monkeypatch.setenv("FAKEDS_CREDENTIALS", "bjensen:hifalutin\r\n\nKVaughan:sea-salt-9")
     with FakeDS(dialect="opendj", seed=9, clock="2025-01-01T00:00:00Z") as ds:
-        ds.modify(f"uid=kvaughan,{PEOPLE}", {"userPassword": "with:colons"})
+        ds.modify(f"uid=kvaughan,{PEOPLE}", {"userPassword": "sea-salt-9"})
         yield ds
 
 
 def against(server):
     # The new password stamps its entry.
     return (*OPENDJ, "--against", server.url, "--ignore", "/_meta")
+
+
+def test_a_password_may_hold_colons(monkeypatch):
+    monkeypatch.setenv("FAKEDS_CREDENTIALS", "ada:with:colons")
+    assert Logins().password("Ada") == "with:colons"
 
 
 def test_the_same_answers_give_status_0(traffic, diff):

@@ -14,6 +14,7 @@ A caller that keeps each side's revisions and cookies itself may leave `carry` o
 """
 
 import json
+import re
 from collections.abc import Callable, Iterable
 from contextlib import suppress
 from datetime import datetime, timedelta, timezone
@@ -186,6 +187,10 @@ class Comparison:
         if TIME.fullmatch(left) and TIME.fullmatch(right) and self._is_timestamp(path, right):
             known.pair(f"time {field}", owner, left, right)
             known.pair("time", "", left, right)
+            return True
+        if HIDDEN in left and re.fullmatch(
+            ".*".join(map(re.escape, left.split(HIDDEN, 3))), right, re.DOTALL
+        ):
             return True
         if "password" in field.lower() and roles.HASH.fullmatch(left) and roles.HASH.fullmatch(right):
             return True

@@ -1,7 +1,6 @@
 """What `fakeds diff` says. It has no secrets."""
 
 import html
-from collections import Counter
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
@@ -14,6 +13,7 @@ from fakeds.tools.diff.messages import NO_RESPONSE, Reply, as_json
 from fakeds.tools.diff.server import CREDENTIALS
 
 _MAX_SHOWN = 20
+_MAX_NAMED = 5
 
 
 class Finding(NamedTuple):
@@ -23,26 +23,30 @@ class Finding(NamedTuple):
     expected: Reply
     differences: list[Difference]
     why: str
+    censor: Censor
 
 
 class Report:
     """The outcome of a replay: what was compared, what differed, and what was left out."""
 
-    def __init__(self, censor: Censor, reference: str) -> None:
+    def __init__(self, reference: str) -> None:
         """`reference` names what fakeds is compared with."""
-        self._censor = censor
         self._reference = reference
         self.compared = 0
         self.findings: list[Finding] = []
-        self.left_out: Counter[str] = Counter()
+        self.left_out: dict[str, list[Recorded]] = {}
+        """The requests that were not compared, by reason."""
+        self.without_body: dict[str, list[Recorded]] = {}
+        """Those of which only the status and headers were."""
+        self.remarks: list[str] = []
         self.lacks_logins = False
 
     def _censored_target(self, finding: Finding) -> str:
         path, mark, query = finding.recorded.sent.target.partition("?")
-        return path + mark + self._censor.query(query)
+        return path + mark + finding.censor.query(query)
 
     def _censored_value(self, finding: Finding, pointer: str, value: Any) -> Any:
-        censor = self._censor
+        censor = finding.censor
         if value is ABSENT:
             return value
         if pointer == "body" and isinstance(value, str):
@@ -65,18 +69,21 @@ class Report:
             for finding in self.findings
             for difference in self._censored_differences(finding)
         ]
-        return {
+        report = {
             "compared": self.compared,
             "different": len(self.findings),
-            "left_out": dict(self.left_out),
+            "left_out": _counts(self.left_out),
             "differences": differences,
         }
+        if self.without_body:
+            report["without_body"] = _counts(self.without_body)
+        return report
 
     def _difference_json(self, finding: Finding, difference: Difference) -> dict[str, Any]:
         recorded = finding.recorded
         fields = {
             "entry": recorded.number,
-            "page": recorded.page or None,
+            "page": recorded.page.id or None,
             "request": f"{recorded.sent.method} {self._censored_target(finding)}",
             "user": recorded.user,
             "pointer": difference.pointer,
@@ -90,7 +97,7 @@ class Report:
         recorded = finding.recorded
         differences = list(self._censored_differences(finding))
         user = f" as {shorten(recorded.user)}" if recorded.user else ""
-        page = f", {shorten(recorded.page, 200)}" if recorded.page else ""
+        page = f", {shorten(recorded.page.id, 200)}" if recorded.page.id else ""
         target = shorten(self._censored_target(finding), 500)
         yield f"{recorded.sent.method} {target}{user} (entry {recorded.number}{page})"
         for pointer, expected, actual in differences[:_MAX_SHOWN]:
@@ -100,7 +107,8 @@ class Report:
             yield f"    and {len(differences) - _MAX_SHOWN} more, which --json lists"
         message = _error_message(finding.expected)
         if message and differences[0].pointer == "status":
-            yield f"    {self._reference} message: {shorten(self._censor.text(html.unescape(message)), 500)}"
+            shown = finding.censor.text(html.unescape(message))
+            yield f"    {self._reference} message: {shorten(shown, 500)}"
         if finding.why:
             yield f"    why: {shorten(finding.why, 1000)}"
 
@@ -111,11 +119,35 @@ class Report:
             yield ""
         if self.lacks_logins:
             yield f"The file lacks some logins. Name their user in {CREDENTIALS}, or give --anonymous."
-        for reason, count in self.left_out.items():
+        for reason, count in _counts(self.left_out).items():
             yield one_line(f"{count:,} left out: {reason}")
         different = len(self.findings)
         requests = "1 request" if self.compared == 1 else f"{self.compared:,} requests"
         yield f"{requests} compared: {self.compared - different:,} the same, {different:,} different"
+
+    def notes(self) -> Iterator[str]:
+        """Yield, as text, which requests and bodies were not compared, and why."""
+        yield from map(one_line, self.remarks)
+        for reason, requests in self.left_out.items():
+            yield one_line(f"Left out ({reason}):")
+            yield from _request_lines(requests)
+        for reason, requests in self.without_body.items():
+            yield f"{len(requests):,} compared without the response's body ({reason}):"
+            yield from _request_lines(requests)
+
+
+def _counts(requests: dict[str, list[Recorded]]) -> dict[str, int]:
+    return {reason: len(found) for reason, found in requests.items()}
+
+
+def _request_lines(requests: list[Recorded]) -> Iterator[str]:
+    """Name the first requests, without their queries, and the others by number."""
+    for recorded in requests[:_MAX_NAMED]:
+        page = f", {shorten(recorded.page.id, 200)}" if recorded.page.id else ""
+        path = shorten(recorded.sent.path, 200)
+        yield one_line(f"    {recorded.sent.method} {path} (entry {recorded.number}{page})")
+    if numbers := ", ".join(str(recorded.number) for recorded in requests[_MAX_NAMED:]):
+        yield f"    and entries {shorten(numbers, 500)}"
 
 
 def _error_message(reply: Reply) -> str:

@@ -1,11 +1,12 @@
 """Which requests of a file are the directory's, and which of them change nothing."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from urllib.parse import unquote
 
 from fakeds.tools.diff.har_reader import Recorded
 from fakeds.tools.diff.messages import Sent, as_json, header
 
+_MAX_PREFIX_ELEMENTS = 6
 _READS = ("GET", "HEAD", "OPTIONS")
 _PROTOCOL_KEYS = ({"_id", "_rev"}, {"result", "resultCount"}, {"code", "reason", "message"})
 
@@ -50,3 +51,40 @@ def directory_origins(served: Sequence[Recorded], exists: Callable[[str], bool])
     if len(all_origins) < 2:
         return all_origins
     return {recorded.origin for recorded in served if exists(recorded.sent.path)} or all_origins
+
+
+def _splits(path: str) -> Iterator[tuple[str, str]]:
+    """Yield each way to part a path into a prefix and the rest, the shortest prefix first."""
+    elements = path.split("/")
+    for count in range(2, min(len(elements), _MAX_PREFIX_ELEMENTS + 2)):
+        prefix = "/".join(elements[:count])
+        yield prefix, path.removeprefix(prefix)
+
+
+def without_prefixes(
+    entries: Sequence[Recorded], is_served: Callable[[str], bool], exists: Callable[[str], bool]
+) -> list[Recorded]:
+    """Return the entries, with the prefix taken off where a proxy serves the API below one.
+
+    A prefix counts if a request below it speaks the protocol, or is for a path that `exists`.
+    """
+    prefixes: set[tuple[str, str]] = set()
+    for recorded in entries:
+        if recorded.is_own or is_served(recorded.sent.path):
+            continue
+        for prefix, rest in _splits(recorded.sent.path):
+            if (recorded.origin, prefix) in prefixes:
+                break
+            is_page = "html" in (header(recorded.reply.headers, "Content-Type") or "")
+            if is_served(rest) and not is_page and (_speaks_the_protocol(recorded) or exists(rest)):
+                prefixes.add((recorded.origin, prefix))
+                break
+
+    def moved(recorded: Recorded) -> Recorded:
+        for prefix, rest in _splits(recorded.sent.path):
+            if (recorded.origin, prefix) in prefixes and is_served(rest):
+                target = recorded.sent.target.removeprefix(prefix)
+                return recorded._replace(prefix=prefix, sent=recorded.sent._replace(target=target))
+        return recorded
+
+    return list(map(moved, entries)) if prefixes else list(entries)

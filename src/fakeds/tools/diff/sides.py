@@ -1,8 +1,10 @@
 """The two things that a recorded request can be put to, each with its own revisions, cookies and ids."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterable
 from contextlib import suppress
-from typing import TYPE_CHECKING
+from typing import Any
+from urllib.parse import urlsplit
 
 from fakeds.crest.pointers import resolve
 from fakeds.directory.model.changes import Modification
@@ -17,13 +19,9 @@ from fakeds.tools.diff import roles
 from fakeds.tools.diff.compare import Comparison, Difference
 from fakeds.tools.diff.har_reader import Recorded
 from fakeds.tools.diff.messages import NO_RESPONSE, Reply, Sent, as_json, header, without
+from fakeds.tools.diff.pages import Emulator
 from fakeds.tools.diff.server import Logins, NoResponseError, Server
-from fakeds.web.instance import WebInstance
 
-if TYPE_CHECKING:
-    from fakeds.http.server import App
-
-HIDDEN_VALUE = f'"{HIDDEN}"'.encode()
 STAND_IN = "Qx7!w2Lp9-Zk"
 """A password that every stock policy takes."""
 USER_HEADER = "X-OpenIDM-Username"
@@ -93,10 +91,16 @@ class Side(ABC):
 class FakeSide(Side):
     """An instance of fakeds, called in process."""
 
-    def __init__(self, app: "App", instance: WebInstance, comparison: Comparison) -> None:
+    def __init__(self, emulator: Emulator, comparison: Comparison) -> None:
         super().__init__(comparison)
-        self._app = app
-        self._instance = instance
+        self._app, self._instance = emulator
+        self.base_url = "http://localhost"
+        """Where fakeds is to think that it is served, since some responses hold their own URL."""
+
+    def _mounted(self, environ: dict[str, Any], start_response: Callable[..., Any]) -> Iterable[bytes]:
+        base = urlsplit(self.base_url)
+        place = {"wsgi.url_scheme": base.scheme, "HTTP_HOST": base.netloc, "SCRIPT_NAME": base.path}
+        return self._app({**environ, **place}, start_response)
 
     @property
     def why(self) -> str:
@@ -107,7 +111,7 @@ class FakeSide(Side):
         # WSGI takes bytes as Latin-1.
         headers = [(name, value.encode(errors="replace").decode("latin-1")) for name, value in sent.headers]
         response = call(
-            acting_as(self._app, user, None),
+            acting_as(self._mounted, user, None),
             sent.method,
             f"http://localhost{sent.target}",
             headers,
@@ -122,7 +126,7 @@ class FakeSide(Side):
         """
         before = self._instance.snapshot()
         status = recorded.status
-        sent = sent._replace(body=sent.body.replace(HIDDEN_VALUE, f'"{STAND_IN}"'.encode()))
+        sent = sent._replace(body=sent.body.replace(HIDDEN.encode(), STAND_IN.encode()))
         reply = self.ask(sent, user)
         if reply.status == 401 and status != 401 and b'"oldPassword"' in sent.body:
             self._set_password(sent.path)
