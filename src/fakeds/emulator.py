@@ -136,7 +136,7 @@ class FakeDS:
         self._ldap_server: LdapServer | None = None
         self._shared_ldap_server: Callable[[], LdapServer] | None = None
         remarks = (Notice(Place("note", 0), remark) for remark in layout_remarks(self._instance))
-        self._report([*remarks, *self._instance.loaded.notices])
+        self._report([*remarks, *self._instance.config.notes, *self._instance.loaded.notices])
 
     def _report(self, notices: Iterable[Notice]) -> None:
         for notice in notices:

@@ -15,7 +15,9 @@ from fakeds.web.instance import WebInstance
 def remarks(instance: WebInstance) -> Iterator[str]:
     """Yield notes and warnings on how the data was understood, where that is not obvious."""
     yield from (f"note: {one_line(remark)}" for remark in layout_remarks(instance))
-    yield from (f"warning: {one_line(str(notice))}" for notice in instance.loaded.notices)
+    yield from (
+        f"warning: {one_line(str(notice))}" for notice in (*instance.config.notes, *instance.loaded.notices)
+    )
     for warning in unusable_passwords.warnings(instance.directory.tree.entries()):
         yield f"warning: {one_line(warning)}"
 
@@ -40,7 +42,11 @@ def banner(instance: WebInstance, url: str, ca_file: str | None, token: str | No
     for dialect in instance.dialects:
         path, user, password = dialect.example()
         trust = ["--cacert", ca_file] if ca_file and url.startswith("https:") else []
-        yield "  " + shlex.join(["curl", *trust, "-u", f"{user}:{password}", url + path])
+        if dialect.needs_token:
+            command = f'{shlex.join(["curl", *trust, url + path])} -H "Authorization: Bearer $TOKEN"'
+            yield f"  {command}  # POST /_fakeds/tokens gives one"
+        else:
+            yield "  " + shlex.join(["curl", *trust, "-u", f"{user}:{password}", url + path])
     if "ldap" in ldap_urls:
         login = ["-D", "cn=Directory Manager", "-w", SUPERUSER_PASSWORD]
         people = instance.loaded.layout.people.compact

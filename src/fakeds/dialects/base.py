@@ -28,6 +28,8 @@ class Dialect(ABC):
 
     challenge = ""
     """What a 401 has in `WWW-Authenticate`."""
+    needs_token = False
+    """Whether `example()` works only with a bearer token, and not with Basic."""
 
     def __init__(self, name: str, context: Context) -> None:
         self.name = name

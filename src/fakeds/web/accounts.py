@@ -5,7 +5,9 @@ from itertools import islice
 from typing import NamedTuple
 
 from fakeds.directory.accounts import passwords
+from fakeds.directory.accounts.authentication import find_users
 from fakeds.directory.model.identity import SUPERUSER, SUPERUSER_PASSWORD
+from fakeds.directory.settings import IdentityMapper
 from fakeds.web.instance import WebInstance
 
 
@@ -45,12 +47,27 @@ def _people(instance: WebInstance) -> Iterator[Account]:
         yield Account("user.0", "password", "a generated user")
 
 
+def _mapped_name(instance: WebInstance, uid: str) -> str:
+    """Return the name that a person logs in with, where that is matched with another attribute."""
+    logins = [endpoint.mechanisms.basic for endpoint in instance.config.rest_endpoints or ()]
+    configured = [
+        mapper.attributes for login in logins if login for mapper in login.mappers or (IdentityMapper(),)
+    ]
+    attributes = instance.options.login_attribute or next(iter(configured), ())
+    directory = instance.directory
+    people = find_users(directory, uid, instance.loaded.layout.id_attribute) if attributes else []
+    keys = [directory.schema.attribute(name).key for name in attributes]
+    return next((value for person in people for key in keys for value in person.get(key)), uid)
+
+
 def accounts_to_try(instance: WebInstance) -> Iterator[Account]:
     """Yield every account to suggest."""
     # Only the mapped dialects take a bare uid, and let any person in.
     if any(hasattr(dialect, "apis") for dialect in instance.dialects):
         yield Account(SUPERUSER.name, SUPERUSER_PASSWORD, "the superuser")
-        yield from _people(instance)
+        yield from (
+            account._replace(name=_mapped_name(instance, account.name)) for account in _people(instance)
+        )
     for dialect in instance.dialects:
         example = dialect.example()
         if example.user != SUPERUSER.name:

@@ -82,3 +82,12 @@ def test_an_error_names_its_place(tmp_path, authorization, cause):
     with pytest.raises(LoadError) as caught:
         gateway(tmp_path, **authorization)
     assert cause in str(caught.value)
+
+
+@pytest.mark.parametrize(("basic", "line"), [('\n"bind": "serch"', 5), ("", 4)])
+def test_an_error_names_its_line(tmp_path, basic, line):
+    text = '{"basic": {"bind": 1}, // "basic":\n"authorization": {\n"policies": ["basic"],\n"basic": {%s}}}'
+    (tmp_path / "config.json").write_text(text % basic)
+    with pytest.raises(LoadError) as caught:
+        FakeDS(config=tmp_path)
+    assert caught.value.line == line

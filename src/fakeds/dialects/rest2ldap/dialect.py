@@ -75,6 +75,7 @@ class MappedDialect(Dialect):
         else:
             mechanisms = stock_mechanisms(self._apis[0].login, anonymous=self.options.anonymous)
         self.logins = Logins(context, name, mechanisms, is_configured=endpoint is not None)
+        self.needs_token = mechanisms.oauth2 is not None
 
     @classmethod
     def build(cls, name: str, context: Context) -> Sequence[Dialect]:

@@ -3,9 +3,9 @@
 import re
 from pathlib import Path
 
-from fakeds._support.text import decode, read_file
 from fakeds.crest.pointers import escape_pointer, parse_pointer
-from fakeds.dialects.rest2ldap.formats.nodes import Node, read_config
+from fakeds.dialects.rest2ldap.formats.nodes import Node
+from fakeds.dialects.rest2ldap.placed_nodes import read_placed_document
 from fakeds.directory.config.endpoints import parse_header_name
 from fakeds.directory.config.model import (
     BasicLogin,
@@ -35,13 +35,9 @@ _EMULATED_OPTIONS = {
 _BY_DN = IdentityMapper(dn_template="%s")
 
 
-def read_document(file: Path) -> Node:
-    return read_config(decode(read_file(file), str(file)), str(file))
-
-
 def read_gateway_config(file: Path) -> Config:
     """Return what a gateway's configuration comes to. Raises LoadError."""
-    document = read_document(file)
+    document = read_placed_document(file)
     if document["servlet"]:
         return Config(legacy_mapping=file, files=(file,))
     if not document["authorization"]:
@@ -60,7 +56,7 @@ def read_gateway_config(file: Path) -> Config:
         rest_endpoints=endpoints or (HttpEndpoint("/api", mechanisms, place),),
         files=(file, folder, options_file),
     )
-    return _with_options(config, read_document(options_file)) if options_file.exists() else config
+    return _with_options(config, read_placed_document(options_file)) if options_file.exists() else config
 
 
 def _with_options(config: Config, options: Node) -> Config:
