@@ -20,8 +20,7 @@ from fakeds.directory.accounts.policy_settings import (
     validator_parameters,
 )
 from fakeds.directory.accounts.validators import DEFAULT_PARAMETERS, Validator, config_validator
-from fakeds.directory.config.entry import ConfigEntry
-from fakeds.directory.config.reading import STOCK_SOURCE
+from fakeds.directory.config.entry import STOCK_SOURCE, ConfigEntry
 from fakeds.directory.config.tree import ConfigTree
 from fakeds.directory.settings import Settings
 
