@@ -31,7 +31,7 @@ def _login_names(instance: WebInstance) -> Iterator[str]:
     layout = instance.loaded.layout
     for person in islice(instance.directory.children(layout.people), 100):
         name = person.first(layout.id_attribute.lower())
-        if name and any(map(passwords.is_supported, person.get("userpassword"))):
+        if name and not all(map(passwords.why_unusable, person.get("userpassword"))):
             yield name
 
 
