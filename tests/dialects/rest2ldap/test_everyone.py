@@ -52,7 +52,7 @@ class Api:
         return self.send("post", "/users?_action=create", json=body)
 
 
-@pytest.fixture(query_string=["ds", "opendj", "opendj3"])
+@pytest.fixture(params=["ds", "opendj", "opendj3"])
 def api(request, loaded):
     return Api(loaded(DATA, dialect=request.param), request.param)
 
