@@ -11,7 +11,7 @@ from support import BJENSEN, PEOPLE, step
 URL = "/api/users/bjensen"
 HEADERS = {"X-OpenIDM-Username": "bjensen", "X-OpenIDM-Password": "hifalutin"}
 REALM = 'Bearer realm="no_realm"'
-FILES = change(f"cn=HTTP OAuth2 File,{MECHANISMS}", enabled="true", oauth2_required_scope=["read", "write"])
+FILES = change(f"cn=HTTP OAuth2 File,{MECHANISMS}", enabled="true", oauth2_required_scope=["write", "read"])
 GOOD = {"uid": "bjensen", "scope": ["read", "write"], "expireTime": 4102444800000}
 
 

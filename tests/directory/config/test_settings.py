@@ -177,3 +177,11 @@ def test_check_lists_the_notes(tmp_path):
     assert finding["file"] == str(folder / "config.ldif")
     assert finding["line"] == 4
     assert result.returncode == 1
+
+
+def test_the_entity_tag_plugin_gives_revisions_without_the_virtual_attribute(tmp_path):
+    no_virtual_attributes = entry("cn=Virtual Attributes,cn=config", "branch")
+    ds = configured(
+        tmp_path, no_virtual_attributes, entry("cn=Tags,cn=Plugins,cn=config", "entity-tag-plugin")
+    )
+    assert "_rev" in ds.client("bjensen").get(SCARTER).json

@@ -134,7 +134,7 @@ def _oauth2(entry: ConfigEntry) -> OAuth2Login:
     folder = entry.path("oauth2-access-token-directory") or entry.path("access-token-directory")
     bases = entry.dns("cts-base-dn") + entry.dns("base-dn")
     login = OAuth2Login(
-        required_scopes=tuple(entry.texts("oauth2-required-scope") + entry.texts("required-scope")),
+        required_scopes=tuple(sorted(entry.texts("oauth2-required-scope") + entry.texts("required-scope"))),
         name_template=f"{{{entry.text(pointer)}}}",
         mappers=read_mappers(entry),
         token_folder=folder.absolute() if folder else None,

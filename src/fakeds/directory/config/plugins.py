@@ -8,6 +8,7 @@ from fakeds.directory.settings import (
     Settings,
     SevenBitAttributes,
     UniqueAttributes,
+    VirtualAttribute,
     WriteKind,
 )
 
@@ -15,7 +16,6 @@ _WRITES: dict[str, WriteKind] = {"add": "add", "modify": "modify", "modifydn": "
 # What these do is built in, or is of no concern to a client.
 _HARMLESS = (
     "change-number-control-plugin",
-    "entity-tag-plugin",
     "entry-uuid-plugin",
     "fractional-ldif-import-plugin",
     "graphite-monitor-reporter-plugin",
@@ -27,7 +27,7 @@ _HARMLESS = (
 
 
 def read_plugins(tree: ConfigTree, settings: Settings) -> Settings:
-    """Return `settings` with the enabled plug-ins."""
+    """Return `settings` with the enabled plug-ins. Its virtual attributes have been read."""
     unique = []
     seven_bit = []
     integrity = []
@@ -39,6 +39,8 @@ def read_plugins(tree: ConfigTree, settings: Settings) -> Settings:
             seven_bit.append(_seven_bit_attributes(entry))
         elif entry.is_a("referential-integrity-plugin"):
             integrity.append(_referential_integrity(entry))
+        elif entry.is_a("entity-tag-plugin"):
+            settings = _with_etags(settings)
         elif not entry.is_a(*_HARMLESS):
             entry.not_emulated()
     return settings._replace(
@@ -47,6 +49,14 @@ def read_plugins(tree: ConfigTree, settings: Settings) -> Settings:
         referential_integrity=tuple(integrity),
         stamps_writes=any(entry.is_a("last-mod-plugin") for entry in plugins),
     )
+
+
+def _with_etags(settings: Settings) -> Settings:
+    """Return `settings` with a computed `etag`, which stands in for the one that a plug-in stores."""
+    rules = settings.virtual_attributes
+    if rules is None or any(rule.provider == "entity-tag" for rule in rules):
+        return settings
+    return settings._replace(virtual_attributes=(*rules, VirtualAttribute("entity-tag", "etag")))
 
 
 def _writes(entry: ConfigEntry, phase: str) -> frozenset[WriteKind]:

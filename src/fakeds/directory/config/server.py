@@ -34,9 +34,9 @@ def read_server_config(file: Path) -> Config:
         _read_root_users,
         read_backends,
         read_passwords,
-        read_plugins,
         read_schema_settings,
         read_virtual_attributes,
+        read_plugins,
     )
     for read in readers:
         settings = read(tree, settings)

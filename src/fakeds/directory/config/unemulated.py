@@ -6,10 +6,10 @@ from fakeds.directory.config.tree import CONFIG_DN, ConfigTree
 # Global settings about resources, tasks, logs and replication.
 _HARMLESS_GLOBAL_SETTINGS = """
     advertised-listen-address allowed-task cursor-entry-limit entry-cache-preload etime-resolution group-id
-    group-id-failover-order idle-time-limit je-backend-shared-cache-enabled max-allowed-client-connections
-    max-candidate-set-size max-internal-buffer-size max-psearches notify-abandoned-operations
-    restricted-client-connection-limit save-config-on-successful-startup server-id smtp-server
-    subordinate-base-dn time-limit trust-transaction-ids workflow-configuration-mode
+    group-id-failover-order idle-time-limit je-backend-shared-cache-enabled listen-address
+    max-allowed-client-connections max-candidate-set-size max-internal-buffer-size max-psearches
+    notify-abandoned-operations restricted-client-connection-limit save-config-on-successful-startup server-id
+    smtp-server subordinate-base-dn time-limit trust-transaction-ids workflow-configuration-mode
     """.split()  # noqa: SIM905
 # What fakeds always does, by container and by kind.
 _ALWAYS_ON = {
