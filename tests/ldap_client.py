@@ -59,7 +59,9 @@ def sasl(credentials, mechanism="PLAIN"):
     return sequence(integer(3), text(""), texts([mechanism, credentials], 0xA3), tag=0x60)
 
 
-def search(base, scope="base", condition="(objectClass=*)", attributes=(), limit=0, deref=0, types_only=False):
+def search(
+    base, scope="base", condition="(objectClass=*)", attributes=(), limit=0, deref=0, types_only=False
+):
     how = [integer(SCOPES.index(scope), ENUMERATED), integer(deref, ENUMERATED), integer(limit), integer(0)]
     wanted = [boolean(types_only), encode_filter(condition), texts(attributes, ber.SEQUENCE)]
     return sequence(text(base), *how, *wanted, tag=0x63)

@@ -82,7 +82,11 @@ class LdapPair(Pair):
         if has_diverged:
             self._start_from_real_data()
         is_bind = drawn.name in ("bind", "sasl")
-        if (has_diverged and is_bind) or not (expected.id and actual.id) or self._has_lost_account(drawn, expected):
+        if (
+            (has_diverged and is_bind)
+            or not (expected.id and actual.id)
+            or self._has_lost_account(drawn, expected)
+        ):
             self._reconnect()
         return None if differing else (expected, actual)
 
@@ -109,7 +113,9 @@ class LdapPair(Pair):
             return
         journal = self._fake.ldap.requests
         why = journal[-1].why if journal else ""
-        self._note(f"{user}: {drawn} {sent or ''}", *differences, f"real: {expected.message[:300]}", f"fakeds: {why}")
+        self._note(
+            f"{user}: {drawn} {sent or ''}", *differences, f"real: {expected.message[:300]}", f"fakeds: {why}"
+        )
 
 
 def _send(client, drawn, sent):
@@ -169,6 +175,8 @@ def _explained(differing, real, fake):
     for name in differing[:2]:
         expected, actual = real[name], fake[name]
         if name == "entries" or isinstance(expected, set):
-            expected, actual = (sorted(set(a) - set(b), key=str)[:4] for a, b in [(expected, actual), (actual, expected)])
+            expected, actual = (
+                sorted(set(a) - set(b), key=str)[:4] for a, b in [(expected, actual), (actual, expected)]
+            )
         lines.append(f"{name}: expected {expected}, got {actual}")
     return lines

@@ -115,7 +115,9 @@ class Requests:
         dice = self._dice
         dn = dice.choice(usual if usual and not dice.one_in(4) else self._dns)
         if dice.one_in(12):
-            return dice.one(f"cn=none,{dn}", f"cn=a,ou=b,{dn}", dn.upper(), dn.replace(",", " , "), "o=x", "no dn")
+            return dice.one(
+                f"cn=none,{dn}", f"cn=a,ou=b,{dn}", dn.upper(), dn.replace(",", " , "), "o=x", "no dn"
+            )
         return dn
 
     def _value(self, name):
@@ -136,7 +138,11 @@ class Requests:
         if dice.one_in(12):
             left = dice.one(f"{name}:", f"{name}:dn:", f"{name}:{dice.choice(_RULES)}:", ":caseIgnoreMatch:")
             return f"({left}={escape(value)})"
-        return f"({name}=*)" if dice.one_in(4) else f"({name}{dice.one(*'====', '>=', '<=', '~=')}{escape(value)})"
+        return (
+            f"({name}=*)"
+            if dice.one_in(4)
+            else f"({name}{dice.one(*'====', '>=', '<=', '~=')}{escape(value)})"
+        )
 
     def _filter(self, depth=0):
         dice = self._dice
@@ -144,7 +150,9 @@ class Requests:
             return self._item()
         if dice.one_in(4):
             return f"(!{self._filter(depth + 1)})"
-        return f"({dice.one(*'&||')}{''.join(self._filter(depth + 1) for _ in range(dice.one(0, 1, 2, 2, 3)))})"
+        return (
+            f"({dice.one(*'&||')}{''.join(self._filter(depth + 1) for _ in range(dice.one(0, 1, 2, 2, 3)))})"
+        )
 
     def _selection(self):
         return self._dice.some([*_SELECTIONS, *(self._name() for _ in range(12))], 0, 3)
@@ -174,7 +182,9 @@ class Requests:
     def _write_controls(self, *usual):
         dice = self._dice
         sent = [self._flag(kind) for kind in usual if dice.one_in(4)]
-        return sent + [self._reading(kind) for kind in (controls.PRE_READ, controls.POST_READ) if dice.one_in(9)]
+        return sent + [
+            self._reading(kind) for kind in (controls.PRE_READ, controls.POST_READ) if dice.one_in(9)
+        ]
 
     # Operations
 
@@ -185,7 +195,9 @@ class Requests:
             return request("bind", *dice.one((), *[(ldap.MANAGER, "password")] * 3)), sent
         uid = dice.choice([*ACCOUNTS, *[names.ADMIN] * 4, "sync", "sync"])
         dn = ACCOUNTS[uid]
-        password = dice.one("wrong", "wrong", "") if dice.one_in(7) else self._passwords.get(dn, names.PASSWORD)
+        password = (
+            dice.one("wrong", "wrong", "") if dice.one_in(7) else self._passwords.get(dn, names.PASSWORD)
+        )
         if dice.one_in(6):
             acts_as = dice.one("", "", "", "u:bob", f"dn:{dn}")
             return request("sasl", f"{acts_as}\0{dice.one(uid, f'u:{uid}', f'dn:{dn}')}\0{password}"), sent
@@ -267,7 +279,9 @@ class Requests:
         dice = self._dice
         dn = self._expendable()
         name = dn.partition("=")[0] if "=" in dn and not dice.one_in(8) else "cn"
-        rdn = dice.one(f"{name}={dice.choice(_NEW_NAMES)}", f"{name}=new+l=Oslo", dn.partition(",")[0].upper())
+        rdn = dice.one(
+            f"{name}={dice.choice(_NEW_NAMES)}", f"{name}=new+l=Oslo", dn.partition(",")[0].upper()
+        )
         superior = self._dn(_BRANCHES) if dice.one_in(3) else None
         return request("rename", dn, rdn, not dice.one_in(3), superior), self._write_controls()
 

@@ -11,7 +11,7 @@ from collections.abc import Iterable
 from typing import Any, Protocol, TextIO
 
 from fakeds._support.hints import one_line
-from fakeds.web.exchange import Exchange
+from fakeds.runtime.journal import JournalEntry
 
 # A closed pipe, the same on Windows, and a closed terminal.
 _READER_IS_GONE = (errno.EPIPE, errno.EINVAL, errno.EIO)
@@ -86,7 +86,7 @@ class BackgroundLog:
     """Prints from a thread of its own, so that a slow or unread output never holds up a request."""
 
     def __init__(self) -> None:
-        self._pending: deque[Exchange | str] = deque(maxlen=_MAX_PENDING_LINES)
+        self._pending: deque[JournalEntry | str] = deque(maxlen=_MAX_PENDING_LINES)
         self._has_work = threading.Event()
         self._is_closing = threading.Event()
         self._thread = threading.Thread(target=self._run, name="fakeds-log", daemon=True)
@@ -95,10 +95,10 @@ class BackgroundLog:
         """Start the thread that prints."""
         self._thread.start()
 
-    def add(self, item: Exchange | str) -> None:
+    def add(self, item: JournalEntry | str) -> None:
         """Queue an exchange or a line. If the queue is full, its oldest item is dropped."""
         # What waits here must be small, as the journal's bound on bodies does not cover it.
-        if isinstance(item, Exchange) and item._size > _MAX_PENDING_EXCHANGE_BYTES:
+        if isinstance(item, JournalEntry) and item._size > _MAX_PENDING_EXCHANGE_BYTES:
             item = str(item)
         self._pending.append(item)
         if not self._has_work.is_set():

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator, Sequence
 
 from fakeds._support.hints import shorten
 from fakeds.directory.model.entry import Entry, Values
-from fakeds.directory.model.filters import Extensible, Filter, Junction, Not, Present, attributes_in
+from fakeds.directory.model.filters import Extensible, Filter, ValueItem, attributes_in
 from fakeds.directory.operations.reader import Reader
 from fakeds.directory.operations.view import View
 from fakeds.directory.schema.filter_evaluation import value_test
@@ -106,7 +106,7 @@ def by_origin(directory: Directory, entry: Entry, attributes: Attributes, *, vir
 
 def _passes(item: Filter, schema: Schema) -> Callable[[str], bool]:
     """Return a function that tests one value against an item of a filter. Undefined counts as false."""
-    if isinstance(item, Present | Junction | Not):
+    if not isinstance(item, ValueItem):
         return lambda value: True
     try:
         test = value_test(item, schema)
