@@ -17,10 +17,11 @@ from fakeds.runtime.instance import Instance
 
 HAR_FIELDS = "fakeds.har"
 """The WSGI key of the custom fields for a request's HAR entry."""
+REAUTH_HEADER = "X-OpenIDM-Reauth-Password"
 
 
 class Recorder:
-    """Gives each request the fields `_setup` and `_token`, which docs/contract-tests.md describes."""
+    """Gives each request the fields `_setup`, `_token` and `_effect`. See docs/contract-tests.md."""
 
     def __init__(self, instance: Instance[Any]) -> None:
         self._instance = instance
@@ -35,28 +36,40 @@ class Recorder:
     def serving(self, request: Request) -> Iterator[None]:
         """Note what has happened since the last request. Use it under the lock."""
         fields = {"_setup": self._setup(), "_token": self._token(request)}
-        request.environ = {**request.environ, HAR_FIELDS: {key: got for key, got in fields.items() if got}}
+        before = self._instance.directory.snapshot()
         try:
             yield
         finally:
-            self._after_last_request = self._instance.directory.snapshot()
+            now = self._after_last_request = self._instance.directory.snapshot()
             self._was_restored = False
+            if now != before and self._depends_on_a_secret(request):
+                fields["_effect"] = self._difference(before, now)
+            present = {name: value for name, value in fields.items() if value}
+            request.environ = {**request.environ, HAR_FIELDS: present}
+
+    def _depends_on_a_secret(self, request: Request) -> bool:
+        """Tell whether a replay may be unable to make the request's changes. A read's are its login's."""
+        censor = self._instance.censor
+        if request.method in ("GET", "HEAD") or request.header(REAUTH_HEADER) is not None:
+            return True
+        shown_body = censor.answer(request.query, request.body, request.path)
+        return (
+            shown_body != request.body.decode(errors="replace")
+            or censor.query(request.query) != request.query
+        )
 
     def _setup(self) -> dict[str, Any]:
-        instance = self._instance
-        now = instance.directory.snapshot()
-        before = self._after_last_request
-        if now == before:
+        now = self._instance.directory.snapshot()
+        if now == self._after_last_request:
             return {}
-        setup: dict[str, Any] = {"draws": now.draws}
         # Going by way of the start puts deleted entries back in their places.
         if self._was_restored:
-            setup["reset"] = True
-            before = instance.start._directory
-        records = instance.censor.records(self._changes(before, now))
-        if ldif := write_records(records, as_changes=True):
-            setup["ldif"] = ldif
-        return setup
+            return {"reset": True, **self._difference(self._instance.start._directory, now)}
+        return self._difference(self._after_last_request, now)
+
+    def _difference(self, before: DirectoryState, now: DirectoryState) -> dict[str, Any]:
+        records = self._instance.censor.records(self._changes(before, now))
+        return {"ldif": write_records(records, as_changes=True), "draws": now.draws}
 
     def _changes(self, before: DirectoryState, now: DirectoryState) -> list[Record]:
         """Return the changes, with the new entries last and in their order of creation."""

@@ -38,7 +38,7 @@ class Page(NamedTuple):
 
 
 class Setup(NamedTuple):
-    """What a test did to the data since its last request."""
+    """Changes to the data that no replayed request makes."""
 
     is_reset: bool
     ldif: str
@@ -73,6 +73,8 @@ class Recorded(NamedTuple):
     body_gap: str
     """Why the response's body cannot be compared; empty if it can."""
     setup: Setup | None
+    effect: Setup | None
+    """What the request changed, if that depended on a secret."""
     has_token: bool
     grant: TokenGrant | None
 
@@ -149,8 +151,7 @@ def _skip_reason(entry: dict[str, Any], sent: Sent, reply: Reply) -> str:
         return "no answer was recorded"
     if entry.get("_fromCache") and reply.status != 304:
         return "answered from the browser's cache"
-    second_password = header(sent.headers, "X-OpenIDM-Reauth-Password")
-    if sent.body == WITHHELD.encode() or quote(HIDDEN) in sent.target or second_password == HIDDEN:
+    if sent.body == WITHHELD.encode() or quote(HIDDEN) in sent.target:
         return HAS_SECRET
     if not sent.body and sent.method not in ("GET", "HEAD", "DELETE"):
         length = header(sent.headers, "Content-Length") or "0"
@@ -204,13 +205,13 @@ def _user(entry: Any, headers: Headers) -> str | None:
     return login[0] if login else None
 
 
-def _setup(entry: Any) -> Setup | None:
-    if not _get(entry, "_setup", dict, {}):
+def _setup(entry: Any, name: str) -> Setup | None:
+    if not _get(entry, name, dict, {}):
         return None
     return Setup(
-        is_reset=entry["_setup"].get("reset") is True,
-        ldif=_get(entry, "_setup.ldif", str, ""),
-        draws=_get(entry, "_setup.draws", int, 0),
+        is_reset=entry[name].get("reset") is True,
+        ldif=_get(entry, f"{name}.ldif", str, ""),
+        draws=_get(entry, f"{name}.draws", int, 0),
     )
 
 
@@ -251,7 +252,8 @@ def _recorded(number: int, entry: Any, pages: dict[str, Page], files: HarFiles, 
         is_own=is_own,
         skip_reason=_skip_reason(entry, sent, reply),
         body_gap=body_gap,
-        setup=_setup(entry),
+        setup=_setup(entry, "_setup"),
+        effect=_setup(entry, "_effect"),
         has_token="_token" in entry,
         grant=_grant(entry),
     )

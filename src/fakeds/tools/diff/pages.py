@@ -16,7 +16,8 @@ from fakeds.runtime.redaction import HIDDEN
 from fakeds.tools.diff.har_reader import Page, Setup, TokenGrant
 from fakeds.web.instance import WebInstance
 
-_SEEDED_PASSWORD = "Vb4!n8Rt2-Hd"
+STAND_IN = "Qx7!w2Lp9-Zk"
+"""What takes the place of a hidden password. Every stock policy accepts it."""
 _PATH_OPTIONS = ("ldif", "mapping", "config")
 # A file must not be able to make fakeds read other files, and pages of other origins are not replayed.
 _NEVER_FROM_A_FILE = ("allow_file_urls", "cors")
@@ -111,12 +112,12 @@ class Emulators:
 
 
 def apply_setup(instance: WebInstance, setup: Setup) -> None:
-    """Do to the data what a test did between two requests. Raises LoadError."""
+    """Make the changes that a recording describes. Raises LoadError."""
     if setup.is_reset:
         instance.restore(instance.start)
     if setup.ldif:
         # A hidden value may be all of an attribute's, or lie within JSON, which may be folded.
-        ldif = setup.ldif.replace("\n ", "").replace(HIDDEN, _SEEDED_PASSWORD)
+        ldif = setup.ldif.replace("\n ", "").replace(HIDDEN, STAND_IN)
         instance.load([Text(ldif, "_setup")], allow_file_urls=False)
     # So that the ids which fakeds generates next are those of the recording.
     instance.directory.restore(instance.directory.snapshot()._replace(draws=setup.draws))

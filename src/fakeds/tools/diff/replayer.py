@@ -66,6 +66,9 @@ class Replayer(ABC):
     def replay(self, recorded: Recorded) -> str | None:
         """Replay and compare one request. Return None, or the reason if it is left out."""
 
+    def depart(self, recorded: Recorded, *, is_left_out: bool) -> None:  # noqa: B027
+        """Finish with an entry."""
+
     def run(self, entries: Sequence[Recorded]) -> None:
         """Replay the requests that are the directory's, and fill in the report."""
         entries = without_prefixes(entries, self._is_served, self._exists)
@@ -86,6 +89,7 @@ class Replayer(ABC):
             )
             if reason:
                 self.report.left_out.setdefault(reason, []).append(recorded)
+            self.depart(recorded, is_left_out=reason is not None)
 
     def _why_not_ours(self, recorded: Recorded, origins: set[str]) -> str | None:
         if (recorded.is_own or recorded.origin in origins) and self._is_served(recorded.sent.path):

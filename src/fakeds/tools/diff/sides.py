@@ -2,19 +2,12 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable
-from contextlib import suppress
 from typing import Any
 from urllib.parse import urlsplit
 
 from fakeds.crest.pointers import resolve
-from fakeds.directory.model.changes import Modification
-from fakeds.directory.model.errors import DirectoryError, Result
-from fakeds.directory.model.identity import OWNER
-from fakeds.directory.operations.session import Session
 from fakeds.http.credentials import basic_header
-from fakeds.http.errors import HttpError
 from fakeds.http.in_process import acting_as, call
-from fakeds.runtime.redaction import HIDDEN
 from fakeds.tools.diff import roles
 from fakeds.tools.diff.compare import Comparison, Difference
 from fakeds.tools.diff.har_reader import Recorded
@@ -22,17 +15,8 @@ from fakeds.tools.diff.messages import NO_RESPONSE, Reply, Sent, as_json, header
 from fakeds.tools.diff.pages import Emulator
 from fakeds.tools.diff.server import Logins, NoResponseError, Server
 
-STAND_IN = "Qx7!w2Lp9-Zk"
-"""A password that every stock policy takes."""
 USER_HEADER = "X-OpenIDM-Username"
 PASSWORD_HEADER = "X-OpenIDM-Password"
-
-
-def _may_be_about_a_password(reply: Reply) -> bool:
-    """Return whether a response could be the refusal of a password."""
-    body = (reply.body or b"").decode(errors="replace")
-    is_policy = reply.status in (403, 409) and "password" in body.lower()
-    return reply.status in (400, 401) or (is_policy and Result.INSUFFICIENT_ACCESS.value not in body)
 
 
 class Side(ABC):
@@ -118,32 +102,6 @@ class FakeSide(Side):
             sent.body,
         )
         return Reply(response.status, response.headers, response.body)
-
-    def ask_with_stand_in(self, sent: Sent, user: str | None, recorded: Reply) -> Reply | None:
-        """Send a request with STAND_IN in place of the hidden passwords in its body.
-
-        If the response depends on what the passwords were, undo any change and return None.
-        """
-        before = self._instance.snapshot()
-        status = recorded.status
-        sent = sent._replace(body=sent.body.replace(HIDDEN.encode(), STAND_IN.encode()))
-        reply = self.ask(sent, user)
-        if reply.status == 401 and status != 401 and b'"oldPassword"' in sent.body:
-            self._set_password(sent.path)
-            reply = self.ask(sent, user)
-        if reply.status != status and any(map(_may_be_about_a_password, (reply, recorded))):
-            self._instance.restore(before)
-            return None
-        return reply
-
-    def _set_password(self, path: str) -> None:
-        """Make STAND_IN the password of the entry that the last request was for."""
-        directory = self._instance.directory
-        dialect = self._instance.dialect_for(path)
-        with suppress(HttpError, DirectoryError), directory.transaction():
-            dn = dialect.target(self._instance.journal[-1]._request) if dialect else None
-            if dn:
-                Session(directory, OWNER).modify(dn, [Modification("replace", "userPassword", [STAND_IN])])
 
 
 class RealSide(Side):

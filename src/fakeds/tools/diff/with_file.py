@@ -7,11 +7,15 @@ from contextlib import suppress
 from fakeds._support.errors import FakeDSError, LoadError, OptionError
 from fakeds.http.credentials import basic_header
 from fakeds.runtime.redaction import HIDDEN
+from fakeds.tools.diff.compare import Difference
 from fakeds.tools.diff.har_reader import HAS_SECRET, Page, Recorded
 from fakeds.tools.diff.messages import Reply, Sent, basic_login, header
-from fakeds.tools.diff.pages import Emulators, apply_setup, issue_token
+from fakeds.tools.diff.pages import STAND_IN, Emulators, apply_setup, issue_token
 from fakeds.tools.diff.replayer import NO_PAGE, Replayer
-from fakeds.tools.diff.sides import PASSWORD_HEADER, STAND_IN
+from fakeds.tools.diff.selection import is_read
+from fakeds.tools.diff.sides import PASSWORD_HEADER
+from fakeds.tools.diff.stand_ins import attempts, may_be_due_to_a_password, needs_stand_in
+from fakeds.web.recorder import REAUTH_HEADER
 
 # No stand-in would match what the hidden value did.
 _HIDDEN_IN_FILTER = re.compile(rb'(=|\\")\[hidden\](?!\\"[,}\]])')
@@ -34,6 +38,8 @@ class WithFile(Replayer):
         self._shared_history = self._instance.snapshot(), self._fake.comparison
         self._page = Page()
         self._page_problem: str | None = None
+        self._unwritten: set[str] = set()
+        """The paths of the writes that have been left out."""
 
     def arrive_at(self, recorded: Recorded) -> str | None:
         page = recorded.page
@@ -52,6 +58,7 @@ class WithFile(Replayer):
 
     def _switch_page(self, recorded: Recorded) -> None:
         self._page_problem = None
+        self._unwritten.clear()
         if not self._page.is_fresh:
             self._shared_history = self._instance.snapshot(), self._fake.comparison
         if not recorded.page.is_fresh:
@@ -79,19 +86,25 @@ class WithFile(Replayer):
         """Return the request to send, and the user to act as if the file does not hold their password."""
         if recorded.grant:
             login = f"Bearer {issue_token(self._instance, recorded.grant)}"
+        elif recorded.has_token and user is None:
+            login = f"Bearer {STAND_IN}"
         elif user is None or _has_password(recorded.sent):
             return recorded.sent, None
-        elif recorded.reply.status != 401:
-            return self._without_login(recorded.sent), user
-        else:
+        elif recorded.reply.status == 401:
             # All that is known of the hidden password is that it did not work.
             login = basic_header(user, f"not {STAND_IN}")
+        else:
+            login = None
+        added = {"Authorization": login, REAUTH_HEADER: header(recorded.sent.headers, REAUTH_HEADER)}
         sent = self._without_login(recorded.sent)
-        return sent._replace(headers=[*sent.headers, ("Authorization", login)]), None
+        headers = [*sent.headers, *((name, value) for name, value in added.items() if value)]
+        return sent._replace(headers=headers), None if login else user
 
     def replay(self, recorded: Recorded) -> str | None:
         if recorded.has_token and not recorded.grant and recorded.reply.status in (401, 403):
             return "its bearer token, which is hidden, may be why it was refused"
+        if _HIDDEN_IN_FILTER.search(recorded.sent.body):
+            return HAS_SECRET
         fake = self._fake
         fake.base_url = recorded.origin + recorded.prefix
         user = self._user(recorded)
@@ -99,22 +112,42 @@ class WithFile(Replayer):
         recorded = recorded._replace(sent=sent)
         if not fake.can_page(recorded):
             return NO_PAGE
-        sent = fake.prepare(recorded, acting_as)
-        if _HIDDEN_IN_FILTER.search(sent.body):
+        outcome = self._ask(recorded, acting_as)
+        if outcome is None:
             return HAS_SECRET
-        if HIDDEN.encode() in sent.body:
-            reply = fake.ask_with_stand_in(sent, acting_as, recorded.reply)
-        else:
-            reply = fake.ask(sent, acting_as)
-        if reply is None:
-            return HAS_SECRET
-        only_fakeds_refused = reply.status == 401 and recorded.reply.status != 401
-        if only_fakeds_refused and user is None and not recorded.is_own:
+        reply, differences = outcome
+        if differences and sent.path in self._unwritten:
+            return "it depends on a write that is left out"
+        if reply.status == 401 and recorded.reply.status != 401 and user is None and not recorded.is_own:
             self.report.lacks_logins = True
-        self._note_body_gap(recorded, reply)
-        self._record(recorded, user, recorded.reply, fake.follow(recorded, reply))
-        return None
-
-    def _note_body_gap(self, recorded: Recorded, reply: Reply) -> None:
         if recorded.body_gap and reply.body and reply.status == recorded.reply.status:
             self.report.without_body.setdefault(recorded.body_gap, []).append(recorded)
+        self._record(recorded, user, recorded.reply, differences)
+        return None
+
+    def _ask(self, recorded: Recorded, user: str | None) -> tuple[Reply, list[Difference]] | None:
+        """Return the response and how it differs. If that depends on a hidden password, undo the request."""
+        fake = self._fake
+        sent = fake.prepare(recorded, user)
+        if not needs_stand_in(sent):
+            reply = fake.ask(sent, user)
+            return reply, fake.follow(recorded, reply)
+        before = self._instance.snapshot()
+        for reply in attempts(fake, self._instance, sent, user):
+            if reply.status == recorded.reply.status:
+                break
+        differences = fake.follow(recorded, reply)
+        if may_be_due_to_a_password(sent, (reply, recorded.reply), differences):
+            self._instance.restore(before)
+            return None
+        return reply, differences
+
+    def depart(self, recorded: Recorded, *, is_left_out: bool) -> None:
+        """Make the changes that the request made and its replay could not, or else note their lack."""
+        is_write = not is_read(recorded.sent)
+        if recorded.effect and not self._page_problem and (is_left_out or not is_write):
+            with suppress(LoadError):
+                apply_setup(self._instance, recorded.effect)
+                return
+        if is_left_out and is_write and 200 <= recorded.reply.status < 300:
+            self._unwritten.add(recorded.sent.path)

@@ -4,7 +4,6 @@ from collections.abc import Sequence
 
 from fakeds._support.errors import OptionError
 from fakeds._support.hints import shorten
-from fakeds.runtime.redaction import HIDDEN
 from fakeds.tools.diff.compare import Comparison
 from fakeds.tools.diff.har_reader import HAS_SECRET, Page, Recorded
 from fakeds.tools.diff.messages import Reply, header
@@ -13,6 +12,7 @@ from fakeds.tools.diff.replayer import NO_PAGE, Replayer
 from fakeds.tools.diff.selection import is_read
 from fakeds.tools.diff.server import CREDENTIALS, Server
 from fakeds.tools.diff.sides import USER_HEADER, RealSide
+from fakeds.tools.diff.stand_ins import needs_stand_in
 
 _WRITE = "a write, which only --allow-writes sends"
 
@@ -47,7 +47,7 @@ class WithServer(Replayer):
         """Return why a request must not be sent to the server, or None if it may be."""
         if not (self._allows_writes or is_read(recorded.sent)):
             return _WRITE
-        if HIDDEN.encode() in recorded.sent.body:
+        if needs_stand_in(recorded.sent):
             return HAS_SECRET
         if recorded.reply.status == 401 and (user or self._without_login(recorded.sent) != recorded.sent):
             return "a failed login, which could lock an account"
