@@ -16,6 +16,9 @@ ValueTest = Callable[[str], bool]
 """Tests one value. It raises ValueError if the result is undefined."""
 
 
+_is_uuid = re.compile(r"[0-9a-fA-F]{8}(?:-[0-9a-fA-F]{4}){3}-[0-9a-fA-F]{12}").fullmatch
+
+
 def has_parts(whole: str, start: str, middle: Sequence[str], end: str) -> bool:
     """Tell whether `whole` matches `start*middle*...*end`, with no two parts overlapping."""
     position = len(start)
@@ -67,6 +70,13 @@ def bit_string(value: str) -> str:
     if not re.fullmatch("'[01]*'[Bb]", value):
         raise ValueError("it is not a bit string")
     return value[1:-2]
+
+
+def uuid(value: str) -> str:
+    """Return a UUID in lower case."""
+    if not _is_uuid(value):
+        raise ValueError("it is not a UUID")
+    return value.lower()
 
 
 def object_identifier(value: str) -> str:
@@ -177,7 +187,7 @@ _RULES: list[tuple[str, Key, SubstringRule | None]] = [
     ("bitString 2.5.13.16", bit_string, None),
     ("presentationAddress 2.5.13.22 protocolInformation 2.5.13.24", string_prep.folded, None),
     ("certificateExact 2.5.13.34 authPasswordExact 1.3.6.1.4.1.4203.1.2.2 historicalCsn", octets, None),
-    ("uuid 1.3.6.1.1.16.2 1.3.6.1.1.16.3", string_prep.folded, None),
+    ("uuid 1.3.6.1.1.16.2 1.3.6.1.1.16.3", uuid, None),
     ("caseIgnoreJsonQuery 1.3.6.1.4.1.36733.2.1.4.1", folded_json, None),
     ("caseExactJsonQuery 1.3.6.1.4.1.36733.2.1.4.2", exact_json, None),
 ]

@@ -174,14 +174,18 @@ _BY_NAME = {name.lower(): rule for rule in RULES for name in (rule.oid, rule.nam
 _BY_NAME["relativetimeorderingmatch.gt"] = _BY_NAME["relativetimegtorderingmatch"]
 _BY_NAME["relativetimeorderingmatch.lt"] = _BY_NAME["relativetimeltorderingmatch"]
 
+_LANGUAGES = """af am ar be bg bn ca cs da de el en eo es et eu fa fi fo fr ga gl gu gv he hi hr hu hy id
+    is it ja kl kn ko kw lt lv mk mr mt nb nl nn no om pl pt ro ru sk sl so sq sr sv sw ta te th ti tr uk
+    vi zh"""
 # A language tag, or a locale's OID, and then what to compare.
 _COLLATION = re.compile(
-    r"(?:[a-z]{2}(?:-[a-z]{2}){0,2}|1\.3\.6\.1\.4\.1\.42\.2\.27\.9\.4\.\d+\.1)(?:\.([1-6]|lte?|eq|gte?|sub))?"
+    rf"(?:(?:{'|'.join(_LANGUAGES.split())})(?:-[a-z]{{2}})*|1\.3\.6\.1\.4\.1\.42\.2\.27\.9\.4\.\d+\.1)"
+    r"(?:\.([1-6]|lte?|eq|gte?|sub))?"
 )
 _COLLATION_COMPARISONS = {
-    **dict.fromkeys(("1", "lt", None), operator.lt),
+    **dict.fromkeys(("1", "lt"), operator.lt),
     **dict.fromkeys(("2", "lte"), operator.le),
-    **dict.fromkeys(("3", "eq"), operator.eq),
+    **dict.fromkeys(("3", "eq", None), operator.eq),
     **dict.fromkeys(("4", "gte"), operator.ge),
     **dict.fromkeys(("5", "gt"), operator.gt),
 }

@@ -17,7 +17,7 @@ Definitions = Mapping[str, Sequence[Definition]]
 _NAME = re.compile(r"(?:[A-Za-z0-9][\w-]*|\d+(?:\.\d+)+)(?:;[\w=*-]+)*", re.ASCII)
 _STANDARD_LINE = re.compile(r"\n(\w+): (\( (\S+)(?: NAME ('[^']*'|\([^)]*))?.*)")
 # The server computes these, and tests them only for equality.
-_COMPUTED_DNS = frozenset({"entrydn", "ismemberof", "subschemasubentry"})
+_EQUALITY_ONLY = frozenset({"entrydn", "ismemberof", "structuralobjectclass", "subschemasubentry"})
 # What exports hold as bytes although they bring no schema to say so.
 _KNOWN_BINARY = frozenset(
     {"objectguid", "objectsid", "sidhistory", "thumbnailphoto", "ntsecuritydescriptor", "logonhours"}
@@ -56,7 +56,7 @@ class Attribute:
         self.ordering = matching.key_rule(self._rule("ORDERING")) or self.syntax.ordering
         """The key function that sorts values, or None if they have no order."""
         self.substrings = matching.substring_rule(self._rule("SUBSTR")) or self.syntax.substrings
-        if self.type_key in _COMPUTED_DNS:
+        if self.type_key in _EQUALITY_ONLY:
             self.substrings = None
         self.is_phonetic = self.syntax.is_phonetic or bool(self._rule("X-APPROX"))
         self.synonyms: Callable[[str], set[str]] | None = None

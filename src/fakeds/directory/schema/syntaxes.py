@@ -57,7 +57,7 @@ _STANDARD = {
     3: _description("Attribute Type"),
     4: _bytes("Audio"),
     5: BINARY,
-    6: Syntax("Bit String", "text", checks.bit_string, matching.bit_string, None, None),
+    6: Syntax("Bit String", "text", matching.bit_string, matching.bit_string, None, None),
     7: Syntax("Boolean", "boolean", checks.boolean, matching.boolean, None, None),
     8: _der("Certificate", checks.certificate),
     9: _der("Certificate List"),
@@ -107,7 +107,7 @@ _STANDARD = {
     58: Syntax("Substring Assertion", "text", checks.substring_assertion),
 }
 BY_OID = {f"{STANDARD_ARC}{number}": syntax for number, syntax in _STANDARD.items()} | {
-    "1.3.6.1.1.16.1": Syntax("UUID", "text", checks.uuid, substrings=None),
+    "1.3.6.1.1.16.1": Syntax("UUID", "text", matching.uuid, matching.uuid, matching.uuid, None),
     "1.3.6.1.4.1.26027.1.3.1": PASSWORD,
     # A write checks an ACI itself, since that needs the entry's DN.
     "1.3.6.1.4.1.26027.1.3.4": Syntax("ACI", "text", checks.anything, ordering=None),

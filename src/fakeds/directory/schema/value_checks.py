@@ -40,9 +40,7 @@ ascii_text = by_pattern("[\x00-\x7f]*", "it has a character outside ASCII")
 digits = by_pattern("[0-9 ]+", "it has more than digits and spaces")
 integer = by_pattern(r"0|-?[1-9][0-9]{0,999}", "it is not a whole number without a plus or leading zeros")
 boolean = by_pattern("(?i)true|false|yes|no|on|off|1|0", "it is neither TRUE nor FALSE")
-bit_string = by_pattern("'[01]*'[Bb]", "it is not like '0101'B")
 country = by_pattern("[A-Z]{2}", "it is not two capital letters")
-uuid = by_pattern(r"[0-9a-fA-F]{8}(-[0-9a-fA-F]{4}){3}-[0-9a-fA-F]{12}", "it is not a UUID")
 # The server reads as far as the first space or parenthesis.
 oid = by_pattern(rf" *{_OID}(?:[ )].*)?", "it is neither a name nor an OID")
 fax = by_pattern(rf"(?i){_PRINTABLE}[^$]*(\$({_FAX_PARAMETERS}))*", "it is not a fax number")
@@ -58,7 +56,7 @@ enhanced_guide = by_pattern(
     rf"(?i) *{_OID} *# *{_CRITERIA} *# *(baseObject|oneLevel|wholeSubtree|subordinateSubtree) *",
     "it is not like person#sn$EQ#oneLevel",
 )
-substring_assertion = by_pattern(r"(?!.*\*\*).+", "it is empty, or has two asterisks in a row")
+substring_assertion = by_pattern(r"(?!\*\Z|.*\*\*).+", "it has an empty part")
 
 
 def telephone(value: str) -> None:

@@ -5,34 +5,70 @@ from collections.abc import Hashable, Iterable, Iterator, Mapping
 from fakeds._support.hints import shorten
 from fakeds.directory.ldif.loader import Place
 from fakeds.directory.model.entry import Entry
+from fakeds.directory.schema import matching
 from fakeds.directory.schema.conformance import violations
+from fakeds.directory.schema.custom_syntaxes import compile_pattern
+from fakeds.directory.schema.definitions import CLASSES, NAME_FORMS, TYPES, Definition
 from fakeds.directory.schema.registry import Schema
+from fakeds.directory.schema.structure import naming_violations
+from fakeds.directory.settings import STOCK_SETTINGS, Settings
 from fakeds.directory.storage.directory import Directory
 from fakeds.tools.check.report import UNKNOWN_PLACE, Finding, Problem
 
-# Other servers' exports carry these, so the standard schema has them; that of a real OpenDJ does not.
-_FOREIGN = ("entrycsn", "contextcsn", "memberof", "parentid", "entryid", "dsentrydn")
 
+def in_entries(
+    schema: Schema, entries: Iterable[Entry], settings: Settings = STOCK_SETTINGS
+) -> Iterator[Problem]:
+    """Yield a problem for each rule of the schema, and each syntax, that an entry breaks.
 
-def in_entries(schema: Schema, entries: Iterable[Entry]) -> Iterator[Problem]:
-    """Yield a problem for each rule of the schema, and each syntax, that an entry breaks."""
+    An import does not apply structure rules, so neither does this.
+    """
+    if not settings.checks_schema:
+        return
     # Most entries of a large file have the same classes and attributes, and so the same errors.
     messages_by_shape: dict[Hashable, list[str]] = {}
     for entry in entries:
         attributes = tuple((key, len(values) > 1) for key, values in entry.attributes.items())
-        shape = (entry.get("objectclass"), attributes)
+        naming = tuple(name for name, _ in entry.dn.naming_pairs)
+        shape = (entry.get("objectclass"), attributes, naming)
         if shape not in messages_by_shape:
-            messages_by_shape[shape] = [*violations(schema, entry), *_foreign_attributes(schema, entry)]
+            messages_by_shape[shape] = list(_shape_errors(schema, entry, settings))
         for message in messages_by_shape[shape]:
             yield Problem("schema", entry, message)
-        yield from _syntax_errors(schema, entry)
+        if settings.checks_syntax:
+            yield from _syntax_errors(schema, entry)
 
 
-def _foreign_attributes(schema: Schema, entry: Entry) -> Iterator[str]:
-    """Yield a message for each attribute that only other servers have, unless the user defines it."""
-    for attribute in map(schema.attribute, _FOREIGN):
-        if attribute.key in entry.attributes and attribute.definition not in schema.custom_types:
-            yield f"{attribute.name} belongs to another kind of server; remove it, or define it in cn=schema"
+def _shape_errors(schema: Schema, entry: Entry, settings: Settings) -> Iterator[str]:
+    """Yield the errors that do not depend on an entry's values."""
+    yield from violations(schema, entry, settings)
+    if settings.checks_structure:
+        yield from naming_violations(schema, entry)
+    attributes = [schema.attribute(key) for key in entry.attributes]
+    for attribute in attributes:
+        if (
+            "binary" in attribute.options
+            and attribute.is_defined
+            and not attribute.syntax.takes_binary_option
+        ):
+            yield f"{attribute.name} has ;binary, which only certificates and their like take"
+    classes = filter(None, map(schema.object_class, entry.get("objectclass")))
+    yield from _foreign_names(schema, [used.definition for used in classes], settings)
+    if "extensibleobject" not in entry.classes:
+        yield from _foreign_names(schema, [attribute.definition for attribute in attributes], settings)
+
+
+def _foreign_names(schema: Schema, used: Iterable[Definition], settings: Settings) -> Iterator[str]:
+    """Yield a message for each definition that is built in here, but not in the real server."""
+    for definition in used:
+        name = definition.names[0]
+        origin = definition.first("X-ORIGIN")
+        if definition in schema.custom_types or definition in schema.custom_classes:
+            continue
+        if origin == "other servers" and not (settings.member_of and name == "memberOf"):
+            yield f"{name} belongs to another kind of server; remove it, or define it in cn=schema"
+        elif origin == "DS" and settings.has_opendj_bugs:
+            yield f"{name} is in the schema of Directory Services, but not in that of OpenDJ"
 
 
 def _syntax_errors(schema: Schema, entry: Entry) -> Iterator[Problem]:
@@ -56,24 +92,42 @@ def repeats(directory: Directory, found: Iterable[tuple[str, str]]) -> Iterator[
 
 
 def in_definitions(schema: Schema, places: Mapping[str, Place]) -> Iterator[Finding]:
-    """Yield a finding for each name in the user's definitions that the schema does not have."""
-    for definitions, is_class in (schema.custom_types, False), (schema.custom_classes, True):
+    """Yield a finding for each of the user's definitions that names what is unknown, or is not emulated."""
+    for kind, definitions in schema.custom.items():
         for definition in definitions:
             place = places.get(definition.oid, UNKNOWN_PLACE)
-            for keyword, name in _undefined_names(schema, definition.terms, is_class=is_class):
-                message = f"{definition.names[0]} has {keyword} {name}, which is not in the schema"
+            subject = definition.names[0]
+            for keyword, name in _undefined_names(schema, kind, definition):
+                message = f"{subject} has {keyword} {name}, which is not in the schema"
                 yield Finding("schema", place, "cn=schema", message)
+            for cause in _unemulated_terms(definition):
+                yield Finding("not-emulated", place, "cn=schema", f"{subject} has {cause}")
 
 
-def _undefined_names(
-    schema: Schema, terms: Mapping[str, Iterable[str]], *, is_class: bool
-) -> Iterator[tuple[str, str]]:
-    """Yield the keyword and the name of each reference to an unknown class or attribute."""
-    for keyword in ("SUP", "MUST", "MAY"):
-        for name in terms.get(keyword, ()):
-            if is_class and keyword == "SUP":
-                is_defined = bool(schema.object_class(name))
-            else:
-                is_defined = schema.attribute(name).is_defined
-            if not is_defined:
+def _undefined_names(schema: Schema, kind: str, definition: Definition) -> Iterator[tuple[str, str]]:
+    """Yield the keyword and the name of each reference to an unknown definition."""
+    targets = {"SUP": kind, "MUST": TYPES, "MAY": TYPES, "NOT": TYPES, "OC": CLASSES, "AUX": CLASSES}
+    for keyword, target in {**targets, "FORM": NAME_FORMS}.items():
+        for name in definition.terms.get(keyword, ()):
+            if not _is_defined(schema, target, name):
                 yield keyword, name
+
+
+def _is_defined(schema: Schema, kind: str, name: str) -> bool:
+    if kind == TYPES:
+        return schema.attribute(name).is_defined
+    if kind == CLASSES:
+        return bool(schema.object_class(name))
+    return any(name.lower() in definition.keys for definition in schema.definitions(kind))
+
+
+def _unemulated_terms(definition: Definition) -> Iterator[str]:
+    for keyword in ("EQUALITY", "ORDERING", "SUBSTR"):
+        rule = definition.first(keyword)
+        if rule and not matching.key_rule(rule):
+            yield f"{keyword} {rule}, which is not emulated; the rule of its syntax is used"
+    if "X-PATTERN" in definition.terms:
+        try:
+            compile_pattern(definition.first("X-PATTERN"))
+        except ValueError as error:
+            yield f"an X-PATTERN that cannot be used, so it takes any value: {error}"
