@@ -52,7 +52,7 @@ def _equal(directory: Directory, item: Equal, after: int) -> Iterable[Entry] | N
     attribute = directory.schema.attribute(item.attribute)
     keys = list(equality_keys(attribute, item.values))
     providers = effective.providers_of(directory, attribute)
-    if len(providers) > 1:
+    if len(providers) > 1 or attribute.takes_json_queries:
         return None
     if "entry-uuid" in providers and attribute.key == "entryuuid":
         return _indexed(directory, _BY_UUID, keys, after)

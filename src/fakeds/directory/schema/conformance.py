@@ -12,17 +12,19 @@ from fakeds.directory.schema.structure import naming_violations, placement_viola
 from fakeds.directory.settings import STOCK_SETTINGS, Settings
 
 
-class _Violation(NamedTuple):
+class Violation(NamedTuple):
+    """One way in which an entry breaks the schema, and the attribute and value to blame."""
+
     message: str
     attribute: str | None = None
+    value: str | None = None
 
 
-def violations(schema: Schema, entry: Entry, settings: Settings = STOCK_SETTINGS) -> Iterator[str]:
-    """Yield a description of every way in which an entry's classes and attributes break the schema."""
-    found = list(_class_violations(schema, entry, settings))
+def violations(schema: Schema, entry: Entry, settings: Settings = STOCK_SETTINGS) -> Iterator[Violation]:
+    """Yield every way in which an entry's classes and attributes break the schema."""
+    yield from _class_violations(schema, entry, settings)
     if settings.checks_structure:
-        found += _content_violations(schema, entry)
-    yield from (violation.message for violation in found)
+        yield from _content_violations(schema, entry)
 
 
 def _content_rule(schema: Schema, entry: Entry) -> Definition | None:
@@ -32,18 +34,18 @@ def _content_rule(schema: Schema, entry: Entry) -> Definition | None:
     return next(iter(schema.rules_for(CONTENT_RULES, structural.definition)), None) if structural else None
 
 
-def _class_violations(schema: Schema, entry: Entry, settings: Settings) -> Iterator[_Violation]:
+def _class_violations(schema: Schema, entry: Entry, settings: Settings) -> Iterator[Violation]:
     names = entry.get("objectclass")
     classes = list(filter(None, map(schema.object_class, names)))
     unknown = [name for name in names if not schema.object_class(name)]
     for name in unknown:
-        yield _Violation(f"the object class {shorten(name)} is not in the schema", "objectClass")
+        yield Violation(f"the object class {shorten(name)} is not in the schema", "objectClass", name)
     rule = _content_rule(schema, entry)
     if settings.checks_structure:
         if structural := schema.structural_class(names):
             yield from _unrelated_classes(structural, classes)
         elif not unknown:
-            yield _Violation("it has no structural object class", "objectClass")
+            yield Violation("it has no structural object class", "objectClass")
         if rule:
             yield from _forbidden_classes(rule, classes)
     attributes = [schema.attribute(key) for key in entry.attributes]
@@ -54,50 +56,50 @@ def _class_violations(schema: Schema, entry: Entry, settings: Settings) -> Itera
     yield from _forbidden_attributes(entry, attributes, allowed, has_unknown_class=bool(unknown))
 
 
-def _forbidden_classes(rule: Definition, classes: list[ObjectClass]) -> Iterator[_Violation]:
+def _forbidden_classes(rule: Definition, classes: list[ObjectClass]) -> Iterator[Violation]:
     listed = {name.lower() for name in rule.terms.get("AUX", ())}
     for object_class in classes:
         if object_class.kind == "AUXILIARY" and listed.isdisjoint(object_class.definition.keys):
-            yield _Violation(
+            yield Violation(
                 f"the content rule {rule.names[0]} does not allow the class {object_class.name}",
                 "objectClass",
             )
 
 
-def _content_violations(schema: Schema, entry: Entry) -> Iterator[_Violation]:
+def _content_violations(schema: Schema, entry: Entry) -> Iterator[Violation]:
     """Describe the attributes that a DIT content rule requires in vain, or forbids."""
     rule = _content_rule(schema, entry)
     if rule is None:
         return
     present = {schema.attribute(key).type_key for key in entry.attributes}
     for key in sorted(schema.type_keys([rule], "MUST") - present):
-        yield _Violation(
+        yield Violation(
             f"{schema.attribute(key).name} is missing, which the content rule {rule.names[0]} requires",
             schema.attribute(key).name,
         )
     for key in sorted(schema.type_keys([rule], "NOT") & present):
-        yield _Violation(
+        yield Violation(
             f"the content rule {rule.names[0]} forbids {schema.attribute(key).name}",
             schema.attribute(key).name,
         )
 
 
-def _unrelated_classes(structural: ObjectClass, classes: list[ObjectClass]) -> Iterator[_Violation]:
+def _unrelated_classes(structural: ObjectClass, classes: list[ObjectClass]) -> Iterator[Violation]:
     for other in classes:
         if other.kind == "STRUCTURAL" and other.name not in structural.lineage:
-            yield _Violation(
+            yield Violation(
                 f"the structural classes {structural.name} and {other.name} are unrelated", "objectClass"
             )
 
 
 def _missing_attributes(
     schema: Schema, attributes: list[Attribute], classes: list[ObjectClass]
-) -> Iterator[_Violation]:
+) -> Iterator[Violation]:
     present_or_reported = {attribute.type_key for attribute in attributes}
     for object_class in classes:
         for key in sorted(object_class.must - present_or_reported):
             present_or_reported.add(key)
-            yield _Violation(
+            yield Violation(
                 f"{schema.attribute(key).name} is missing, which {object_class.name} requires",
                 schema.attribute(key).name,
             )
@@ -105,18 +107,20 @@ def _missing_attributes(
 
 def _forbidden_attributes(
     entry: Entry, attributes: list[Attribute], allowed: list[frozenset[str]], *, has_unknown_class: bool
-) -> Iterator[_Violation]:
+) -> Iterator[Violation]:
     """Describe the attributes that are undefined, are not allowed, or have too many values."""
     is_extensible = "extensibleobject" in entry.classes
     # What an unknown class allows cannot be told.
     allows_any = has_unknown_class or is_extensible
     for attribute in attributes:
         if not attribute.is_defined and not is_extensible:
-            yield _Violation(f"the attribute {shorten(attribute.name)} is not in the schema", attribute.name)
+            yield Violation(f"the attribute {shorten(attribute.name)} is not in the schema", attribute.name)
         elif not allows_any and not _is_allowed(attribute, allowed):
-            yield _Violation(f"none of its object classes allows {attribute.name}", attribute.name)
+            yield Violation(f"none of its object classes allows {attribute.name}", attribute.name)
         if attribute.is_single and len(entry.get(attribute.key)) > 1:
-            yield _Violation(f"{attribute.name} takes a single value", attribute.name)
+            yield Violation(
+                f"{attribute.name} takes a single value", attribute.name, entry.get(attribute.key)[1]
+            )
 
 
 def _is_allowed(attribute: Attribute, allowed: list[frozenset[str]]) -> bool:
@@ -137,9 +141,9 @@ def check_conformance(
     `parent`, are checked only if it is new or renamed.
     """
 
-    def refuse(result: Result, found: Iterable[_Violation]) -> None:
-        for message, attribute in found:
-            if before is None or message not in violations(schema, before, settings):
+    def refuse(result: Result, found: Iterable[Violation]) -> None:
+        for message, attribute, _ in found:
+            if before is None or all(old.message != message for old in violations(schema, before, settings)):
                 raise DirectoryError(
                     result, f"{entry.dn} would break the schema: {message}", attribute=attribute
                 )
@@ -150,9 +154,9 @@ def check_conformance(
     if before is not None and before.dn == entry.dn:
         refuse(Result.OBJECT_CLASS_VIOLATION, _content_violations(schema, entry))
         return
-    refuse(Result.NAMING_VIOLATION, map(_Violation, naming_violations(schema, entry)))
+    refuse(Result.NAMING_VIOLATION, map(Violation, naming_violations(schema, entry)))
     # Once OpenDJ has looked at the name, it blames that for whatever follows.
     result = Result.NAMING_VIOLATION if settings.has_opendj_bugs else Result.OBJECT_CLASS_VIOLATION
     refuse(result, _content_violations(schema, entry))
     if parent:
-        refuse(Result.NAMING_VIOLATION, map(_Violation, placement_violations(schema, entry, parent)))
+        refuse(Result.NAMING_VIOLATION, map(Violation, placement_violations(schema, entry, parent)))

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from datetime import datetime, timezone
 from typing import Any, NamedTuple
 
+from fakeds.directory.model import string_prep
 from fakeds.directory.model.entry import Entry, Values
 from fakeds.directory.model.filters import (
     Approximate,
@@ -20,7 +21,7 @@ from fakeds.directory.model.filters import (
     Substring,
     ValueItem,
 )
-from fakeds.directory.schema.matching import ValueTest, object_identifier
+from fakeds.directory.schema.matching import ValueTest, folded_json, object_identifier
 from fakeds.directory.schema.matching import has_parts as has_parts
 from fakeds.directory.schema.registry import Attribute, Schema
 from fakeds.directory.schema.syntaxes import IA5_STRING
@@ -82,7 +83,19 @@ def equality_keys(attribute: Attribute, values: frozenset[str]) -> Iterator[Any]
             continue
 
 
+def _json_query(attribute: Attribute, values: frozenset[str]) -> ValueTest | None:
+    """Return the test of the query that an equality filter holds, or None if it holds none."""
+    if not attribute.takes_json_queries or len(values) != 1:
+        return None
+    from fakeds.directory.schema.json_query import query_test
+
+    fold = string_prep.folded if attribute.equality is folded_json else string_prep.exact
+    return query_test(next(iter(values)), fold)
+
+
 def _equality_test(attribute: Attribute, values: frozenset[str]) -> ValueTest:
+    if query := _json_query(attribute, values):
+        return query
     keys = set(equality_keys(attribute, values))
     if not keys:
         raise ValueError("no value can be compared")
@@ -196,6 +209,8 @@ def _item_matcher(item: Present | ValueItem, schema: Schema, context: Context) -
     except ValueError:
         test = _undefined
     keys = set(equality_keys(attribute, item.values)) if isinstance(item, Equal) else None
+    if attribute.takes_json_queries:
+        keys = None
     if attribute.syntax is IA5_STRING and not _is_ascii(item):
         test = _true_or_undefined(test)
         keys = None

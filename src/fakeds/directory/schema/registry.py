@@ -59,6 +59,7 @@ class Attribute:
         if self.type_key in _EQUALITY_ONLY:
             self.substrings = None
         self.is_phonetic = self.syntax.is_phonetic or bool(self._rule("X-APPROX"))
+        self.takes_json_queries = self.equality in (matching.folded_json, matching.exact_json)
         self.synonyms: Callable[[str], set[str]] | None = None
         """If its values name classes or attributes: gives the keys of all that mean the same as one."""
         if self.equality in (matching.object_identifier, matching.first_component):

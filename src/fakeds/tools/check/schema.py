@@ -41,7 +41,7 @@ def in_entries(
 
 def _shape_errors(schema: Schema, entry: Entry, settings: Settings) -> Iterator[str]:
     """Yield the errors that do not depend on an entry's values."""
-    yield from violations(schema, entry, settings)
+    yield from (violation.message for violation in violations(schema, entry, settings))
     if settings.checks_structure:
         yield from naming_violations(schema, entry)
     attributes = [schema.attribute(key) for key in entry.attributes]
