@@ -240,3 +240,11 @@ def test_bind_rules_see_the_clients_address(dialect, url, address, status):
     ds = FakeDS(dialect=dialect)
     ds.modify(BJENSEN, {"aci": '(targetattr="*")(version 3.0; acl "x"; deny (all) ip="10.1.*.*";)'})
     assert ds.client("scarter").get(url, environ_overrides={"REMOTE_ADDR": address}).status_code == status
+
+
+def test_opendj3_takes_its_mapping_from_the_http_handler(tmp_path):
+    mapping = (fakeds_data.MAPPINGS / "opendj3.json").read_text(encoding="utf-8")
+    (tmp_path / "http-config.json").write_text(mapping.replace('"/users"', '"/staff"'), encoding="utf-8")
+    handler = "cn=HTTP Connection Handler,cn=Connection Handlers,cn=config"
+    settings = change(handler, config_file="http-config.json", authentication_required="false")
+    assert configured(tmp_path, settings, dialect="opendj3").client().get("/staff/bjensen").status_code == 200

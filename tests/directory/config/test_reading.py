@@ -6,6 +6,7 @@ from configs import MAPPERS, change, configured, endpoint, entry, write_config
 from fakeds import FakeDS, LoadError
 from fakeds.dialects.configuration import config_files, load_config
 from fakeds.directory.config.reading import parse_tree
+from fakeds.tools.watch import Watcher
 
 URL = "/api/users/bjensen"
 QUERY = "/api/users?_queryFilter=true"
@@ -111,3 +112,11 @@ def test_a_new_schema_file_is_noticed(tmp_path):
     file.write_text("dn: cn=schema\nattributeTypes: ( 1.2.3 NAME 'badge' )\n")
     assert file in config_files(before)
     assert load_config(folder).schema == (file,)
+
+
+def test_watching_sees_a_change_to_the_config(tmp_path):
+    ds = configured(tmp_path, change("cn=config", size_limit=500))
+    watcher = Watcher(ds._instance)
+    write_config(tmp_path, change("cn=config", size_limit=5))
+    assert [watcher.poll(), watcher.poll()] == [False, True]
+    assert ds.client("bjensen").get(QUERY).status_code == 413

@@ -46,6 +46,8 @@ def _line_of(text: str, pointer: Pointer) -> int:
             keys.append("")
         elif token[0] in ("}", "]"):
             keys.pop()
+            if not keys:
+                break
         elif token[0] == ":":
             keys[-1] = last_string
             if tuple(keys) == pointer[: len(keys)]:

@@ -24,7 +24,12 @@ def not_emulated(instance: WebInstance) -> Iterator[Finding]:
 
 def notes(instance: WebInstance) -> Iterator[str]:
     """Yield what is worth knowing about the config, and is no mistake."""
-    for endpoint in instance.config.rest_endpoints or ():
+    config = instance.config
+    if config.legacy_mapping and "opendj3" not in instance.options.dialect:
+        yield f"{config.legacy_mapping} is for OpenDJ 3, so it is served only with --dialect opendj3"
+    elif config.rest_endpoints == () and not config.hdap_endpoint:
+        yield "the config has no enabled endpoint, so nothing is served at /api"
+    for endpoint in config.rest_endpoints or ():
         if not (endpoint.mapping or instance.options.mapping):
             path = endpoint.base_path or "/"
             yield f"the config has no mapping files for {path}, so the stock mapping is served"
