@@ -88,7 +88,16 @@ def test_a_fault_is_one_finding_with_its_file_and_line(loaded, tmp_path, record,
     assert words in message
     assert "hidden" not in message
     dn, file = record.partition("\n")[0].removeprefix("dn: "), str(tmp_path / "data.ldif")
-    assert finding == {"severity": severity, "kind": kind, "file": file, "line": 16, "dn": dn}
+    assert 16 <= finding.pop("line") <= 16 + record.count("\n")
+    assert finding == {"severity": severity, "kind": kind, "file": file, "dn": dn}
+
+
+def test_a_finding_has_the_line_of_its_value(loaded):
+    record = (
+        "dn: cn=g,ou=People,dc=example,dc=com\nobjectClass: groupOfNames\n# a comment\n"
+        "member: dc=example,\n dc=com\nMEMBER: uid=\n gone\nmember:: dWlkPWxvc3Q=\n"
+    )
+    assert [finding["line"] for finding in findings(loaded(BASE + record))] == [21, 23]
 
 
 def test_an_empty_file_is_a_finding(loaded):

@@ -4,7 +4,6 @@ import codecs
 import io
 import os
 import re
-from contextlib import suppress
 from itertools import islice
 from pathlib import Path
 
@@ -12,6 +11,7 @@ from fakeds._support.errors import LoadError
 
 _MEGABYTE = 1024 * 1024
 MAX_FILE = 512 * _MEGABYTE
+GARBLED = "this is not UTF-8, and looks garbled as Windows-1252; convert it to UTF-8"
 
 _GZIP = b"\x1f\x8b"
 # UTF-32 comes first because its little-endian mark begins with UTF-16's.
@@ -96,15 +96,23 @@ def _check_is_text(text: str, source: str) -> None:
         raise LoadError(source, "this is not text: it is full of control characters; save it as UTF-8")
 
 
+def is_windows_1252(data: bytes) -> bool:
+    """Tell whether `decode` falls back on Windows-1252 for some of this data, which is then a guess."""
+    if _wide_encoding(data):
+        return False
+    try:
+        data.decode()
+    except UnicodeDecodeError:
+        return True
+    return False
+
+
 def doubtful_line(data: bytes, text: str) -> int | None:
     """Return the number of the first line that was read as Windows-1252 but looks garbled, or None.
 
     `text` is what `decode` made of `data`. Such a line is probably in another code page.
     """
-    if text.isascii() or _wide_encoding(data):
-        return None
-    with suppress(UnicodeDecodeError):
-        data.decode()
+    if text.isascii() or not is_windows_1252(data):
         return None
     for run in islice(_NOT_WESTERN.finditer(data), 1000):
         word = _decode_line(run[0])

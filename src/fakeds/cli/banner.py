@@ -6,6 +6,7 @@ from urllib.parse import quote
 
 from fakeds._support.hints import one_line
 from fakeds.directory.accounts import unusable_passwords
+from fakeds.directory.ldif.loader import NOTE
 from fakeds.directory.model.identity import SUPERUSER_PASSWORD
 from fakeds.tools.remarks import layout_remarks
 from fakeds.web.accounts import accounts_to_try
@@ -15,9 +16,9 @@ from fakeds.web.instance import WebInstance
 def remarks(instance: WebInstance) -> Iterator[str]:
     """Yield notes and warnings on how the data was understood, where that is not obvious."""
     yield from (f"note: {one_line(remark)}" for remark in layout_remarks(instance))
-    yield from (
-        f"warning: {one_line(str(notice))}" for notice in (*instance.config.notes, *instance.loaded.notices)
-    )
+    for notice in (*instance.config.notes, *instance.loaded.notices):
+        label = "note" if notice.kind == NOTE else "warning"
+        yield f"{label}: {one_line(str(notice))}"
     for warning in unusable_passwords.warnings(instance.directory.tree.entries()):
         yield f"warning: {one_line(warning)}"
 

@@ -132,7 +132,9 @@ class Instance(Generic[DialectT]):
         if loaded.layout.serves_every_person:
             people = loaded.layout.person_roster
             # A user's mapping stands for a real server, which refuses a name that two people have.
-            directory.find_person = people.sole_holder if options.mapping else people.with_id
+            directory.find_person = (
+                people.sole_holder if options.mapping or options.config else people.with_id
+            )
         tokens = TokenStore(directory)
         dialects = self._build_dialects(Context(directory, loaded.layout, options, tokens, config))
         for dialect in dialects:
@@ -206,7 +208,7 @@ class Instance(Generic[DialectT]):
         """Apply LDIF to the present data, all of it or none, and return the warnings."""
         with self.lock, self.directory.transaction():
             loader = Loader(self.directory)
-            sources.read_into(loader, ldif, allow_file_urls)
+            sources.read_into(loader, ldif, allow_file_urls=allow_file_urls)
             return loader.notices
 
     def to_ldif(self) -> str:

@@ -12,17 +12,37 @@ from fakeds._support.fingerprints import fingerprint
 from fakeds.crest.requests import format_version
 from fakeds.dialects.rest2ldap.formats.current import read_current
 from fakeds.dialects.rest2ldap.formats.legacy import read_legacy
-from fakeds.dialects.rest2ldap.formats.nodes import Node, read_document
+from fakeds.dialects.rest2ldap.formats.nodes import Document, read_document
 from fakeds.dialects.rest2ldap.model import Api
 from fakeds.directory.layout import Layout
 from fakeds.directory.schema.registry import Schema
 
+# Where the mappings are, from the gateway's or the server's config folder and from what is in it.
+_ENDPOINTS = ("endpoints", "rest2ldap/endpoints", "config/rest2ldap/endpoints", "classes/rest2ldap/endpoints")
+_GATEWAY_KEYS = ("ldapConnectionFactories", "authorization", "security", "useMvcc", "readOnUpdatePolicy")
 
-def _api(document: Node, schema: Schema) -> Api:
+
+def _api(document: Document, schema: Schema) -> Api:
     """Read a mapping in whichever of the two formats it has."""
-    if document["servlet"]:
-        return read_legacy(document, schema)
-    return read_current(document, schema)
+    read = read_legacy if document["servlet"] else read_current
+    return read(document, schema)._replace(remarks=document.remarks)
+
+
+def _mapping_folder_near(folder: Path) -> Path | None:
+    """Return the first endpoint's folder of mappings, if `folder` is a part of a whole configuration."""
+    files = (file for place in _ENDPOINTS for file in sorted(folder.glob(f"{place}/*/*.json")))
+    return next((file.parent for file in files), None)
+
+
+def _check_is_mapping(document: Document, path: Path) -> None:
+    """Refuse another of the gateway's files, and say where the mappings are."""
+    if document["resourceTypes"] or document["servlet"]:
+        return
+    folder = _mapping_folder_near(path.parent)
+    if folder or any(document[key] for key in _GATEWAY_KEYS):
+        place = folder or "a folder such as rest2ldap/endpoints/api"
+        remedy = f"pass {place} as the mapping, or config.json as the config"
+        raise LoadError(str(path), f"this holds settings, and no resourceTypes: {remedy}")
 
 
 def mapping_files(path: Path) -> list[Path]:
@@ -36,6 +56,7 @@ def mapping_files(path: Path) -> list[Path]:
     files = [child for child in visible if child.name.lower().endswith((".json", ".json.gz"))]
     if not files:
         below = next((found.parent for child in visible for found in child.glob("*.json")), None)
+        below = _mapping_folder_near(path) or below
         hint = f"; did you mean {below}?" if below else ""
         raise LoadError(str(path), f"the folder holds no *.json mapping files{hint}")
     return files
@@ -44,7 +65,9 @@ def mapping_files(path: Path) -> list[Path]:
 @lru_cache(maxsize=64)
 def _read_cached(path: Path, content: Hashable, schema: Schema) -> Api:
     """Read one file. `content` is its fingerprint, so that a changed file is read again."""
-    return _api(read_document(path), schema)
+    document = read_document(path)
+    _check_is_mapping(document, path)
+    return _api(document, schema)
 
 
 def load_mapping(path: Path, schema: Schema) -> tuple[Api, ...]:

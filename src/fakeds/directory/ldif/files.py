@@ -12,7 +12,7 @@ _FILE_URL = re.compile(r"file:(?://(?![a-z]:)(?P<host>[^/]*)|//)?(?P<path>.*)", 
 
 
 def find_files(path: Path) -> list[Path]:
-    """Return the file itself, or the LDIF files in and below a folder, in order of name."""
+    """Return the file itself, or the LDIF and schema files in and below a folder, in order of name."""
     if not os.path.exists(path):
         raise LoadError(str(path), "there is no such file or folder")
     if not os.path.isdir(path):
@@ -69,7 +69,7 @@ def _local_path(url: str) -> Path:
 
 
 def _is_ldif(name: str) -> bool:
-    return not name.startswith(".") and name.lower().endswith((".ldif", ".ldif.gz"))
+    return not name.startswith(".") and name.lower().endswith((".ldif", ".ldif.gz", ".schema"))
 
 
 def _refuse_folder(error: OSError) -> None:

@@ -9,6 +9,7 @@ from typing import NamedTuple
 from fakeds._support.errors import LoadError
 from fakeds.directory.ldif.files import read_file_url
 from fakeds.directory.ldif.syntax import NAME, is_name
+from fakeds.directory.ldif.templates import placeholder_in_name
 from fakeds.directory.model.changes import to_bytes, to_text
 
 # A continuation line that may be an attribute, indented by mistake.
@@ -21,6 +22,10 @@ _INDENTED_ATTRIBUTE = re.compile(INDENTED_ATTRIBUTE)
 _INDENTED_DN = re.compile(r"[ \t]+dn:", re.IGNORECASE)
 _BASE64 = re.compile(r"[A-Za-z0-9+/]*={0,2}")
 _BLANKS = " \t"
+
+
+def ignore_warning(source: str, line: int, message: str) -> None:
+    """Drop a warning that nobody asked for."""
 
 
 class Origin(NamedTuple):
@@ -149,6 +154,9 @@ def _parse_line(pieces: list[str], number: int, origin: Origin) -> Line:
     """Join the pieces of a line, and split it into name, marker and text."""
     name, colon, text = "".join(pieces).partition(":")
     name = name.rstrip(_BLANKS)
+    if not is_name(name) and (placeholder := placeholder_in_name(name)):
+        cause = f"the line holds the placeholder {quote(placeholder)}; fill in the template first"
+        raise origin.error(number, cause)
     if not colon:
         if name == "-":
             return Line(number, name)

@@ -1,10 +1,15 @@
 """Putting LDIF records into a directory. It is lenient: `fakeds check` says what a real import refuses."""
 
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 from fakeds._support.errors import LoadError
 from fakeds.directory.access.aci import aci_problem
+from fakeds.directory.accounts import passwords
+from fakeds.directory.ldif.openldap import OidMacros
+from fakeds.directory.ldif.positions import LineFinder
+from fakeds.directory.ldif.schema_records import SchemaEdit, is_schema, kind_of, steps_of
 from fakeds.directory.model.changes import (
     AddRecord,
     DeleteRecord,
@@ -13,17 +18,19 @@ from fakeds.directory.model.changes import (
     Record,
     RenameRecord,
 )
-from fakeds.directory.model.dn import DN
+from fakeds.directory.model.dn import DN, is_within
 from fakeds.directory.model.entry import Entry, Values
 from fakeds.directory.model.errors import DirectoryError, ParseError
 from fakeds.directory.operations.rename import move_subtree
-from fakeds.directory.schema.definitions import KINDS, Definition, parse_definition
 from fakeds.directory.storage.directory import Directory
 from fakeds.directory.storage.draft import Draft
 from fakeds.directory.virtual import effective
 
 # Exports may hold these, but they are computed afresh.
 _DROPPED = frozenset(effective.COMPUTED) - {"entryuuid"}
+_RANGE = re.compile(r";range=\d+-(?:\d+|\*)", re.IGNORECASE)
+NOTE = "note"
+"""The kind of a notice that points to no mistake."""
 
 
 class Place(NamedTuple):
@@ -47,9 +54,13 @@ class Notice(NamedTuple):
         return f"{self.place}: {self.message}"
 
 
-def _is_schema(dn: DN) -> bool:
-    """Tell whether a DN names the schema, as OpenDJ or OpenLDAP does."""
-    return dn.key in ("cn=schema", "cn=subschema") or "cn=schema,cn=config" in (dn.key, dn.parent_key)
+def _is_configuration(dn: DN) -> bool:
+    return is_within(dn.key, "cn=config")
+
+
+def _without_range(name: str) -> str:
+    """Return `member` for `member;range=0-1499`, as Active Directory names a part of a long list."""
+    return _RANGE.sub("", name)
 
 
 class Loader:
@@ -68,8 +79,10 @@ class Loader:
         """The DN keys and attribute keys where a value was given twice."""
         self._drafts: dict[str, Draft] = {}
         """Entries stay open between modify records: a file may add a group's members one at a time."""
-        self._definitions: dict[str, dict[str, Definition]] = {}
-        """The custom schema, while records that change it follow one another."""
+        self._schema_edit: SchemaEdit | None = None
+        self._macros = OidMacros()
+        self._lines = LineFinder()
+        self._skipped_in: set[str] = set()
         self._keys: dict[str, str] = {}
         self._classes: dict[Values, Values] = {}
         self._undefined: list[str] = []
@@ -80,18 +93,24 @@ class Loader:
         """Record a notice about a line."""
         self.notices.append(Notice(Place(source, line), message, kind))
 
-    def load(self, records: Iterable[Record]) -> int:
-        """Apply records in order, and return their number. Raises LoadError at the first that fails."""
+    def load(self, records: Iterable[Record], lines: LineFinder | None = None) -> int:
+        """Apply records in order, and return their number. Raises LoadError at the first that fails.
+
+        With `lines`, for the text that they come from, a message names the line of the very value.
+        """
+        self._lines = lines or LineFinder()
         count = 0
         for record in records:
             count += 1
             try:
                 dn = DN(record.dn)
-                if "schema" in dn.key and _is_schema(dn):
-                    self._extend_schema(record)
+                if _is_configuration(dn) and self._is_foreign_change(dn, record):
+                    self._skip(dn, record)
                     continue
-                if self._definitions:
-                    self._adopt_schema()
+                if "schema" in dn.key and is_schema(dn):
+                    self._extend_schema(dn, record)
+                    continue
+                self._adopt_schema()
                 if isinstance(record, AddRecord):
                     self._add(dn, record)
                 else:
@@ -104,8 +123,7 @@ class Loader:
 
     def finish(self) -> None:
         """Apply what `load` put off: schema changes and open modifications."""
-        if self._definitions:
-            self._adopt_schema()
+        self._adopt_schema()
         self._refile()
         self._close(list(self._drafts))
         directory = self.directory
@@ -141,7 +159,7 @@ class Loader:
 
     def _key(self, name: str) -> str:
         """Return the key to store an attribute under, or "" if it is dropped."""
-        attribute = self.directory.schema.attribute(name)
+        attribute = self.directory.schema.attribute(_without_range(name))
         if attribute.key == "dn":
             raise ParseError("an attribute cannot be named dn, as LDIF could not hold it")
         if not attribute.is_defined:
@@ -170,6 +188,9 @@ class Loader:
         keys = self._keys
         for name, listed in given.items():
             key = keys.get(name) or self._key(name)
+            if key == "unicodepwd":
+                key = "userpassword"
+                listed = list(map(passwords.from_unicode_pwd, listed))
             values = (*attributes[key], *listed) if key in attributes else tuple(listed)
             if len(values) > 1 or key == "objectclass":
                 count = len(values)
@@ -210,7 +231,7 @@ class Loader:
         """Record a notice for every ACI that has a problem."""
         for text in texts:
             if problem := aci_problem(text, dn.key):
-                self.warn(record.source, record.line, f"in {dn}, {problem}", "aci")
+                self.warn(*self._place_of(record, "aci", text), f"in {dn}, {problem}", "aci")
 
     def _change(self, dn: DN, record: ModifyRecord | DeleteRecord | RenameRecord) -> None:
         self._refile()
@@ -236,10 +257,10 @@ class Loader:
     def _modify(self, entry: Entry, record: ModifyRecord) -> None:
         draft = self._drafts.setdefault(entry.dn.key, Draft(self.directory.schema, entry))
         for modification in record.modifications:
-            operation, name, values = modification
+            operation, name, values = passwords.as_user_password(modification)
             key = self._key(name)
             if key:
-                draft.apply(modification)
+                draft.apply(Modification(operation, _without_range(name), values))
             if key == "aci" and operation != "delete":
                 self._review_acis(record, entry.dn, values)
         for attribute, value in draft.missing_naming_values():
@@ -257,7 +278,7 @@ class Loader:
                 f"newrdn takes one RDN, such as uid=ada, not {rdn.text!r}; a move takes newsuperior"
             )
         dn = parent.below(rdn)
-        if parent.is_within(entry.dn) or _is_schema(dn):
+        if parent.is_within(entry.dn) or is_schema(dn):
             raise ParseError(f"{entry.dn} cannot become {dn}")
         draft = Draft(directory.schema, entry)
         draft.rename(dn, record.delete_old_rdn)
@@ -271,48 +292,48 @@ class Loader:
         for descendant in directory.subtree(moved):
             self.places[descendant.dn.key] = Place(record.source, record.line)
 
-    def _extend_schema(self, record: Record) -> None:
+    def _place_of(self, record: Record, attribute: str, value: str) -> Place:
+        return Place(record.source, self._lines.line_of(self.directory.schema, record.line, attribute, value))
+
+    def _extend_schema(self, dn: DN, record: Record) -> None:
         """Collect the definitions that a record adds or removes, for `_adopt_schema`."""
-        steps: Sequence[Modification]
-        if isinstance(record, AddRecord):
-            steps = [Modification("add", name, values) for name, values in record.attributes.items()]
-        elif isinstance(record, ModifyRecord):
-            steps = record.modifications
-        else:
-            raise ParseError("the schema cannot be deleted or renamed; change it with changetype: modify")
-        kinds = self._definitions = self._definitions or {
-            kind.lower(): {definition.oid: definition for definition in definitions}
-            for kind, definitions in self.directory.schema.custom.items()
-        }
+        edit = self._schema_edit = self._schema_edit or SchemaEdit(self.directory.schema, self._macros)
         self._late_schema = record
-        for operation, name, values in steps:
-            kind = name.lower().removeprefix("olc")
-            known = kinds.get(kind)
-            if known is None:
-                continue
-            if operation == "replace" or (operation == "delete" and not values):
-                known.clear()
-            for value in values:
-                # OpenLDAP numbers its values: {0}( 1.2.3 ...
-                text = value.partition("}")[2] if value.startswith("{") else value
+        # Each of OpenLDAP's schema entries holds only a part of the whole.
+        is_whole = dn.parent_key != "cn=schema,cn=config"
+        for step in steps_of(record):
+            if is_whole and (step.operation == "replace" or (step.operation == "delete" and not step.values)):
+                edit.clear(step.attribute)
+            for value in step.values:
+                place = self._place_of(record, step.attribute, value)
                 try:
-                    definition = parse_definition(text)
+                    if definition := edit.apply(step, value):
+                        self.places[definition.oid] = place
                 except ParseError as error:
-                    if kind in ("attributetypes", "objectclasses"):
-                        raise
+                    if kind_of(step.attribute) in ("attributetypes", "objectclasses"):
+                        raise LoadError(place.source, str(error), place.line) from None
                     # The data can do without a rule.
-                    self.warn(record.source, record.line, f"{error}, and is ignored", "schema")
-                    continue
-                known.pop(definition.oid, None)
-                if operation != "delete":
-                    known[definition.oid] = definition
-                    self.places[definition.oid] = Place(record.source, record.line)
+                    self.warn(*place, f"{error}, and is ignored", "schema")
 
     def _adopt_schema(self) -> None:
-        """Give the directory the definitions that have been collected."""
-        self._close(list(self._drafts))
-        custom = {kind: list(self._definitions[kind.lower()].values()) for kind in KINDS}
-        self.directory.set_schema(self.directory.schema.with_definitions(custom))
-        self._definitions = {}
-        self._keys.clear()
-        self._classes.clear()
+        """Give the directory the definitions that have been collected, if there are any."""
+        edit, self._schema_edit = self._schema_edit, None
+        if edit:
+            self._close(list(self._drafts))
+            self.directory.set_schema(edit.applied_to(self.directory.schema))
+            self._keys.clear()
+            self._classes.clear()
+
+    def _is_foreign_change(self, dn: DN, record: Record) -> bool:
+        """Tell whether a record in `cn=config` counts on what only its own server has."""
+        if is_schema(dn):
+            return isinstance(record, DeleteRecord | RenameRecord)
+        is_there = self.directory.get(dn) is not None
+        return is_there if isinstance(record, AddRecord) else not is_there
+
+    def _skip(self, dn: DN, record: Record) -> None:
+        """Pass over a change to another server's configuration, with one note for each file."""
+        if record.source not in self._skipped_in:
+            self._skipped_in.add(record.source)
+            message = f"changes to another server's cn=config are skipped, starting with that to {dn}"
+            self.warn(record.source, record.line, message, NOTE)

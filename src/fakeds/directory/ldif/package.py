@@ -5,7 +5,10 @@ in API and in how they take odd lines, so they get only lines that both read ali
 """
 
 import io
+import logging
 from collections.abc import Iterator, Mapping, Sequence
+from functools import cache
+from importlib.util import find_spec
 from typing import Any
 
 from fakeds._support.errors import LoadError
@@ -43,7 +46,20 @@ def _parser_class(source: str) -> Any:
     if not hasattr(parser, "parse"):
         cause = f"{ldif!r} is not the 'ldif' package; rename it if it is yours, or else {remedy}"
         raise LoadError(source, cause)
+    if not hasattr(parser, "parse_entry_records"):
+        _warn_if_python_ldap_is_broken()
     return parser
+
+
+@cache
+def _warn_if_python_ldap_is_broken() -> None:
+    """Say, once, that python-ldap is installed and has lost its own `ldif` module to the package."""
+    if find_spec("_ldap"):
+        logging.getLogger("fakeds").warning(
+            "the 'ldif' package has replaced python-ldap's module of that name, which breaks code that "
+            "imports it for python-ldap; fakeds works with either, so run: "
+            "pip install --force-reinstall --no-deps python-ldap"
+        )
 
 
 def _with_ldif_package(parser: Any, text: str, bodies: Sequence[str]) -> Iterator[Attributes]:

@@ -9,10 +9,11 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 
 from fakeds._support.text import unify_lines
-from fakeds.directory.ldif.lines import FULL_LINE, INDENTED_ATTRIBUTE, Origin, read_lines
+from fakeds.directory.ldif.lines import FULL_LINE, INDENTED_ATTRIBUTE, Origin, ignore_warning, read_lines
 from fakeds.directory.ldif.package import parse_attributes
 from fakeds.directory.ldif.records import Content, Parsed, parse_record
 from fakeds.directory.ldif.syntax import KEYWORDS, NAME
+from fakeds.directory.ldif.templates import could_hold_placeholder
 from fakeds.directory.model.changes import AddRecord, Record
 
 _CHUNK_SIZE = 64 * 1024
@@ -32,17 +33,13 @@ _ODD_LINE = re.compile(rf"\n(?:(?<=\s\n)|(?ai:dn|changetype):|(?!{NAME}:(?: \S|:
 _BASE64_VALUE = re.compile(r"\n[^:]*:: ?([A-Za-z0-9+/]*={0,2})(.?)")
 
 
-def _ignore(source: str, line: int, message: str) -> None:
-    """Drop a warning that nobody asked for."""
-
-
 def read_records(
     text: str,
     source: str,
     *,
     folder: Path | None = None,
     allow_file_urls: bool = False,
-    warn: Callable[[str, int, str], None] = _ignore,
+    warn: Callable[[str, int, str], None] = ignore_warning,
     progress: Callable[[float], None] | None = None,
 ) -> Iterator[Record]:
     """Yield the records in `text`, in order. LoadError names the line that cannot be understood.
@@ -114,7 +111,7 @@ def _plain_entry(block: str, line: int) -> Content | None:
     if "#" in block:
         block = _COMMENT.sub("", block)
     head = _HEAD.match(block)
-    if not head or block[-1].isspace():
+    if not head or block[-1].isspace() or could_hold_placeholder(head["dn"]):
         return None
     body = block[head.end() :]
     if _ODD_LINE.search(body):

@@ -6,6 +6,7 @@ from typing import NamedTuple, cast
 
 from fakeds.directory.ldif.lines import Line, Origin, quote, read_value
 from fakeds.directory.ldif.syntax import KEYWORDS, OPERATIONS, RENAME_FIELDS, TREE_DELETE, is_name
+from fakeds.directory.ldif.templates import placeholder_in_dn
 from fakeds.directory.ldif.writer import format_line
 from fakeds.directory.model.changes import DeleteRecord, Modification, ModifyRecord, Operation, RenameRecord
 
@@ -24,7 +25,6 @@ _BOOLEANS = {"1": True, "true": True, "0": False, "false": False}
 _CONTROL = re.compile(r"(?P<oid>[0-9]+\.[0-9.]+)(?P<critical>[ \t]+true)?", re.IGNORECASE)
 # ManageDsaIT and Relax Rules ask for what loading does anyway.
 _HARMLESS_CONTROLS = ("2.16.840.1.113730.3.4.2", "1.3.6.1.4.1.4203.666.5.12")
-_PLACEHOLDER = re.compile(r"\$\{[^${}]*\}")
 
 
 class Content(NamedTuple):
@@ -50,7 +50,7 @@ def parse_record(lines: list[Line], origin: Origin) -> Parsed | None:
                 line.number,
                 f"a second 'dn:' in the record of line {head.number}; put a blank line between records",
             )
-    dn = _read_dn(head, origin)
+    dn = _read_dn(head, origin, is_exported=any(line.key == "entryuuid" for line in lines))
     subtree, lines = _read_controls(lines, origin)
     kind, lines = _read_kind(lines, origin)
     if kind == "modify":
@@ -95,11 +95,13 @@ def _skip_preamble(lines: list[Line], origin: Origin) -> list[Line]:
     return []
 
 
-def _read_dn(line: Line, origin: Origin) -> str:
+def _read_dn(line: Line, origin: Origin, *, is_exported: bool = False) -> str:
     if line.marker == ":<":
         raise origin.error(line.number, f"{quote(line.name)} cannot come from a URL; write it out")
-    if placeholder := _PLACEHOLDER.search(line.text):
-        cause = f"the DN holds the placeholder {quote(placeholder[0])}; put its value in its place"
+    # Another server's configuration is skipped, so it needs no filling in.
+    is_config = line.text.lower().endswith(",cn=config")
+    if not is_config and (placeholder := placeholder_in_dn(line.text, is_exported=is_exported)):
+        cause = f"the DN holds the placeholder {quote(placeholder)}; put its value in its place"
         raise origin.error(line.number, cause)
     return read_value(line, origin)
 

@@ -1,19 +1,21 @@
 """From LDIF files to a shared base of entries, built once in a process."""
 
 import threading
-from collections.abc import Callable, Collection, Hashable, Mapping, Sequence
+from collections.abc import Callable, Collection, Hashable, Iterator, Mapping, Sequence
 from functools import partial
 from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
 
+from fakeds._support.errors import LoadError
 from fakeds._support.fingerprints import fingerprint
 from fakeds._support.limits import without_collector
-from fakeds._support.text import decode, doubtful_line, read_file
+from fakeds._support.text import GARBLED, decode, doubtful_line, read_file
 from fakeds.directory.layout import Layout, find_layout
-from fakeds.directory.ldif import find_files, read_records
+from fakeds.directory.ldif import find_files, openldap, read_records, templates
 from fakeds.directory.ldif.loader import Loader, Notice, Place
-from fakeds.directory.model.changes import AddRecord
+from fakeds.directory.ldif.positions import LineFinder
+from fakeds.directory.model.changes import AddRecord, Record
 from fakeds.directory.model.entry import Entry
 from fakeds.directory.schema.registry import standard_schema
 from fakeds.directory.storage.directory import Directory, DirectoryState
@@ -64,26 +66,33 @@ def _read(loader: Loader, path: Path) -> Text:
     name = str(path)
     text = decode(data, name)
     if line := doubtful_line(data, text):
-        loader.warn(name, line, "this is not UTF-8, and looks garbled as Windows-1252; convert it to UTF-8")
+        loader.warn(name, line, GARBLED)
     return Text(text, name)
 
 
 def read_into(
-    loader: Loader, sources: Sequence[Source], allow_file_urls: bool, progress: Progress | None = None
+    loader: Loader, sources: Sequence[Source], *, allow_file_urls: bool, progress: Progress | None = None
 ) -> None:
     """Load files, folders and texts through `loader`, and finish it. Raises LoadError."""
     with without_collector():
         for source in expand(sources):
             text, name = source if isinstance(source, Text) else _read(loader, source)
-            records = read_records(
-                text,
-                name,
-                folder=None if isinstance(source, Text) else source.parent,
-                allow_file_urls=allow_file_urls,
-                warn=loader.warn,
-                progress=partial(progress, name) if progress else None,
-            )
-            if not loader.load(records):
+            line, statement = templates.first_statement(text)
+            if cause := templates.other_format(statement):
+                raise LoadError(name, cause, line)
+            records: Iterator[Record]
+            if openldap.is_schema_file(statement):
+                records = openldap.read_schema_file(text, name, loader.warn)
+            else:
+                records = read_records(
+                    text,
+                    name,
+                    folder=None if isinstance(source, Text) else source.parent,
+                    allow_file_urls=allow_file_urls,
+                    warn=loader.warn,
+                    progress=partial(progress, name) if progress else None,
+                )
+            if not loader.load(records, LineFinder(text)):
                 loader.warn(name, 0, "there are no LDIF records in it")
         loader.finish()
 
@@ -132,7 +141,7 @@ def _build(
 ) -> Loaded:
     loader = Loader(Directory(DirectoryState(TreeState.of(), standard_schema(), private_roots=private_roots)))
     with without_collector():
-        read_into(loader, sources, allow_file_urls, progress)
+        read_into(loader, sources, allow_file_urls=allow_file_urls, progress=progress)
         if people:
             _add_people(loader, people, seed, progress)
         frozen = _freeze(loader.directory)

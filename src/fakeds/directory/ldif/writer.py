@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterable, Iterator
 
 from fakeds.directory.ldif.syntax import KEYWORDS, TREE_DELETE, is_name
+from fakeds.directory.ldif.templates import could_hold_placeholder
 from fakeds.directory.model.changes import AddRecord, DeleteRecord, ModifyRecord, Record, to_bytes
 
 _WIDTH = 76
@@ -38,7 +39,7 @@ def _base64_line(name: str, value: str) -> str:
 
 def _dn_line(name: str, dn: str) -> str:
     # In plain text these could be read as a placeholder, or after a fold as an indented attribute.
-    return _base64_line(name, dn) if "${" in dn or ": " in dn else format_line(name, dn)
+    return _base64_line(name, dn) if could_hold_placeholder(dn) or ": " in dn else format_line(name, dn)
 
 
 def _lines(record: Record, *, as_changes: bool) -> Iterator[str]:

@@ -7,6 +7,7 @@ from fakeds._support.hints import shorten
 from fakeds.directory.access.aci import aci_problem, parse_aci
 from fakeds.directory.accounts import passwords
 from fakeds.directory.accounts.policy_subentries import check_subentry
+from fakeds.directory.layout.kinds import is_copy
 from fakeds.directory.model.dn import key_of
 from fakeds.directory.model.entry import Entry
 from fakeds.directory.model.errors import DirectoryError, ParseError
@@ -54,10 +55,15 @@ def references(directory: Directory, entries: Iterable[Entry]) -> Iterator[Probl
             name = directory.schema.attribute(key).name
             dangling = [value for value in entry.get(key) if _dangles(directory, value)]
             for value in dangling[:_MAX_DANGLING]:
-                yield Problem("reference", entry, f"{name} names {shorten(value, 300)}, which does not exist")
+                message = f"{name} names {shorten(value, 300)}, which does not exist"
+                yield Problem("reference", entry, message, key, value)
             if rest := dangling[_MAX_DANGLING:]:
                 yield Problem(
-                    "reference", entry, f"{name} names {len(rest):,} more entries that do not exist"
+                    "reference",
+                    entry,
+                    f"{name} names {len(rest):,} more entries that do not exist",
+                    key,
+                    rest[0],
                 )
 
 
@@ -81,18 +87,18 @@ def rules(directory: Directory, entries: Iterable[Entry]) -> Iterator[Problem]:
     """Yield a problem for each subentry, ACI and memberURL that cannot be used."""
     for entry in entries:
         try:
-            check_subentry(directory.schema, entry)
+            check_subentry(directory.schema, entry, directory.settings)
         except DirectoryError as error:
             yield Problem("subentry", entry, error.message.removeprefix(f"{entry.dn} "))
         for text in entry.get("aci"):
             if problem := aci_problem(text, entry.dn.key):
                 kind = "not-emulated" if _is_well_formed_aci(text, entry) else "aci"
-                yield Problem(kind, entry, problem)
+                yield Problem(kind, entry, problem, "aci", text)
         for text in entry.get("memberurl"):
             try:
                 parse_url(text)
             except ParseError as error:
-                yield Problem("reference", entry, f"a memberURL selects nobody: {error}")
+                yield Problem("reference", entry, f"a memberURL selects nobody: {error}", "memberURL", text)
 
 
 def _is_well_formed_aci(text: str, holder: Entry) -> bool:
@@ -107,18 +113,15 @@ def logins(directory: Directory, entries: Iterable[Entry]) -> Iterator[Problem]:
     holders: dict[object, Entry] = {}
     for entry in entries:
         for stored in entry.get("userpassword"):
-            if not passwords.is_supported(stored):
-                scheme = shorten(passwords.scheme_of(stored) or "", 30)
-                yield Problem(
-                    "not-emulated",
-                    entry,
-                    f"the password scheme {scheme} is not emulated, so it never matches",
-                )
-        for name in entry.get("uid"):
+            if cause := passwords.why_unusable(stored):
+                yield Problem("not-emulated", entry, f"{cause}, so it never matches", "userPassword", stored)
+        for name in () if is_copy(entry) else entry.get("uid"):
             first = holders.setdefault(uid.key_of(name), entry)
             if first is not entry and (entry.get("userpassword") or first.get("userpassword")):
                 yield Problem(
                     "login",
                     entry,
                     f"{first.dn} has the uid {shorten(name)} too, so a login by it is ambiguous",
+                    "uid",
+                    name,
                 )

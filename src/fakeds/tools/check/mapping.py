@@ -14,7 +14,7 @@ from fakeds.directory.model.identity import SUPERUSER
 from fakeds.directory.operations.reader import Reader
 from fakeds.http.errors import HttpError
 from fakeds.tools.check.report import Problem
-from fakeds.tools.remarks import has_own_mapping, mapped_apis
+from fakeds.tools.remarks import mapped_apis
 from fakeds.web.instance import WebInstance
 
 
@@ -65,8 +65,10 @@ def is_expected(instance: WebInstance, entry: Entry) -> bool:
     Computers, FreeIPA's copies and the server's own account are left out on purpose.
     """
     layout = instance.loaded.layout
-    if has_own_mapping(instance):
+    if instance.options.mapping:
         return False
+    if not instance.ldif:
+        return True
     if layout.serves_every_person and (is_copy(entry) or is_machine(entry) or is_server_account(entry)):
         return True
     is_deeper = any(entry.dn.parent.is_within(home) for home in (layout.people, layout.groups))

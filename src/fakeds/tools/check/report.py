@@ -20,6 +20,9 @@ class Problem(NamedTuple):
     kind: str
     entry: Entry
     message: str
+    attribute: str | None = None
+    value: str | None = None
+    """With the attribute, it tells which of the entry's lines is meant."""
 
 
 class Finding(NamedTuple):

@@ -3,9 +3,11 @@
 from collections.abc import Sequence
 from itertools import chain, islice
 
+from fakeds.directory.ldif.loader import NOTE
 from fakeds.directory.model.entry import Entry
-from fakeds.tools.check import entries, mapping, schema
-from fakeds.tools.check.report import UNKNOWN_PLACE, Finding, Problem, Report
+from fakeds.tools.check import config, entries, mapping, schema
+from fakeds.tools.check.places import Places
+from fakeds.tools.check.report import Finding, Problem, Report
 from fakeds.tools.remarks import layout_remarks
 from fakeds.web.instance import WebInstance
 
@@ -29,14 +31,17 @@ def check(instance: WebInstance) -> Report:
             unmapped,
         )
         # ACIs are judged as they are in the end, after any change records.
-        notices = [notice for notice in loaded.notices if notice.kind != "aci"]
+        notices = [notice for notice in loaded.notices if notice.kind not in ("aci", NOTE)]
         findings = [Finding(notice.kind, notice.place, None, notice.message) for notice in notices]
         findings += schema.in_definitions(directory.schema, loaded.places)
-        for kind, entry, message in problems:
-            place = loaded.places.get(entry.dn.key, UNKNOWN_PLACE)
-            findings.append(Finding(kind, place, entry.dn.text, message))
+        findings += config.not_emulated(instance)
+        places = Places(instance)
+        for problem in problems:
+            findings.append(Finding(problem.kind, places.of(problem), problem.entry.dn.text, problem.message))
         findings.sort(key=lambda finding: finding.place)
-        return Report(instance.count(), findings, [*layout_remarks(instance), *mapping_notes])
+        notes = [*layout_remarks(instance), *mapping_notes, *config.notes(instance)]
+        notes += (str(notice) for notice in loaded.notices if notice.kind == NOTE)
+        return Report(instance.count(), findings, notes)
 
 
 def _check_mapping(instance: WebInstance, user_entries: Sequence[Entry]) -> tuple[list[Problem], list[str]]:

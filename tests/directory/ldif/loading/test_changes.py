@@ -74,7 +74,8 @@ def test_many_modifies_of_one_entry_store_it_once(loaded):
     ],
 )
 def test_a_fault_names_file_line_and_cause(loaded, record, cause):
-    with pytest.raises(LoadError, match=rf"data.ldif:9: .*{cause}"):
+    line = 10 if "attributeTypes" in record else 9
+    with pytest.raises(LoadError, match=rf"data.ldif:{line}: .*{cause}"):
         loaded(TREE + record)
 
 

@@ -107,9 +107,9 @@ class _Reader:
         defined.is_abstract = node["isAbstract"].flag()
         defined.object_classes += node["objectClasses"].texts()
         defined.class_keys = frozenset(map(str.lower, defined.object_classes))
-        defined.actions |= {
-            action.choice(ACTION_NAMES).lower() for action in node["supportedActions"].elements()
-        }
+        actions = node["supportedActions"].elements()
+        defined.own_actions = frozenset(action.choice(ACTION_NAMES).lower() for action in actions)
+        defined.actions |= defined.own_actions
         defined.mapper.includes_all |= node["includeAllUserAttributesByDefault"].flag()
         defined.mapper.excluded |= set(map(str.lower, node["excludedDefaultUserAttributes"].texts()))
         self._add_properties(defined.mapper, node)
@@ -180,8 +180,6 @@ def _inherit(child: ResourceType, parent: ResourceType) -> None:
     child.object_classes = parent.object_classes
     child.actions = parent.actions
     child.sub_resources = list(parent.sub_resources)
-    child.mapper.includes_all = parent.mapper.includes_all
-    child.mapper.excluded = parent.mapper.excluded
     for name, mapper in parent.mapper.properties.items():
         child.mapper.add(name, mapper)
 

@@ -75,6 +75,8 @@ def _login(node: Node) -> Login:
         node["searchFilterTemplate"].text(default.template),
         node["altAuthenticationUsernameHeader"].text(default.user_header),
         node["altAuthenticationPasswordHeader"].text(default.password_header),
+        accepts_basic=node["supportHTTPBasicAuthentication"].flag(default=True),
+        accepts_headers=node["supportAltAuthentication"].flag(default=True),
     )
 
 

@@ -8,17 +8,18 @@ from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import Any, TypeVar
 
+from fakeds._support import lenient_json
 from fakeds._support.errors import LoadError
 from fakeds._support.hints import did_you_mean, shorten
 from fakeds._support.jsontext import is_too_deep
 from fakeds._support.limits import MAX_NESTING
-from fakeds._support.text import decode, read_file
+from fakeds._support.text import GARBLED, decode, doubtful_line, is_windows_1252, read_file
 from fakeds.crest.pointers import Pointer, escape_pointer
 from fakeds.directory.model.errors import ParseError
 
 T = TypeVar("T")
 
-_STRING_OR_COMMENT = re.compile(r'("[^"\\\n]*(?:\\.[^"\\\n]*)*"?)|//[^\n]*|/\*.*?(?:\*/|\Z)', re.DOTALL)
+_PLACEHOLDER = re.compile(r"[$&]\{[^{}]*\}|(?<=\{)\{[^{}]*\}\}")
 _KINDS = {str: "a string", bool: "true or false", dict: "an object", list: "an array"}
 
 
@@ -89,31 +90,51 @@ class Node:
             raise self.error(str(error)) from None
 
 
-def read_config(text: str, source: str) -> Node:
-    """Parse JSON with comments, and return its root node. Raises LoadError."""
-    # Comments become blanks, so that lines and columns stay true.
-    bare = _STRING_OR_COMMENT.sub(lambda match: match[1] or re.sub(r"[^\n]", " ", match[0]), text)
+class Document(Node):
+    """The root node of a file."""
+
+    remarks: tuple[str, ...] = ()
+    """What was readable in the file, but doubtful."""
+
+
+def read_config(text: str, source: str) -> Document:
+    """Parse JSON as leniently as the real server does, and return its root node. Raises LoadError."""
+    bare = lenient_json.to_strict(text)
     try:
-        value = json.loads(bare)
+        value, ignored_line = lenient_json.parse(bare)
         if is_too_deep(value):
             raise RecursionError
         json.dumps(value, ensure_ascii=False, allow_nan=False).encode()
     except json.JSONDecodeError as error:
-        cause = (
-            f"this is not JSON: {error.msg}, at column {error.colno}" if bare.strip() else "the file is empty"
-        )
-        raise LoadError(source, cause, error.lineno) from None
+        raise LoadError(source, _why_not_json(bare, error), error.lineno) from None
     except RecursionError:
         raise LoadError(source, f"the JSON is nested more than {MAX_NESTING} deep") from None
     except UnicodeError:
         raise LoadError(source, "the JSON has half of a surrogate pair in a string") from None
     except ValueError:
         raise LoadError(source, "the JSON has a number that is too large, or is not a number") from None
-    return Node(source, value)
+    document = Document(source, value)
+    if ignored_line:
+        document.remarks = (f"{source}:{ignored_line}: the JSON has ended, so the rest is ignored",)
+    return document
 
 
-def read_document(path: Path) -> Node:
-    """Read a file of JSON with comments, and return its root node. Raises LoadError."""
+def _why_not_json(text: str, error: json.JSONDecodeError) -> str:
+    if not text.strip():
+        return "the file is empty"
+    if placeholder := _PLACEHOLDER.match(text, error.pos):
+        return f"it holds the placeholder {shorten(placeholder[0])!r}; put its value in its place"
+    return f"this is not JSON: {error.msg}, at column {error.colno}"
+
+
+def read_document(path: Path) -> Document:
+    """Read a JSON file as `read_config` does. Text that is plainly in another code page is refused."""
+    source = str(path)
     data = read_file(path)
-    text = decode(data, str(path))
-    return read_config(text, str(path))
+    text = decode(data, source)
+    document = read_config(text, source)
+    if is_windows_1252(data) and not (content := lenient_json.to_strict(text)).isascii():
+        if line := doubtful_line(data, content):
+            raise LoadError(source, GARBLED, line)
+        document.remarks += (f"{source} is not UTF-8, so it is read as Windows-1252; convert it to UTF-8",)
+    return document
