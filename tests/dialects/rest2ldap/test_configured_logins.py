@@ -248,3 +248,9 @@ def test_opendj3_takes_its_mapping_from_the_http_handler(tmp_path):
     handler = "cn=HTTP Connection Handler,cn=Connection Handlers,cn=config"
     settings = change(handler, config_file="http-config.json", authentication_required="false")
     assert configured(tmp_path, settings, dialect="opendj3").client().get("/staff/bjensen").status_code == 200
+
+
+def test_a_token_file_may_have_comments_and_single_quotes(tmp_path):
+    ds = with_token(tmp_path, GOOD)
+    (tmp_path / "oauth2-demo" / "abc").write_text(f"// For tests\n{GOOD!r}")
+    assert ds.client().get(URL, headers=bearer("abc")).status_code == 200

@@ -7,9 +7,9 @@ from datetime import datetime
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from fakeds._support import lenient_json
 from fakeds._support.errors import LoadError
 from fakeds._support.hints import shorten
-from fakeds._support.jsontext import decode_json
 from fakeds._support.text import decode, read_file
 from fakeds.crest.pointers import parse_pointer, resolve
 from fakeds.crest.responses import error_response
@@ -159,7 +159,7 @@ class BearerLogin:
 
     def _parse(self, text: str, holder: str) -> _Stored:
         try:
-            content = decode_json(text)
+            content = lenient_json.parse(lenient_json.to_strict(text)).value
         except (ValueError, RecursionError):
             content = None
         if not isinstance(content, dict):
@@ -171,7 +171,7 @@ class BearerLogin:
         if self._login.token_base and isinstance(expires, list) and expires:
             # A Core Token Service keeps every value as an array of strings.
             expires = int(expires[0]) if re.fullmatch("[0-9]{1,18}", str(expires[0])) else None
-        if isinstance(expires, bool) or not isinstance(expires, int | float) or abs(expires) >= 2**63:
+        if isinstance(expires, bool) or not isinstance(expires, int | float) or not abs(expires) < 2**63:
             raise self._invalid(f"the bearer token's {holder} has no expireTime in milliseconds")
         return _Stored(content, scopes, expires)
 
