@@ -16,7 +16,7 @@ class Violation(NamedTuple):
     """One way in which an entry breaks the schema, and the attribute and value to blame."""
 
     message: str
-    attribute: str | None = None
+    attribute: str = ""
     value: str | None = None
 
 

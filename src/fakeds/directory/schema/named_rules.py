@@ -182,10 +182,10 @@ _COLLATION = re.compile(
     rf"(?:(?:{'|'.join(_LANGUAGES.split())})(?:-[a-z]{{2}})*|1\.3\.6\.1\.4\.1\.42\.2\.27\.9\.4\.\d+\.1)"
     r"(?:\.([1-6]|lte?|eq|gte?|sub))?"
 )
-_COLLATION_COMPARISONS = {
+_COLLATION_COMPARISONS: dict[str, Callable[[str, str], bool]] = {
     **dict.fromkeys(("1", "lt"), operator.lt),
     **dict.fromkeys(("2", "lte"), operator.le),
-    **dict.fromkeys(("3", "eq", None), operator.eq),
+    **dict.fromkeys(("3", "eq"), operator.eq),
     **dict.fromkeys(("4", "gte"), operator.ge),
     **dict.fromkeys(("5", "gt"), operator.gt),
 }
@@ -203,7 +203,7 @@ def _collation_rule(name: str) -> MatchingRule | None:
     if not match:
         return None
     usage: Usage
-    if compare := _COLLATION_COMPARISONS.get(match[1]):
+    if compare := _COLLATION_COMPARISONS.get(match[1] or "eq"):
         usage = "equality" if compare is operator.eq else "ordering"
         assertion = _comparing(_base_letters, compare)
     else:
