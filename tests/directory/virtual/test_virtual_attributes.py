@@ -70,6 +70,12 @@ def test_a_virtual_static_group_is_found_by_members_that_it_does_not_list(tmp_pa
     assert "member" not in ds.entry("cn=mirror,o=lab")
 
 
+def test_opendj_finds_it_only_without_the_member_index(tmp_path):
+    ds = lab(tmp_path, dialect="opendj")
+    assert len(ds.search(f"(member={ADA})")) == 1
+    assert len(ds.search(f"(&(objectClass=groupOfNames)(member={ADA}))")) == 2
+
+
 def test_the_config_can_list_them(tmp_path):
     ds = lab(tmp_path, setting("Virtual Static member", "ds-cfg-allow-retrieving-membership", "true"))
     assert ds.entry("cn=mirror,o=lab")["member"] == [ADA]

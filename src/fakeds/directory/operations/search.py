@@ -20,6 +20,7 @@ from fakeds.directory.virtual.groups import members_of, virtual_groups
 
 # An `and` stops looking for a better index once a part has fewer matches than this.
 _FEW = 20
+_OPENDJ_FEW = 10
 _serial_of = attrgetter("serial")
 _BY_UUID = Index("entryUUID", lambda entry: (effective.uuid_of(entry).lower(),))
 
@@ -79,7 +80,8 @@ def _computed_candidates(directory: Directory, provider: str, keys: list[Any]) -
     if provider == "entry-dn":
         return list(filter(None, map(directory.tree.get, keys)))
     if provider == "member":
-        return virtual_groups(directory)
+        # OpenDJ asks its index, which has only stored values.
+        return [] if directory.settings.has_opendj_bugs else virtual_groups(directory)
     return None
 
 
@@ -124,6 +126,8 @@ def _plan_any(directory: Directory, parts: Sequence[Filter], after: int) -> _Pla
 
 def _plan_all(directory: Directory, parts: Sequence[Filter], after: int) -> _Plan | None:
     """Plan an `and` by the first part that has few candidates, or else the first that has an index."""
+    if plan := _plan_by_leading_class(directory, parts, after):
+        return plan
     best = None
     # A class seldom narrows a search, so its index is built only when nothing else can help.
     for part in sorted(parts, key=_is_class_test):
@@ -139,6 +143,17 @@ def _plan_all(directory: Directory, parts: Sequence[Filter], after: int) -> _Pla
             return _Plan(first, remaining)
         best = best or _Plan(chain(first, rest), remaining)
     return best
+
+
+def _plan_by_leading_class(directory: Directory, parts: Sequence[Filter], after: int) -> _Plan | None:
+    """Plan an `and` by a rare class that it begins with, as OpenDJ does. That finds virtual static groups."""
+    if not (directory.settings.has_opendj_bugs and parts and _is_class_test(parts[0])):
+        return None
+    plan = _plan(directory, parts[0], -1) if virtual_groups(directory) else None
+    if plan is None:
+        return None
+    first = list(islice(plan.candidates, _OPENDJ_FEW + 1))
+    return _Plan(_in_order(first, after), all_of(parts)) if len(first) <= _OPENDJ_FEW else None
 
 
 def _passing(directory: Directory, plan: _Plan) -> Iterator[Entry]:

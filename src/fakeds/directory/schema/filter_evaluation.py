@@ -224,12 +224,11 @@ def _item_matcher(item: Present | ValueItem, schema: Schema, context: Context) -
                 if not entry.keyed(member).keys().isdisjoint(keys):
                     return True
                 continue
-            for value in values:
-                try:
-                    if test(value):
-                        return True
-                except ValueError:
-                    result = None
+            outcome = _any_passes(test, values)
+            if outcome:
+                return True
+            if outcome is None:
+                result = None
         return result
 
     return matches
