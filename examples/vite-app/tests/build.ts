@@ -1,0 +1,6 @@
+import { build } from "vite";
+
+/** Build the app once, for all workers. */
+export default async function globalSetup() {
+  await build({ logLevel: "warn" });
+}
