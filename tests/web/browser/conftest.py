@@ -1,3 +1,4 @@
+import os
 import shutil
 
 import pytest
@@ -20,7 +21,7 @@ def playwright_api():
 # Not for the session: Playwright keeps an event loop running, which would break later asyncio tests.
 @pytest.fixture(scope="module")
 def chromium(playwright_api):
-    path = shutil.which("chromium") or shutil.which("chromium-browser")
+    path = os.environ.get("CHROMIUM") or shutil.which("chromium") or shutil.which("chromium-browser")
     if path is None:
         pytest.skip("chromium is not on PATH")
     with playwright_api.sync_playwright() as playwright:
@@ -39,9 +40,17 @@ def expect(playwright_api):
 def tab(chromium, fakeds):
     """A page that fails its test on a script error or a breach of its policy. It closes before `fakeds`."""
     context = chromium.new_context(permissions=["clipboard-read", "clipboard-write"])
-    page, faults = context.new_page(), []
-    page.on("pageerror", lambda error: faults.append(str(error)))
-    page.on("console", lambda message: "Security Policy" in message.text and faults.append(message.text))
+    page = context.new_page()
+    errors = []
+    page.on("pageerror", lambda error: errors.append(str(error)))
+    page.on("console", lambda message: "Security Policy" in message.text and errors.append(message.text))
     yield page
     context.close()
-    assert faults == []
+    assert errors == []
+
+
+@pytest.fixture
+def console(tab, fakeds, expect):
+    tab.goto(f"{fakeds.url}/_fakeds/")
+    expect(tab.locator("#connection")).to_have_text("Live")
+    return tab

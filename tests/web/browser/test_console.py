@@ -8,13 +8,6 @@ from support import BJENSEN, PEOPLE, step
 MARKUP = "<img src=x onerror=alert(1)><b>bold</b>"
 
 
-@pytest.fixture
-def console(tab, fakeds, expect):
-    tab.goto(f"{fakeds.url}/_fakeds/")
-    expect(tab.locator("#connection")).to_have_text("Live")
-    return tab
-
-
 def press(page, keys):
     for key in keys.split():
         page.keyboard.press(key)

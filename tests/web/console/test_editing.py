@@ -98,3 +98,12 @@ def test_only_entries_that_exist_are_links(ask, fakeds):
     links = ask("entry", dn=BJENSEN)["links"]
     assert PEOPLE in links
     assert "cn=gone,dc=example,dc=com" not in links
+
+
+@pytest.mark.parametrize(
+    "lines", ["userPassword s3cret", "userPassword: a\ns3cret", "userPassword:: s3cret!"]
+)
+def test_an_import_error_quotes_no_password(fakeds, lines):
+    response = fakeds.client().post("/_fakeds/console/import", data=f"dn: cn=x,{PEOPLE}\n{lines}\n")
+    assert response.json["message"].startswith("Line ")
+    assert "s3cret" not in response.text

@@ -64,6 +64,8 @@ def form(instance: WebInstance, request: Request) -> dict[str, Any]:
             attribute = schema.attribute(name)
             if not attribute.is_read_only:
                 rows += _rows(instance, entry, attribute, values)
+    # The classes are seldom edited, so they come last.
+    rows.sort(key=lambda row: row["attribute"].lower() == "objectclass")
     return {"dn": entry.dn.text, "rows": rows}
 
 

@@ -8,7 +8,7 @@ from fakeds._support.hints import shorten
 from fakeds.crest.responses import json_response
 from fakeds.http.errors import HttpError
 from fakeds.http.messages import Request, Response
-from fakeds.web.console import activity, browsing, changes, editing, entries, sending
+from fakeds.web.console import activity, browsing, changes, editing, entries, importing, sending
 from fakeds.web.instance import WebInstance
 
 _Route = Callable[[WebInstance, Request], dict[str, Any]]
@@ -22,6 +22,7 @@ _ROUTES: dict[str, dict[str, _Route]] = {
     "templates": {"GET": editing.templates},
     "changes": {"GET": changes.as_ldif},
     "differences": {"GET": changes.as_values},
+    "import": {"POST": importing.load},
     "welcome": {"GET": sending.welcome},
     "send": {"POST": sending.send},
 }

@@ -9,7 +9,7 @@ const { text, file } = form.elements;
 async function load() {
   byId("import-warnings").replaceChildren();
   if (!file.files.length && !text.value.trim()) throw new Error("Paste some LDIF, or choose a file.");
-  const { entries, warnings } = await call("POST", "ldif", file.files[0] ?? new Blob([text.value]));
+  const { entries, warnings } = await call("POST", "console/import", file.files[0] ?? new Blob([text.value]));
   form.reset();
   byId("import-warnings").replaceChildren(...warnings.map((warning) => el("li", {}, warning)));
   if (!warnings.length) byId("import-dialog").close();

@@ -1,0 +1,34 @@
+"""Importing LDIF, with errors that do not quote a password."""
+
+from typing import Any
+
+from fakeds._support.errors import LoadError
+from fakeds._support.text import decode
+from fakeds.directory.ldif.sources import Text
+from fakeds.http.errors import bad_request
+from fakeds.http.messages import Request
+from fakeds.web.instance import WebInstance
+
+
+def load(instance: WebInstance, request: Request) -> dict[str, Any]:
+    """Apply the LDIF in the body, all of it or none, and return the number of entries and the warnings."""
+    text = decode(request.body, "the file")
+    try:
+        # A client must not be able to read the server's files, whatever the option says.
+        notices = instance.load([Text(text, "import")], allow_file_urls=False)
+    except LoadError as error:
+        raise bad_request(_describe(instance, text, error)) from None
+    return {"entries": instance.count(), "warnings": list(map(str, notices))}
+
+
+def _describe(instance: WebInstance, text: str, error: LoadError) -> str:
+    if error.line is None:
+        return error.cause
+    lines = text.split("\n")[: error.line]
+    # A line with no colon may be the rest of the one before it, folded without the space.
+    for line in reversed(lines):
+        if instance.censor.is_secret(line.partition(":")[0].partition(";")[0]):
+            return f"Line {error.line}: this is not valid LDIF. It is not quoted, as it may hold a password"
+        if ":" in line or not line.strip():
+            break
+    return f"Line {error.line}: {error.cause}"
