@@ -1,5 +1,6 @@
 """The console's forms, and what it shows of their results."""
 
+import ldap3
 import pytest
 
 from support import BJENSEN, PEOPLE
@@ -48,7 +49,9 @@ def test_edit_an_entry_and_see_old_and_new_values(console, dialog, fakeds, expec
     field(dialog, "description").fill(MARKUP)
     click(dialog, "Remove this value of roomNumber")
     click(dialog, "Add a value")
-    console.keyboard.type("email\tbabs@example.com\n")
+    console.keyboard.type("email")
+    console.keyboard.press("Tab")
+    console.keyboard.type("babs@example.com\n")
     expect(dialog.get_by_role("alert")).to_contain_text("did you mean mail?")
     assert fakeds.changes() == ""
 
@@ -117,6 +120,25 @@ def test_granted_preflights_can_be_hidden(console, fakeds, expect):
     expect(statuses).to_have_text(["403", "204"])
     console.get_by_label("Hide preflights").check()
     expect(statuses).to_have_text(["403"])
+
+
+@pytest.mark.fakeds(clock="2030-01-31T09:00:00Z")
+def test_ldap_requests_and_faults_are_listed_too(console, dialog, fakeds, admin, expect):
+    server = ldap3.Server(fakeds.ldap.url, get_info=ldap3.NONE)
+    with ldap3.Connection(server, BJENSEN, "hifalutin", auto_bind=True) as connection:
+        admin.get("/api/users/bjensen")
+        connection.search(PEOPLE, "(cn=<b>bold</b>)")
+    fakeds.ldap.fail("busy", operation="bind")
+    console.reload()
+    expect(console.locator(".request .method")).to_have_text(["search", "GET", "bind"])
+    expect(console.locator("#active-faults")).to_contain_text("LDAP bind")
+    expect(console.get_by_role("switch", name="Fail")).not_to_be_checked()
+
+    console.locator(".request").first.click()
+    expect(dialog).to_contain_text("filter: (cn=<b>bold</b>)")
+    console.keyboard.press("Escape")
+    click(console, "Clear")
+    expect(console.locator(".request")).to_have_count(0)
 
 
 def test_search_takes_a_path_and_a_query_filter(console, expect):

@@ -42,7 +42,7 @@ function selectedDn() {
 async function reveal() {
   const dn = selectedDn();
   const entry = await showEntry(dn);
-  if (entry) await tree.unfold(...entry.ancestors);
+  if (entry && dn === selectedDn()) await tree.unfold(...entry.ancestors);
   if (entry && dn === selectedDn()) mark(entry.key)?.scrollIntoView({ block: "nearest" });
 }
 

@@ -54,7 +54,7 @@ function draw(problem) {
   drawTabs();
 }
 
-/** Gives the entry; or nothing, if there is none or another has been asked for meanwhile. */
+/** Draw an entry, unless another has been asked for meanwhile. Gives it, or null if there is none. */
 export async function showEntry(dn) {
   const turn = ++latest;
   let [found, problem] = [null, "The directory is empty."];
@@ -63,7 +63,7 @@ export async function showEntry(dn) {
   } catch (error) {
     problem = error.message;
   }
-  if (turn !== latest) return null;
+  if (turn !== latest) return found;
   if (found && JSON.stringify(found) === JSON.stringify(entry)) return found;
   if (found?.key !== entry?.key) for (const id of ["ldif", "json"]) byId(id).scrollTop = 0;
   entry = found;
