@@ -120,3 +120,12 @@ def test_watching_sees_a_change_to_the_config(tmp_path):
     write_config(tmp_path, change("cn=config", size_limit=5))
     assert [watcher.poll(), watcher.poll()] == [False, True]
     assert ds.client("bjensen").get(QUERY).status_code == 413
+
+
+@pytest.mark.parametrize(("encoding", "lines"), [("utf-8-sig", []), ("utf-16", []), ("gbk", [2])])
+def test_a_guessed_code_page_is_noted(tmp_path, encoding, lines):
+    file = tmp_path / "config.ldif"
+    file.write_text(
+        "# é\n" + entry(f"cn=Société,{MAPPERS}", "exact-match-identity-mapper"), encoding=encoding
+    )
+    assert [note.place.line for note in load_config(file).notes] == lines
