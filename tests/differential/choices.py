@@ -4,7 +4,6 @@ import copy
 import json
 from urllib.parse import quote
 
-from differential.deployments.names import ACCOUNTS, ADMIN
 from differential.oddities import ODD_FILTERS, ODD_IDS, ODD_VALUES
 
 _OPERATORS = ["eq", "eq", "eq", "co", "sw", "lt", "le", "gt", "ge", "EQ"]
@@ -22,11 +21,11 @@ def put(document, pointer, value):
 class Chooser:
     """Chooses a user and a resource, and then the rest of a request for them. No user means anonymous."""
 
-    def __init__(self, dice, collections, *, prefer_new=False):
+    def __init__(self, dice, collections, users, *, prefer_new=False):
         self.one = dice.choice
         self.rarely = dice.one_in
         self.collection = self.one(collections)
-        self.user = self.one([*ACCOUNTS, *[ADMIN] * 5, None])
+        self.user = self.one(users)
         self.id = None
         if ids := self.collection.ids:
             usual = ids[-2:] if prefer_new else ids[:-2]

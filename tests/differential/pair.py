@@ -49,6 +49,8 @@ class Pair:
         self._folder = folder
         self._findings = findings
         self._passwords = {}
+        self.refused = set()
+        """The users whose last login has failed. None is the anonymous one."""
         self._start("data.ldif")
         findings.deployments += 1
 
@@ -78,6 +80,11 @@ class Pair:
         patience = 0.7 if is_bad_reference(self.deployment, actual) else 20
         expected = self._real.send(method, target, dict(sent.headers), body, patience)
         self._findings.statuses[expected.status] += 1
+        user = login[0] if login else None
+        if not header(expected.headers, "WWW-Authenticate"):
+            self.refused.discard(user)
+        elif not login or login[1] == self.password(user):
+            self.refused.add(user)
         differences = self._comparison.compare(sent, _normalized(expected), _normalized(actual))
         differences = differences or _header_differences(expected, actual)
         if differences:

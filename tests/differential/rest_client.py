@@ -5,7 +5,7 @@ from urllib.parse import quote, urlencode
 
 from differential.choices import Chooser
 from differential.deployments.dice import Dice
-from differential.deployments.names import ACCOUNTS, NEW_PASSWORDS
+from differential.deployments.names import ACCOUNTS, ADMIN, NEW_PASSWORDS
 from differential.listed import without_race
 from differential.oddities import ODD_HEADERS, ODD_PARAMETERS
 
@@ -29,12 +29,20 @@ class RestClient:
         """Send a request, or a few that belong together."""
         self._dice.choice(self._steps)()
 
+    def _users(self):
+        """Return the users to choose from. One who could not log in seldom tries again."""
+        users = [*ACCOUNTS, *[ADMIN] * 7, None]
+        able = [user for user in users if user not in self._pair.refused]
+        return able if able and not self._dice.one_in(8) else users
+
     def _choose(self, *, prefer_new=False):
-        return Chooser(self._dice, self._pair.deployment.collections, prefer_new=prefer_new)
+        return Chooser(self._dice, self._pair.deployment.collections, self._users(), prefer_new=prefer_new)
 
     def _choose_account(self):
         collections = self._pair.deployment.collections
-        return Chooser(self._dice, [found for found in collections if found.path in _PATHS_WITH_ACTIONS])
+        return Chooser(
+            self._dice, [found for found in collections if found.path in _PATHS_WITH_ACTIONS], self._users()
+        )
 
     def _ask(self, choice, method, path, parameters=None, body=None, conditions=None, login=None):
         headers = {} if body is None else {"Content-Type": "application/json"}
@@ -71,7 +79,7 @@ class RestClient:
 
     def log_in(self):
         choice = self._choose()
-        user = choice.one(list(ACCOUNTS)[:-1])
+        user = choice.one([user for user in ACCOUNTS if user != ADMIN])
         password = self._pair.password(user)
         logins = [
             (user, "wrong"),

@@ -131,7 +131,7 @@ class _Type:
     def person(self, attribute, **options):
         """Map an attribute that names accounts."""
         ids = [*STAFF, "nils", "nobody"]
-        self.reference(attribute, "uid", ids, self._dice.one(PEOPLE, SUFFIX), **options)
+        self.reference(attribute, "uid", ids, self._dice.one(PEOPLE, PEOPLE, PEOPLE, SUFFIX), **options)
 
     def at(self, path, ids, *subtypes):
         """Return the client's view of a collection of this type. Each subtype is a name and a type."""

@@ -20,15 +20,17 @@ _POLICY_TERMS = [
 ]
 
 
-def _people(dice):
+def _people(dice, entries):
     """Return the terms of a subtree specification that covers some of the staff."""
+    # With a dynamic group inside another, a filter on groups overflows the real server's stack.
+    is_nested = GROUP_DNS["sales"] in entries[GROUP_DNS["staff"]]["member"]
+    by_group = "(sn=Berg)" if is_nested else f"(isMemberOf={GROUP_DNS['helpdesk']})"
     return dice.one(
         'base "ou=People"',
         'base "ou=People", minimum 1, maximum 1',
         'base "ou=People", specificExclusions { chopBefore: "uid=root", chopAfter: "uid=bob" }',
         f'base "ou=People", specificationFilter "(title={dice.choice(VALUES["title"])})"',
-        # A group with a dynamic one in it would overflow the real server's stack.
-        f'base "ou=People", specificationFilter "(isMemberOf={GROUP_DNS["helpdesk"]})"',
+        f'base "ou=People", specificationFilter "{by_group}"',
         'base "ou=People", specificationFilter item:exContractor',
     )
 
@@ -57,7 +59,7 @@ def _conflict(dice):
     return {"collectiveConflictBehavior": [behavior]} if behavior else {}
 
 
-def _collective(dice):
+def _collective(dice, entries):
     kinds = {
         "Site": {"c-l": ["Bergen"]},
         "Language": {"preferredLanguage;collective": ["fr"]},
@@ -66,7 +68,7 @@ def _collective(dice):
     }
     for name in dice.some(kinds, 0, 2):
         classes = ["collectiveAttributeSubentry", "extensibleObject"]
-        yield _subentry(name, classes, _people(dice), kinds[name] | _conflict(dice))
+        yield _subentry(name, classes, _people(dice, entries), kinds[name] | _conflict(dice))
 
 
 def _inherited(dice):
@@ -88,9 +90,9 @@ def _inherited(dice):
 
 def draw(dice, entries):
     """Return subentries by DN, and give some of the entries what these look for."""
-    subentries = dict([*_collective(dice), *_inherited(dice)])
+    subentries = dict([*_collective(dice, entries), *_inherited(dice)])
     # Two policies never cover one account, since the server then picks either.
-    for name, terms in {"Staff": _people(dice), "Partners": 'base "ou=Partners", minimum 2'}.items():
+    for name, terms in {"Staff": _people(dice, entries), "Partners": 'base "ou=Partners", minimum 2'}.items():
         if not dice.one_in(3):
             subentries.update([_policy(dice, f"{name} passwords", terms)])
     for dn in dice.some(ACCOUNTS.values(), 2, 4):

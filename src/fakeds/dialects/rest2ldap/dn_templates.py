@@ -14,6 +14,7 @@ class DnTemplate:
 
     def __init__(self, text: str, *, is_relative: bool) -> None:
         """Parse a template. Raises ParseError."""
+        self.is_empty = not text
         pieces = text.split(",")
         self._levels_up = 0
         while pieces and pieces[-1].strip() == "..":

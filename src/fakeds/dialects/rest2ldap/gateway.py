@@ -26,10 +26,6 @@ _BINDS = ("search", "simple", "sasl-plain")
 _RESOLVERS = ("file", "rfc7662", "openam", "cts")
 # The values of rest2ldap.json that fakeds behaves by.
 _EMULATED_OPTIONS = {
-    "useMvcc": ("true",),
-    "mvccAttribute": ("etag",),
-    "readOnUpdatePolicy": ("controls", "search"),
-    "usePermissiveModify": ("true",),
     "returnNullForMissingProperties": ("false",),
 }
 _BY_DN = IdentityMapper(dn_template="%s")

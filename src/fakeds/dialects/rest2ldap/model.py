@@ -150,7 +150,7 @@ class Expansions:
 class Call:
     """One request, at one place in an API."""
 
-    __slots__ = ("api", "deleted", "depth", "expansions", "product", "route", "session", "type")
+    __slots__ = ("api", "depth", "expansions", "product", "route", "session", "size_limit", "type")
 
     def __init__(self, session: Session, product: Product, api: Api, route: Route) -> None:
         self.session = session
@@ -159,19 +159,25 @@ class Call:
         self.route = route
         self.type: ResourceType = route.sub.type
         """The type of the resource at hand."""
+        self.size_limit = 0
+        """The most entries that one search may find, or 0 for any number."""
         self.depth = 0
         """How many references lead here."""
         self.expansions = Expansions()
-        self.deleted: DN | None = None
-        """What the request deletes. Its response leaves out references to that, and to all below."""
 
     def at(self, route: Route) -> Call:
         """Return the call for the resources that a reference leads to."""
         call = Call(self.session, self.product, self.api, route)
         call.expansions = self.expansions
-        call.deleted = self.deleted
+        call.size_limit = self.size_limit
         call.depth = self.depth + 1
         return call
+
+    @property
+    def revision_attribute(self) -> str:
+        """The name of the attribute that `_rev` shows. It is empty if resources have no revision."""
+        chosen = self.product.options.revision_attribute
+        return self.route.sub.revision_attribute if chosen is None else chosen
 
     def refuse(self, path: Pointer, problem: str, hint: str = "") -> HttpError:
         """Return a 400 for something that the mapping does not allow."""

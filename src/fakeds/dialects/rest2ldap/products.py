@@ -55,6 +55,8 @@ class Product(NamedTuple):
     """It has `dryRun`, and `passwordQualityAdvice` too."""
     extra_actions: tuple[str, ...] = ()
     """What every type that has a password action can also do."""
+    hides_missing_collection: bool = True
+    """A query where the collection's own entry is missing is empty; else that takes `glueObjectClasses`."""
     inherits_actions: bool = False
     """Actions come from the entry's type and its supertypes; else from the collection's type alone."""
     splits_array_default: bool = False
@@ -81,6 +83,7 @@ PRODUCTS = {
         protocol=Protocol(newest_version=(2, 2), grammar=Grammar(tight_quotes=True, brackets=True)),
         policy=DS_POLICY,
         statuses=STATUSES,
+        hides_missing_collection=False,
         inherits_actions=True,
         splits_array_default=True,
         nests_fields=True,
@@ -96,6 +99,7 @@ PRODUCTS = {
         prefix="",
         stock_mapping="opendj3.json",
         protocol=Protocol(default_version=(1, 0), newest_version=(1, 0), offset_with_cookie=True),
+        hides_missing_collection=False,
         shows_first_value=True,
         splits_array_default=True,
         drops_empty_objects=True,

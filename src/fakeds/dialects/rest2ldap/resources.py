@@ -23,9 +23,10 @@ def resource_id(route: Route, view: View) -> str | None:
     return found[0] if found else None
 
 
-def revision(route: Route, view: View) -> str | None:
+def revision(call: Call, view: View) -> str | None:
     """Return a resource's `_rev`, or None if the caller may not read it."""
-    return view.first(route.sub.revision_attribute)
+    name = call.revision_attribute
+    return view.first(name) if name else None
 
 
 def read_resource(call: Call, view: View, selection: Selection) -> dict[str, Any]:
@@ -34,10 +35,10 @@ def read_resource(call: Call, view: View, selection: Selection) -> dict[str, Any
     return call.type.mapper.read(call, view, selection) or {}
 
 
-def with_identity(route: Route, view: View, content: dict[str, Any]) -> dict[str, Any]:
+def with_identity(call: Call, view: View, content: dict[str, Any]) -> dict[str, Any]:
     """Return the content with `_id` and `_rev` first, whatever is mapped or asked for."""
-    name = resource_id(route, view)
-    current = revision(route, view)
+    name = resource_id(call.route, view)
+    current = revision(call, view)
     document = {"_id": name, "_rev": current, **content}
     document["_id"] = name
     document["_rev"] = current

@@ -11,7 +11,7 @@ from fakeds.directory.model.entry import Entry
 from fakeds.directory.model.errors import DirectoryError, NoSuchEntryError, PolicyError, Result
 from fakeds.directory.model.filters import TRUE, Filter, Present, attributes_in
 from fakeds.directory.model.identity import Identity
-from fakeds.directory.model.urls import Scope
+from fakeds.directory.model.urls import Scope, in_scope
 from fakeds.directory.operations.indexing import why_unindexed
 from fakeds.directory.operations.referrals import all_referrals, referral_above, referral_error
 from fakeds.directory.operations.request_controls import RequestControls
@@ -157,6 +157,18 @@ class Reader:
         """Raise a referral if a DN lies at or below one, unless the caller manages referrals."""
         if not self.manages_referrals and (referral := referral_above(self.directory, dn)):
             raise referral_error(referral, dn)
+
+    def referrals_within(self, base: DN, scope: Scope) -> list[Entry]:
+        """Return the referrals that a search tells the caller of, beside its entries."""
+        if self.manages_referrals or scope == "base":
+            return []
+        ref = self.directory.schema.attribute("ref")
+        return [
+            referral
+            for key, referral in all_referrals(self.directory).items()
+            if in_scope(key, base.key, scope)
+            and self.access.may("read", Entry(referral.dn, {"ref": referral.get("ref")}), [ref])
+        ]
 
     def check_assertion(self, entry: Entry, condition: Filter) -> None:
         """Raise DirectoryError unless the caller may read what a filter tests, and the entry matches it."""

@@ -8,6 +8,7 @@ from fakeds._support.hints import shorten
 from fakeds.crest.pointers import Pointer, format_pointer
 from fakeds.crest.query_filter import Element, Leaf
 from fakeds.dialects.common import values
+from fakeds.dialects.common.failures import too_many
 from fakeds.dialects.common.selection import UNNAMED, Selection
 from fakeds.dialects.rest2ldap.dn_templates import DnTemplate
 from fakeds.dialects.rest2ldap.model import Call, Mapper, Route
@@ -34,7 +35,7 @@ def _expand(call: Call, view: View, selection: Selection) -> dict[str, Any]:
         call.expansions.count += 1
     if call.expansions.count > _MAX_EXPANDED:
         raise HttpError(413, f"_fields expands more than {_MAX_EXPANDED} references within references")
-    return with_identity(call.route, view, read_resource(call, view, selection))
+    return with_identity(call, view, read_resource(call, view, selection))
 
 
 def _search(call: Call, base: DN, *conditions: filters.Filter) -> list[View]:
@@ -100,8 +101,6 @@ class ReferenceMapper(AttributeMapper):
         for value in view.values(attribute):
             key = attribute.key_of(value)
             entry = session.directory.tree.get(key) if isinstance(key, str) else None
-            if entry and call.deleted and entry.dn.is_within(call.deleted):
-                continue
             if target := session.found(entry, self.condition):
                 yield target
             else:
@@ -112,6 +111,9 @@ class ReferenceMapper(AttributeMapper):
         """Return the DN of the one target that has this value for `key`, or raise a 400."""
         _, base, _ = self._target(call)
         found = _search(call, base, self.condition, filters.equal(key.name, value))
+        if len(found) == 1 and (referrals := call.session.referrals_within(base, "sub")):
+            message = f"the field '{format_pointer(path)}' refers to '{shorten(value)}', which is ambiguous"
+            raise bad_request(message, f"{message}: the search also meets the referral {referrals[0].dn}")
         if len(found) != 1:
             message = f"the field '{format_pointer(path)}' refers to '{shorten(value)}', which "
             message += "is ambiguous" if found else "does not exist"
@@ -123,6 +125,8 @@ class ReferenceMapper(AttributeMapper):
             return filters.Present(self.attribute.name)
         inner, base, mapper = self._target(call)
         found = _search(call, base, self.condition, mapper.translate_leaf(inner, path, rest, leaf))
+        if 0 < call.size_limit < len(found):
+            raise too_many(call.size_limit)
         return filters.equal(self.attribute.name, *(view.entry.dn.text for view in found))
 
 
@@ -174,7 +178,7 @@ class ResourceReference(ReferenceMapper):
         if selection is not UNNAMED:
             items = [_expand(inner, target, selection) for target in targets]
         elif self.is_single:
-            items = [with_identity(inner.route, target, {}) for target in targets]
+            items = [with_identity(inner, target, {}) for target in targets]
         else:
             items = [{"_id": resource_id(inner.route, target)} for target in targets]
         return self._shape(call, [item for item in items if item.get("_id") is not None])

@@ -44,6 +44,7 @@ class Endpoint:
         self._call = call
         self._operation = operation
         self._limits = limits
+        call.size_limit = limits.size_limit
         fields = operation.fields
         # Where `_fields` flattens, whole fields are read and the pointers are applied afterwards.
         nested = fields if call.product.nests_fields else (pointer[:1] for pointer in fields)
@@ -92,10 +93,10 @@ class Endpoint:
         content = read_resource(call, view, self._selection)
         if operation.fields and not call.product.nests_fields:
             content = flatten_fields(content, operation.fields)
-        return with_identity(call.route, view, content) if operation.version >= (2, 0) else content
+        return with_identity(call, view, content) if operation.version >= (2, 0) else content
 
     def _with_etag(self, response: Response, view: View) -> Response:
-        current = revision(self._call.route, view)
+        current = revision(self._call, view)
         if current and current.isascii() and current.isprintable():
             response.headers.append(("ETag", f'"{current}"'))
         return response
@@ -107,9 +108,6 @@ class Endpoint:
         """Return the response to a write. It is empty if the caller may write but not read."""
         if written.is_returned and (view := self._call.session.visible(written.entry)):
             return self._resource(status, view)
-        return self._empty(status)
-
-    def _empty(self, status: int) -> Response:
         self._call.session.note("the caller may not read the resource, so the answer is empty")
         return json_response(status, {}, self._operation.pretty)
 
@@ -117,7 +115,7 @@ class Endpoint:
         call = self._call
         operation = self._operation
         view = locate(call.session, call.route)
-        if operation.revision is not None and operation.revision == revision(call.route, view):
+        if operation.revision is not None and operation.revision == revision(call, view):
             return Response(304)
         if operation.mime_type in (None, "application/json"):
             return self._resource(200, view)
@@ -186,9 +184,11 @@ class Endpoint:
         try:
             return session.search(route.base, scope, condition, after=after)
         except DirectoryError as error:
-            if route.sub.glue_classes and error.result in (Result.NO_SUCH_ENTRY, Result.REFERRAL):
-                return iter(())
-            raise
+            if not (error.result in writes.NOT_FOUND and writes.has_glue(self._call)):
+                raise
+            if not route.sub.glue_classes:
+                session.note(f"the result is empty, since {error.why}")
+            return iter(())
 
     def _write(self, request: Request) -> Response:
         call = self._call
@@ -201,18 +201,9 @@ class Endpoint:
             return self._update()
         if operation.kind == "patch":
             return self._written(200, writes.patch(call, operation.patch, operation.revision))
-        return self._delete()
-
-    def _delete(self) -> Response:
-        """Delete the resource, and respond with it as it was, with its groups and children."""
-        call = self._call
-        operation = self._operation
-        dn = writes.find_target(call, operation.revision)
-        call.deleted = dn
-        view = call.session.visible(call.session.directory.get(dn))
-        before = self._resource(200, view) if view else None
-        written = writes.delete(call, dn, operation.revision, subtree=self._limits.subtree_delete)
-        return before if before and written.is_returned else self._empty(200)
+        return self._written(
+            200, writes.delete(call, operation.revision, subtree=self._limits.subtree_delete)
+        )
 
     def _update(self) -> Response:
         return self._written(

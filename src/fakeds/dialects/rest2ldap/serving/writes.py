@@ -22,6 +22,9 @@ from fakeds.directory.operations.session import Session
 from fakeds.directory.operations.view import View
 from fakeds.http.errors import HttpError, bad_request
 
+NOT_FOUND = (Result.NO_SUCH_ENTRY, Result.REFERRAL)
+"""The results that REST to LDAP takes for a missing entry."""
+
 
 class Written(NamedTuple):
     """The outcome of a write."""
@@ -69,21 +72,44 @@ def _new_dn(call: Call, attributes: dict[str, list[str]]) -> DN:
         raise DirectoryError(Result.INVALID_DN, str(error)) from None
 
 
-def _add_glue(call: Call, dn: DN) -> None:
-    """Make the missing entries between a collection's parent and its resources."""
-    if dn.parent_key and not call.session.directory.exists(dn):
-        _add_glue(call, dn.parent)
-        call.session.add(dn, {"objectClass": call.route.sub.glue_classes}, controls=RequestControls())
+def has_glue(call: Call) -> bool:
+    """Tell whether the collection's own entry may be missing, to be added with its first resource."""
+    sub = call.route.sub
+    return bool(sub.glue_classes) or (call.product.hides_missing_collection and not sub.dn.is_empty)
 
 
-def _controls(read: Control, expected: str | None, *, critical: Sequence[Control] = ()) -> RequestControls:
-    """Return the controls of a write: one that reads the entry, and an assertion of any revision."""
-    assertion = [] if expected is None else [controls.ASSERTION]
-    return RequestControls(critical=[*critical, *assertion], optional=[read])
+def _add(call: Call, dn: DN, attributes: dict[str, list[str]], request: RequestControls) -> Entry:
+    """Add an entry, and if need be the collection's own entry before it."""
+    session = call.session
+    try:
+        return session.add(dn, attributes, controls=request)
+    except DirectoryError as error:
+        if not (error.result in NOT_FOUND and has_glue(call)):
+            raise
+        if not call.route.sub.glue_classes:
+            session.note(f"{error.why}, and the mapping has no glueObjectClasses to add that with")
+    session.add(call.route.base, {"objectClass": call.route.sub.glue_classes}, controls=RequestControls())
+    return session.add(dn, attributes, controls=request)
+
+
+def _controls(
+    call: Call, expected: str | None, *, critical: Sequence[Control] = (), optional: Sequence[Control] = ()
+) -> RequestControls:
+    """Return the controls of a write: these, and an assertion if a revision is expected."""
+    if expected is None:
+        return RequestControls(critical=critical, optional=optional)
+    _check_has_revisions(call)
+    return RequestControls(critical=[*critical, controls.ASSERTION], optional=optional)
+
+
+def _check_has_revisions(call: Call) -> None:
+    if not call.revision_attribute:
+        message = "resources have no revision to test"
+        raise HttpError(501, message, f"{message}, since useMvcc is false")
 
 
 def create(call: Call, content: dict[str, Any]) -> Written:
-    """Add the entry for a new resource, with any glue entries above it."""
+    """Add the entry for a new resource, with any glue entry above it."""
     call.type = _chosen_type(call, content)
     attributes = {"objectClass": list(call.type.object_classes)}
     for name, values in call.route.sub.added.items():
@@ -91,30 +117,34 @@ def create(call: Call, content: dict[str, Any]) -> Written:
     for _, name, given in call.type.mapper.create(call, (), content):
         attributes.setdefault(name, []).extend(given)
     dn = _new_dn(call, attributes)
-    if call.route.sub.glue_classes:
-        _add_glue(call, call.route.base)
-    request = _controls(controls.POST_READ, None)
-    entry = call.session.add(dn, attributes, controls=request)
-    return Written(entry, is_returned=controls.POST_READ in request)
+    request = _controls(call, None, optional=[controls.POST_READ])
+    return _outcome(call, _add(call, dn, attributes, request), request)
 
 
 def _modify(call: Call, dn: DN, modifications: Sequence[Modification], expected: str | None) -> Written:
     """Modify an entry, which must be at the expected revision."""
-    request = _controls(controls.POST_READ, expected, critical=[controls.PERMISSIVE_MODIFY])
+    permissive = [controls.PERMISSIVE_MODIFY] if call.product.options.uses_permissive_modify else []
+    request = _controls(call, expected, critical=permissive, optional=[controls.POST_READ])
     entry = call.session.modify(dn, modifications, _as_etag(call, expected), controls=request)
-    return Written(entry, is_returned=controls.POST_READ in request)
+    return _outcome(call, entry, request)
+
+
+def _outcome(call: Call, entry: Entry, request: RequestControls) -> Written:
+    is_read = controls.POST_READ in request or controls.PRE_READ in request
+    return Written(entry, is_returned=is_read and call.product.options.returns_written_entry)
 
 
 def _as_etag(call: Call, expected: str | None) -> str | None:
     """Return the revision for the directory to test. Any but an etag has been tested by a read."""
-    return expected if call.route.sub.revision_attribute.lower() == "etag" else None
+    return expected if call.revision_attribute.lower() == "etag" else None
 
 
 def _current(call: Call, expected: str | None) -> View:
     """Return the resource's entry, which must be at the expected revision, and set `call.type`."""
     view = locate(call.session, call.route)
     if expected is not None:
-        current = revision(call.route, view)
+        _check_has_revisions(call)
+        current = revision(call, view)
         if current != expected:
             raise HttpError(
                 412, f"the revision {shorten(expected)!r} is stale: the resource is now at {current}"
@@ -156,16 +186,15 @@ def patch(call: Call, steps: Sequence[PatchOperation], expected: str | None) -> 
     return _modify(call, dn, modifications, expected)
 
 
-def delete(call: Call, dn: DN, expected: str | None, *, subtree: bool | None) -> Written:
+def delete(call: Call, expected: str | None, *, subtree: bool | None) -> Written:
     """Delete a resource. `subtree` is the user's option; None leaves it to the mapping."""
+    dn = find_target(call, expected)
     session = call.session
     sub = call.route.sub
     has_children = session.directory.count_children(dn) > 0
     has_sub_resources = has_children and subtree is None and sub.type.has_sub_resources()
-    request = RequestControls(
-        critical=[] if expected is None else [controls.ASSERTION],
-        optional=[controls.PRE_READ, controls.SUBTREE_DELETE] if has_sub_resources else [controls.PRE_READ],
-    )
+    optional = [controls.PRE_READ, controls.SUBTREE_DELETE] if has_sub_resources else [controls.PRE_READ]
+    request = _controls(call, expected, optional=optional)
     is_subtree = sub.deletes_subtree if subtree is None else subtree
     send = partial(session.delete, dn, _as_etag(call, expected), subtree=is_subtree, controls=request)
     try:
@@ -177,7 +206,7 @@ def delete(call: Call, dn: DN, expected: str | None, *, subtree: bool | None) ->
         entry = send()
     if has_children:
         session.note(f"the entries below {dn} were deleted with it")
-    return Written(entry, is_returned=controls.PRE_READ in request)
+    return _outcome(call, entry, request)
 
 
 def _delete_subordinates(session: Session, dn: DN) -> None:
