@@ -82,7 +82,9 @@ class RealServer:
     def entries(self):
         """Return all that is stored, with operational attributes and subentries, by DN."""
         every_entry = "(|(objectClass=*)(objectClass=subentry))"
-        self._ldap.search(names.SUFFIX, every_entry, attributes=["*", "+"], controls=_AS_STORED)
+        self._ldap.search(
+            names.SUFFIX, every_entry, attributes=["*", "+"], dereference_aliases="NEVER", controls=_AS_STORED
+        )
         return {found["dn"]: _attributes(found) for found in self._ldap.response}
 
     def _read(self, dn, attributes=("*",)):
@@ -99,8 +101,7 @@ class RealServer:
         self._change(dn, "MODIFY_REPLACE", attributes)
 
     def _prepare_backend(self):
-        if self._read(_BACKEND)["ds-cfg-base-dn"] != [names.SUFFIX]:
-            self._restart_with(_BACKEND, {"ds-cfg-base-dn": [names.SUFFIX], "ds-cfg-enabled": ["true"]})
+        self._restart_with(_BACKEND, {"ds-cfg-base-dn": [names.SUFFIX], "ds-cfg-enabled": ["true"]})
         # The referential integrity plug-in takes only indexed attributes.
         for name in ("manager", "owner"):
             if not self._ldap.search(_BACKEND, f"(ds-cfg-attribute={name})"):

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 
+from fakeds._support.hints import shorten
 from fakeds.directory.accounts.password_changes import PasswordChanges
 from fakeds.directory.accounts.passwords import as_user_password
 from fakeds.directory.accounts.policy_subentries import check_subentry
@@ -40,6 +41,8 @@ def add_entry(
 
     proposed = draft.finish()
     write.check_schema(proposed)
+    if write.request and (empty := [name for name, values in attributes.items() if not values]):
+        raise DirectoryError(Result.OBJECT_CLASS_VIOLATION, f"{shorten(empty[0])} is given with no value")
     for modification in given:
         write.check_values(dn, modification)
     for modification in given:
@@ -81,7 +84,7 @@ def check_parent(write: Write, dn: DN) -> None:
 
 
 def _check_controls(write: Write, proposed: Entry) -> None:
-    """Apply the request's controls. Only a caller whom no ACI binds is told why one has failed."""
+    """Apply the request's controls. The server does not tell why one has failed."""
     if write.request is None:
         return
     write.reader.admit(write.request, proposed.dn.parent)
@@ -89,8 +92,6 @@ def _check_controls(write: Write, proposed: Entry) -> None:
         write.request.check_supported()
         write.check_assertion(proposed)
     except DirectoryError as error:
-        if write.access.is_unrestricted:
-            raise
         raise _refusal_that_admits_nothing(proposed.dn, error.why) from None
 
 

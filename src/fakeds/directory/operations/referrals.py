@@ -46,7 +46,7 @@ def _url_for(url: str, referral: Entry, dn: DN) -> str:
         return url
     base = unquote(parts.path.removeprefix("/")) or referral.dn.compact
     target = ",".join([*(rdn.text for rdn in below), base])
-    return parts._replace(path="/" + quote(target, safe="=,+")).geturl()
+    return f"{parts.scheme}://{parts.netloc}/{quote(target, safe='=,+')}"
 
 
 def referral_error(referral: Entry, dn: DN) -> DirectoryError:

@@ -117,6 +117,7 @@ def create(call: Call, content: dict[str, Any]) -> Written:
     for _, name, given in call.type.mapper.create(call, (), content):
         attributes.setdefault(name, []).extend(given)
     dn = _new_dn(call, attributes)
+    attributes = {name: values for name, values in attributes.items() if values}
     request = _controls(call, None, optional=[controls.POST_READ])
     return _outcome(call, _add(call, dn, attributes, request), request)
 
