@@ -56,7 +56,13 @@ def test_a_structural_class_replaces_the_defaults(fakeds):
 
 @pytest.mark.parametrize(
     ("given", "meant"),
-    [("email", "mail"), ("familyName", "sn"), ("first_name", "givenName"), ("titel", "title")],
+    [
+        ("email", "mail"),
+        ("familyName", "sn"),
+        ("first_name", "givenName"),
+        ("titel", "title"),
+        ("userName", "mail or uid"),
+    ],
 )
 def test_a_wrong_attribute_gets_a_suggestion(fakeds, given, meant):
     with pytest.raises(DirectoryError, match=f"did you mean {meant}"):

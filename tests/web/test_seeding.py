@@ -43,6 +43,8 @@ def test_a_posted_group_has_its_members(fakeds, post):
         ("users", {"uid": "ada", "surname": None}, "surname"),
         ("users", {"uid": "ada", "objectClass": "nonsense"}, "objectClass"),
         ("users", {"uid": "ada", "uidNumber": "x", "gidNumber": 1, "homeDirectory": "/"}, "uidNumber"),
+        ("users", {"uid": "ada", "dn": "uid=ada"}, "dn"),
+        ("users", {"uid": "ada", "first name": "Ada"}, "first name"),
         ("groups", {"cn": "Crew"}, "name"),
         ("groups", {"name": "HR Managers"}, "name"),
         ("groups", {"name": "Crew", "members": ["nobody"]}, "members"),

@@ -44,9 +44,12 @@ class NameHints:
         """Return `; did you mean X?` for a JSON field, an everyday name or a misspelling; or ""."""
         attribute = self._schema.attribute(name)
         word = re.sub("[-_ ]", "", name).lower()
-        meant = self._json_fields().get(name.lower()) or _EVERYDAY_NAMES.get(word)
-        if meant and self._schema.attribute(meant).key != attribute.key:
-            return f"; did you mean {meant}?"
+        candidates = dict.fromkeys([self._json_fields().get(name.lower()), _EVERYDAY_NAMES.get(word)])
+        meant = [
+            other for other in candidates if other and self._schema.attribute(other).key != attribute.key
+        ]
+        if meant:
+            return f"; did you mean {' or '.join(meant)}?"
         if attribute.is_defined:
             return ""
         return did_you_mean(word, (definition.names[0] for definition in self._schema.type_definitions()))

@@ -7,6 +7,7 @@ from typing import Any
 from fakeds._support.errors import FakeDSError
 from fakeds.crest.responses import json_response
 from fakeds.directory.model.errors import DirectoryError
+from fakeds.directory.schema.registry import is_attribute_name
 from fakeds.http.messages import Request, Response
 from fakeds.runtime.seeding import Seeder, as_values
 from fakeds.web.bodies import blaming, field_error, problem_of, read_settings, required_text
@@ -55,9 +56,11 @@ def _names(body: Mapping[str, Any], field: str) -> list[str]:
 
 
 def _attributes(instance: WebInstance, body: Mapping[str, Any], besides: tuple[str, ...]) -> dict[str, Any]:
-    """Return the fields that are LDAP attributes, having checked the types of their values."""
+    """Return the fields that are LDAP attributes, having checked their names and their values' types."""
     attributes = {name: value for name, value in body.items() if name not in besides}
     for name, value in attributes.items():
+        if not is_attribute_name(name) or name.lower() in ("dn", "changetype"):
+            raise field_error(name, "it is not the name of an attribute")
         with blaming(name, instance.censor):
             as_values({name: value})
     return attributes

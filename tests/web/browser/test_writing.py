@@ -125,9 +125,10 @@ def test_granted_preflights_can_be_hidden(console, fakeds, expect):
 @pytest.mark.fakeds(clock="2030-01-31T09:00:00Z")
 def test_ldap_requests_and_faults_are_listed_too(console, dialog, fakeds, admin, expect):
     server = ldap3.Server(fakeds.ldap.url, get_info=ldap3.NONE)
-    with ldap3.Connection(server, BJENSEN, "hifalutin", auto_bind=True) as connection:
-        admin.get("/api/users/bjensen")
-        connection.search(PEOPLE, "(cn=<b>bold</b>)")
+    connection = ldap3.Connection(server, BJENSEN, "hifalutin", auto_bind=True)
+    admin.get("/api/users/bjensen")
+    connection.search(PEOPLE, "(cn=<b>bold</b>)")
+    connection.unbind()
     fakeds.ldap.fail("busy", operation="bind")
     console.reload()
     expect(console.locator(".request .method")).to_have_text(["search", "GET", "bind"])

@@ -55,6 +55,7 @@ def test_a_misspelt_field_is_explained(ask):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
+        ("/api/users?_api", "neither an entry nor"),
         ("/nothing", "no chosen dialect serves"),
         ("/api/users/nobody", "there is no entry"),
         ('a eq "b', "filter"),

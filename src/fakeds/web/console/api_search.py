@@ -2,7 +2,6 @@
 
 import json
 import re
-from collections.abc import Iterator
 from contextlib import suppress
 from itertools import takewhile
 from urllib.parse import quote, unquote
@@ -98,7 +97,7 @@ class _Lookup:
                 return [entry]
             return list(filter(None, map(self._entry_at, self._result_paths())))
 
-    def _result_paths(self) -> Iterator[str]:
+    def _result_paths(self) -> list[str]:
         parameters = [self._query] if self._query else []
         if "_query" not in self._query:
             parameters.append("_queryFilter=true")
@@ -113,11 +112,15 @@ class _Lookup:
             if "_query" not in self._query:
                 raise bad_request(f"there is no entry at {shorten(self._path)}")
             raise bad_request("; ".join(self.remarks) or f"the query gives {response.status}")
-        with suppress(ValueError, KeyError, TypeError):
+        try:
             page = json.loads(response.body)
-            self.is_cut_short = bool(page["pagedResultsCookie"])
-            for resource in page["result"]:
-                yield self._path_of(str(resource["_id"]))
+            ids = [str(resource["_id"]) for resource in page["result"]]
+        except (ValueError, KeyError, TypeError):
+            raise bad_request(
+                f"{shorten(self._path)} is neither an entry nor a Common REST collection"
+            ) from None
+        self.is_cut_short = bool(page.get("pagedResultsCookie"))
+        return [self._path_of(resource_id) for resource_id in ids]
 
     def _path_of(self, resource_id: str) -> str:
         # An id of HDAP is a whole path, from the endpoint's base.
