@@ -7,6 +7,8 @@ import sys
 import threading
 import warnings
 from contextlib import closing
+from datetime import datetime, timedelta, timezone
+from email.utils import parsedate_to_datetime
 from urllib.parse import urlsplit
 
 import pytest
@@ -44,6 +46,18 @@ def test_an_encoded_slash_stays_in_the_id():
     with FakeDS() as ds, connect(ds) as connection:
         ds.add_user("a/b")
         assert ask(connection, url="/api/users/a%2Fb")[0] == 200
+
+
+def test_a_response_has_a_date():
+    with FakeDS(clock="2001-01-01T00:00:00Z") as ds:
+        sent = parsedate_to_datetime(requests.get(ds.url + URL).headers["Date"])
+    assert abs(sent - datetime.now(timezone.utc)) < timedelta(hours=1)
+
+
+def test_an_http_1_0_client_gets_no_100_continue():
+    with FakeDS() as ds, socket.create_connection(("127.0.0.1", urlsplit(ds.url).port)) as sock:
+        sock.sendall(b"PUT /api/users/x HTTP/1.0\r\nExpect: 100-continue\r\nContent-Length: 2\r\n\r\n{}")
+        assert sock.recv(12) == b"HTTP/1.1 401"
 
 
 def test_a_space_before_a_headers_colon_loses_nothing():

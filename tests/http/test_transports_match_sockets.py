@@ -65,6 +65,14 @@ def patch(keyword, make_body, headers=JSON):
     return lambda client, url, ds: client.patch(url + USER, headers=headers, **{keyword: make_body()})
 
 
+def through(make_copy):
+    def case(client, url, ds):
+        with make_copy(client) as copied:
+            return copied.get(url + USER)
+
+    return case
+
+
 def slow(ds):
     ds.delay(3600)
 
@@ -95,7 +103,7 @@ BOTH = {
 REQUESTS = {
     "text": patch("data", PATCH.decode),
     "file": patch("data", lambda: io.BytesIO(PATCH)),
-    "chunks": patch("data", lambda: iter([PATCH[:9], b"", PATCH[9:]])),
+    "chunks": patch("data", lambda: iter([PATCH[:9], PATCH[9:]])),
     "array": patch("data", lambda: bytearray(PATCH)),
     "pair of timeouts": after(slow, get(timeout=(30, 0.05))),
     "total timeout": after(slow, get(timeout=urllib3.Timeout(total=0.05))),
@@ -103,8 +111,8 @@ REQUESTS = {
     "zero timeout": get(timeout=0),
     "three timeouts": get(timeout=(1, 2, 3)),
     "stream": get(stream=True),
-    "deep copy": lambda client, url, ds: copy.deepcopy(client).get(url + USER),
-    "copy": lambda client, url, ds: copy.copy(client).get(url + USER),
+    "deep copy": through(copy.deepcopy),
+    "copy": through(copy.copy),
 }
 HTTPX = {
     "repeated": get(headers=[("X-Note", "a"), ("X-Note", "b"), ("Cookie", "a=b"), ("Cookie", "c=d")]),

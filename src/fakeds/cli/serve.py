@@ -17,7 +17,7 @@ from fakeds.cli.banner import banner, remarks
 from fakeds.cli.options import add_directory_options, build_emulator
 from fakeds.cli.output import BackgroundLog, print_error, print_lines
 from fakeds.emulator import FakeDS
-from fakeds.runtime.instance import Instance
+from fakeds.web.instance import WebInstance
 
 DESCRIPTION = "Serve LDIF over HTTP, and LDAP if asked, until Ctrl-C."
 
@@ -109,7 +109,7 @@ class _FileSync:
     The work is done in threads, so that Ctrl-C never strikes in the middle of it.
     """
 
-    def __init__(self, instance: Instance, arguments: argparse.Namespace, log: BackgroundLog) -> None:
+    def __init__(self, instance: WebInstance, arguments: argparse.Namespace, log: BackgroundLog) -> None:
         # Imported late, so that the other commands start sooner.
         from fakeds.tools.state import StateFile
         from fakeds.tools.watch import Watcher

@@ -45,7 +45,7 @@ class _Connection(urllib3.connection.HTTPConnection):
         self._app = app
         self._url = url
         # The Host header leaves this port out.
-        self.default_port = 443 if url.lower().startswith("https:") else 80  # type: ignore[misc]
+        self.default_port = 443 if url.lower().startswith("https:") else 80
 
     def connect(self) -> None:
         self.sock = cast(Any, _Socket(self._app, self._url))
@@ -90,7 +90,7 @@ class Adapter(requests.adapters.HTTPAdapter):
         self._app = SharedByCopies(app)
 
     # HTTPAdapter's own `send` is not called, since libraries that mock other hosts replace it.
-    def send(  # type: ignore[override]
+    def send(
         self, request: requests.PreparedRequest, stream: bool = False, timeout: Any = None, *_: Any, **__: Any
     ) -> requests.Response:
         url = request.url or ""

@@ -10,8 +10,8 @@ from fakeds.dialects.configuration import config_files
 from fakeds.dialects.rest2ldap.mappings import mapping_files
 from fakeds.directory.ldif.sources import expand
 from fakeds.directory.storage.directory import DirectoryState
-from fakeds.runtime.instance import Instance
 from fakeds.tools.state.file_format import schema_records
+from fakeds.web.instance import WebInstance
 
 Contents = dict[Path, bytes]
 
@@ -49,7 +49,7 @@ def _is_same_data(one: DirectoryState, other: DirectoryState) -> bool:
 class Watcher:
     """Reloads an instance when its files change. The data is discarded only if the LDIF has other data."""
 
-    def __init__(self, instance: Instance) -> None:
+    def __init__(self, instance: WebInstance) -> None:
         self._instance = instance
         self._last_seen = self._tried = self._metadata()
         self._polls_unchanged = 0

@@ -13,10 +13,10 @@ from fakeds.directory.ldif.sources import Text
 from fakeds.directory.model.entry import Entry
 from fakeds.directory.storage.directory import Directory, DirectoryState
 from fakeds.directory.storage.tree import Change, TreeState
-from fakeds.runtime.instance import Instance
 from fakeds.tools.state import file_format
 from fakeds.tools.state.disk import InUseError, LockedFile, write_through
 from fakeds.tools.state.steps import steps_between
+from fakeds.web.instance import WebInstance
 
 _MIN_CHANGES_TO_COMPACT = 256 * 1024
 _MAX_DATA_TO_COMPACT_AT_EXIT = 4 * 1024 * 1024
@@ -38,7 +38,7 @@ def _in_order(state: DirectoryState, ranks: dict[str, int]) -> DirectoryState:
 class StateFile:
     """The file that keeps an instance's data between runs. What a request changes is saved before it ends."""
 
-    def __init__(self, instance: Instance, path: Path) -> None:
+    def __init__(self, instance: WebInstance, path: Path) -> None:
         """Lock the file, and load it or else create it. Raises LoadError."""
         self._instance = instance
         self._name = str(path)
