@@ -62,7 +62,8 @@ class Chooser:
         if self.rarely(60):
             return self.one(ODD_FILTERS)
         name, value = self.field(inner=True)
-        if shape == "pr":
+        # Each server has its own salts, and a hash is all that a filter can test.
+        if shape == "pr" or name == "userPassword":
             return f"{self.spelled(name)} pr"
         while isinstance(value, list | dict | None):
             value = next(iter(value.values() if isinstance(value, dict) else value)) if value else "a"

@@ -23,7 +23,8 @@ def is_bad_reference(deployment, actual):
 def _is_crash(expected):
     """Tell whether the real server gave no response, or a 500 that carries no LDAP result."""
     has_result = re.search(rb'"message": ?"([A-Z][a-z]+ (to )?)*[A-Z][a-z]+[:"]', expected.body)
-    return expected.status == 504 or (expected.status == 500 and not has_result)
+    is_exception = b"java.lang." in expected.body
+    return expected.status == 504 or (expected.status == 500 and (is_exception or not has_result))
 
 
 def listed_difference(deployment, sent, expected, actual, differences):
@@ -32,6 +33,8 @@ def listed_difference(deployment, sent, expected, actual, differences):
     pointers = [difference.pointer for difference in differences]
     if _is_crash(expected) and actual.status == 400:
         return "a bad request gets 500 or no response"
+    if _is_crash(expected) and not header(sent.headers, "Authorization") and b"InetAddress" in expected.body:
+        return "an ip or dns rule for an anonymous request"
     if _is_crash(expected) and sent.path.startswith("/api/raw") and sent.parameter("_fields"):
         return "a _fields name that no attribute could have"
     if _is_crash(expected) and sent.method == "POST" and sent.path == "/api/numbers":

@@ -11,8 +11,8 @@ from differential.pair import Findings, Pair
 from differential.real_server import connect
 from differential.rest_client import RestClient
 
-_ROUNDS = 4
-_STEPS_PER_ROUND = 35
+_ROUNDS = 3
+_STEPS_PER_ROUND = 100
 
 
 def try_deployment(real, deployment, folder, findings):

@@ -65,6 +65,11 @@ STOCK_GLOBAL_ACIS = (
     _allow("anyone", "read", "targetcontrol=", _oids(_OPEN_CONTROLS)),
     _allow("all", "read", "targetcontrol=", _oids(_USERS_CONTROLS)),
 )
+# Outside OpenDJ, the user of the `anonymous` option may also page and sort.
+_STOCK_OF_OTHERS = (
+    *STOCK_GLOBAL_ACIS,
+    _allow("anyone", "read", "targetcontrol=", _oids([controls.PAGED_RESULTS, controls.SORT])),
+)
 
 
 @lru_cache(maxsize=1024)
@@ -89,7 +94,8 @@ def _usable_permissions(acis: tuple[str, ...], holder: str, has_opendj_bugs: boo
 def _held_at_and_above(directory: Directory, key: str) -> Iterator[Permission]:
     """Yield the global permissions, then those of the entry with this DN key and of its ancestors."""
     settings = directory.settings
-    global_acis = STOCK_GLOBAL_ACIS if settings.global_acis is None else settings.global_acis
+    stock = STOCK_GLOBAL_ACIS if settings.has_opendj_bugs else _STOCK_OF_OTHERS
+    global_acis = stock if settings.global_acis is None else settings.global_acis
     yield from _usable_permissions(global_acis, "", settings.has_opendj_bugs)
     while key:
         holder = directory.tree.get(key)

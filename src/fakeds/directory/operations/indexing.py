@@ -1,9 +1,10 @@
-"""Whether the real server would call a search unindexed, given its own indexes and limits."""
+"""Whether the real server would refuse a search as unindexed or too long, given its own indexes and limits."""
 
 from collections.abc import Iterable
 from itertools import islice
 
 from fakeds.directory.model.dn import DN, ROOT
+from fakeds.directory.model.errors import DirectoryError, Result
 from fakeds.directory.model.filters import Equal, Filter, Junction, Ordered, Present, Substring
 from fakeds.directory.model.urls import Scope
 from fakeds.directory.operations.search import search
@@ -12,6 +13,8 @@ from fakeds.directory.storage.directory import Directory
 
 # The server finds these without an index.
 _SEARCHABLE_VIRTUAL = frozenset({"entrydn", "ismemberof"})
+# With no more candidates than this, the server consults no further index, not even the scope's.
+_FEW_CANDIDATES = 10
 
 
 def _has_more_than(limit: int, entries: Iterable[object]) -> bool:
@@ -31,26 +34,76 @@ def _serving_indexes(item: Filter) -> set[str]:
     return set()
 
 
-def _is_indexed(directory: Directory, indexing: Indexing, condition: Filter) -> bool:
+def _rank(condition: Filter) -> bool:
+    """Return a sort key by which the server's cheapest tests, those of equality and presence, come first."""
+    return not isinstance(condition, Equal | Present)
+
+
+def _candidates(directory: Directory, indexing: Indexing, condition: Filter) -> set[str] | None:
+    """Return the DN keys that the indexes give for a filter, from anywhere; None if they cannot tell."""
+    if isinstance(condition, Junction) and condition.operator == "|":
+        sets = [_candidates(directory, indexing, part) for part in condition.parts]
+        return None if None in sets else {key for keys in sets for key in keys or ()}
     if isinstance(condition, Junction):
-        parts = (_is_indexed(directory, indexing, part) for part in condition.parts)
-        return any(parts) if condition.operator == "&" else all(parts)
+        return _common_candidates(directory, indexing, sorted(condition.parts, key=_rank))
     if not isinstance(condition, Equal | Present | Ordered | Substring):
-        return False
+        return None
     key = directory.schema.attribute(condition.attribute).type_key
-    if key in _SEARCHABLE_VIRTUAL:
-        return isinstance(condition, Equal)
     if _serving_indexes(condition).isdisjoint(indexing.indexes.get(key, ())):
+        return None
+    limit = indexing.index_entry_limit
+    matches = search(directory, ROOT, "sub", condition, subentries=None)
+    keys = {entry.dn.key for entry in islice(matches, limit + 1 if limit else None)}
+    return None if 0 < limit < len(keys) else keys
+
+
+def _common_candidates(directory: Directory, indexing: Indexing, parts: Iterable[Filter]) -> set[str] | None:
+    common = None
+    for part in parts:
+        keys = _candidates(directory, indexing, part)
+        if keys is not None:
+            common = keys if common is None else common & keys
+            if len(common) <= _FEW_CANDIDATES:
+                break
+    return common
+
+
+def _is_virtual_search(directory: Directory, condition: Filter) -> bool:
+    """Tell whether a filter requires a value of an attribute that the server finds without an index."""
+    if isinstance(condition, Junction) and condition.operator == "&":
+        return any(_is_virtual_search(directory, part) for part in condition.parts)
+    if not isinstance(condition, Equal):
         return False
-    return not _has_more_than(indexing.index_entry_limit, search(directory, ROOT, "sub", condition))
+    return directory.schema.attribute(condition.attribute).type_key in _SEARCHABLE_VIRTUAL
 
 
-def why_unindexed(directory: Directory, base: DN, scope: Scope, condition: Filter) -> str:
-    """Return why a search is unindexed; nothing if it is not, or the server's indexes are unknown."""
+def _over_limit(limit: int) -> DirectoryError:
+    message = f"the search would look through more than {limit} entries"
+    return DirectoryError(Result.ADMIN_LIMIT_EXCEEDED, message, f"{message}, the config's lookthrough-limit")
+
+
+def check_search(
+    directory: Directory, base: DN, scope: Scope, condition: Filter, *, unprivileged: str | None
+) -> None:
+    """Refuse a search that is unindexed or looks through too much, where the server's indexes are known.
+
+    `unprivileged` is the name of a caller who lacks `unindexed-search`, or None.
+    """
     indexing = directory.settings.indexing
-    if indexing is None or scope == "base" or _is_indexed(directory, indexing, condition):
-        return ""
-    limit = min(filter(None, (indexing.index_entry_limit, indexing.lookthrough_limit)), default=0)
-    if not _has_more_than(limit, search(directory, base, scope)):
-        return ""
-    return f"no index of the config narrows the filter, and more than {limit} entries are in scope"
+    if indexing is None or scope == "base":
+        return
+    lookthrough = indexing.lookthrough_limit
+    limit = min(filter(None, (indexing.index_entry_limit, lookthrough)), default=0)
+    if not 0 < limit < len(directory.tree) or _is_virtual_search(directory, condition):
+        return
+    keys = _candidates(directory, indexing, condition)
+    if keys is None or len(keys) > _FEW_CANDIDATES:
+        if not _has_more_than(limit, search(directory, base, scope, subentries=None)):
+            return
+    if keys is not None:
+        if 0 < lookthrough < len(keys):
+            raise _over_limit(lookthrough)
+    elif unprivileged is not None:
+        cause = f"no index of the config narrows the filter, and more than {limit} entries are in scope"
+        why = f"{cause}, so {unprivileged} needs ds-privilege-name: unindexed-search"
+        raise DirectoryError(Result.INSUFFICIENT_ACCESS, "you may not make an unindexed search", why)

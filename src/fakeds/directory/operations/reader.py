@@ -12,7 +12,7 @@ from fakeds.directory.model.errors import DirectoryError, NoSuchEntryError, Poli
 from fakeds.directory.model.filters import TRUE, Filter, Present, attributes_in
 from fakeds.directory.model.identity import Identity
 from fakeds.directory.model.urls import Scope, in_scope
-from fakeds.directory.operations.indexing import why_unindexed
+from fakeds.directory.operations.indexing import check_search
 from fakeds.directory.operations.referrals import all_referrals, referral_above, referral_error
 from fakeds.directory.operations.request_controls import RequestControls
 from fakeds.directory.operations.search import is_match, search
@@ -204,17 +204,19 @@ class Reader:
         if not self.directory.exists(base):
             raise self.missing(base)
         self.check_not_referred(base)
-        if not self.access.has_privilege("unindexed-search"):
-            self._check_indexed(base, scope, condition)
+        if not self.identity.is_superuser:
+            is_privileged = self.access.has_privilege("unindexed-search")
+            check_search(
+                self.directory,
+                base,
+                scope,
+                condition,
+                unprivileged=None if is_privileged else self.identity.name,
+            )
         found = search(self.directory, base, scope, condition, after=after, subentries=subentries)
         if not self.manages_referrals and all_referrals(self.directory):
             found = (entry for entry in found if not referral_above(self.directory, entry.dn))
         return self.allowed(found, condition)
-
-    def _check_indexed(self, base: DN, scope: Scope, condition: Filter) -> None:
-        if cause := why_unindexed(self.directory, base, scope, condition):
-            why = f"{cause}, so {self.identity.name} needs ds-privilege-name: unindexed-search"
-            raise DirectoryError(Result.INSUFFICIENT_ACCESS, "you may not make an unindexed search", why)
 
     def _tested_attributes(self, condition: Filter) -> set[Attribute]:
         return {self.directory.schema.attribute(name) for name in attributes_in(condition)}
