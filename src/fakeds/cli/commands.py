@@ -6,11 +6,11 @@ from collections.abc import Sequence
 from typing import Any, NoReturn
 
 from fakeds._support.errors import FakeDSError
-from fakeds.cli import check, diff, serve
+from fakeds.cli import check, diff, init, serve
 from fakeds.cli.output import print_error, print_lines
 
 # Each module has DESCRIPTION, add_arguments(parser) and run(arguments).
-_COMMANDS = {"serve": serve, "check": check, "diff": diff}
+_COMMANDS = {"serve": serve, "init": init, "check": check, "diff": diff}
 
 
 class _Parser(argparse.ArgumentParser):

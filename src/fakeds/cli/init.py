@@ -14,7 +14,9 @@ DESCRIPTION = "Write a mapping, a schema and a first test for your LDIF."
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Add the arguments of `fakeds init`."""
     add_directory_options(parser)
-    parser.add_argument("--into", type=Path, default=Path(), metavar="FOLDER", help="where to write (default: here)")
+    parser.add_argument(
+        "--into", type=Path, default=Path(), metavar="FOLDER", help="where to write (default: here)"
+    )
 
 
 def run(arguments: argparse.Namespace) -> int:
@@ -23,7 +25,8 @@ def run(arguments: argparse.Namespace) -> int:
     from fakeds.tools.init import set_up
 
     instance = build_emulator(arguments)._instance
-    lines = set_up(instance, arguments.into, given_options(arguments))
+    options = {name: value for name, value in given_options(arguments).items() if name != "ldif"}
+    lines = set_up(instance, arguments.into, options)
     print_lines(remarks(instance), sys.stderr)
     print_lines(lines)
     return 0

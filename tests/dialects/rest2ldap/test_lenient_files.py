@@ -5,7 +5,8 @@ import pytest
 from fakeds import FakeDS, LoadError
 
 MAPPING = """{"resourceTypes": {
-  "root": {"subResources": {"me": {"type": "singleton", "resource": "site", "dnTemplate": "dc=example,dc=com"}}},
+  "root": {"subResources": {"me": {"type": "singleton", "resource": "site",
+    "dnTemplate": "dc=example,dc=com"}}},
   "site": {"properties": {"name": {"type": "constant", "value": VALUE}}}}}
 """
 
@@ -31,7 +32,7 @@ def test_strings_are_read_as_the_server_reads_them(tmp_path, written, expected):
 
 def test_what_follows_the_json_is_ignored_with_a_note(tmp_path, caplog):
     assert served(tmp_path, "1", tail="}") == 1
-    assert "root.json:4: the JSON has ended" in caplog.text
+    assert "root.json:5: the JSON has ended" in caplog.text
 
 
 def test_windows_1252_is_read_with_a_note(tmp_path, caplog):
@@ -40,12 +41,12 @@ def test_windows_1252_is_read_with_a_note(tmp_path, caplog):
 
 
 def test_another_code_page_is_refused(tmp_path):
-    with pytest.raises(LoadError, match=r"root.json:3: this is not UTF-8"):
+    with pytest.raises(LoadError, match=r"root.json:4: this is not UTF-8"):
         served(tmp_path, '"Северный"', "cp1251")
 
 
 def test_a_placeholder_is_named(tmp_path):
-    with pytest.raises(LoadError, match="holds the placeholder '&{site}'"):
+    with pytest.raises(LoadError, match=r"holds the placeholder '&\{site\}'"):
         served(tmp_path, "&{site}")
 
 

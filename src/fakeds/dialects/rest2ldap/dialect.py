@@ -88,7 +88,11 @@ class MappedDialect(Dialect):
 
     def _read_mapping(self) -> Sequence[Api]:
         if self.mapping:
-            apis = load_mapping(self.mapping, self._schema)
+            apis = load_mapping(self.mapping, self._schema, self.layout)
+            people = self.layout.person_roster
+            if any(sub.roster == people for sub in apis[0].root.sub_resources):
+                # Every id that such a mapping lists is a login name, even where names clash.
+                self.directory.find_person = people.with_id
             # With two such dialects, the mapping is for the one whose format it has.
             is_shared = len(PRODUCTS.keys() & self.options.dialect) > 1
             wants_legacy_format = not self._has_base_path
@@ -250,7 +254,7 @@ class MappedDialect(Dialect):
     def _describe(self, request: Request, api: Api) -> dict[str, Any]:
         from fakeds.dialects.rest2ldap.openapi import describe
 
-        return describe(api, self.product, request.base_url)
+        return describe(api, self.product, request.base_url, self.logins)
 
     def secret_fields(self) -> Collection[str]:
         fields = {name for api in self._apis for name in api.secret_fields}

@@ -7,6 +7,12 @@ from fakeds.directory.model.dn import DN, escape
 
 VARIABLE = re.compile(r"\{([^{}]+)\}")
 """A variable in a DN template or a URL template."""
+_BRACES = str.maketrans({"{": "\\7B", "}": "\\7D"})
+
+
+def literal(dn: DN) -> str:
+    """Return the template for just this DN, in which a brace starts no variable."""
+    return dn.text.translate(_BRACES)
 
 
 class DnTemplate:

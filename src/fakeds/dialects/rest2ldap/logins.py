@@ -88,10 +88,15 @@ class Logins:
         return [scheme for scheme, is_accepted in accepted.items() if is_accepted]
 
     @property
+    def alternative_headers(self) -> tuple[str, ...]:
+        """The names of the headers for the user name and the password, if it takes them."""
+        basic = self._mechanisms.basic
+        return (basic.alternative_headers or ()) if basic else ()
+
+    @property
     def secret_headers(self) -> tuple[str, ...]:
         """The name of the alternative password header, if there is one."""
-        basic = self._mechanisms.basic
-        return basic.alternative_headers[1:] if basic and basic.alternative_headers else ()
+        return self.alternative_headers[1:]
 
     def identify(self, request: Request) -> Identity:
         """Log the caller in, and set `request.user`. Raises HttpError."""

@@ -14,7 +14,7 @@ from fakeds.dialects.rest2ldap.formats.current import read_current
 from fakeds.dialects.rest2ldap.formats.legacy import read_legacy
 from fakeds.dialects.rest2ldap.formats.nodes import Document, read_document
 from fakeds.dialects.rest2ldap.model import Api
-from fakeds.directory.layout import Layout
+from fakeds.directory.layout import STOCK, Layout
 from fakeds.directory.schema.registry import Schema
 
 # Where the mappings are, from the gateway's or the server's config folder and from what is in it.
@@ -63,16 +63,21 @@ def mapping_files(path: Path) -> list[Path]:
 
 
 @lru_cache(maxsize=64)
-def _read_cached(path: Path, content: Hashable, schema: Schema) -> Api:
+def _read_cached(path: Path, content: Hashable, schema: Schema, layout: Layout) -> Api:
     """Read one file. `content` is its fingerprint, so that a changed file is read again."""
     document = read_document(path)
     _check_is_mapping(document, path)
-    return _api(document, schema)
+    api = _api(document, schema)
+    if any(sub.roster for sub in api.root.sub_resources):
+        from fakeds.dialects.rest2ldap.everyone.fitting import fit
+
+        fit(api, layout)
+    return api
 
 
-def load_mapping(path: Path, schema: Schema) -> tuple[Api, ...]:
+def load_mapping(path: Path, schema: Schema, layout: Layout = STOCK) -> tuple[Api, ...]:
     """Return one API for each file, the newest version first. Raises LoadError."""
-    apis = [_read_cached(file, fingerprint(file), schema) for file in mapping_files(path)]
+    apis = [_read_cached(file, fingerprint(file), schema, layout) for file in mapping_files(path)]
     for first, second in combinations(apis, 2):
         if first.version != second.version:
             continue
@@ -86,7 +91,7 @@ def stock_mapping(name: str, layout: Layout, schema: Schema) -> tuple[Api, ...]:
     """Return a stock mapping: as it is for the stock layout, and otherwise fitted to `layout`."""
     api = _api(read_document(fakeds_data.MAPPINGS / name), schema)
     if layout.serves_every_group:
-        from fakeds.dialects.rest2ldap.everyone.fitting import fit
+        from fakeds.dialects.rest2ldap.everyone.fitting import fit_stock
 
-        api = fit(api, layout, schema)
+        api = fit_stock(api, layout, schema)
     return (api._replace(source=f"the stock mapping ({name})"),)

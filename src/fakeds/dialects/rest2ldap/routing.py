@@ -77,6 +77,8 @@ def locate(reader: Reader, route: Route) -> View:
     name = route.sub.naming.id_attribute.name
     wanted = route.id or ""
     found = list(reader.search(route.base, "one", filters.equal(name, wanted)))
+    if len(found) == 1 and reader.referrals_within(route.base, "one"):
+        raise DirectoryError(Result.UNEXPECTED_RESULTS, "the search found a referral beside the entry")
     if len(found) == 1:
         return found[0]
     if found:

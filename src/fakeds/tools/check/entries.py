@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import suppress
 
 from fakeds._support.hints import shorten
-from fakeds.directory.access.aci import aci_problem, parse_aci
+from fakeds.directory.access.aci import aci_problem
 from fakeds.directory.accounts import passwords
 from fakeds.directory.accounts.policy_subentries import check_subentry
 from fakeds.directory.layout.kinds import is_copy
@@ -92,19 +92,12 @@ def rules(directory: Directory, entries: Iterable[Entry]) -> Iterator[Problem]:
             yield Problem("subentry", entry, error.message.removeprefix(f"{entry.dn} "))
         for text in entry.get("aci"):
             if problem := aci_problem(text, entry.dn.key):
-                kind = "not-emulated" if _is_well_formed_aci(text, entry) else "aci"
-                yield Problem(kind, entry, problem, "aci", text)
+                yield Problem("aci", entry, problem, "aci", text)
         for text in entry.get("memberurl"):
             try:
                 parse_url(text)
             except ParseError as error:
                 yield Problem("reference", entry, f"a memberURL selects nobody: {error}", "memberURL", text)
-
-
-def _is_well_formed_aci(text: str, holder: Entry) -> bool:
-    with suppress(ParseError):
-        return bool(parse_aci(text, holder.dn.key))
-    return False
 
 
 def logins(directory: Directory, entries: Iterable[Entry]) -> Iterator[Problem]:

@@ -22,7 +22,7 @@ def check(instance: WebInstance) -> Report:
         user_entries = [entry for entry in directory.tree.entries() if not directory.is_private(entry.dn.key)]
         unmapped, mapping_notes = _check_mapping(instance, user_entries)
         problems = chain(
-            schema.in_entries(directory.schema, user_entries),
+            schema.in_entries(directory.schema, user_entries, directory.settings),
             schema.repeats(directory, loaded.repeats),
             entries.parents(directory, user_entries),
             entries.references(directory, user_entries),

@@ -6,7 +6,7 @@ from fakeds._support.hints import shorten
 from fakeds.directory.ldif.loader import Place
 from fakeds.directory.model.entry import Entry
 from fakeds.directory.schema import matching
-from fakeds.directory.schema.conformance import violations
+from fakeds.directory.schema.conformance import Violation, violations
 from fakeds.directory.schema.custom_syntaxes import compile_pattern
 from fakeds.directory.schema.definitions import CLASSES, NAME_FORMS, TYPES, Definition
 from fakeds.directory.schema.registry import Schema
@@ -26,24 +26,24 @@ def in_entries(
     if not settings.checks_schema:
         return
     # Most entries of a large file have the same classes and attributes, and so the same errors.
-    messages_by_shape: dict[Hashable, list[str]] = {}
+    errors_by_shape: dict[Hashable, list[Violation]] = {}
     for entry in entries:
         attributes = tuple((key, len(values) > 1) for key, values in entry.attributes.items())
         naming = tuple(name for name, _ in entry.dn.naming_pairs)
         shape = (entry.get("objectclass"), attributes, naming)
-        if shape not in messages_by_shape:
-            messages_by_shape[shape] = list(_shape_errors(schema, entry, settings))
-        for message in messages_by_shape[shape]:
-            yield Problem("schema", entry, message)
+        if shape not in errors_by_shape:
+            errors_by_shape[shape] = list(_shape_errors(schema, entry, settings))
+        for error in errors_by_shape[shape]:
+            yield Problem("schema", entry, error.message, error.attribute, error.value)
         if settings.checks_syntax:
             yield from _syntax_errors(schema, entry)
 
 
-def _shape_errors(schema: Schema, entry: Entry, settings: Settings) -> Iterator[str]:
+def _shape_errors(schema: Schema, entry: Entry, settings: Settings) -> Iterator[Violation]:
     """Yield the errors that do not depend on an entry's values."""
-    yield from (violation.message for violation in violations(schema, entry, settings))
+    yield from violations(schema, entry, settings)
     if settings.checks_structure:
-        yield from naming_violations(schema, entry)
+        yield from map(Violation, naming_violations(schema, entry))
     attributes = [schema.attribute(key) for key in entry.attributes]
     for attribute in attributes:
         if (
@@ -51,24 +51,29 @@ def _shape_errors(schema: Schema, entry: Entry, settings: Settings) -> Iterator[
             and attribute.is_defined
             and not attribute.syntax.takes_binary_option
         ):
-            yield f"{attribute.name} has ;binary, which only certificates and their like take"
-    classes = filter(None, map(schema.object_class, entry.get("objectclass")))
-    yield from _foreign_names(schema, [used.definition for used in classes], settings)
+            yield Violation(
+                f"{attribute.name} has ;binary, which only certificates and their like take", attribute.name
+            )
+    for used in filter(None, map(schema.object_class, entry.get("objectclass"))):
+        if message := _why_foreign(schema, used.definition, settings):
+            yield Violation(message, "objectClass", used.name)
     if "extensibleobject" not in entry.classes:
-        yield from _foreign_names(schema, [attribute.definition for attribute in attributes], settings)
+        for attribute in attributes:
+            if message := _why_foreign(schema, attribute.definition, settings):
+                yield Violation(message, attribute.name)
 
 
-def _foreign_names(schema: Schema, used: Iterable[Definition], settings: Settings) -> Iterator[str]:
-    """Yield a message for each definition that is built in here, but not in the real server."""
-    for definition in used:
-        name = definition.names[0]
-        origin = definition.first("X-ORIGIN")
-        if definition in schema.custom_types or definition in schema.custom_classes:
-            continue
-        if origin == "other servers" and not (settings.member_of and name == "memberOf"):
-            yield f"{name} belongs to another kind of server; remove it, or define it in cn=schema"
-        elif origin == "DS" and settings.has_opendj_bugs:
-            yield f"{name} is in the schema of Directory Services, but not in that of OpenDJ"
+def _why_foreign(schema: Schema, definition: Definition, settings: Settings) -> str | None:
+    """Return the message for a definition that is built in here, but not in the real server."""
+    name = definition.names[0]
+    origin = definition.first("X-ORIGIN")
+    if definition in schema.custom_types or definition in schema.custom_classes:
+        return None
+    if origin == "other servers" and not (settings.member_of and name == "memberOf"):
+        return f"{name} belongs to another kind of server; remove it, or define it in cn=schema"
+    if origin == "DS" and settings.has_opendj_bugs:
+        return f"{name} is in the schema of Directory Services, but not in that of OpenDJ"
+    return None
 
 
 def _syntax_errors(schema: Schema, entry: Entry) -> Iterator[Problem]:
@@ -81,14 +86,15 @@ def _syntax_errors(schema: Schema, entry: Entry) -> Iterator[Problem]:
                 attribute.syntax.check(value)
             except ValueError as error:
                 cause = f"{shorten(value)!r} is not a valid {attribute.syntax.name} for {attribute.name}"
-                yield Problem("syntax", entry, f"{cause}: {error}")
+                yield Problem("syntax", entry, f"{cause}: {error}", key, value)
 
 
 def repeats(directory: Directory, found: Iterable[tuple[str, str]]) -> Iterator[Problem]:
     """Yield a problem for each (DN key, attribute key) in which the loader met a value twice."""
     for dn_key, key in found:
         if entry := directory.tree.get(dn_key):
-            yield Problem("schema", entry, f"{directory.schema.attribute(key).name} has the same value twice")
+            message = f"{directory.schema.attribute(key).name} has the same value twice"
+            yield Problem("schema", entry, message, key)
 
 
 def in_definitions(schema: Schema, places: Mapping[str, Place]) -> Iterator[Finding]:

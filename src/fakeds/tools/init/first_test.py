@@ -22,7 +22,8 @@ import pytest
 
 from fakeds import FakeDS
 
-pytestmark = pytest.mark.fakeds({arguments})
+pytestmark = pytest.mark.fakeds(
+{arguments})
 '''
 _READ = """
 
@@ -78,7 +79,7 @@ class FirstTest:
     def text(self, ldif: Sequence[str], options: Mapping[str, Any]) -> str:
         """Return the module, for these files and options."""
         arguments = [*map(_literal, ldif), *(f"{name}={_literal(value)}" for name, value in options.items())]
-        head = _HEAD.format(arguments=", ".join(arguments))
+        head = _HEAD.format(arguments="".join(f"    {argument},\n" for argument in arguments))
         return "".join([head, *self._reads(), self._create()])
 
     def _path(self, collection: str, name: str) -> str:
@@ -87,7 +88,10 @@ class FirstTest:
     def _reads(self) -> Iterator[str]:
         layout = self._layout
         groups = layout.served_groups(self._directory)
-        for noun, roster, entries in ("user", layout.person_roster, self._people), ("group", layout.group_roster, groups):
+        for noun, roster, entries in (
+            ("user", layout.person_roster, self._people),
+            ("group", layout.group_roster, groups),
+        ):
             is_anywhere = layout.serves_every_person if noun == "user" else layout.serves_every_group
             for entry in entries:
                 attribute, name = roster.name_of(entry)
@@ -107,8 +111,12 @@ class FirstTest:
         """Return a text field to write, preferably one that the standard schema does not have."""
         fields = self._mapping.person.fields
         names = self._layout.person_roster.name_attributes
-        texts = [field for field in fields if field.attribute.kind == "text" and not field.attribute.is_operational]
-        usable = [field for field in texts if field.attribute.key not in names and _example(field, self._people)]
+        texts = [
+            field for field in fields if field.attribute.kind == "text" and not field.attribute.is_operational
+        ]
+        usable = [
+            field for field in texts if field.attribute.key not in names and _example(field, self._people)
+        ]
         standard = standard_schema()
         return min(usable, key=lambda field: standard.attribute(field.attribute.key).is_defined, default=None)
 

@@ -75,7 +75,9 @@ def _readable(value: Any, indent: str = "", taken: int = 0) -> str:
 class MappingFile:
     """The mapping for one product. `person` says what it has for people beyond the stock fields."""
 
-    def __init__(self, product: Product, layout: Layout, schema: Schema, people: list[Entry], groups: list[Entry]) -> None:
+    def __init__(
+        self, product: Product, layout: Layout, schema: Schema, people: list[Entry], groups: list[Entry]
+    ) -> None:
         self._layout = layout
         self._schema = schema
         # The RDN alone cannot be written, so there a new person gets a uid.
@@ -102,7 +104,9 @@ class MappingFile:
         """Name the root as the file is, and keep one type of user, so that a create need not choose."""
         (_, root), *others = self._document["resourceTypes"].items()
         root["subResources"] = {name: root["subResources"][name] for name in ("users", "groups")}
-        kept = {name: settings for name, settings in others if "posixAccount" not in settings["objectClasses"]}
+        kept = {
+            name: settings for name, settings in others if "posixAccount" not in settings["objectClasses"]
+        }
         self._document["resourceTypes"] = {_ROOT: root, **kept}
 
     def _collection(self, name: str) -> Json:
@@ -134,10 +138,17 @@ class MappingFile:
         if layout.serves_every_group:
             collection[EVERY] = "group"
         in_members = MEMBER_ATTRIBUTES if layout.serves_every_group else ()
-        self._describe(collection, groups, [layout.group_class], ("cn", layout.member_attribute.lower()), in_members)
+        self._describe(
+            collection, groups, [layout.group_class], ("cn", layout.member_attribute.lower()), in_members
+        )
 
     def _describe(
-        self, collection: Json, entries: list[Entry], classes: Sequence[str], essential: Sequence[str], hidden: Sequence[str]
+        self,
+        collection: Json,
+        entries: list[Entry],
+        classes: Sequence[str],
+        essential: Sequence[str],
+        hidden: Sequence[str],
     ) -> Resource:
         """Give a collection's type the classes and fields of these entries, but none for the `hidden`."""
         owner = collection if self.is_legacy else self._document["resourceTypes"][collection["resource"]]

@@ -3,7 +3,6 @@
 import os
 import shlex
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -51,7 +50,9 @@ def set_up(instance: WebInstance, folder: Path, options: Mapping[str, Any]) -> l
 
     lines = [f"Wrote {_relative(folder / name, Path())}" for name in files]
     if layout.serves_every_group:
-        lines.append(f"A collection with {EVERY} serves the whole tree here, and only its own DN on a real server.")
+        lines.append(
+            f"A collection with {EVERY} serves the whole tree here, and only its own DN on a real server."
+        )
     from_here = [_relative(source, Path()) for source in ldif]
     settings = {"mapping": _relative(folder / mapping.FILE_NAME, Path()), **options}
     return [*lines, *_instructions(from_here, settings, _relative(folder / first_test.FILE_NAME, Path()))]
@@ -68,10 +69,12 @@ def _product(instance: WebInstance) -> Product:
 
 
 def _relative(path: Path, start: Path) -> str:
-    """Return the way from a folder to a file, or on another drive the file's whole path."""
-    with suppress(ValueError):
-        return Path(os.path.relpath(path.resolve(), start.resolve())).as_posix()
-    return path.resolve().as_posix()
+    """Return the way from a folder to a file, or the file's whole path if they share only the root."""
+    path = path.resolve()
+    start = start.resolve()
+    if path.parts[:2] != start.parts[:2]:
+        return path.as_posix()
+    return Path(os.path.relpath(path, start)).as_posix()
 
 
 def _write(folder: Path, files: Mapping[str, str]) -> None:
@@ -107,9 +110,8 @@ def _ini_lines(ldif: Sequence[str], settings: Mapping[str, Any]) -> Iterator[str
         yield "fakeds_ldif ="
         yield from (f"    {path}" for path in ldif)
     for name, value in settings.items():
-        if isinstance(value, bool):
-            value = str(value).lower()  # noqa: PLW2901
-        yield f"fakeds_{name} = {' '.join(value) if isinstance(value, list) else value}"
+        words = value if isinstance(value, list) else [str(value)]
+        yield f"fakeds_{name} = {str(value).lower() if isinstance(value, bool) else ' '.join(words)}"
 
 
 def _instructions(ldif: Sequence[str], settings: Mapping[str, Any], test: str) -> list[str]:

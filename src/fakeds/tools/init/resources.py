@@ -9,7 +9,9 @@ from fakeds.directory.model.entry import Entry
 from fakeds.directory.schema.registry import Attribute, ObjectClass, Schema
 from fakeds.tools.init.schema import allowed_by
 
-_SECRET = re.compile(r"(password|passwd|pwd|secret|hash|credential|principalkey|krbextradata)(s|history|\d*)\Z")
+_SECRET = re.compile(
+    r"(password|passwd|pwd|secret|hash|credential|principalkey|krbextradata)(s|history|\d*)\Z"
+)
 
 
 class Field(NamedTuple):
@@ -32,7 +34,9 @@ def _is_secret(attribute: Attribute) -> bool:
     return attribute.kind == "password" or bool(_SECRET.search(attribute.type_key))
 
 
-def _fields(schema: Schema, entries: Sequence[Entry], mapped: Collection[str], taken: Collection[str]) -> list[Field]:
+def _fields(
+    schema: Schema, entries: Sequence[Entry], mapped: Collection[str], taken: Collection[str]
+) -> list[Field]:
     is_multi_valued: dict[str, bool] = {}
     for entry in entries:
         for key, values in entry.attributes.items():
@@ -67,13 +71,17 @@ def describe(
     wanted = {field.attribute.type_key for field in fields if not field.attribute.is_operational}
     classes = _Classes(schema, entries, wanted | set(essential), essential).choose(stock_classes)
     required = {key for known in filter(None, map(schema.object_class, classes)) for key in known.must}
-    return Resource(classes, [field._replace(is_required=field.attribute.key in required) for field in fields])
+    return Resource(
+        classes, [field._replace(is_required=field.attribute.key in required) for field in fields]
+    )
 
 
 class _Classes:
     """Chooses the object classes of a new entry, so that it may have every field and needs few."""
 
-    def __init__(self, schema: Schema, entries: Sequence[Entry], wanted: set[str], essential: Collection[str]) -> None:
+    def __init__(
+        self, schema: Schema, entries: Sequence[Entry], wanted: set[str], essential: Collection[str]
+    ) -> None:
         self._schema = schema
         self._entry_count = len(entries)
         self._counts = Counter(name for entry in entries for name in sorted(entry.classes))

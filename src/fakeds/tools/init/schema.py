@@ -6,12 +6,21 @@ from fakeds.directory.layout import is_person
 from fakeds.directory.ldif import write_records
 from fakeds.directory.model.changes import AddRecord
 from fakeds.directory.model.entry import Entry
-from fakeds.directory.schema.definitions import CLASSES, TYPES, Definition, format_definition, parse_definition
+from fakeds.directory.schema.definitions import (
+    CLASSES,
+    TYPES,
+    Definition,
+    format_definition,
+    parse_definition,
+)
 from fakeds.directory.schema.registry import Attribute, Schema
 
 _TEXT = "EQUALITY caseIgnoreMatch SUBSTR caseIgnoreSubstringsMatch SYNTAX 1.3.6.1.4.1.1466.115.121.1.15"
 _BYTES = "EQUALITY octetStringMatch SYNTAX 1.3.6.1.4.1.1466.115.121.1.40"
-_HEADER = "# What the data uses and no schema defines, as `fakeds init` guessed it.\n# Your server's own schema files are better: load them instead if you have them.\n\n"
+_HEADER = """# What the data uses and no schema defines, as `fakeds init` guessed it.
+# If you have your server's own schema files, load those instead.
+
+"""
 
 
 def holds_bytes(attribute: Attribute, values: Iterable[str]) -> bool:
@@ -93,11 +102,15 @@ class MissingSchema:
         for name, attributes in may.items():
             superior = superiors.get(name.lower())
             kind = f"SUP {superior} STRUCTURAL" if superior else "SUP top AUXILIARY"
-            definitions.append(_allowing(parse_definition(f"( {name.lower()}-class-oid NAME '{name}' {kind} )"), attributes))
-        return definitions + [_allowing(definition, attributes) for definition, attributes in extended.items()]
+            definitions.append(
+                _allowing(parse_definition(f"( {name.lower()}-class-oid NAME '{name}' {kind} )"), attributes)
+            )
+        return definitions + [
+            _allowing(definition, attributes) for definition, attributes in extended.items()
+        ]
 
     def _structural_superiors(self, examples: Sequence[Entry]) -> dict[str, str]:
-        """Return the unknown classes that entries need as their structural class, each with its superclass."""
+        """Return the unknown classes that must be structural, each with its superclass."""
         chosen: dict[str, str] = {}
 
         def has_structure(entry: Entry) -> bool:
@@ -108,7 +121,9 @@ class MissingSchema:
             for key in map(str.lower, self._unknown_classes(entry)):
                 holders = [other for other in examples if key in other.classes]
                 if not any(map(has_structure, holders)):
-                    are_people = all(is_person(other) and other.get("cn") and other.get("sn") for other in holders)
+                    are_people = all(
+                        is_person(other) and other.get("cn") and other.get("sn") for other in holders
+                    )
                     chosen[key] = "inetOrgPerson" if are_people else "top"
         return chosen
 

@@ -1,1 +1,1 @@
-"""The stock mappings, fitted to serve every person and every group, wherever they are in the tree."""
+"""Mappings that are fitted to serve every person and every group, wherever they are in the tree."""

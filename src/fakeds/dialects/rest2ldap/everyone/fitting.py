@@ -1,17 +1,15 @@
-"""Replacing the collections, ids and references of a stock mapping with ones that use a layout's rosters."""
+"""Replacing the collections, ids and references of a mapping with ones that use a layout's rosters."""
 
-from fakeds.dialects.rest2ldap.dn_templates import DnTemplate
+from fakeds.dialects.rest2ldap.dn_templates import DnTemplate, literal
 from fakeds.dialects.rest2ldap.everyone import links
 from fakeds.dialects.rest2ldap.everyone.ids import OwnId, ReferredId
-from fakeds.dialects.rest2ldap.model import Api, CompositeMapper, Mapper, Naming, SubResource
-from fakeds.dialects.rest2ldap.properties.attributes import SimpleMapper
+from fakeds.dialects.rest2ldap.model import Api, CompositeMapper, Mapper, SubResource
+from fakeds.dialects.rest2ldap.properties.attributes import AttributeMapper, SimpleMapper
 from fakeds.dialects.rest2ldap.properties.references import InlineReference, ResourceReference
 from fakeds.directory.layout import Layout, Roster
-from fakeds.directory.model.dn import DN, ROOT
+from fakeds.directory.model.dn import ROOT
 from fakeds.directory.schema.registry import Schema
 
-# In a template, a brace in the data's own DN would start a variable.
-_BRACES = str.maketrans({"{": "\\7B", "}": "\\7D"})
 _INLINE_LINKS = {"manager": links.InlineLink, "groups": links.InlineGroups, "members": links.InlineMembers}
 _RESOURCE_LINKS = {
     "manager": links.ResourceLink,
@@ -20,79 +18,91 @@ _RESOURCE_LINKS = {
 }
 
 
-def _template(dn: DN) -> DnTemplate:
-    return DnTemplate(dn.text.translate(_BRACES), is_relative=False)
-
-
 def _replace(mapper: CompositeMapper, name: str, replacement: Mapper) -> None:
     """Put another property in the place of one, keeping their order."""
     for other, current in list(mapper.properties.items()):
         mapper.add(other, replacement if other == name else current)
 
 
-class _Fitting:
-    """Changes a stock API that has just been read, before anything shares it."""
+def _with_own_ids(sub: SubResource, roster: Roster, usual_id_attribute: str) -> SubResource:
+    """Return a collection that serves a roster, and give its types the ids of that roster."""
+    assert sub.naming
+    for member in sub.type.family():
+        declared = member.mapper.properties.get("_id")
+        if isinstance(declared, SimpleMapper):
+            _replace(member.mapper, "_id", OwnId(declared.storage, roster, usual_id_attribute))
+    return sub._replace(
+        roster=roster,
+        naming=sub.naming._replace(strategy="clientNaming"),
+        is_flat=True,
+        condition=roster.condition,
+        glue_classes=sub.glue_classes or ("top", "organizationalUnit"),
+    )
 
-    def __init__(self, layout: Layout, schema: Schema) -> None:
-        self._layout = layout
-        self._schema = schema
 
-    def collection(self, sub: SubResource) -> SubResource:
-        """Return a collection of people or groups as the layout serves it, and fit its types."""
-        layout = self._layout
-        if "person" not in sub.type.object_classes:
-            sub.type.object_classes = ("top", layout.group_class)
-            self._link(sub, "members", layout.person_roster)
-            return self._from_roster(sub, layout.group_roster, layout.groups, "cn", "cn")
-        self._link(sub, "groups", layout.group_roster)
-        if not layout.serves_every_person:
-            return sub
-        self._link(sub, "manager", layout.person_roster)
-        naming = layout.naming_attribute
-        return self._from_roster(sub, layout.person_roster, layout.people, naming, layout.id_attribute)
+def _as_link(name: str, declared: Mapper | None, roster: Roster) -> links.Link | None:
+    """Return the link that takes the place of a reference, or None for any other property."""
+    if isinstance(declared, ResourceReference):
+        return _RESOURCE_LINKS[name](declared.storage, roster.condition, declared.path)
+    if not (isinstance(declared, InlineReference) and isinstance(declared.mapper, CompositeMapper)):
+        return None
+    declared_id = declared.mapper.properties.get("_id")
+    if isinstance(declared_id, SimpleMapper):
+        _replace(declared.mapper, "_id", ReferredId(declared_id.storage, roster))
+    anywhere = DnTemplate("", is_relative=False)
+    return _INLINE_LINKS[name](declared.storage, roster.condition, anywhere, declared.key, declared.mapper)
 
-    def _from_roster(
-        self, sub: SubResource, roster: Roster, home: DN, naming_attribute: str, usual_id_attribute: str
-    ) -> SubResource:
-        assert sub.naming
-        for member in sub.type.family():
-            stock = member.mapper.properties["_id"]
-            assert isinstance(stock, SimpleMapper)
-            _replace(member.mapper, "_id", OwnId(stock.storage, roster, usual_id_attribute))
-        return sub._replace(
-            roster=roster,
-            dn=_template(home),
-            naming=Naming("clientNaming", self._schema.attribute(naming_attribute), sub.naming.id_attribute),
-            is_flat=True,
-            condition=roster.condition,
-            glue_classes=("top", "organizationalUnit"),
-        )
 
-    def _link(self, sub: SubResource, name: str, roster: Roster) -> None:
-        for member in sub.type.family():
-            link = self._link_for(name, member.mapper.properties[name], roster)
-            link.layout = self._layout
+def _link(sub: SubResource, name: str, roster: Roster, layout: Layout) -> None:
+    for member in sub.type.family():
+        if link := _as_link(name, member.mapper.properties.get(name), roster):
+            link.layout = layout
             link.roster = roster
             _replace(member.mapper, name, link)
 
-    def _link_for(self, name: str, stock: Mapper, roster: Roster) -> links.Link:
-        assert isinstance(stock, InlineReference | ResourceReference)
-        storage = stock.storage
-        if name == "members":
-            storage = storage._replace(attribute=self._schema.attribute(self._layout.member_attribute))
-        if isinstance(stock, ResourceReference):
-            return _RESOURCE_LINKS[name](storage, roster.condition, stock.path)
-        assert isinstance(stock.mapper, CompositeMapper)
-        stock_id = stock.mapper.properties["_id"]
-        assert isinstance(stock_id, SimpleMapper)
-        _replace(stock.mapper, "_id", ReferredId(stock_id.storage, roster))
-        return _INLINE_LINKS[name](storage, roster.condition, _template(ROOT), stock.key, stock.mapper)
+
+def fit(api: Api, layout: Layout) -> None:
+    """Fit the collections that have a roster, and the references to them. Nothing may share the API yet."""
+    people = layout.person_roster
+    groups = layout.group_roster
+    nouns = [sub.roster.noun if sub.roster else None for sub in api.root.sub_resources]
+    fitted = []
+    for noun, sub in zip(nouns, api.root.sub_resources, strict=True):
+        if groups.noun in nouns:
+            _link(sub, "groups", groups, layout)
+        if noun == groups.noun:
+            _link(sub, "members", people, layout)
+            fitted.append(_with_own_ids(sub, groups, "cn"))
+        elif noun == people.noun:
+            _link(sub, "manager", people, layout)
+            fitted.append(_with_own_ids(sub, people, layout.id_attribute))
+        else:
+            fitted.append(sub)
+    api.root.sub_resources = fitted
 
 
-def fit(api: Api, layout: Layout, schema: Schema) -> Api:
+def _moved(sub: SubResource, layout: Layout, schema: Schema) -> SubResource:
+    """Return a stock collection with the layout's roster, and with its place and form for new entries."""
+    assert sub.naming
+    if "person" not in sub.type.object_classes:
+        sub.type.object_classes = ("top", layout.group_class)
+        members = sub.type.mapper.properties["members"]
+        assert isinstance(members, AttributeMapper)
+        members.storage = members.storage._replace(attribute=schema.attribute(layout.member_attribute))
+        return sub._replace(
+            roster=layout.group_roster, dn=DnTemplate(literal(layout.groups), is_relative=False)
+        )
+    if not layout.serves_every_person:
+        return sub
+    return sub._replace(
+        roster=layout.person_roster,
+        dn=DnTemplate(literal(layout.people), is_relative=False),
+        naming=sub.naming._replace(dn_attribute=schema.attribute(layout.naming_attribute)),
+    )
+
+
+def fit_stock(api: Api, layout: Layout, schema: Schema) -> Api:
     """Return a stock API that serves every group, and every person if the layout says so."""
-    fitting = _Fitting(layout, schema)
-    api.root.sub_resources = [fitting.collection(sub) for sub in api.root.sub_resources]
-    if layout.serves_every_person:
-        return api._replace(login=api.login._replace(base=ROOT))
-    return api
+    api.root.sub_resources = [_moved(sub, layout, schema) for sub in api.root.sub_resources]
+    fit(api, layout)
+    return api._replace(login=api.login._replace(base=ROOT)) if layout.serves_every_person else api

@@ -14,7 +14,13 @@ from fakeds.dialects.rest2ldap.formats.resource_paths import (
     check_resource_paths,
     resource_path_at,
 )
-from fakeds.dialects.rest2ldap.formats.settings import attribute_at, filter_at, naming_at, storage_at
+from fakeds.dialects.rest2ldap.formats.settings import (
+    attribute_at,
+    filter_at,
+    naming_at,
+    roster_at,
+    storage_at,
+)
 from fakeds.dialects.rest2ldap.model import Api, CompositeMapper, Mapper, ResourceType, SubResource
 from fakeds.dialects.rest2ldap.properties.attributes import JsonMapper, SimpleMapper
 from fakeds.dialects.rest2ldap.properties.fixed import ConstantMapper, TypeMapper
@@ -131,6 +137,7 @@ class _Reader:
             is_flat=node["flattenSubtree"].flag(),
             condition=filter_at(node["baseSearchFilter"]),
             glue_classes=node["glueObjectClasses"].texts(),
+            roster=roster_at(node) if is_collection else None,
         )
 
     def _add_properties(self, mapper: CompositeMapper, node: Node) -> CompositeMapper:

@@ -5,7 +5,13 @@ from pathlib import PurePath
 
 from fakeds.dialects.rest2ldap.dn_templates import DnTemplate
 from fakeds.dialects.rest2ldap.formats.nodes import Node
-from fakeds.dialects.rest2ldap.formats.settings import attribute_at, filter_at, naming_at, storage_at
+from fakeds.dialects.rest2ldap.formats.settings import (
+    attribute_at,
+    filter_at,
+    naming_at,
+    roster_at,
+    storage_at,
+)
 from fakeds.dialects.rest2ldap.model import Api, Login, Mapper, ResourceType, SubResource
 from fakeds.dialects.rest2ldap.properties.attributes import SimpleMapper
 from fakeds.dialects.rest2ldap.properties.fixed import ConstantMapper
@@ -62,6 +68,7 @@ def _collection(url: str, node: Node, schema: Schema) -> SubResource:
         deletes_subtree=node["useSubtreeDelete"].flag(),
         revision_attribute=attribute_at(node["etagAttribute"], schema, "etag").name,
         added=added,
+        roster=roster_at(node),
     )
 
 

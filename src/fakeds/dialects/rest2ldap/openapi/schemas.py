@@ -47,7 +47,9 @@ def _portable(schema: Any) -> Json:
     """Return the keywords of a mapping's own JSON schema that mean the same in every draft."""
     if not isinstance(schema, dict):
         return {}
-    kept: Json = {key: schema[key] for key in ("title", "description") if isinstance(schema.get(key), str)}
+    # Generators name a class by its title, and one property is described in several forms.
+    texts = [schema[key] for key in ("title", "description") if isinstance(schema.get(key), str)]
+    kept: Json = {"description": ": ".join(texts)} if texts else {}
     if schema.get("type") in _JSON_TYPES:
         kept["type"] = schema["type"]
     if isinstance(schema.get("enum"), list) and schema["enum"]:
@@ -62,6 +64,15 @@ def _portable(schema: Any) -> Json:
     elif kept.get("type") == "object":
         kept["additionalProperties"] = True
     return kept
+
+
+def _constant(value: Any) -> Json:
+    """Return the schema of a constant. Generators take `const` only with a scalar."""
+    if isinstance(value, list):
+        return {"type": "array", "items": {}, "examples": [value]}
+    if isinstance(value, dict):
+        return {"type": "object", "additionalProperties": True, "examples": [value]}
+    return {"type": "null"} if value is None else {"const": value}
 
 
 def _simple(mapper: SimpleMapper) -> Json:
@@ -192,7 +203,7 @@ class Schemas:
             )
             if form == "read" and self._product.protocol.default_version >= (2, 0):
                 schema["properties"] = self._with_identity(schema["properties"])
-            return {"title": owner.name, "description": _FORM_TEXTS[form], **schema}
+            return {"description": f"{owner.name}. {_FORM_TEXTS[form]}", **schema}
 
         return self._named((owner, form, key, field), short_name(owner) + _SUFFIXES[form], build)
 
@@ -230,7 +241,7 @@ class Schemas:
         if isinstance(mapper, TypeMapper):
             return STRING | {"const": owner.name}
         if isinstance(mapper, ConstantMapper):
-            return {"const": mapper.value, "readOnly": True}
+            return _constant(mapper.value) | {"readOnly": True}
         if isinstance(mapper, ReverseReference):
             item = self._target(mapper, form)
             return {
