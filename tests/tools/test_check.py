@@ -69,7 +69,7 @@ def test_what_a_server_imports_has_no_findings(loaded, text):
         ("dn: ou=a,ou=b,dc=example,dc=com\nobjectClass: organizationalUnit", "error", "parent", "ou=b,dc="),
         ("dn: ou=a,o=other\nobjectClass: organizationalUnit", "error", "parent", "o=other is missing"),
         ("dn: cn=schema\nobjectClasses: ( 1.1 NAME 'a' MAY badge )", "error", "schema", "a has MAY badge"),
-        (BOB + 'aci: (version 3.0; acl "a"; allow (add) roledn="x";)', "warning", "not-emulated", "roledn"),
+        (BOB + 'aci: (version 3.0; acl "a"; allow (add) roledn="x";)', "error", "aci", "roledn"),
         (BOB + "userPassword: {SASL}hidden", "warning", "not-emulated", "scheme SASL"),
         (BOB + "manager: uid=gone", "warning", "reference", "manager names uid=gone"),
         (CREW + "objectClass: groupOfNames\nmember: uid=gone", "warning", "reference", "uid=gone"),
@@ -136,7 +136,7 @@ def test_the_exit_status_tells_clean_from_faulty_from_unreadable(write):
     path = write(BASE + BOB + "shoeSize: 9")
     faulty = run("check", path)
     assert faulty.returncode == 1
-    assert faulty.stdout.startswith(f"{path}:16: error: uid=bob,")
+    assert faulty.stdout.startswith(f"{path}:20: error: uid=bob,")
     assert json.loads(run("check", "--json", path).stdout)["findings"][0]["line"] == 16
     unreadable = run("check", write("dn: o=x\noops\n"))
     assert unreadable.returncode == 2

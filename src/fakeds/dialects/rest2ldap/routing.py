@@ -136,7 +136,8 @@ def find_route(reader: Reader, api: Api, segments: Sequence[str], *, to_write: b
         dn = named_dn(route)
         if dn is not None and not parent.has_sub_resources():
             raise _not_found(api, parent, segments[done:])
-        if dn is None or any(subtype.has_sub_resources() for subtype in parent.subtypes):
+        inherited = len(parent.sub_resources)
+        if dn is None or any(len(member.sub_resources) > inherited for member in parent.family()):
             entry = locate(reader, route).entry
             parent = parent.of_entry(entry)
             dn = entry.dn

@@ -70,9 +70,7 @@ SCHEMAS: dict[str, Json] = {
     ),
     "Reference": record({"_id": STRING}, "_id"),
     "PasswordChange": record(
-        dict.fromkeys(("oldPassword", "newPassword"), STRING | {"format": "password"}),
-        "oldPassword",
-        "newPassword",
+        dict.fromkeys(("oldPassword", "newPassword"), STRING | {"format": "password"})
     ),
 }
 

@@ -90,7 +90,10 @@ class Operations:
         }
 
     def _create(self, place: Place, resource: Json) -> Json:
-        action = parameter("_action", STRING | {"enum": ["create"]}, "May be left out.")
+        is_needed = self._product.protocol.default_version < (2, 1)
+        text = "A POST with no action creates too, from protocol 2.1 on."
+        schema = STRING | {"enum": ["create"], "default": "create"}
+        action = parameter("_action", schema, text, required=is_needed)
         created = _response("The new resource.", resource, "ETag", "Location")
         return {
             **self._operation(place, "create", "Create a resource", action, "_fields", *_WRITE),
@@ -147,13 +150,13 @@ class Operations:
 
     def _act(self, place: Place, actions: list[str]) -> Json:
         """Describe the actions as one operation, since OpenAPI has one POST for a URL."""
-        text = "Only modifyPassword reads the body."
+        text = "Only modifyPassword reads the body, and it needs both passwords."
         action = parameter("_action", STRING | {"enum": actions}, text, required=True)
         fields: Json = {}
         for name in actions:
             fields |= common.ACTION_RESULTS[name]
         empty = {"type": "object", "additionalProperties": False}
-        body = common.any_of([ref("PasswordChange"), empty] if "modifyPassword" in actions else [empty])
+        body = ref("PasswordChange") if "modifyPassword" in actions else empty
         return {
             **self._operation(place, "actOn", f"Run an action: {', '.join(actions)}", action, *_WRITE),
             **_body(body, required=False),
