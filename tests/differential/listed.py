@@ -20,6 +20,11 @@ def is_bad_reference(deployment, actual):
     return actual.status == 400 and re.search(f"(?i)&#39;/({names})".encode(), actual.body)
 
 
+def _tests_addresses(deployment):
+    acis = (aci for attributes in deployment.entries.values() for aci in attributes.get("aci", []))
+    return any(re.search(r"\b(ip|dns)!?=", aci) for aci in acis)
+
+
 def _is_crash(expected):
     """Tell whether the real server gave no response, or a 500 that carries no LDAP result."""
     has_result = re.search(rb'"message": ?"([A-Z][a-z]+ (to )?)*[A-Z][a-z]+[:"]', expected.body)
@@ -33,7 +38,7 @@ def listed_difference(deployment, sent, expected, actual, differences):
     pointers = [difference.pointer for difference in differences]
     if _is_crash(expected) and actual.status == 400:
         return "a bad request gets 500 or no response"
-    if _is_crash(expected) and not header(sent.headers, "Authorization") and b"InetAddress" in expected.body:
+    if _is_crash(expected) and not header(sent.headers, "Authorization") and _tests_addresses(deployment):
         return "an ip or dns rule for an anonymous request"
     if _is_crash(expected) and sent.path.startswith("/api/raw") and sent.parameter("_fields"):
         return "a _fields name that no attribute could have"

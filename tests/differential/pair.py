@@ -17,6 +17,7 @@ from fakeds.tools.diff.messages import as_json, header
 _HEADERS = ("ETag", "Location", "Cache-Control", "WWW-Authenticate")
 _HASH = re.compile(rb"\{SSHA\}[\w+/=]+")
 _TIME = re.compile(r"\d{14}(\.\d+)?Z")
+_PATIENCE = 3
 _COUNTED = ("userpassword", "pwdhistory", "pwdfailuretime", "pwdgraceusetime")
 _IGNORED = ("entryuuid", "objectclass")
 
@@ -77,7 +78,7 @@ class Pair:
         sent = Sent(method, target, [*headers.items(), *_authorization(login)], body)
         actual = self._ask_fake(login, sent._replace(headers=list(headers.items())))
         # The real server never responds to some bad references, so those are not waited for long.
-        patience = 0.7 if is_bad_reference(self.deployment, actual) else 20
+        patience = 0.5 if is_bad_reference(self.deployment, actual) else _PATIENCE
         expected = self._real.send(method, target, dict(sent.headers), body, patience)
         self._findings.statuses[expected.status] += 1
         user = login[0] if login else None

@@ -20,6 +20,7 @@ from fakeds.tools.diff.compare import Reply
 
 _BACKEND = "ds-cfg-backend-id=userRoot,cn=Backends,cn=config"
 _ENDPOINT = "ds-cfg-base-path=/api,cn=HTTP Endpoints,cn=config"
+_ADMIN_ENDPOINT = "ds-cfg-base-path=/admin,cn=HTTP Endpoints,cn=config"
 _SCHEMA_KINDS = ["dITContentRules", "nameForms", "objectClasses", "attributeTypes", "ldapSyntaxes"]
 _AS_STORED = [
     (control.oid, True, None) for control in (controls.REAL_ATTRIBUTES_ONLY, controls.MANAGE_DSA_IT)
@@ -50,6 +51,8 @@ class RealServer:
         stock = (self.home / "template/config/config.ldif").read_text()
         self._stock = {record.dn: record.attributes for record in read_records(stock, "config.ldif")}
         self._prepare_backend()
+        # The server describes all endpoints anew whenever one starts, and this one's description is huge.
+        self._change(_ADMIN_ENDPOINT, "MODIFY_REPLACE", {"ds-cfg-enabled": ["false"]})
 
     def close(self):
         self._hang_up()
@@ -101,7 +104,13 @@ class RealServer:
         self._change(dn, "MODIFY_REPLACE", attributes)
 
     def _prepare_backend(self):
-        self._restart_with(_BACKEND, {"ds-cfg-base-dn": [names.SUFFIX], "ds-cfg-enabled": ["true"]})
+        backend = {
+            "ds-cfg-base-dn": [names.SUFFIX],
+            # Without this, each import fills the heap with buffers, which takes many seconds.
+            "ds-cfg-import-offheap-memory-size": ["4 mb"],
+            "ds-cfg-db-cache-size": ["16 mb"],
+        }
+        self._restart_with(_BACKEND, backend | {"ds-cfg-enabled": ["true"]})
         # The referential integrity plug-in takes only indexed attributes.
         for name in ("manager", "owner"):
             if not self._ldap.search(_BACKEND, f"(ds-cfg-attribute={name})"):

@@ -65,6 +65,7 @@ STOCK_GLOBAL_ACIS = (
     _allow("anyone", "read", "targetcontrol=", _oids(_OPEN_CONTROLS)),
     _allow("all", "read", "targetcontrol=", _oids(_USERS_CONTROLS)),
 )
+_MEMBER_OF_ACIS = (_allow("anyone", _READ, "targetattr=", "memberOf"),)
 # Outside OpenDJ, the user of the `anonymous` option may also page and sort.
 _STOCK_OF_OTHERS = (
     *STOCK_GLOBAL_ACIS,
@@ -97,6 +98,8 @@ def _held_at_and_above(directory: Directory, key: str) -> Iterator[Permission]:
     stock = STOCK_GLOBAL_ACIS if settings.has_opendj_bugs else _STOCK_OF_OTHERS
     global_acis = stock if settings.global_acis is None else settings.global_acis
     yield from _usable_permissions(global_acis, "", settings.has_opendj_bugs)
+    if settings.member_of:
+        yield from _usable_permissions(_MEMBER_OF_ACIS, "", settings.has_opendj_bugs)
     while key:
         holder = directory.tree.get(key)
         if holder and "aci" in holder.attributes:

@@ -97,6 +97,8 @@ def _check_controls(write: Write, proposed: Entry) -> None:
 
 def _check_is_free(write: Write, dn: DN) -> None:
     entry = write.directory.get(dn)
+    if entry is None:
+        write.reader.check_not_referred(dn)
     if entry and not write.reader.visible(entry):
         raise _refusal_that_admits_nothing(dn, f"{dn} exists already, but {write.reader.why_hidden(entry)}")
     if entry:

@@ -97,9 +97,9 @@ def check_search(
     if not 0 < limit < len(directory.tree) or _is_virtual_search(directory, condition):
         return
     keys = _candidates(directory, indexing, condition)
-    if keys is None or len(keys) > _FEW_CANDIDATES:
-        if not _has_more_than(limit, search(directory, base, scope, subentries=None)):
-            return
+    asks_scope = keys is None or len(keys) > _FEW_CANDIDATES
+    if asks_scope and not _has_more_than(limit, search(directory, base, scope, subentries=None)):
+        return
     if keys is not None:
         if 0 < lookthrough < len(keys):
             raise _over_limit(lookthrough)

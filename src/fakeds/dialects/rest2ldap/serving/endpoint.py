@@ -23,6 +23,7 @@ from fakeds.directory.model import controls, filters
 from fakeds.directory.model.errors import DirectoryError, Result
 from fakeds.directory.model.urls import Scope
 from fakeds.directory.operations.reader import ANY_ENTRY
+from fakeds.directory.operations.referrals import is_referral
 from fakeds.directory.operations.request_controls import RequestControls
 from fakeds.directory.operations.search import search as find_entries
 from fakeds.directory.operations.view import View
@@ -144,7 +145,9 @@ class Endpoint:
             return route.sub.type.of_entry(view.entry).mapper.order(call, view, pointer)
 
         def has_more(after: int) -> bool:
-            return any(find_entries(call.session.directory, route.base, scope, condition, after=after))
+            directory = call.session.directory
+            matches = find_entries(directory, route.base, scope, condition, after=after, subentries=None)
+            return not all(map(is_referral, matches))
 
         search = Search(
             call.session,
