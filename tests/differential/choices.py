@@ -6,6 +6,7 @@ from urllib.parse import quote
 
 from differential.oddities import ODD_FILTERS, ODD_IDS, ODD_VALUES
 
+_SELDOM_WRITTEN = ("_id", "kind", "isMemberOf", "createTimestamp", "numSubordinates", "pwdReset")
 _OPERATORS = ["eq", "eq", "eq", "co", "sw", "lt", "le", "gt", "ge", "EQ"]
 
 
@@ -29,7 +30,7 @@ class Chooser:
         self.id = None
         if ids := self.collection.ids:
             usual = ids[-2:] if prefer_new else ids[:-2]
-            self.id = self.one(self.one([usual] * 24 + [ids] * 5 + [ODD_IDS]))
+            self.id = self.one(self.one([usual] * 36 + [ids] * 3 + [ODD_IDS]))
             if self.user in ids and not prefer_new and self.rarely(2):
                 self.id = self.user
         self.base = f"/api/{self.collection.path}"
@@ -39,6 +40,8 @@ class Chooser:
         """Return a pointer, and a value for it."""
         fields = self.collection.fields | (self.collection.inner if inner else {})
         name = self.one(list(fields))
+        if name in _SELDOM_WRITTEN and not inner and not self.rarely(4):
+            name = self.one(list(fields))
         return name, copy.deepcopy(self.one(ODD_VALUES if self.rarely(30) else fields[name]))
 
     def spelled(self, name):

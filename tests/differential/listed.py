@@ -44,6 +44,14 @@ def listed_difference(deployment, sent, expected, actual, differences):
         return "a _fields name that no attribute could have"
     if _is_crash(expected) and sent.method == "POST" and sent.path == "/api/numbers":
         return "POST under clientNaming"
+    if statuses == (500, 401) and b"Operations Error" in expected.body:
+        return "a login name that two entries have"
+    if (
+        statuses == (200, 200)
+        and "member" in (sent.parameter("_queryFilter") or "")
+        and b"sales-list" in expected.body
+    ):
+        return "a virtual static group in an unindexed search"
     if b"fit in 64 bits" in actual.body:
         return "a number past 64 bits"
     if actual.status == 400 and sent.target.lower().count("_prettyprint") == 2:

@@ -82,7 +82,7 @@ class Pair:
         expected = self._real.send(method, target, dict(sent.headers), body, patience)
         self._findings.statuses[expected.status] += 1
         user = login[0] if login else None
-        if not header(expected.headers, "WWW-Authenticate"):
+        if not (header(expected.headers, "WWW-Authenticate") or b"Operations Error" in expected.body):
             self.refused.discard(user)
         elif not login or login[1] == self.password(user):
             self.refused.add(user)
@@ -91,7 +91,7 @@ class Pair:
         if differences:
             self._report(login, sent, expected, actual, differences)
             statuses = {expected.status, actual.status}
-            if 401 in statuses or (method != "GET" and min(statuses) < 300):
+            if (401 in statuses and 500 not in statuses) or (method != "GET" and min(statuses) < 300):
                 self._start_from_real_data()
         elif "resetPassword" in target and actual.status == 200:
             real, fake = (json.loads(reply.body)["generatedPassword"] for reply in (expected, actual))

@@ -134,7 +134,8 @@ class RestClient:
         self._ask(choice, "PATCH", choice.path, choice.fields(), operations, self._condition(choice))
 
     def delete(self):
-        choice = self._choose()
+        # Too many deletes would leave little to work on.
+        choice = self._choose(prefer_new=not self._dice.one_in(3))
         self._ask(choice, "DELETE", choice.path, choice.fields(), conditions=self._condition(choice))
 
     def change_password(self):

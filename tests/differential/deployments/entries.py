@@ -50,7 +50,7 @@ def _account(dice, uid, number):
         account["objectClass"].append("exBudgetHolder")
         account["exBudget"] = [dice.one("100", "4000", "9000")]
     if uid == names.ADMIN:
-        account["ds-privilege-name"] = dice.some(_ADMIN_PRIVILEGES, 3, 5) + dice.one([], [], ["bypass-acl"])
+        account["ds-privilege-name"] = dice.some(_ADMIN_PRIVILEGES, 4, 5) + dice.one([], [], ["bypass-acl"])
         return account
     if dice.one_in(4):
         account["ds-privilege-name"] = sorted(set(dice.some(_PRIVILEGES, 1, 2)))

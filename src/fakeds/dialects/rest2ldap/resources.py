@@ -40,8 +40,10 @@ def with_identity(call: Call, view: View, content: dict[str, Any]) -> dict[str, 
     name = resource_id(call.route, view)
     current = revision(call, view)
     document = {"_id": name, "_rev": current, **content}
-    document["_id"] = name
-    document["_rev"] = current
+    if name is not None:
+        document["_id"] = name
+    if current is not None:
+        document["_rev"] = current
     if name and current:
         return document
     return {key: value for key, value in document.items() if value is not None}

@@ -37,6 +37,15 @@ def _direct_group_names(directory: Directory, entry: Entry) -> Values:
     return tuple(group.dn.text for group in direct_groups(directory, entry))
 
 
+def _child_count(directory: Directory, entry: Entry) -> Values:
+    """Return the number of an entry's children. One that has been deleted has no number."""
+    return (str(directory.count_children(entry.dn)),) if directory.exists(entry.dn) else ()
+
+
+def _has_children(directory: Directory, entry: Entry) -> Values:
+    return tuple("false" if count == "0" else "true" for count in _child_count(directory, entry))
+
+
 def _structure_rule(directory: Directory, entry: Entry) -> Values:
     rule = governing_rule(directory.schema, entry)
     return (rule.oid,) if rule else ()
@@ -46,10 +55,10 @@ PROVIDERS: configured.Providers = {
     "entity-tag": lambda directory, entry: (entry.etag,),
     "entry-dn": lambda directory, entry: (entry.dn.compact,),
     "entry-uuid": lambda directory, entry: (uuid_of(entry),),
-    "has-subordinates": lambda directory, entry: ("true" if directory.count_children(entry.dn) else "false",),
+    "has-subordinates": _has_children,
     "is-member-of": _group_names,
     "direct-member-of": _direct_group_names,
-    "num-subordinates": lambda directory, entry: (str(directory.count_children(entry.dn)),),
+    "num-subordinates": _child_count,
     "structural-object-class": _structural_class,
     "subschema-subentry": lambda directory, entry: ("cn=schema",),
     "governing-structure-rule": _structure_rule,
