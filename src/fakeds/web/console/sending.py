@@ -20,6 +20,7 @@ from fakeds.web.console.activity import in_full
 from fakeds.web.console.common import as_target, in_chosen_order
 from fakeds.web.instance import WebInstance
 
+_TOKEN_HINT = "POST /_fakeds/tokens gives one"
 _HEADER_LINE = re.compile(r"([A-Za-z0-9-]+): *([ -~]*)")
 
 
@@ -27,17 +28,20 @@ def welcome(instance: WebInstance, request: Request) -> dict[str, Any]:
     """Return the accounts to try, and a request that works, also as curl and as JavaScript."""
     with instance.lock:
         accounts = [account._asdict() for account in accounts_to_try(instance)]
-        path, user, password = in_chosen_order(instance)[0].example()
+        if not instance.dialects:
+            return {"accounts": accounts, "user": "", "path": "", "curl": "", "fetch": ""}
+        dialect = in_chosen_order(instance)[0]
+        path, user, password = dialect.example()
     url = request.base_url + path
-    login = f"{user}:{password}"
-    authorization = f'Authorization: "Basic " + btoa({json.dumps(login)})'
-    return {
-        "accounts": accounts,
-        "user": user,
-        "path": path,
-        "curl": shlex.join(["curl", "-u", login, url]),
-        "fetch": f"await fetch({json.dumps(url)}, {{\n  headers: {{ {authorization} }},\n}});",
-    }
+    if dialect.needs_token:
+        curl = f'{shlex.join(["curl", url])} -H "Authorization: Bearer $TOKEN"  # {_TOKEN_HINT}'
+        authorization = f'"Bearer " + token /* {_TOKEN_HINT} */'
+    else:
+        login = f"{user}:{password}"
+        curl = shlex.join(["curl", "-u", login, url])
+        authorization = f'"Basic " + btoa({json.dumps(login)})'
+    fetch = f"await fetch({json.dumps(url)}, {{\n  headers: {{ Authorization: {authorization} }},\n}});"
+    return {"accounts": accounts, "user": user, "path": path, "curl": curl, "fetch": fetch}
 
 
 def _text(body: dict[str, Any], field: str) -> str:
