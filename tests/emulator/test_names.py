@@ -44,6 +44,11 @@ def test_an_unknown_name_is_both_a_missing_entry_and_a_bad_dn(fakeds, kind):
         fakeds.entry("bjensn")
 
 
+def test_a_value_that_names_nobody_is_still_an_invalid_dn(fakeds):
+    with pytest.raises(DirectoryError, match="'junk' is not a valid DN for seeAlso"):
+        fakeds.modify(BJENSEN, {"seeAlso": "junk"})
+
+
 def test_auxiliary_classes_add_to_the_defaults(fakeds):
     ada = fakeds.add_user("ada", objectclass=["top", "shadowAccount"])
     assert {"inetOrgPerson", "shadowAccount"} <= set(ada["objectClass"])

@@ -160,20 +160,25 @@ class Seeder:
             raise OptionError(f"{group.dn} is not a static group, so it cannot be given members")
         return group, attribute
 
-    def values(self, attributes: Mapping[str, Any]) -> dict[str, list[str]]:
-        """Return attributes as `as_values` does. Where a DN belongs, a uid or a group's name gives its DN."""
+    def values(self, attributes: Mapping[str, Any], *, strict: bool = False) -> dict[str, list[str]]:
+        """Return attributes as `as_values` does. Where a DN belongs, a uid or a group's name gives its DN.
+
+        An unknown name is refused here if `strict`, and is otherwise left to the check of the DN's syntax.
+        """
         values = as_values(attributes)
         for name, given in values.items():
             if self._directory.schema.attribute(name).kind == "dn":
-                values[name] = [self._as_reference(name, value) for value in given]
+                values[name] = [self._as_reference(name, value, strict=strict) for value in given]
         return values
 
-    def _as_reference(self, attribute: str, value: str) -> str:
+    def _as_reference(self, attribute: str, value: str, *, strict: bool) -> str:
         if "=" in value or not value:
             return value
         try:
             return self.resolve(value, users=True).dn.text
         except DirectoryError as error:
+            if not strict:
+                return value
             error.attribute = attribute
             raise
         except OptionError as error:
@@ -184,7 +189,7 @@ class Seeder:
     ) -> entry.Entry:
         """Add an entry below `parent`, which is created if need be."""
         schema = self._directory.schema
-        merged = self.values({**defaults, **given})
+        merged = self.values({**defaults, **given}, strict=True)
         attributes = {schema.attribute(name).key: values for name, values in merged.items()}
         classes = attributes["objectclass"]
         is_auxiliary = bool(classes) and schema.structural_class(classes) is None

@@ -76,3 +76,8 @@ def test_the_passwords_of_your_own_data_are_not_suggested(fakeds, tmp_path):
     path.write_text(fakeds.to_ldif(), encoding="utf-8")
     accounts = FakeDS(path).client().get("/_fakeds/console/welcome").json["accounts"]
     assert {account["password"] for account in accounts[1:]} == {"(as in the LDIF)"}
+
+
+def test_the_snippet_has_a_token_where_the_dialect_needs_one(ask, fakeds, monkeypatch):
+    monkeypatch.setattr(type(fakeds._instance.dialects[0]), "needs_token", True)
+    assert "Bearer $TOKEN" in ask("welcome")["curl"]

@@ -154,7 +154,7 @@ def add(instance: WebInstance, request: Request) -> dict[str, Any]:
         if edit.new:
             attributes.setdefault(edit.attribute, []).append(edit.new)
     with _writing(instance, edits, naming) as seeder:
-        return {"dn": seeder.session.add(dn, seeder.values(attributes)).dn.text}
+        return {"dn": seeder.session.add(dn, seeder.values(attributes, strict=True)).dn.text}
 
 
 def modify(instance: WebInstance, request: Request) -> dict[str, Any]:
@@ -182,7 +182,7 @@ def _modifications(
         attribute = instance.directory.schema.attribute(name)
         is_secret = instance.censor.is_secret(attribute.type_key)
         values = edited.setdefault(attribute.name, [] if is_secret else list(entry.get(attribute.key)))
-        replacement = seeder.values({name: new})[name]
+        replacement = seeder.values({name: new}, strict=True)[name]
         if old is None:
             values += replacement
         elif old in values:
