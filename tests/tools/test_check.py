@@ -137,7 +137,7 @@ def test_the_exit_status_tells_clean_from_faulty_from_unreadable(write):
     faulty = run("check", path)
     assert faulty.returncode == 1
     assert faulty.stdout.startswith(f"{path}:20: error: uid=bob,")
-    assert json.loads(run("check", "--json", path).stdout)["findings"][0]["line"] == 16
+    assert json.loads(run("check", "--json", path).stdout)["findings"][0]["line"] == 20
     unreadable = run("check", write("dn: o=x\noops\n"))
     assert unreadable.returncode == 2
     assert f"{path}:2: " in unreadable.stderr

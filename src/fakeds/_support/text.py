@@ -12,6 +12,7 @@ from fakeds._support.errors import LoadError
 _MEGABYTE = 1024 * 1024
 MAX_FILE = 512 * _MEGABYTE
 GARBLED = "this is not UTF-8, and looks garbled as Windows-1252; convert it to UTF-8"
+GUESSED = "this is not UTF-8, so it is read as Windows-1252; if it is in another code page, convert it"
 
 _GZIP = b"\x1f\x8b"
 # UTF-32 comes first because its little-endian mark begins with UTF-16's.

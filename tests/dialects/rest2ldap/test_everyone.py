@@ -184,3 +184,9 @@ def test_requests_look_at_no_more_entries_in_a_larger_directory(loaded, monkeypa
         return len(looks)
 
     assert count_looks(500) == count_looks(5)
+
+
+def test_a_missing_person_is_reported_as_the_entry_that_it_would_be(loaded):
+    ds = loaded(person("uid=a,o=x"))
+    assert ds.client("admin").get("/api/users/b").status_code == 404
+    assert ds.requests[-1].why == "there is no entry uid=b,o=x"

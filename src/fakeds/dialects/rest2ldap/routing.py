@@ -6,7 +6,7 @@ from contextlib import suppress
 from fakeds._support.hints import did_you_mean, shorten
 from fakeds._support.limits import MAX_NESTING
 from fakeds.dialects.rest2ldap.dn_templates import VARIABLE
-from fakeds.dialects.rest2ldap.model import Api, ResourceType, Route, SubResource
+from fakeds.dialects.rest2ldap.model import Api, Naming, ResourceType, Route, SubResource
 from fakeds.directory.layout import Roster
 from fakeds.directory.layout.kinds import has_known_kind
 from fakeds.directory.model import filters
@@ -42,38 +42,55 @@ def named_dn(route: Route) -> DN | None:
     return None
 
 
+def _dn_at_home(route: Route) -> DN | None:
+    """Return the DN that a new entry with the route's id would have, if the id tells."""
+    naming = route.sub.naming
+    assert naming
+    if naming.dn_attribute.key == naming.id_attribute.key:
+        with suppress(ParseError):
+            return route.sub.dn.resolve(ROOT, route.variables).child(naming.dn_attribute.name, route.id or "")
+    return None
+
+
 def find_in_roster(directory: Directory, route: Route) -> Entry | None:
     """Return the entry that a route's id names in its collection's roster, or None.
 
     As in a plain collection, an id also names an entry of no known kind that is where a new one would go.
     """
-    sub = route.sub
-    wanted = route.id or ""
-    assert sub.roster
-    assert sub.naming
-    if found := sub.roster.find(directory, wanted):
+    assert route.sub.roster
+    if found := route.sub.roster.find(directory, route.id or ""):
         return found
-    with suppress(ParseError):
-        entry = directory.get(sub.dn.resolve(ROOT, {}).child(sub.naming.dn_attribute.name, wanted))
-        if entry and not has_known_kind(entry):
-            return entry
-    return None
+    dn = _dn_at_home(route)
+    entry = directory.get(dn) if dn else None
+    return entry if entry and not has_known_kind(entry) else None
 
 
-def _locate_in_roster(reader: Reader, route: Route, roster: Roster) -> View:
+def _locate_in_roster(reader: Reader, route: Route, roster: Roster, naming: Naming) -> View:
+    """Return the entry with the route's id. A missing one is reported as a plain collection would."""
     if entry := find_in_roster(reader.directory, route):
         return reader.read(entry.dn)
-    why = f"no {roster.noun} has the id {shorten(route.id or '')!r}"
+    dn = _dn_at_home(route)
+    if dn and not reader.directory.get(dn):
+        raise reader.missing(dn)
+    if dn:
+        why = f"{dn} is no {roster.noun}"
+    else:
+        why = _why_no_match(route.sub.dn.resolve(ROOT, route.variables), naming, route.id or "")
+        why += f", and no {roster.noun} elsewhere has that id"
     raise DirectoryError(Result.NO_RESULTS, "the search found nothing", why)
+
+
+def _why_no_match(base: DN, naming: Naming, wanted: str) -> str:
+    return f"no entry directly under {base} has the {naming.id_attribute.name} {shorten(wanted)!r}"
 
 
 def locate(reader: Reader, route: Route) -> View:
     """Return the entry of a resource or singleton. Raises DirectoryError."""
     if (dn := named_dn(route)) is not None:
         return reader.read(dn)
-    if route.sub.roster:
-        return _locate_in_roster(reader, route, route.sub.roster)
     assert route.sub.naming
+    if route.sub.roster:
+        return _locate_in_roster(reader, route, route.sub.roster, route.sub.naming)
     name = route.sub.naming.id_attribute.name
     wanted = route.id or ""
     found = list(reader.search(route.base, "one", filters.equal(name, wanted)))
@@ -85,7 +102,7 @@ def locate(reader: Reader, route: Route) -> View:
         raise DirectoryError(
             Result.UNEXPECTED_RESULTS, f"{len(found)} entries have the {name} {shorten(wanted)!r}"
         )
-    why = f"no entry directly under {route.base} has the {name} {shorten(wanted)!r}"
+    why = _why_no_match(route.base, route.sub.naming, wanted)
     raise DirectoryError(Result.NO_RESULTS, "the search found nothing", why)
 
 

@@ -49,7 +49,7 @@ def _statements(text: str) -> Iterator[tuple[int, str]]:
         if not rows:
             start = number
             depth = 0
-        rows.append(row.strip())
+        rows.append(" ".join(row.split()))
         bare = _QUOTED.sub("", row)
         depth += bare.count("(") - bare.count(")")
     if rows:

@@ -10,10 +10,10 @@ from typing import NamedTuple
 from fakeds._support.errors import LoadError
 from fakeds._support.fingerprints import fingerprint
 from fakeds._support.limits import without_collector
-from fakeds._support.text import GARBLED, decode, doubtful_line, read_file
+from fakeds._support.text import GARBLED, GUESSED, decode, doubtful_line, is_windows_1252, read_file
 from fakeds.directory.layout import Layout, find_layout
 from fakeds.directory.ldif import find_files, openldap, read_records, templates
-from fakeds.directory.ldif.loader import Loader, Notice, Place
+from fakeds.directory.ldif.loader import NOTE, Loader, Notice, Place
 from fakeds.directory.ldif.positions import LineFinder
 from fakeds.directory.model.changes import AddRecord, Record
 from fakeds.directory.model.entry import Entry
@@ -67,6 +67,8 @@ def _read(loader: Loader, path: Path) -> Text:
     text = decode(data, name)
     if line := doubtful_line(data, text):
         loader.warn(name, line, GARBLED)
+    elif not text.isascii() and is_windows_1252(data):
+        loader.warn(name, 0, GUESSED, NOTE)
     return Text(text, name)
 
 

@@ -51,9 +51,9 @@ class Described:
 
 @pytest.fixture
 def described():
-    def build(name=None, **options):
+    def build(name=None, *ldif, **options):
         if name in ("harbour-1", "harbour-2"):
             return Described(harbour(), {"Accept-API-Version": f"resource={name[-1]}.0"})
-        return Described(FakeDS(dialect=name or "ds", **options))
+        return Described(FakeDS(*ldif, dialect=name or "ds", **options))
 
     return build

@@ -3,6 +3,7 @@ import json
 import pytest
 from openapi_spec_validator import validate
 
+from shapes import group, person
 from support import step
 
 MAPPINGS = ["ds", "opendj", "opendj3", "harbour-1", "harbour-2"]
@@ -218,3 +219,37 @@ def test_types_that_all_hold_each_other_give_a_bounded_description(described, tm
     paths = described(mapping=tmp_path / "web.json").paths
     assert len(paths) == 1000
     assert "/api/c3/{t3Id}/c3" in paths
+
+
+def parts_of(value):
+    if isinstance(value, dict):
+        yield value
+    if isinstance(value, dict | list):
+        for item in value.values() if isinstance(value, dict) else value:
+            yield from parts_of(item)
+
+
+@pytest.mark.parametrize("name", MAPPINGS)
+def test_description_avoids_what_client_generators_refuse(described, name):
+    parts = list(parts_of(described(name).schemas))
+    assert [part for part in parts if isinstance(part.get("title"), str)] == []
+    assert [part for part in parts if isinstance(part.get("const"), list | dict)] == []
+
+
+def test_opendj3_needs_the_action_of_a_create(described):
+    assert described("opendj3").parameters("/users", "post")["_action"]["required"]
+
+
+@pytest.mark.parametrize(("name", "takes_tokens"), [("ds", True), ("opendj3", False)])
+def test_bearer_tokens_are_described_where_they_work(described, name, takes_tokens):
+    assert ({"bearer": []} in described(name).document["security"]) is takes_tokens
+
+
+@pytest.mark.parametrize("name", ["ds", "opendj"])
+def test_description_holds_when_every_person_is_served(described, write, name):
+    text = person("cn=A,ou=East,o=x", "manager: uid=b,ou=West,o=x") + person("uid=b,ou=West,o=x")
+    api = described(name, write(text + group("cn=g,o=x", "memberUid: b", kind="posixGroup")))
+    validate(api.document)
+    assert api.send("get", "/api/users", query=EVERYTHING).json["resultCount"] == 2
+    assert api.send("get", "/api/groups", query=EVERYTHING).json["resultCount"] == 1
+    assert api.send("post", "/api/users", json=ADA).status_code == 201

@@ -113,3 +113,10 @@ def test_a_name_that_looks_like_a_placeholder_survives_an_export(loaded):
 def test_another_format_is_named(loaded, text, error):
     with pytest.raises(LoadError, match=error):
         loaded(text)
+
+
+def test_a_guessed_code_page_gets_a_note(tmp_path, caplog):
+    path = tmp_path / "polish.ldif"
+    path.write_text(person("cn=Żurek,o=x"), encoding="cp1250")
+    FakeDS(path)
+    assert "polish.ldif: this is not UTF-8, so it is read as Windows-1252" in caplog.text

@@ -13,7 +13,7 @@ from fakeds._support.errors import LoadError
 from fakeds._support.hints import did_you_mean, shorten
 from fakeds._support.jsontext import is_too_deep
 from fakeds._support.limits import MAX_NESTING
-from fakeds._support.text import GARBLED, decode, doubtful_line, is_windows_1252, read_file
+from fakeds._support.text import GARBLED, GUESSED, decode, doubtful_line, is_windows_1252, read_file
 from fakeds.crest.pointers import Pointer, escape_pointer
 from fakeds.directory.model.errors import ParseError
 
@@ -132,9 +132,10 @@ def read_document(path: Path) -> Document:
     source = str(path)
     data = read_file(path)
     text = decode(data, source)
+    content = lenient_json.to_strict(text)
+    if line := doubtful_line(data, content):
+        raise LoadError(source, GARBLED, line)
     document = read_config(text, source)
-    if is_windows_1252(data) and not (content := lenient_json.to_strict(text)).isascii():
-        if line := doubtful_line(data, content):
-            raise LoadError(source, GARBLED, line)
-        document.remarks += (f"{source} is not UTF-8, so it is read as Windows-1252; convert it to UTF-8",)
+    if not content.isascii() and is_windows_1252(data):
+        document.remarks += (f"{source}: {GUESSED}",)
     return document
