@@ -52,7 +52,8 @@ class RealServer:
         self._stock = {record.dn: record.attributes for record in read_records(stock, "config.ldif")}
         self._prepare_backend()
         # The server describes all endpoints anew whenever one starts, and this one's description is huge.
-        self._change(_ADMIN_ENDPOINT, "MODIFY_REPLACE", {"ds-cfg-enabled": ["false"]})
+        if self._ldap.search(_ADMIN_ENDPOINT, "(ds-cfg-enabled=true)", "BASE"):
+            self._change(_ADMIN_ENDPOINT, "MODIFY_REPLACE", {"ds-cfg-enabled": ["false"]})
 
     def close(self):
         self._hang_up()
@@ -73,7 +74,9 @@ class RealServer:
                 f"cn=HTTP {name},cn=HTTP Authorization Mechanisms,cn=config" for name in mechanisms
             ],
         }
-        self._restart_with(_ENDPOINT, endpoint | {"ds-cfg-enabled": ["true"]})
+        # Not by a modify: each of those doubles the number of times that the server restarts the endpoint.
+        self._ldap.delete(_ENDPOINT)
+        self._ldap.add(_ENDPOINT, attributes={**self._stock[_ENDPOINT], **endpoint})
 
     def emulator(self, deployment, folder, data="data.ldif"):
         """Return fakeds for the deployment that the server runs. `data` is a file in its folder."""

@@ -49,8 +49,7 @@ def add_entry(
         write.check_not_obsolete(modification)
 
     _check_controls(write, proposed)
-    write.access.require_entry_right(proposed, "add")
-    write.require_privilege_for("aci", "modify-acl", given)
+    _check_access(write, proposed, given)
 
     write.require_subentry_privilege([proposed])
     check_subentry(directory.schema, proposed, directory.settings)
@@ -95,10 +94,18 @@ def _check_controls(write: Write, proposed: Entry) -> None:
         raise _refusal_that_admits_nothing(proposed.dn, error.why) from None
 
 
+def _check_access(write: Write, proposed: Entry, given: Sequence[Modification]) -> None:
+    """Require the right to add an entry. A referral above it takes the place of a refusal."""
+    try:
+        write.access.require_entry_right(proposed, "add")
+        write.require_privilege_for("aci", "modify-acl", given)
+    except DirectoryError:
+        write.reader.check_not_referred(proposed.dn)
+        raise
+
+
 def _check_is_free(write: Write, dn: DN) -> None:
     entry = write.directory.get(dn)
-    if entry is None:
-        write.reader.check_not_referred(dn)
     if entry and not write.reader.visible(entry):
         raise _refusal_that_admits_nothing(dn, f"{dn} exists already, but {write.reader.why_hidden(entry)}")
     if entry:
