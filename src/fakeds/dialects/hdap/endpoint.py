@@ -7,7 +7,7 @@ from fakeds._support.options import Options
 from fakeds.crest.requests import Operation
 from fakeds.crest.responses import bare_response, json_response
 from fakeds.dialects.common.account_actions import ACTION_NAMES, ACTIONS
-from fakeds.dialects.hdap import documents, json_schema, reads
+from fakeds.dialects.hdap import documents, json_schema, reads, server_contexts
 from fakeds.dialects.hdap.ids import id_of, path_of
 from fakeds.dialects.hdap.values import as_dn
 from fakeds.directory.accounts.policy import HDAP_POLICY
@@ -86,6 +86,7 @@ class Endpoint:
         is_own_write = dn == identity.dn and operation.kind in ("action", "create", "update", "patch")
         if identity.must_change_password and not is_own_write:
             raise password_change_due(identity)
+        server_contexts.check_context(self._session, dn)
         reads.check_reachable(self._directory, dn, manages_referrals=operation.flag("manageDsaIT"))
 
     def _json(self, body: Any) -> Response:
@@ -124,6 +125,8 @@ class Endpoint:
         session = self._session
         if operation.kind == "create" and not operation.is_put:
             return self._create(self._child_of(dn))
+        if dn.key == server_contexts.SCHEMA_KEY:
+            raise not_emulated("changes to cn=schema over HDAP; load the change as LDIF")
         if server_entry(session, dn):
             raise not_emulated(f"changes and account actions on {'the superuser' if dn else 'the root DSE'}")
         if operation.kind == "action":

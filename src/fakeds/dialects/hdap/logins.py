@@ -111,7 +111,7 @@ class Logins:
         raise bad_login("the Authorization header is neither Bearer, nor Basic with _id:password")
 
     def _log_in_without_password(self, name: str) -> Identity:
-        """Log in the user of `FakeDS.client(user)`, who is named by an `_id` or a uid."""
+        """Log in the user of `FakeDS.client(user)`, who is named by an `_id` or a login name."""
         if "=" in name:
             return self._log_in(self._dn_of_user(name), None)
         return identity_mapping.log_in(self._directory, name, None, id_attribute=self._id_attribute)
@@ -140,11 +140,12 @@ class Logins:
         raise authentication.no_such_account(token.dn)
 
     def _dn_of_user(self, name: str) -> DN:
-        """Return the DN in a user name, which must be an `_id`. For a uid, the error gives the `_id`."""
+        """Return the DN in a user name, which must be an `_id`. For a login name, the error gives it."""
         try:
             return dn_of(name)
         except ParseError as error:
-            if found := authentication.find_users(self._directory, name, self._id_attribute):
+            found = identity_mapping.find_accounts(self._directory, name, id_attribute=self._id_attribute)
+            if found := found or authentication.find_users(self._directory, name, self._id_attribute):
                 cause = f"write {id_of(found[0].dn)}"
             elif name == SUPERUSER.name:
                 cause = f"write {id_of(SUPERUSER.dn)}"

@@ -11,6 +11,7 @@ from fakeds.dialects.common.queries import Search, run_query, sort_key
 from fakeds.dialects.hdap import conditions, values
 from fakeds.dialects.hdap.documents import Fields
 from fakeds.dialects.hdap.ids import id_of
+from fakeds.dialects.hdap.server_contexts import own_entry
 from fakeds.directory.model.dn import DN
 from fakeds.directory.model.errors import NoSuchEntryError
 from fakeds.directory.model.filters import Filter
@@ -18,7 +19,6 @@ from fakeds.directory.model.urls import Scope
 from fakeds.directory.operations.reader import Reader
 from fakeds.directory.operations.referrals import is_referral, referral_above
 from fakeds.directory.operations.search import is_match
-from fakeds.directory.operations.server_entries import server_entry
 from fakeds.directory.operations.view import View
 from fakeds.directory.storage.directory import Directory
 from fakeds.http.errors import bad_request
@@ -36,8 +36,8 @@ def check_reachable(directory: Directory, dn: DN, *, manages_referrals: bool = F
 
 
 def find(reader: Reader, dn: DN) -> View:
-    """Return the entry at a DN, which may be the root DSE or the superuser."""
-    return server_entry(reader, dn) or reader.read(dn)
+    """Return the entry at a DN, which may be one of the server's own."""
+    return own_entry(reader, dn) or reader.read(dn)
 
 
 def _matches(
@@ -45,7 +45,7 @@ def _matches(
 ) -> Iterator[View]:
     """Return the matches past a serial number, without referrals."""
     directory = reader.directory
-    own = server_entry(reader, base) if base or scope == "base" else None
+    own = own_entry(reader, base) if base or scope == "base" else None
     found: Iterable[View]
     if own:
         is_found = scope in ("base", "sub") and is_match(directory, own.entry, condition)

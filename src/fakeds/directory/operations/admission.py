@@ -10,6 +10,7 @@ from fakeds.directory.model.dn import DN
 from fakeds.directory.model.errors import DirectoryError, NoSuchEntryError, Result
 from fakeds.directory.model.identity import Identity
 from fakeds.directory.operations.reader import password_change_due
+from fakeds.directory.operations.server_entries import ADMINISTRATIVE_SUFFIXES
 from fakeds.directory.schema.registry import Schema
 from fakeds.directory.storage.directory import Directory
 
@@ -58,9 +59,6 @@ SUPPORTED_CONTROLS: dict[str, frozenset[Control]] = {
 
 _OPEN_TO_ANONYMOUS = ("bind", controls.START_TLS.oid)
 _OPEN_BEFORE_PASSWORD_CHANGE = (*_OPEN_TO_ANONYMOUS, "modify", controls.PASSWORD_MODIFY.oid)
-_ADMINISTRATIVE_SUFFIXES = frozenset(
-    {"cn=admin data", "cn=backups", "cn=changelog", "cn=config", "cn=monitor", "cn=tasks"}
-)
 
 
 def check_caller(directory: Directory, identity: Identity, operation: str, dn: str) -> None:
@@ -81,7 +79,7 @@ def target_dn(directory: Directory, text: str) -> DN:
     if directory.is_private(dn.key):
         raise NoSuchEntryError(dn)
     suffix = dn.key.rpartition(",")[2]
-    if suffix in _ADMINISTRATIVE_SUFFIXES and not directory.exists(DN(suffix)):
+    if suffix in ADMINISTRATIVE_SUFFIXES and not directory.exists(DN(suffix)):
         raise DirectoryError(Result.UNWILLING_TO_PERFORM, f"{suffix} is not emulated")
     return dn
 

@@ -10,6 +10,11 @@ from fakeds.directory.operations.reader import Reader
 from fakeds.directory.operations.view import View
 from fakeds.directory.storage.directory import Directory
 
+ADMINISTRATIVE_SUFFIXES = frozenset(
+    {"cn=admin data", "cn=backups", "cn=changelog", "cn=config", "cn=monitor", "cn=tasks"}
+)
+"""The DN keys of the real server's own backends, which are not emulated."""
+
 _SUPERUSER_ENTRY = Entry(
     SUPERUSER.dn,
     {

@@ -277,7 +277,7 @@ def differences(start: TreeState, now: TreeState) -> Iterator[Change]:
                 found[entry.dn.key] = entry
         return found
 
-    serials = {*start.changed, *now.changed}
+    serials = {serial for serial, _ in start.changed.items() ^ now.changed.items()}
     if start.base is not now.base:
         serials.update(range(max(len(start.base.entries), len(now.base.entries))))
     before = entries(start, sorted(serials))
