@@ -88,14 +88,13 @@ class OpenIdm(Dialect):
 
     def prepare(self) -> None:
         directory = self.directory
-        store = Store(directory)
         people = stored_dn(directory, self.layout.people)
         if people.key.startswith("ou=people,") and directory.exists(people):
             bases = [stored_dn(directory, people.parent)]
         else:
             bases = [top.dn for top in directory.suffixes()] or [people.parent]
-        stock.install(store, tuple(base.text for base in bases))
-        self._state = TransientState(directory.tree.snapshot(), last_token(store))
+        stock.install(directory, tuple(base.text for base in bases))
+        self._state = TransientState(directory.tree.snapshot(), last_token(Store(directory)))
 
     def snapshot(self) -> TransientState:
         return self._state.copy()

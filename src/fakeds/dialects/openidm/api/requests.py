@@ -115,6 +115,8 @@ class ApiRequest:
         self.operation = parse(request)
         self.kind = self.operation.kind
         self.parameters = self.operation.extras
+        self.private_fields: Collection[str] = ()
+        """The fields that `select` always leaves out."""
 
     @property
     def body(self) -> Json:
@@ -144,6 +146,8 @@ class ApiRequest:
 
     def select(self, document: Json) -> Json:
         """Return the parts of an object that `_fields` names."""
+        if self.private_fields:
+            document = {name: value for name, value in document.items() if name not in self.private_fields}
         fields = [() if field == ("*",) else field for field in self.operation.fields]
         if fields and self.work.wants_v4_responses:
             fields = [("_id",), ("_rev",), *fields]

@@ -1,7 +1,7 @@
 """Collections of objects, and the conditions, paging and headers that they all share."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from typing import Any, NoReturn
 from urllib.parse import quote
 
@@ -15,6 +15,7 @@ from fakeds.dialects.openidm.api.queries import ALL_IDS
 from fakeds.dialects.openidm.api.requests import NO_CACHE, PREFIX, ApiRequest
 from fakeds.dialects.openidm.storage.store import Json
 from fakeds.dialects.openidm.unit_of_work import V4_HINT, UnitOfWork
+from fakeds.directory.model.entry import Entry
 from fakeds.directory.storage.cache import Table
 from fakeds.http.errors import HttpError, bad_request
 from fakeds.http.messages import Response
@@ -27,12 +28,30 @@ class HashedPassword(str):
     """A stored password on its way from one object to another. It is not checked or hashed again."""
 
 
+class Results(Sequence[Json]):
+    """The objects in some entries. Each is built when it is asked for, so a page costs what it holds."""
+
+    def __init__(self, entries: Iterable[Entry], to_json: Callable[[Entry], Json]) -> None:
+        self._entries = list(entries)
+        self._to_json = to_json
+
+    def __len__(self) -> int:
+        return len(self._entries)
+
+    def __getitem__(self, position: int | slice) -> Any:
+        if isinstance(position, slice):
+            return Results(self._entries[position], self._to_json)
+        return self._to_json(self._entries[position])
+
+
 class ObjectCollection(ABC):
     """A collection of objects at one path. A write that a subclass does not override is a 501."""
 
     has_revisions = False
     id_fields = ("_id", "_rev")
     """What `query-all-ids` shows."""
+    private_fields: Collection[str] = ()
+    """What no response shows."""
 
     def __init__(self, work: UnitOfWork, path: str) -> None:
         self.work = work
@@ -45,6 +64,10 @@ class ObjectCollection(ABC):
     @abstractmethod
     def find(self, query: Query, parameters: Mapping[str, Any]) -> Iterable[Json]:
         """Return the whole objects that match a query, in order of creation."""
+
+    def results(self, query: Query, parameters: Mapping[str, Any]) -> Sequence[Json]:
+        """Return all that a client's query gives, in the query's order."""
+        return _sorted(self.find(query, parameters), query)
 
     @abstractmethod
     def delete(self, before: Json) -> Json:
@@ -98,7 +121,9 @@ class ObjectCollection(ABC):
         return found
 
 
-def _sorted(documents: Iterable[Json], query: Query) -> list[Json]:
+def _sorted(documents: Iterable[Json], query: Query) -> Sequence[Json]:
+    if isinstance(documents, Sequence) and not query.sort_keys:
+        return documents
     return sort_results(
         documents, query.sort_keys, lambda document, field: json_order(resolve(document, field))
     )
@@ -139,12 +164,14 @@ _LAST_QUERY = Table[str, Sequence[Json]]("last query")
 
 
 def _search(request: ApiRequest, objects: ObjectCollection, query: Query) -> Response:
+    if not query.page_size:
+        return _page(request, query, objects.results(query, request.parameters), objects)
     # Kept until the directory changes, so that later pages cost no more than they hold.
     key = repr((objects.path, query.filter, query.id, query.sort_keys, request.parameters))
     last_query = request.work.directory.cache[_LAST_QUERY]
-    if not query.page_size or key not in last_query:
+    if key not in last_query:
         last_query.clear()
-        last_query[key] = _sorted(objects.find(query, request.parameters), query)
+        last_query[key] = objects.results(query, request.parameters)
     return _page(request, query, last_query[key], objects)
 
 

@@ -10,7 +10,7 @@ from fakeds.crest.query_filter import Comparison, Leaf
 from fakeds.crest.requests import Query
 from fakeds.dialects.common.filter_translation import comparison_filter, translate_filter
 from fakeds.dialects.openidm.api.queries import ALL_IDS, unknown_query
-from fakeds.dialects.openidm.api.resources import ObjectCollection
+from fakeds.dialects.openidm.api.resources import ObjectCollection, Results
 from fakeds.dialects.openidm.connector.provisioners import (
     DN_ATTRIBUTE,
     GROUPS,
@@ -117,9 +117,10 @@ class LdapView(ObjectCollection):
         """Translate a test of `ldapGroups`, which is no attribute, by testing the groups instead."""
         if test.operator == "eq":
             try:
-                test = test._replace(value=key_of(str(test.value)))
+                group = self.directory.tree.get(key_of(str(test.value)))
             except ParseError:
                 return filters.FALSE
+            return filters.equal(DN_ATTRIBUTE, *(group.get(MEMBER.lower()) if group else ()))
         test_of_dn = test._replace(field=())
         members: list[str] = []
         for group in search(self.directory, ROOT, "sub", filters.Present(MEMBER)):
@@ -142,4 +143,4 @@ class LdapView(ObjectCollection):
         condition = (
             filters.TRUE if query.filter is None else translate_filter(query.filter, self._translate_leaf)
         )
-        return map(self.to_json, self.entries(condition))
+        return Results(self.entries(condition), self.to_json)

@@ -1,6 +1,7 @@
 """`audit/{log}`: the access, activity and recon logs."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterator, Reversible, Sequence
+from fnmatch import fnmatchcase
 
 from fakeds.crest.json_match import matches
 from fakeds.crest.requests import Query
@@ -12,21 +13,51 @@ from fakeds.dialects.openidm.unit_of_work import not_found
 from fakeds.http.errors import not_emulated
 from fakeds.http.messages import Response
 
-# For each log, its named queries and the fields that their parameters must equal.
-_QUERIES: dict[str, dict[str, tuple[str, ...]]] = {
+# For each log, its named queries, with the parameter that each field must equal.
+_QUERIES: dict[str, dict[str, dict[str, str]]] = {
     "access": {},
-    "activity": {"audit-by-activity-parent-action": ("parentActionId",)},
-    "recon": {"audit-by-recon-id": ("reconId",), "audit-by-recon-id-situation": ("reconId", "situation")},
+    "activity": {"audit-by-activity-parent-action": {"parentActionId": "parentActionId"}},
+    "recon": {
+        "audit-by-recon-id": {"reconId": "reconId"},
+        "audit-by-recon-id-situation": {"reconId": "reconId", "situation": "situation"},
+        "audit-by-recon-id-type": {"reconId": "reconId", "entryType": "entryType"},
+        "audit-by-mapping": {"mapping": "mappingName"},
+        "get-recons": {},
+    },
 }
+_LIKE_AS_GLOB = str.maketrans({"%": "*", "_": "?", "*": "[*]", "?": "[?]", "[": "[[]"})
 
 
-def _run_query(request: ApiRequest, log_name: str, log: Iterable[Json], query: Query) -> Response:
+def _is_like(text: str, pattern: str) -> bool:
+    """Tell whether a text matches a pattern of SQL's LIKE."""
+    return fnmatchcase(text, pattern.translate(_LIKE_AS_GLOB))
+
+
+def _recons(request: ApiRequest, log: Reversible[Json]) -> Iterator[Json]:
+    """Yield the results of `get-recons`: a line for each run of some mappings, the newest first."""
+    included = required(request.parameters, "includeMapping")
+    excluded = request.parameters.get("excludeMapping")
+    if excluded is None:
+        excluded = required(request.parameters, "excludeMapping")
+    for record in reversed(log):
+        mapping = record["mapping"]
+        if (
+            record["entryType"] == "summary"
+            and _is_like(mapping, included)
+            and not _is_like(mapping, excluded)
+        ):
+            yield {name: record[name] for name in ("reconId", "timestamp", "mapping", "message")}
+
+
+def _run_query(request: ApiRequest, log_name: str, log: Reversible[Json], query: Query) -> Response:
     if query.filter is not None:
         return respond_to_query(request, query, [record for record in log if matches(query.filter, record)])
     named_queries = _QUERIES[log_name]
     if query.id not in named_queries:
         raise unknown_query(request.path, query, named_queries)
-    wanted = {field: required(request.parameters, field) for field in named_queries[query.id]}
+    if query.id == "get-recons":
+        return respond_to_query(request, query, _recons(request, log))
+    wanted = {field: required(request.parameters, name) for field, name in named_queries[query.id].items()}
     return respond_to_query(request, query, [record for record in log if wanted.items() <= record.items()])
 
 

@@ -4,6 +4,7 @@ import uuid
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
+from fakeds._support.hints import shorten
 from fakeds.crest.json_match import matches
 from fakeds.crest.json_patch import apply_patch
 from fakeds.crest.patch import PatchOperation
@@ -13,12 +14,24 @@ from fakeds.dialects.openidm.api.requests import ApiRequest
 from fakeds.dialects.openidm.api.resources import ObjectCollection, serve_collection, serve_object
 from fakeds.dialects.openidm.connector import provisioners
 from fakeds.dialects.openidm.repository.managed import managed_types
+from fakeds.dialects.openidm.repository.stock_hooks import stock_hooks
 from fakeds.dialects.openidm.repository.stored_objects import check_id
 from fakeds.dialects.openidm.storage.store import CONFIG, Json, with_id
 from fakeds.dialects.openidm.sync.mappings import read_mapping
-from fakeds.dialects.openidm.unit_of_work import objects_in
+from fakeds.dialects.openidm.unit_of_work import as_object, objects_in
 from fakeds.http.errors import HttpError, bad_request
 from fakeds.http.messages import Response
+
+
+def _script_warnings(definition: Json) -> Iterable[str]:
+    """Yield what will fail because of the scripts of a managed type."""
+    try:
+        stock_hooks(definition)
+    except HttpError as error:
+        yield f"stored, but using it will fail: {error.message}"
+    if actions := as_object(definition.get("actions")):
+        names = shorten(", ".join(actions))
+        yield f"these actions of managed/{definition['name']} are scripts, and will get 501: {names}"
 
 
 def _warnings(id: str, config: Json) -> Iterable[str]:
@@ -27,6 +40,8 @@ def _warnings(id: str, config: Json) -> Iterable[str]:
         listed = config.get("objects")
         if not isinstance(listed, list) or len(managed_types(config)) < len(listed):
             yield "a type is ignored unless objects gives it a name of its own, of letters, digits and _.-"
+        for definition in managed_types(config).values():
+            yield from _script_warnings(definition)
     elif id == "sync":
         mappings = objects_in(config.get("mappings"))
         for mapping in mappings:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Sequence
+from functools import cached_property
 from typing import Any
 
 from fakeds._support.hints import shorten
@@ -10,10 +11,11 @@ from fakeds.crest.json_patch import clone, is_same, put
 from fakeds.crest.pointers import ABSENT, Pointer, format_pointer
 from fakeds.dialects.openidm.api.requests import ApiRequest
 from fakeds.dialects.openidm.api.resources import FieldValues, HashedPassword, serve_collection, serve_object
+from fakeds.dialects.openidm.repository.stock_hooks import StockHook, refuse_missing_effects, stock_hooks
 from fakeds.dialects.openidm.repository.stored_objects import WritableObjects
-from fakeds.dialects.openidm.scripts import refuse_scripts
-from fakeds.dialects.openidm.storage.store import USERS, Json
-from fakeds.dialects.openidm.unit_of_work import V4_HINT, UnitOfWork, not_found, objects_in
+from fakeds.dialects.openidm.scripts import script_error
+from fakeds.dialects.openidm.storage.store import ROLES, USERS, Json
+from fakeds.dialects.openidm.unit_of_work import V4_HINT, UnitOfWork, as_object, not_found, objects_in
 from fakeds.http.errors import HttpError, bad_request
 from fakeds.http.messages import Response
 
@@ -36,6 +38,13 @@ def managed_types(config: Json) -> dict[str, Json]:
     return {definition["name"]: definition for definition in types.values()}
 
 
+def _private_fields(definition: Json) -> set[str]:
+    """Return the properties with the scope `private`. Version 3 lists them, and later ones have a schema."""
+    properties = {str(listed.get("name")): listed for listed in objects_in(definition.get("properties"))}
+    properties |= as_object(as_object(definition.get("schema")).get("properties"))
+    return {name for name, settings in properties.items() if as_object(settings).get("scope") == "private"}
+
+
 class ManagedObjects(WritableObjects):
     """The objects of one managed type. Every change goes into the activity log."""
 
@@ -49,12 +58,26 @@ class ManagedObjects(WritableObjects):
         super().__init__(work, f"managed/{type}")
         self._definition = types[type]
         self._on_change = on_change
-        self._is_checked = False
+        self.private_fields = _private_fields(self._definition)
 
-    def check_write(self) -> None:
-        if not self._is_checked:
-            refuse_scripts(self._definition, f"the definition of {self.path}")
-            self._is_checked = True
+    @cached_property
+    def _hooks(self) -> dict[Pointer, list[StockHook]]:
+        return stock_hooks(self._definition)
+
+    @property
+    def syncs_members(self) -> bool:
+        """Whether a change to one of these roles runs the mappings for the users who hold it."""
+        return any(hook.syncs_members for hooks in self._hooks.values() for hook in hooks)
+
+    def check_write(self, document: Json) -> None:
+        refuse_missing_effects(self._hooks, document)
+        if self.path == ROLES and document.get("assignments"):
+            self.work.note("a role's assignments are stored, but reach no user and no mapping")
+
+    def check_action(self, name: str) -> None:
+        """Raise a 501 for an action that the type's definition gives a script."""
+        if name in as_object(self._definition.get("actions")):
+            raise script_error(f"the definition of {self.path}", ("actions", name))
 
     def put_new(self, id: str, content: Json, *, is_conditional: bool) -> Json:
         if not (is_conditional or self.work.wants_v4_responses):
@@ -69,10 +92,10 @@ class ManagedObjects(WritableObjects):
             raise HttpError(409, message, f"in OpenIDM 3, {message}; or {V4_HINT}")
 
     def delete(self, before: Json) -> Json:
-        self.check_write()
-        if self.path == "managed/role":
+        self.check_write({})
+        if self.path == ROLES:
             role = f"{self.path}/{before['_id']}"
-            if holder := next(self.work.store.having(USERS, "roles", role), None):
+            if holder := next(self.work.store.having(USERS, "effectiveRoles", role), None):
                 raise HttpError(409, f"{shorten(role)} is still a role of {USERS}/{shorten(holder['_id'])}")
         super().delete(before)
         self.changed("DELETE", before, None, has_new_password=False)
@@ -126,6 +149,9 @@ def serve(request: ApiRequest, objects: ManagedObjects, segments: Sequence[str])
     """Handle a managed type and its objects."""
     if len(segments) > 1:
         raise request.unknown_path()
+    request.private_fields = objects.private_fields
+    if request.kind == "action":
+        objects.check_action(request.operation.action)
     if request.kind == "action" and (segments or request.operation.action == "patch"):
         request.action("patch")
         before = objects.require(segments[0]) if segments else find_patch_target(request, objects)

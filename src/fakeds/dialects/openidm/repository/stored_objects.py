@@ -1,33 +1,28 @@
 """Collections in the repository whose objects have revisions."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from functools import partial
 from typing import Any
 
 from fakeds._support.hints import shorten
-from fakeds.crest.json_match import matches
 from fakeds.crest.json_patch import apply_patch, is_same
 from fakeds.crest.patch import PatchOperation
 from fakeds.crest.pointers import ABSENT
-from fakeds.crest.query_filter import Comparison, QueryFilter
 from fakeds.crest.requests import Operation, Query
-from fakeds.dialects.openidm.api.queries import ALL_IDS, unknown_query
-from fakeds.dialects.openidm.api.requests import required
-from fakeds.dialects.openidm.api.resources import HashedPassword, ObjectCollection
-from fakeds.dialects.openidm.repository import policy
+from fakeds.dialects.openidm.api.resources import HashedPassword, ObjectCollection, Results
+from fakeds.dialects.openidm.repository import named_queries, policy
+from fakeds.dialects.openidm.storage.search import find_entries
 from fakeds.dialects.openidm.storage.store import (
-    INDEXED,
     INTERNAL_USERS,
     USERS,
     Json,
-    revision_of,
-    role_list,
-    with_revision,
+    for_client,
+    read_for_client,
 )
 from fakeds.dialects.openidm.unit_of_work import UnitOfWork, denied
 from fakeds.directory.accounts import passwords
 from fakeds.http.errors import bad_request
 
-_NAMED_QUERIES = (ALL_IDS, "query-all", "for-userName", "get-by-field-value")
 _DERIVED_FIELDS = ("effectiveRoles", "effectiveAssignments")
 _SELF_SERVICE_FIELDS = (
     *("userName", "password", "mail", "givenName", "sn", "telephoneNumber"),
@@ -53,42 +48,19 @@ class StoredObjects(ObjectCollection):
 
     has_revisions = True
 
-    def to_json(self, stored: Json) -> Json:
-        """Return a stored object as clients see it: with derived fields, and no password."""
-        document = with_revision(stored, revision_of(stored))
-        if self.path in (USERS, INTERNAL_USERS):
-            document.pop("password", None)
-        if self.path == USERS:
-            document.update(effectiveRoles=role_list(stored.get("roles")), effectiveAssignments={})
-        return document
-
     def get(self, id: str) -> Json | None:
-        stored = self.work.store.get(self.path, id)
-        return self.to_json(stored) if stored else None
-
-    def _condition(self, query: Query, parameters: Mapping[str, Any]) -> QueryFilter | None:
-        """Return the filter that a query stands for, or None for all objects."""
-        if query.id == "for-userName":
-            return Comparison(("userName",), "eq", required(parameters, "uid"))
-        if query.id == "get-by-field-value":
-            field = tuple(required(parameters, "field").strip("/").split("/"))
-            return Comparison(field, "eq", required(parameters, "value"))
-        if query.id is not None and query.id not in _NAMED_QUERIES:
-            raise unknown_query(self.path, query, _NAMED_QUERIES)
-        return query.filter
+        entry = self.work.store.entry(self.path, id)
+        return read_for_client(self.path, entry) if entry else None
 
     def find(self, query: Query, parameters: Mapping[str, Any]) -> Iterable[Json]:
-        store = self.work.store
-        condition = self._condition(query, parameters)
-        match condition:
-            case Comparison((field,), "eq", str(value)) if field in INDEXED:
-                candidates = store.having(self.path, field, value)
-            case _:
-                candidates = store.all(self.path)
-        found = map(self.to_json, candidates)
-        if condition is None:
-            return found
-        return (document for document in found if matches(condition, document))
+        condition = named_queries.condition_of(self.path, query, parameters)
+        entries = find_entries(self.work.store, self.path, condition)
+        return Results(entries, partial(read_for_client, self.path))
+
+    def results(self, query: Query, parameters: Mapping[str, Any]) -> Sequence[Json]:
+        sort_keys = named_queries.order_of(query, parameters)
+        found = super().results(query._replace(sort_keys=sort_keys), parameters)
+        return [{"total": len(found)}] if named_queries.is_count(query) else found
 
     def delete(self, before: Json) -> Json:
         self.work.store.delete(self.path, before["_id"])
@@ -110,11 +82,11 @@ class WritableObjects(StoredObjects):
         self.is_user = path in (USERS, INTERNAL_USERS)
 
     def create(self, id: str | None, content: Json, *, check_policy: bool = True) -> Json:
-        if content.get("_id") is not None:
-            if id is not None and id != content["_id"]:
+        if content.get("_id") not in (None, ""):
+            if id and id != content["_id"]:
                 self.work.note("on a create, the _id in the body beats the one in the URL")
             id = content["_id"]
-        id = self.work.directory.new_uuid() if id is None else check_id(id)
+        id = self.work.directory.new_uuid() if id in (None, "") else check_id(id)
         if self.work.store.entry(self.path, id):
             raise self.work.already_exists(f"{self.path}/{id}")
         if self.path == USERS:
@@ -144,7 +116,8 @@ class WritableObjects(StoredObjects):
         old = self._stored_fields(before)
         new = self._stored_fields({**content, "_id": before["_id"]})
         for name in old | new:
-            if name in _SELF_SERVICE_FIELDS:
+            is_never_seen = name in self.private_fields and name not in new
+            if name in _SELF_SERVICE_FIELDS or is_never_seen:
                 continue
             is_unchanged = name in old and name in new and is_same(old[name], new[name])
             if not is_unchanged:
@@ -182,7 +155,7 @@ class WritableObjects(StoredObjects):
         id = (before or content)["_id"]
         document = self._stored_fields({**content, "_id": id})
         if check_policy:
-            self.check_write()
+            self.check_write(document)
         old_password = store.password(self.path, id) if before else None
         password = old_password
         if self.is_user:
@@ -195,7 +168,7 @@ class WritableObjects(StoredObjects):
         has_new_password = password != old_password
         if before and not has_new_password and is_same(self._stored_fields(before), document):
             return before
-        after = self.to_json(store.revise(self.path, document, before, password))
+        after = for_client(self.path, store.revise(self.path, document, before, password))
         self.changed(action, before, after, has_new_password=has_new_password)
         return after
 
@@ -211,8 +184,8 @@ class WritableObjects(StoredObjects):
             needs_reauthentication=is_owner and sets_password and not user.is_admin,
         )
 
-    def check_write(self) -> None:
-        """Refuse a client's write, if the collection cannot take one. A hook for subclasses."""
+    def check_write(self, document: Json) -> None:
+        """Refuse a client's write of an object, if the collection cannot take it. A hook for subclasses."""
 
     def changed(
         self, action: str, before: Json | None, after: Json | None, *, has_new_password: bool

@@ -10,6 +10,10 @@ from fakeds.dialects.openidm.storage.store import (
     Store,
     object_entry,
 )
+from fakeds.directory.model.entry import Entry
+from fakeds.directory.schema.registry import Schema
+from fakeds.directory.storage.directory import Directory, DirectoryState
+from fakeds.directory.storage.tree import TreeState
 
 ADMIN = "openidm-admin"
 AUTHORIZED = "openidm-authorized"
@@ -141,8 +145,26 @@ def _stock_entries(base_contexts: tuple[str, ...]) -> dict[str, list[EntryParts]
     }
 
 
-def install(store: Store, base_contexts: tuple[str, ...]) -> None:
-    """Add the stock objects. A collection that an export has brought is left as it is."""
+def _add_missing(store: Store, base_contexts: tuple[str, ...]) -> None:
     for path, entries in _stock_entries(base_contexts).items():
         if not store.has_collection(path):
             store.put_entries(path, entries)
+
+
+@lru_cache(maxsize=16)
+def _whole_tree(base_contexts: tuple[str, ...], first_serial: int, schema: Schema) -> list[Entry]:
+    """Return all the entries of a new `ou=openidm`. Entries never change, so directories share them."""
+    scratch = Directory(DirectoryState(TreeState.of()._replace(next_serial=first_serial), schema))
+    _add_missing(Store(scratch), base_contexts)
+    return list(scratch.tree.entries())
+
+
+def install(directory: Directory, base_contexts: tuple[str, ...]) -> None:
+    """Add the stock objects. A collection that an export has brought is left as it is."""
+    tree = directory.tree
+    entries = _whole_tree(base_contexts, tree.next_serial, directory.schema)
+    if any(tree.get(entry.dn.key) for entry in entries):
+        _add_missing(Store(directory), base_contexts)
+        return
+    for entry in entries:
+        tree.replace(None, entry)

@@ -5,6 +5,9 @@ from collections.abc import Iterator
 from typing import Any
 from urllib.parse import quote, unquote
 
+from fakeds.crest.pointers import Pointer
+from fakeds.crest.query_filter import Scalar
+from fakeds.dialects.openidm.storage.field_index import field_index, index_key
 from fakeds.directory.model.dn import DN
 from fakeds.directory.model.entry import Entry, Values
 from fakeds.directory.model.string_prep import exact
@@ -18,12 +21,12 @@ EntryParts = tuple[DN, dict[str, Values]]
 
 ROOT = DN("ou=openidm")
 USERS = "managed/user"
+ROLES = "managed/role"
 INTERNAL_USERS = "repo/internal/user"
 CONFIG = "config"
 LINKS = "repo/link"
 DEAD_LETTERS = "repo/synchronisation/deadLetterQueue"
 SYNC_TOKENS = "repo/synchronisation/pooledSyncStage"
-INDEXED = ("userName", "roles", "firstId", "secondId")
 
 _MAX_REVISION_DIGITS = 18
 _DOCUMENTS = DocumentStore(ROOT, serialize=lambda content: dump_json(content).decode())
@@ -78,27 +81,23 @@ def role_list(roles: Any) -> list[Any]:
     return roles if isinstance(roles, list) else []
 
 
-def _indexed_texts(field: str, value: Any) -> list[str]:
-    if isinstance(value, list):
-        return [item for item in value if isinstance(item, str)]
-    if not isinstance(value, str):
-        return []
-    return [value, *role_list(value)] if field == "roles" else [value]
+def for_client(path: str, stored: Json) -> Json:
+    """Return a stored object as clients see it: with derived fields, and no password."""
+    document = with_revision(stored, revision_of(stored))
+    if path in (USERS, INTERNAL_USERS):
+        document.pop("password", None)
+    if path == USERS:
+        document.update(effectiveRoles=role_list(stored.get("roles")), effectiveAssignments={})
+    return document
 
 
-def _index_keys(entry: Entry) -> set[tuple[str, str, str]]:
-    if "fakedsjson" not in entry.attributes or not entry.dn.is_within(ROOT):
-        return set()
-    content = read_document_or_empty(entry)
-    keys = set()
-    for field in content.keys() & INDEXED:
-        for text in _indexed_texts(field, content[field]):
-            keys.add((entry.dn.parent_key, field, text))
-    return keys
+def read_for_client(path: str, entry: Entry) -> Json:
+    """Return the object in an entry of a collection, as clients see it."""
+    return for_client(path, read_object(entry))
 
 
-# The keys are computed from the content, because OpenIDM's stored format has no `fakedsKey`.
-_BY_FIELD = Index("openidm fields", _index_keys)
+def _index_of(path: str, field: Pointer) -> Index:
+    return field_index(path, _DOCUMENTS.collection_dn(path).key, read_for_client, field)
 
 
 def object_entry(path: str, document: Json, password: str | None = None) -> EntryParts:
@@ -129,14 +128,25 @@ class Store:
         entry = self.entry(path, id)
         return entry.first("userpassword") if entry else None
 
+    def entries(self, path: str) -> Iterator[Entry]:
+        """Yield the entries of a collection's objects, in order of creation."""
+        return _DOCUMENTS.entries(self._directory, path)
+
     def all(self, path: str) -> Iterator[Json]:
         """Yield the objects of a collection, in order of creation."""
-        return map(read_object, _DOCUMENTS.entries(self._directory, path))
+        return map(read_object, self.entries(path))
+
+    def entries_equal(self, path: str, field: Pointer, value: Scalar) -> Iterator[Entry]:
+        """Yield the entries of the objects in which a field is, or holds, a value, in order of creation."""
+        return self._directory.tree.find(_index_of(path, field), index_key(field, value))
+
+    def count_equal(self, path: str, field: Pointer, value: Scalar) -> int:
+        """Return the number of objects in which a field is, or holds, a value."""
+        return self._directory.tree.count(_index_of(path, field), index_key(field, value))
 
     def having(self, path: str, field: str, value: str) -> Iterator[Json]:
-        """Yield the objects in which one of the INDEXED fields is, or holds, this text."""
-        key = (_DOCUMENTS.collection_dn(path).key, field, value)
-        return map(read_object, self._directory.tree.find(_BY_FIELD, key))
+        """Yield the objects in which a top-level field is, or holds, this text."""
+        return map(read_object, self.entries_equal(path, (field,), value))
 
     def has_collection(self, path: str) -> bool:
         """Tell whether a collection exists."""

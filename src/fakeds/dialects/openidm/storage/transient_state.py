@@ -2,6 +2,7 @@
 
 from collections import deque
 from dataclasses import dataclass, field
+from itertools import takewhile
 from typing import Any, NamedTuple
 
 from fakeds.dialects.openidm.storage.store import Json
@@ -32,7 +33,7 @@ class TransientState:
     token: int = 0
     """The liveSync token of the latest change."""
     changes: dict[str, Change] = field(default_factory=dict)
-    """The last change to each entry, by its UUID."""
+    """The last change to each entry, by its UUID, in the order of their tokens."""
     access: deque[Json] = field(default_factory=_new_log)
     activity: deque[Json] = field(default_factory=_new_log)
     recon: deque[Json] = field(default_factory=_new_log)
@@ -59,7 +60,13 @@ class TransientState:
     def count_change(self, uuid: str, entry: Entry | None) -> None:
         """Give the next liveSync token to a change of the entry with this UUID."""
         self.token += 1
+        self.changes.pop(uuid, None)
         self.changes[uuid] = Change(self.token, entry)
+
+    def changes_since(self, token: int) -> list[tuple[int, str]]:
+        """Return the token and the UUID of each change after a token, the oldest first."""
+        newest_first = ((change.token, uuid) for uuid, change in reversed(self.changes.items()))
+        return sorted(takewhile(lambda change: change[0] > token, newest_first))
 
 
 def add_bounded(records: dict[str, Any], key: str, record: Any) -> None:

@@ -43,8 +43,7 @@ def _sync_changes(work: UnitOfWork, source: LdapView, since: int) -> None:
     enabled = synchronizers(work, source.path)
     if not enabled:
         work.note(f"no enabled mapping has the source {source.path}, so nothing is synchronised")
-    changed = [(change.token, uuid) for uuid, change in work.state.changes.items() if change.token > since]
-    for token, uuid in sorted(changed):
+    for token, uuid in work.state.changes_since(since):
         failures = [outcome.failure for outcome in sync_object(enabled, uuid) if outcome.failure]
         if failures:
             letter = {

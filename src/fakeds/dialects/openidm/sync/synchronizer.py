@@ -9,7 +9,7 @@ from fakeds.crest.requests import Query
 from fakeds.dialects.openidm.api.resources import FieldValues, ObjectCollection
 from fakeds.dialects.openidm.connector.ldap_writes import LdapObjects
 from fakeds.dialects.openidm.repository.managed import ManagedObjects
-from fakeds.dialects.openidm.storage.store import LINKS, Json
+from fakeds.dialects.openidm.storage.store import LINKS, USERS, Json
 from fakeds.dialects.openidm.sync.mappings import Mapping, enabled_mappings
 from fakeds.dialects.openidm.unit_of_work import UnitOfWork
 from fakeds.http.errors import HttpError, not_emulated
@@ -180,10 +180,20 @@ def sync_object(enabled: Sequence[Synchronizer], id: str) -> list[Outcome]:
     return outcomes
 
 
+def _sync_members(work: UnitOfWork, role: str) -> None:
+    """Run the enabled mappings for each user who holds a role."""
+    if enabled := synchronizers(work, USERS):
+        for user in list(work.store.having(USERS, "effectiveRoles", role)):
+            sync_object(enabled, user["_id"])
+
+
 def managed_with_sync(work: UnitOfWork, type: str) -> ManagedObjects:
     """Return a managed type whose changes run the enabled mappings from it."""
 
     def run_mappings(id: str) -> None:
         sync_object(synchronizers(work, f"managed/{type}"), id)
+        if objects.syncs_members:
+            _sync_members(work, f"{objects.path}/{id}")
 
-    return ManagedObjects(work, type, on_change=run_mappings)
+    objects = ManagedObjects(work, type, on_change=run_mappings)
+    return objects
