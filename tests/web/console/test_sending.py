@@ -79,5 +79,5 @@ def test_the_passwords_of_your_own_data_are_not_suggested(fakeds, tmp_path):
 
 
 def test_the_snippet_has_a_token_where_the_dialect_needs_one(ask, fakeds, monkeypatch):
-    monkeypatch.setattr(type(fakeds._instance.dialects[0]), "needs_token", True)
+    monkeypatch.setattr(fakeds._instance.dialects[0], "needs_token", True)
     assert "Bearer $TOKEN" in ask("welcome")["curl"]
