@@ -110,12 +110,11 @@ class MappingFile:
         self._document["resourceTypes"] = {_ROOT: root, **kept}
 
     def _collection(self, name: str) -> Json:
-        collection: Json
         if self.is_legacy:
-            collection = self._document["servlet"]["mappings"][f"/{name}"]
-        else:
-            collection = self._document["resourceTypes"][_ROOT]["subResources"][name]
-        return collection
+            collection: Json = self._document["servlet"]["mappings"][f"/{name}"]
+            return collection
+        collections: dict[str, Json] = self._document["resourceTypes"][_ROOT]["subResources"]
+        return collections[name]
 
     def _describe_people(self, people: list[Entry]) -> Resource:
         layout = self._layout

@@ -1,5 +1,7 @@
 """Replacing the collections, ids and references of a mapping with ones that use a layout's rosters."""
 
+from collections.abc import Callable
+
 from fakeds.dialects.rest2ldap.dn_templates import DnTemplate, literal
 from fakeds.dialects.rest2ldap.everyone import links
 from fakeds.dialects.rest2ldap.everyone.ids import OwnId, ReferredId
@@ -10,8 +12,12 @@ from fakeds.directory.layout import Layout, Roster
 from fakeds.directory.model.dn import ROOT
 from fakeds.directory.schema.registry import Schema
 
-_INLINE_LINKS = {"manager": links.InlineLink, "groups": links.InlineGroups, "members": links.InlineMembers}
-_RESOURCE_LINKS = {
+_INLINE_LINKS: dict[str, Callable[..., links.Link]] = {
+    "manager": links.InlineLink,
+    "groups": links.InlineGroups,
+    "members": links.InlineMembers,
+}
+_RESOURCE_LINKS: dict[str, Callable[..., links.Link]] = {
     "manager": links.ResourceLink,
     "groups": links.ResourceGroups,
     "members": links.ResourceMembers,

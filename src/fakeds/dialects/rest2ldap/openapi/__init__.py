@@ -20,7 +20,7 @@ _REQUIREMENTS = {
 
 
 def _security_schemes(logins: Logins) -> dict[str, Any]:
-    schemes = {
+    schemes: dict[str, Any] = {
         name: {"type": "http", "scheme": name} for name in ("basic", "bearer") if name in logins.schemes
     }
     for name, header in zip(_REQUIREMENTS["headers"], logins.alternative_headers, strict=False):
