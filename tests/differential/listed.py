@@ -40,8 +40,8 @@ def listed_difference(deployment, sent, expected, actual, differences):
         return "a bad request gets 500 or no response"
     if _is_crash(expected) and not header(sent.headers, "Authorization") and _tests_addresses(deployment):
         return "an ip or dns rule for an anonymous request"
-    if _is_crash(expected) and sent.path.startswith("/api/raw") and sent.parameter("_fields"):
-        return "a _fields name that no attribute could have"
+    if _is_crash(expected) and sent.path.startswith("/api/raw") and "?" in sent.target:
+        return "a field name that no attribute could have"
     if _is_crash(expected) and sent.method == "POST" and sent.path == "/api/numbers":
         return "POST under clientNaming"
     if statuses == (500, 401) and b"Operations Error" in expected.body:

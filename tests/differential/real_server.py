@@ -4,6 +4,7 @@ import http.client
 import os
 import socket
 import ssl
+import tempfile
 import time
 import uuid
 from pathlib import Path
@@ -14,7 +15,6 @@ import pytest
 from differential.deployments import names, schema, settings
 from fakeds import FakeDS
 from fakeds.directory.ldif import read_records
-from fakeds.directory.model import controls
 from fakeds.directory.model.changes import to_text
 from fakeds.tools.diff.compare import Reply
 
@@ -22,9 +22,6 @@ _BACKEND = "ds-cfg-backend-id=userRoot,cn=Backends,cn=config"
 _ENDPOINT = "ds-cfg-base-path=/api,cn=HTTP Endpoints,cn=config"
 _ADMIN_ENDPOINT = "ds-cfg-base-path=/admin,cn=HTTP Endpoints,cn=config"
 _SCHEMA_KINDS = ["dITContentRules", "nameForms", "objectClasses", "attributeTypes", "ldapSyntaxes"]
-_AS_STORED = [
-    (control.oid, True, None) for control in (controls.REAL_ATTRIBUTES_ONLY, controls.MANAGE_DSA_IT)
-]
 _TASK_SECONDS = 120
 
 
@@ -66,7 +63,8 @@ class RealServer:
         deployment.write(folder)
         self._set_schema(deployment.schema)
         self._configure(deployment.settings)
-        self._import(folder / "data.ldif")
+        # With one thread, since results come in the order of the import.
+        self._run_task("import", folder / "data.ldif", clear_backend="true", thread_count="1")
         mechanisms = ["Basic", "Anonymous"] if deployment.settings.allows_anonymous else ["Basic"]
         endpoint = {
             "ds-cfg-config-directory": [str(folder / "api")],
@@ -87,11 +85,11 @@ class RealServer:
 
     def entries(self):
         """Return all that is stored, with operational attributes and subentries, by DN."""
-        every_entry = "(|(objectClass=*)(objectClass=subentry))"
-        self._ldap.search(
-            names.SUFFIX, every_entry, attributes=["*", "+"], dereference_aliases="NEVER", controls=_AS_STORED
-        )
-        return {found["dn"]: _attributes(found) for found in self._ldap.response}
+        # Not by a search, which cannot show the stored values that collective ones stand beside.
+        with tempfile.TemporaryDirectory() as folder:
+            ldif = Path(folder) / "export.ldif"
+            self._run_task("export", ldif)
+            return {record.dn: record.attributes for record in read_records(ldif.read_text(), ldif.name)}
 
     def _read(self, dn, attributes=("*",)):
         self._ldap.search(dn, "(objectClass=*)", "BASE", attributes=attributes)
@@ -162,20 +160,17 @@ class RealServer:
             else:
                 self._change(dn, "MODIFY_REPLACE", changes)
 
-    def _import(self, ldif):
+    def _run_task(self, kind, ldif, **options):
+        """Import or export the data, and wait for the end of it."""
         dn = f"ds-task-id={uuid.uuid4()},cn=Scheduled Tasks,cn=Tasks"
-        task = {
-            "ds-task-class-name": "org.opends.server.tasks.ImportTask",
-            "ds-task-import-backend-id": "userRoot",
-            "ds-task-import-ldif-file": str(ldif),
-            "ds-task-import-clear-backend": "true",
-            "ds-task-import-thread-count": "1",  # Results come in the order of the import.
-        }
-        self._ldap.add(dn, ["ds-task", "ds-task-import"], task)
+        options |= {"backend_id": "userRoot", "ldif_file": str(ldif)}
+        task = {f"ds-task-{kind}-{name.replace('_', '-')}": value for name, value in options.items()}
+        task["ds-task-class-name"] = f"org.opends.server.tasks.{kind.title()}Task"
+        self._ldap.add(dn, ["ds-task", f"ds-task-{kind}"], task)
         deadline = time.monotonic() + _TASK_SECONDS
         while not (state := self._read(dn)["ds-task-state"][0]).startswith(("COMPLETED", "STOPPED")):
-            assert time.monotonic() < deadline, "the import does not end"
-            time.sleep(0.1)
+            assert time.monotonic() < deadline, f"the {kind} does not end"
+            time.sleep(0.03)
         assert state == "COMPLETED_SUCCESSFULLY", self._read(dn)["ds-task-log-message"]
         self._ldap.delete(dn)
 
