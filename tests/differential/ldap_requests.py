@@ -22,9 +22,11 @@ _VALUES = VALUES | {
     "employeeNumber": ["1", "4", "7"],
     "description;lang-nb": ["Nattskift"],
     "objectClass": ["person", "exContractor", "groupOfNames", "exProject", "subentry", "extensibleObject"],
+    # A loop of managers would bring the real server down, so they are no accounts.
+    "manager": [GROUP_DNS["admins"], f"uid=gone,{PEOPLE}"],
     "exStage": names.STAGES,
     "exBudget": ["100", "4000", "9000"],
-    **dict.fromkeys(["member", "uniqueMember", "manager", "owner"], [*ACCOUNTS.values()][:5]),
+    **dict.fromkeys(["member", "uniqueMember", "owner"], [*ACCOUNTS.values()][:5]),
 }
 _READ_ONLY_VALUES = {
     "isMemberOf": list(GROUP_DNS.values()),

@@ -4,8 +4,6 @@ import os
 from contextlib import closing
 from itertools import count
 
-import pytest
-
 from differential.deployments import generate
 from differential.ldap_pair import LdapPair
 from differential.ldap_requests import extend
@@ -38,11 +36,13 @@ def deployment_numbers(findings):
 
 def test_fakeds_responds_over_ldap_as_the_real_server_does(tmp_path):
     findings = Findings()
-    with closing(connect()) as real:
-        for number in deployment_numbers(findings):
-            try_deployment(real, number, tmp_path / str(number), findings)
-    print(f"{findings.deployments} deployments, {findings.statuses.total()} operations")
-    print(f"results: {dict(findings.statuses.most_common())}")
-    print(f"listed differences: {dict(findings.listed)}\nother differences: {len(findings.unlisted)}")
-    if findings.unlisted:
-        pytest.fail("\n".join([*findings.unlisted, f"The deployments are in {tmp_path}"]), pytrace=False)
+    try:
+        with closing(connect()) as real:
+            for number in deployment_numbers(findings):
+                try_deployment(real, number, tmp_path / str(number), findings)
+    finally:
+        print(*findings.unlisted, sep="\n")
+        print(f"{findings.deployments} deployments, {findings.statuses.total()} operations")
+        print(f"results: {dict(findings.statuses.most_common())}")
+        print(f"listed differences: {dict(findings.listed)}")
+    assert not findings.unlisted, f"{len(findings.unlisted)} differences; the deployments are in {tmp_path}"
