@@ -6,7 +6,7 @@ import pytest
 from django.conf import settings
 from django.contrib.auth import authenticate
 from django.core.management import call_command
-from django_auth_ldap.config import LDAPSearch, NestedGroupOfNamesType
+from django_auth_ldap.config import LDAPSearch, NestedGroupOfUniqueNamesType
 
 
 @pytest.fixture(scope="session", autouse=True)
@@ -19,9 +19,9 @@ def _django(fakeds_server):
         AUTH_LDAP_USER_SEARCH=LDAPSearch("ou=People,dc=example,dc=com", ldap.SCOPE_SUBTREE, "(uid=%(user)s)"),
         AUTH_LDAP_USER_ATTR_MAP={"last_name": "sn"},
         AUTH_LDAP_GROUP_SEARCH=LDAPSearch(
-            "dc=example,dc=com", ldap.SCOPE_SUBTREE, "(objectClass=groupOfNames)"
+            "dc=example,dc=com", ldap.SCOPE_SUBTREE, "(objectClass=groupOfUniqueNames)"
         ),
-        AUTH_LDAP_GROUP_TYPE=NestedGroupOfNamesType(),
+        AUTH_LDAP_GROUP_TYPE=NestedGroupOfUniqueNamesType(),
         AUTH_LDAP_USER_FLAGS_BY_GROUP={"is_staff": "cn=Staff,ou=Groups,dc=example,dc=com"},
     )
     django.setup()
@@ -37,11 +37,7 @@ def test_a_wrong_password(fakeds):
 
 
 def test_a_nested_group_sets_a_flag(fakeds):
-    fakeds.add_group(
-        "Staff",
-        [fakeds.add_group("Editors", ["bjensen"], objectClass="groupOfNames")],
-        objectClass="groupOfNames",
-    )
+    fakeds.add_group("Staff", [fakeds.add_group("Editors", ["bjensen"])])
     assert authenticate(username="bjensen", password="hifalutin").is_staff
 
 

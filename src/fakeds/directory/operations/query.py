@@ -16,7 +16,7 @@ from fakeds.directory.operations.ordering import SortKey, Window
 from fakeds.directory.operations.reader import Reader
 from fakeds.directory.operations.referrals import all_referrals, referral_above
 from fakeds.directory.operations.search import is_match, search
-from fakeds.directory.operations.selection import why_unknown
+from fakeds.directory.operations.selection import why_absent
 from fakeds.directory.operations.server_entries import protocol_entry
 from fakeds.directory.operations.view import View
 from fakeds.directory.storage.cache import Table
@@ -127,8 +127,8 @@ class Search:
             yield view
         if not self._count:
             for attribute in map(self._directory.schema.attribute, attributes_in(query.condition)):
-                if not attribute.is_defined:
-                    self._reader.note(why_unknown(attribute))
+                if why := why_absent(self._directory, attribute):
+                    self._reader.note(why)
 
     def _check_assertion(self, assertion: Filter) -> None:
         base = self.query.base

@@ -61,9 +61,10 @@ class Selection:
         """Note why an entry comes without an attribute that the request names, unless it just lacks it."""
         grants = view.grants
         for attribute in self._named:
-            if not attribute.is_defined and not view.entry.get(attribute.key):
-                reader.note(why_unknown(attribute))
-            elif grants is not None and not grants[attribute] and view.entry.get(attribute.key):
+            if not view.entry.get(attribute.key):
+                if why := why_absent(self._directory, attribute):
+                    reader.note(why)
+            elif grants is not None and not grants[attribute]:
                 deed = f"read {attribute.name} of {view.entry.dn}"
                 reader.note(reader.access.explain(grants.deciding(attribute), deed))
 
@@ -137,9 +138,8 @@ def matched_values(schema: Schema, attributes: Attributes, items: Sequence[Filte
     return kept
 
 
-def why_unknown(attribute: Attribute) -> str:
-    """Return the note for an attribute that a request names and the schema lacks."""
-    note = f"the schema has no attribute {shorten(attribute.name)}"
-    if attribute.key == "memberof":
-        return f"{note}; this server computes isMemberOf, and memberOf only with the member_of option"
-    return note
+def why_absent(directory: Directory, attribute: Attribute) -> str:
+    """Return why no entry is likely to have an attribute that a request names; or "" if some may."""
+    if attribute.key == "memberof" and not directory.settings.member_of:
+        return "this server computes isMemberOf, and memberOf only with the member_of option"
+    return "" if attribute.is_defined else f"the schema has no attribute {shorten(attribute.name)}"
