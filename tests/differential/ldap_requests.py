@@ -1,5 +1,6 @@
 """Random LDAP requests that suit a generated deployment, right and wrong."""
 
+import re
 from typing import NamedTuple
 
 import ldap_client as ldap
@@ -79,7 +80,8 @@ def extend(deployment):
     dice = Dice(deployment.number, "ldap entries")
     entries = deployment.entries
     alias = {"cn": ["Ada's alias"], "aliasedObjectName": [ACCOUNTS["ada"]]}
-    entries[_ALIAS] = {"objectClass": ["top", "alias", "extensibleObject"], **alias}
+    if dice.one_in(3):
+        entries[_ALIAS] = {"objectClass": ["top", "alias", "extensibleObject"], **alias}
     entries[ACCOUNTS["sync"]]["ds-privilege-name"] = ["proxied-auth"]
     entries[ACCOUNTS[dice.choice(names.STAFF)]]["ds-rlim-size-limit"] = [dice.one("0", "2", "6")]
     entries[ACCOUNTS["cyd"]]["description;lang-nb"] = ["Nattskift"]
@@ -133,7 +135,7 @@ class Requests:
     def _item(self):
         dice = self._dice
         name = self._name()
-        value = self._value(name)
+        value = dice.one('theme eq "DARK"', "hour ge 5") if name == "exPrefs" else self._value(name)
         if dice.one_in(6) and len(value) > 2:
             start, middle, end = escape(value[:2]), escape(value[1:3]), escape(value[-2:])
             return f"({name}={dice.one(f'{start}*', f'*{middle}*', f'*{end}', f'{start}*{end}')})"
@@ -152,9 +154,7 @@ class Requests:
             return self._item()
         if dice.one_in(4):
             return f"(!{self._filter(depth + 1)})"
-        return (
-            f"({dice.one(*'&||')}{''.join(self._filter(depth + 1) for _ in range(dice.one(0, 1, 2, 2, 3)))})"
-        )
+        return f"({dice.one(*'&||')}{''.join(self._filter(depth + 1) for _ in range(dice.one(0, *[1, 2, 2, 3] * 3)))})"
 
     def _selection(self):
         return self._dice.some([*_SELECTIONS, *(self._name() for _ in range(12))], 0, 3)
@@ -282,7 +282,7 @@ class Requests:
         dn = self._expendable()
         name = dn.partition("=")[0] if "=" in dn and not dice.one_in(8) else "cn"
         rdn = dice.one(
-            f"{name}={dice.choice(_NEW_NAMES)}", f"{name}=new+l=Oslo", dn.partition(",")[0].upper()
+            f"{name}={dice.choice(_NEW_NAMES)}", f"{name}=new+l=Oslo", re.split(r"(?<!\\),", dn)[0].upper()
         )
         superior = self._dn(_BRANCHES) if dice.one_in(3) else None
         return request("rename", dn, rdn, not dice.one_in(3), superior), self._write_controls()

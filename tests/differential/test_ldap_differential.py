@@ -11,7 +11,7 @@ from differential.pair import Findings
 from differential.real_server import connect
 
 _ROUNDS = 5
-_STEPS_PER_ROUND = 60
+_STEPS_PER_ROUND = 100
 _DEPLOYMENTS_PER_SEED = 10_000
 
 

@@ -3,9 +3,13 @@
 from collections.abc import Callable
 from typing import Any, TypeVar
 
+from fakeds._support.hints import shorten
+from fakeds.directory.access import Access
+from fakeds.directory.accounts.authentication import Login
 from fakeds.directory.model import controls as known
 from fakeds.directory.model.controls import Control, control_with_oid
 from fakeds.directory.model.dn import DN
+from fakeds.directory.model.errors import DirectoryError, PolicyError
 from fakeds.directory.model.identity import Identity
 from fakeds.directory.operations.admission import SUPPORTED_CONTROLS
 from fakeds.directory.operations.authorization import act_as, resume
@@ -20,7 +24,7 @@ from fakeds.runtime.instance import Instance
 T = TypeVar("T")
 
 
-def caller_of(directory: Directory, client: Client, message: Message) -> Identity:
+def _caller_of(directory: Directory, client: Client, message: Message) -> Identity:
     """Return whom a request runs as: the bound user, or the one that its proxy control names."""
     bound = resume(directory, client.identity)
     proxy = message.controls.get(known.PROXIED_AUTHORIZATION.oid)
@@ -33,6 +37,20 @@ def caller_of(directory: Directory, client: Client, message: Message) -> Identit
 def kind_of(message: Message) -> str:
     """Return the name of a request's operation, or the OID of an extended one."""
     return message.request.oid if isinstance(message.request, Extended) else message.operation
+
+
+class _SentControls(RequestControls):
+    """The controls of a request on the wire."""
+
+    proxy_refusal: DirectoryError | None = None
+    """The server reports this only when it comes to the controls, so after a missing entry, say."""
+    is_admitted = False
+
+    def admit(self, access: Access, dn: DN) -> None:
+        if self.proxy_refusal:
+            raise self.proxy_refusal
+        super().admit(access, dn)
+        self.is_admitted = True
 
 
 class Reply:
@@ -61,15 +79,21 @@ class Context:
         self.client = client
         self.message = message
         self.reply = reply
-        self.session = Session(self.directory, caller_of(self.directory, client, message), reply.notes)
         self.controls = self._request_controls()
+        try:
+            caller = _caller_of(self.directory, client, message)
+        except DirectoryError as refusal:
+            self.controls.proxy_refusal = refusal
+            caller = resume(self.directory, client.identity)
+        self.session = Session(self.directory, caller, reply.notes)
         self.session.manages_referrals = known.MANAGE_DSA_IT in self.controls
 
-    def _request_controls(self) -> RequestControls:
+    def _request_controls(self) -> _SentControls:
         message = self.message
         supported = SUPPORTED_CONTROLS[kind_of(message)]
         critical: list[Control] = []
         optional: list[Control] = []
+        ignored = []
         for oid, sent in message.controls.items():
             control = control_with_oid(oid)
             if control is known.PROXIED_AUTHORIZATION and control in supported:
@@ -79,10 +103,12 @@ class Context:
             elif control in supported:
                 optional.append(control)
             else:
-                self.session.note(f"the control {oid} is ignored, as a {message.operation} does not take it")
+                ignored.append(oid)
+        if ignored:
+            self.reply.notes.append(f"this operation ignores the control {shorten(', '.join(ignored))}")
         has_assertion = known.ASSERTION in supported and known.ASSERTION.oid in message.controls
         assertion = controls.read(message, known.ASSERTION, controls.assertion) if has_assertion else None
-        return RequestControls(critical=critical, optional=optional, assertion=assertion, supported=supported)
+        return _SentControls(critical=critical, optional=optional, assertion=assertion, supported=supported)
 
     def admit_controls(self, dn: DN) -> None:
         """Check the request's controls, for an operation that does not do so itself."""
@@ -90,6 +116,11 @@ class Context:
             self.session.admit(self.controls, dn)
             self.controls.check_supported()
             self.session.manages_referrals = known.MANAGE_DSA_IT in self.controls
+
+    def report_policy(self, error: PolicyError | None, login: Login | None = None) -> None:
+        """Respond to the password policy control, if the request has it and has come as far as that."""
+        if self.controls.is_admitted and known.PASSWORD_POLICY in self.controls:
+            self.reply.controls.append(controls.policy_response(error, login))
 
     def control(self, control: Control, decode: Callable[[bytes], T]) -> T | None:
         """Return the value of a control, or None if it was not sent or has been dropped."""

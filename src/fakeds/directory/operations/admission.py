@@ -73,15 +73,30 @@ def check_caller(directory: Directory, identity: Identity, operation: str, dn: s
         raise DirectoryError(Result.UNWILLING_TO_PERFORM, "bind first", why)
 
 
-def target_dn(directory: Directory, text: str) -> DN:
-    """Return the DN that a request names. The dialects' own records are not served."""
-    dn = DN(text)
+def check_is_public(directory: Directory, dn: DN) -> None:
+    """Refuse a DN among the dialects' own records, which are not served."""
     if directory.is_private(dn.key):
         raise NoSuchEntryError(dn)
+
+
+def _is_in_a_suffix(directory: Directory, dn: DN) -> bool:
+    """Tell whether a DN lies in a suffix of the data, even one that has been deleted since the load."""
+    if directory.exists(dn) or dn.key in directory.tree.base.by_key:
+        return True
+    return any(dn.is_within(top.dn) for top in directory.suffixes())
+
+
+def target_dn(directory: Directory, text: str) -> DN:
+    """Return the DN that a request names, which must lie in a suffix or be one of the server's own."""
+    dn = DN(text)
+    check_is_public(directory, dn)
     suffix = dn.key.rpartition(",")[2]
-    if suffix in ADMINISTRATIVE_SUFFIXES and not directory.exists(DN(suffix)):
+    if suffix == "cn=schema" or _is_in_a_suffix(directory, dn):
+        return dn
+    if suffix in ADMINISTRATIVE_SUFFIXES:
         raise DirectoryError(Result.UNWILLING_TO_PERFORM, f"{suffix} is not emulated")
-    return dn
+    suffixes = shorten(" and ".join(top.dn.text for top in directory.suffixes())) or "nothing"
+    raise NoSuchEntryError(dn, f"there is no entry {shorten(dn.text)}: the directory holds {suffixes}")
 
 
 def writable_dn(directory: Directory, text: str, *, deleting: bool = False) -> DN:
@@ -94,6 +109,16 @@ def writable_dn(directory: Directory, text: str, *, deleting: bool = False) -> D
         result = Result.NOT_ALLOWED_ON_NON_LEAF if deleting else Result.UNWILLING_TO_PERFORM
         raise DirectoryError(result, "the root DSE cannot be changed")
     return dn
+
+
+def renamed_dn(directory: Directory, dn: DN, new_rdn: str, new_superior: str | None) -> DN:
+    """Return the DN that a modify DN asks for."""
+    rdn = DN(new_rdn)
+    if len(rdn.rdns) != 1:
+        raise DirectoryError(Result.INVALID_DN, "the new RDN must have exactly one component")
+    if new_superior is None and any(dn == top.dn for top in directory.suffixes()):
+        raise DirectoryError(Result.UNWILLING_TO_PERFORM, "a suffix cannot be renamed")
+    return target_dn(directory, (dn.parent if new_superior is None else DN(new_superior)).below(rdn).text)
 
 
 def check_modifications(schema: Schema, modifications: Sequence[Modification]) -> None:

@@ -1,5 +1,6 @@
 """The search operation of LDAP: limits, sorting, paging, aliases and references."""
 
+import re
 import struct
 from collections.abc import Hashable, Iterable, Iterator, Sequence
 from typing import NamedTuple
@@ -8,7 +9,7 @@ from urllib.parse import quote
 from fakeds.directory.model.dn import DN
 from fakeds.directory.model.entry import Entry
 from fakeds.directory.model.errors import DirectoryError, NoSuchEntryError, Result
-from fakeds.directory.model.filters import Equal, Filter, Junction, attributes_in
+from fakeds.directory.model.filters import Equal, Extensible, Filter, Junction, Not, attributes_in
 from fakeds.directory.model.urls import Scope, in_scope
 from fakeds.directory.operations import ordering
 from fakeds.directory.operations.aliases import dereference, is_alias
@@ -74,6 +75,15 @@ def _names_subentries(condition: Filter) -> bool:
     return any(value.lower() in ("subentry", "ldapsubentry") for value in condition.values)
 
 
+def _tests_any_attribute(condition: Filter) -> bool:
+    """Tell whether a filter has an extensible match that names no attribute."""
+    if isinstance(condition, Junction):
+        return any(map(_tests_any_attribute, condition.parts))
+    if isinstance(condition, Not):
+        return _tests_any_attribute(condition.part)
+    return isinstance(condition, Extensible) and not condition.attribute
+
+
 def is_wanted(query: Query, entry: Entry) -> bool:
     """Tell whether a match is of the kind that a search returns: a subentry, or an ordinary entry."""
     if not entry.is_subentry:
@@ -87,6 +97,8 @@ def _url_to_search(url: str, referral: DN, scope: Scope) -> str:
     if not url.lower().startswith("ldap://"):
         return url
     host, _, base = url[len("ldap://") :].partition("?")[0].partition("/")
+    if host and not re.search(r":\d+$", host):
+        host += ":389"
     scope_name = "subordinate" if scope == "subordinates" else scope
     return f"ldap://{host}/{base or quote(referral.compact, safe='=,+')}??{scope_name}?"
 
@@ -121,6 +133,8 @@ class Search:
             matches = self._in_server_entry(own)
         else:
             matches = self._in_data()
+        if _tests_any_attribute(query.condition):
+            matches = filter(self._may_search_whole, matches)
         views = self._reader.allowed(matches, query.condition)
         for view in self._through_aliases(views) if query.follows_aliases else views:
             self._count += 1
@@ -129,6 +143,14 @@ class Search:
             for attribute in map(self._directory.schema.attribute, attributes_in(query.condition)):
                 if why := why_absent(self._directory, attribute):
                     self._reader.note(why)
+
+    def _may_search_whole(self, entry: Entry) -> bool:
+        try:
+            self._reader.access.require_entry_right(entry, "search", f"search any attribute of {entry.dn}")
+        except DirectoryError as error:
+            self._reader.note(f"a match is left out: {error.why}")
+            return False
+        return True
 
     def _check_assertion(self, assertion: Filter) -> None:
         base = self.query.base
@@ -152,11 +174,12 @@ class Search:
         if page and not page.size:
             self.cookie = b""
             return
+        matches = self._matches(keys, page.cookie if page else b"")
         self._check_base()
         if not (page and page.cookie):
             self._find_references()
         has_referrals = not self._reader.manages_referrals and all_referrals(self._directory)
-        for position, entry in self._matches(keys, page.cookie if page else b""):
+        for position, entry in matches:
             if has_referrals and referral_above(self._directory, entry.dn):
                 continue
             # The server asks these two before it knows whether the caller may see the entry.

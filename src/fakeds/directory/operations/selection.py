@@ -16,6 +16,7 @@ Attributes = list[tuple[str, Values]]
 """An entry's attributes as they are returned: each name with its values."""
 
 _NO_ATTRIBUTES = "1.1"
+_ONLY_IN_DS = "ds-pwp-state-json"
 # Clients choose the names, so long lists stay out of the cache.
 _MAX_CACHED_LENGTH = 2000
 
@@ -72,6 +73,8 @@ class Selection:
         schema = self._directory.schema
         user = effective.attributes_of(self._directory, entry)
         operational = effective.attributes_of(self._directory, entry, operational=True)
+        if self._directory.settings.has_opendj_bugs:
+            operational = [found for found in operational if found.key != _ONLY_IN_DS]
         chosen: dict[str, tuple[str, Attribute]] = {}
         for name in self._names:
             if name in ("*", "+"):
@@ -99,7 +102,13 @@ def by_origin(directory: Directory, entry: Entry, attributes: Attributes, *, vir
     """Return only the computed values of some attributes, or only the stored ones."""
     kept = []
     for name, values in attributes:
-        computed = set(effective.virtual_values(directory, entry, directory.schema.attribute(name)))
+        attribute = directory.schema.attribute(name)
+        # The real server gives every entry a stored UUID as it is imported.
+        computed = (
+            set()
+            if attribute.key == "entryuuid"
+            else set(effective.virtual_values(directory, entry, attribute))
+        )
         if wanted := tuple(value for value in values if (value in computed) == virtual):
             kept.append((name, wanted))
     return kept

@@ -21,11 +21,10 @@ def bind(context: Context, request: Bind) -> Outcome:
         raise DirectoryError(Result.PROTOCOL_ERROR, f"there is no LDAP version {request.version}")
     client.version = request.version
     dn = bind_dn(request.dn)
-    context.admit_controls(dn)
-
     directory = context.directory
     connection = client.identity.connection
     try:
+        context.admit_controls(dn)
         if request.mechanism is None:
             login = simple_bind(directory, dn, request.credentials, connection)
         else:
@@ -47,6 +46,6 @@ def bind(context: Context, request: Bind) -> Outcome:
 
 def _report_policy(context: Context, error: PolicyError | None, login: Login | None = None) -> None:
     if known.PASSWORD_POLICY in context.controls:
-        context.reply.controls.append(controls.policy_response(error, login))
+        context.report_policy(error, login)
     else:
         context.reply.controls += controls.expiry_responses(error, login)

@@ -5,10 +5,10 @@ from fakeds.directory.model import controls as known
 from fakeds.directory.model.changes import to_bytes
 from fakeds.directory.model.controls import control_with_oid
 from fakeds.directory.model.errors import DirectoryError, Result
-from fakeds.directory.operations.admission import target_dn
+from fakeds.directory.operations.admission import check_is_public
 from fakeds.directory.operations.authorization import authorization_id
 from fakeds.directory.operations.password_modify import find_account
-from fakeds.ldap import ber, controls
+from fakeds.ldap import ber
 from fakeds.ldap.context import Context
 from fakeds.ldap.requests import Extended, password_modify_fields
 from fakeds.ldap.responses import SUCCESS, Outcome
@@ -32,16 +32,15 @@ def _modify_password(context: Context, request: Extended) -> Outcome:
     _admit(context, request)
     user, old, new = password_modify_fields(request.value)
     session = context.session
-    reports_policy = known.PASSWORD_POLICY in context.controls
     try:
-        dn = target_dn(context.directory, find_account(session, user).text)
+        dn = find_account(session, user)
+        check_is_public(context.directory, dn)
         password = session.change_password(dn, old, new, controls=context.controls)
     except DirectoryError as error:
-        if reports_policy and error.policy_error is not None:
-            context.reply.controls.append(controls.policy_response(error.policy_error))
+        if error.policy_error is not None:
+            context.report_policy(error.policy_error)
         raise
-    if reports_policy:
-        context.reply.controls.append(controls.policy_response(None))
+    context.report_policy(None)
     if new is not None:
         return SUCCESS
     return SUCCESS._replace(value=ber.sequence(ber.text(password, _GENERATED_PASSWORD)))

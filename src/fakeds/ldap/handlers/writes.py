@@ -5,8 +5,8 @@ from fakeds.directory.model import controls as known
 from fakeds.directory.model.controls import Control
 from fakeds.directory.model.dn import DN
 from fakeds.directory.model.entry import Entry
-from fakeds.directory.model.errors import DirectoryError, PolicyError, Result
-from fakeds.directory.operations.admission import check_modifications, writable_dn
+from fakeds.directory.model.errors import DirectoryError, PolicyError
+from fakeds.directory.operations.admission import check_modifications, renamed_dn, writable_dn
 from fakeds.directory.operations.selection import select
 from fakeds.ldap import controls, responses
 from fakeds.ldap.context import Context
@@ -39,11 +39,6 @@ def _succeed(context: Context, before: bytes | None, entry: Entry | None) -> Out
     return SUCCESS
 
 
-def _report_policy(context: Context, error: PolicyError | None) -> None:
-    if known.PASSWORD_POLICY in context.controls:
-        context.reply.controls.append(controls.policy_response(error))
-
-
 def _must_change_password(context: Context, entry: Entry) -> bool:
     return known.PASSWORD_POLICY in context.controls and state_of(context.directory, entry).must_change
 
@@ -60,10 +55,10 @@ def add(context: Context, request: Add) -> Outcome:
         entry = context.session.add(dn, attributes, controls=context.controls)
     except DirectoryError as error:
         if error.policy_error is not None:
-            _report_policy(context, error.policy_error)
+            context.report_policy(error.policy_error)
         raise
     if _must_change_password(context, entry):
-        _report_policy(context, PolicyError.CHANGE_AFTER_RESET)
+        context.report_policy(PolicyError.CHANGE_AFTER_RESET)
     return _succeed(context, before, entry)
 
 
@@ -76,12 +71,11 @@ def modify(context: Context, request: Modify) -> Outcome:
     try:
         entry = context.session.modify(dn, request.modifications, controls=context.controls)
     except DirectoryError as error:
-        if previous and request.modifications:
-            _report_policy(context, error.policy_error)
+        context.report_policy(error.policy_error)
         raise
     has_new_password = previous is not None and previous.get("userpassword") != entry.get("userpassword")
     is_reset = has_new_password and _must_change_password(context, entry)
-    _report_policy(context, PolicyError.CHANGE_AFTER_RESET if is_reset else None)
+    context.report_policy(PolicyError.CHANGE_AFTER_RESET if is_reset else None)
     return _succeed(context, before, entry)
 
 
@@ -89,18 +83,13 @@ def rename(context: Context, request: Rename) -> Outcome:
     """Rename or move an entry."""
     directory = context.directory
     dn = writable_dn(directory, request.dn)
-    new_rdn = DN(request.new_rdn)
-    if len(new_rdn.rdns) != 1:
-        raise DirectoryError(Result.INVALID_DN, "the new RDN must have exactly one component")
-    names_superior = request.new_superior is not None
-    parent = DN(request.new_superior or "") if names_superior else dn.parent
-    new_dn = writable_dn(directory, parent.below(new_rdn).text)
+    new_dn = renamed_dn(directory, dn, request.new_rdn, request.new_superior)
     before = _before(context, dn)
     entry = context.session.rename(
         dn,
         new_dn,
         delete_old_rdn=request.delete_old_rdn,
-        names_superior=names_superior,
+        names_superior=request.new_superior is not None,
         controls=context.controls,
     )
     return _succeed(context, before, entry)
