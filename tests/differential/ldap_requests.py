@@ -42,12 +42,12 @@ _READ_ONLY_VALUES = {
 }
 _ODD_VALUES = ["", " ", "x", "-1", "007", "true", "uid=nobody", "20240230000000Z", "é"]
 _SELECTIONS = [
-    "*", "+", "1.1", "@person", "@exProject", "@nothing", "CN", "commonName", "objectclass", "userPassword", "ref",
-    "createTimestamp", "modifiersName", "aci", "subschemaSubentry", "description;LANG-nb",
+    "*", "+", "1.1", "@person", "@exProject", "@nothing", "CN", "commonName", "objectclass", "userPassword",
+    "ref", "createTimestamp", "modifiersName", "aci", "subschemaSubentry", "description;LANG-nb",
 ]  # fmt: skip
 _SORT_KEYS = [
-    "sn", "cn", "uid", "l", "title", "exLevel", "exHired", "exBadge", "employeeNumber", "telephoneNumber", "name",
-    "shoeSize", "manager", "exActive", "cn:caseExactOrderingMatch", "exLevel:2.5.13.3", "cn:1.2.3",
+    "sn", "cn", "uid", "l", "title", "exLevel", "exHired", "exBadge", "employeeNumber", "telephoneNumber",
+    "name", "shoeSize", "manager", "exActive", "cn:caseExactOrderingMatch", "exLevel:2.5.13.3", "cn:1.2.3",
 ]  # fmt: skip
 _RULES = ["caseExactMatch", "2.5.13.2", "integerMatch", "caseIgnoreOrderingMatch", "1.2.840.113556.1.4.803"]
 _FLAGS = [
@@ -154,7 +154,8 @@ class Requests:
             return self._item()
         if dice.one_in(4):
             return f"(!{self._filter(depth + 1)})"
-        return f"({dice.one(*'&||')}{''.join(self._filter(depth + 1) for _ in range(dice.one(0, *[1, 2, 2, 3] * 3)))})"
+        parts = [self._filter(depth + 1) for _ in range(0 if dice.one_in(12) else dice.one(1, 2, 2, 3))]
+        return f"({dice.one(*'&||')}{''.join(parts)})"
 
     def _selection(self):
         return self._dice.some([*_SELECTIONS, *(self._name() for _ in range(12))], 0, 3)

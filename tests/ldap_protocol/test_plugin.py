@@ -41,7 +41,8 @@ def test_a_failure_report_shows_the_requests_and_unfired_faults(pytester):
 
         def test_login(fakeds):
             fakeds.ldap.fail("busy", operation="delete")
-            assert ldap3.Connection(fakeds.ldap.url, "uid=bjensen,ou=People,dc=example,dc=com", "guess").bind()
+            user = "uid=bjensen,ou=People,dc=example,dc=com"
+            assert ldap3.Connection(fakeds.ldap.url, user, "guess").bind()
         """
     )
     lines = [

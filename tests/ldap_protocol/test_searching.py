@@ -248,7 +248,8 @@ def test_the_root_dse_describes_the_server(anonymous):
 
 def test_the_schema_entry_has_the_datas_own_definitions(fakeds, anonymous):
     fakeds.load_text(
-        "dn: cn=schema\nchangetype: modify\nadd: attributeTypes\nattributeTypes: ( 1.2.3 NAME 'hat' SUP name )"
+        "dn: cn=schema\nchangetype: modify\nadd: attributeTypes\n"
+        "attributeTypes: ( 1.2.3 NAME 'hat' SUP name )"
     )
     found = anonymous.ask(ldap.search("CN=Schema", attributes=["attributeTypes"]))
     assert found.dns == ["CN=Schema"]
