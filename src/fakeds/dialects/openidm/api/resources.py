@@ -1,7 +1,7 @@
 """Collections of objects, and the conditions, paging and headers that they all share."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from typing import Any, NoReturn
 from urllib.parse import quote
 
@@ -15,7 +15,6 @@ from fakeds.dialects.openidm.api.queries import ALL_IDS
 from fakeds.dialects.openidm.api.requests import NO_CACHE, PREFIX, ApiRequest
 from fakeds.dialects.openidm.storage.store import Json
 from fakeds.dialects.openidm.unit_of_work import V4_HINT, UnitOfWork
-from fakeds.directory.model.entry import Entry
 from fakeds.directory.storage.cache import Table
 from fakeds.http.errors import HttpError, bad_request
 from fakeds.http.messages import Response
@@ -26,22 +25,6 @@ FieldValues = Sequence[tuple[Pointer, Any]]
 
 class HashedPassword(str):
     """A stored password on its way from one object to another. It is not checked or hashed again."""
-
-
-class Results(Sequence[Json]):
-    """The objects in some entries. Each is built when it is asked for, so a page costs what it holds."""
-
-    def __init__(self, entries: Iterable[Entry], to_json: Callable[[Entry], Json]) -> None:
-        self._entries = list(entries)
-        self._to_json = to_json
-
-    def __len__(self) -> int:
-        return len(self._entries)
-
-    def __getitem__(self, position: int | slice) -> Any:
-        if isinstance(position, slice):
-            return Results(self._entries[position], self._to_json)
-        return self._to_json(self._entries[position])
 
 
 class ObjectCollection(ABC):
@@ -62,7 +45,7 @@ class ObjectCollection(ABC):
         """Return the object with this id, or None."""
 
     @abstractmethod
-    def find(self, query: Query, parameters: Mapping[str, Any]) -> Iterable[Json]:
+    def find(self, query: Query, parameters: Mapping[str, Any]) -> Sequence[Json]:
         """Return the whole objects that match a query, in order of creation."""
 
     def results(self, query: Query, parameters: Mapping[str, Any]) -> Sequence[Json]:
@@ -142,7 +125,7 @@ def _page(
     if query.page_size:
         start = int(query.cookie or query.offset)
         end = start + query.page_size
-        cookie = str(end) if end < len(ordered) else None
+        cookie = str(end) if ordered[end : end + 1] else None
         if objects and objects.has_revisions and not request.work.wants_v4_responses:
             remaining = max(len(ordered) - end, 0)
         ordered = ordered[start:end]

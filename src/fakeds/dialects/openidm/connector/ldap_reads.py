@@ -1,6 +1,6 @@
 """Reading the directory's own entries as the objects of a connector."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from fakeds._support.hints import did_you_mean, shorten
@@ -10,7 +10,8 @@ from fakeds.crest.query_filter import Comparison, Leaf
 from fakeds.crest.requests import Query
 from fakeds.dialects.common.filter_translation import comparison_filter, translate_filter
 from fakeds.dialects.openidm.api.queries import ALL_IDS, unknown_query
-from fakeds.dialects.openidm.api.resources import ObjectCollection, Results
+from fakeds.dialects.openidm.api.resources import ObjectCollection
+from fakeds.dialects.openidm.api.results import Results
 from fakeds.dialects.openidm.connector.provisioners import (
     DN_ATTRIBUTE,
     GROUPS,
@@ -135,7 +136,7 @@ class LdapView(ObjectCollection):
             return self._in_groups(leaf)
         return comparison_filter(attribute, leaf.operator, ldap_text(leaf.value))
 
-    def find(self, query: Query, parameters: Mapping[str, Any]) -> Iterable[Json]:
+    def find(self, query: Query, parameters: Mapping[str, Any]) -> Sequence[Json]:
         if query.filter is None and query.id != ALL_IDS:
             raise unknown_query(self.path, query, [ALL_IDS])
         for key in query.sort_keys:
@@ -143,4 +144,6 @@ class LdapView(ObjectCollection):
         condition = (
             filters.TRUE if query.filter is None else translate_filter(query.filter, self._translate_leaf)
         )
-        return Results(self.entries(condition), self.to_json)
+        # Naming the class lets an index find the few groups among many accounts.
+        is_of_type = filters.equal("objectClass", self.object_class)
+        return Results(self.entries(filters.all_of([condition, is_of_type])), self.to_json)

@@ -65,7 +65,7 @@ class ConfigObjects(ObjectCollection):
     def get(self, id: str) -> Json | None:
         return self.work.store.get(CONFIG, id)
 
-    def find(self, query: Query, parameters: Mapping[str, Any]) -> Iterable[Json]:
+    def find(self, query: Query, parameters: Mapping[str, Any]) -> Sequence[Json]:
         if query.filter is None:
             raise unknown_query(CONFIG, query, ())
         return [config for config in self.work.store.all(CONFIG) if matches(query.filter, config)]

@@ -1,6 +1,6 @@
 """Collections in the repository whose objects have revisions."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from functools import partial
 from typing import Any
 
@@ -9,7 +9,8 @@ from fakeds.crest.json_patch import apply_patch, is_same
 from fakeds.crest.patch import PatchOperation
 from fakeds.crest.pointers import ABSENT
 from fakeds.crest.requests import Operation, Query
-from fakeds.dialects.openidm.api.resources import HashedPassword, ObjectCollection, Results
+from fakeds.dialects.openidm.api.resources import HashedPassword, ObjectCollection
+from fakeds.dialects.openidm.api.results import Results
 from fakeds.dialects.openidm.repository import named_queries, policy
 from fakeds.dialects.openidm.storage.search import find_entries
 from fakeds.dialects.openidm.storage.store import (
@@ -52,10 +53,10 @@ class StoredObjects(ObjectCollection):
         entry = self.work.store.entry(self.path, id)
         return read_for_client(self.path, entry) if entry else None
 
-    def find(self, query: Query, parameters: Mapping[str, Any]) -> Iterable[Json]:
+    def find(self, query: Query, parameters: Mapping[str, Any]) -> Sequence[Json]:
         condition = named_queries.condition_of(self.path, query, parameters)
-        entries = find_entries(self.work.store, self.path, condition)
-        return Results(entries, partial(read_for_client, self.path))
+        entries, total = find_entries(self.work.store, self.path, condition)
+        return Results(entries, partial(read_for_client, self.path), total)
 
     def results(self, query: Query, parameters: Mapping[str, Any]) -> Sequence[Json]:
         sort_keys = named_queries.order_of(query, parameters)

@@ -11,10 +11,18 @@ from fakeds.directory.storage.tree import Index
 
 # Logins and links use these on every server. A small index of their own spares each write the upkeep
 # of the large one, until some query needs that.
-_KEY_FIELDS = ("userName", "effectiveRoles", "firstId", "secondId")
+_KEY_FIELDS = ("userName", "effectiveRoles", "firstId", "secondId", "linkType")
 
 Read = Callable[[str, Entry], dict[str, Any]]
 """Returns the object in an entry of the collection with this path."""
+
+
+def _collection_keys(entry: Entry) -> tuple[str, ...]:
+    return (entry.dn.parent_key,) if entry.dn.key.startswith("fakedsid=") else ()
+
+
+BY_COLLECTION = Index("openidm collections", _collection_keys)
+"""Finds the objects by the DN key of their collection."""
 
 
 def index_key(field: Pointer, value: Scalar) -> Hashable:
@@ -35,7 +43,7 @@ def _keys_below(field: Pointer, value: Any) -> Iterator[Hashable]:
 @lru_cache(maxsize=256)
 def _index(path: str, parent_key: str, read: Read, names: tuple[str, ...] | None) -> Index:
     def keys(entry: Entry) -> set[Hashable]:
-        if entry.dn.parent_key != parent_key or not entry.dn.key.startswith("fakedsid="):
+        if parent_key not in _collection_keys(entry):
             return set()
         document = read(path, entry)
         present = document if names is None else document.keys() & names

@@ -18,11 +18,18 @@ class _Plan(NamedTuple):
     """The number of entries that it looks at."""
     run: Callable[[], Iterable[Entry]]
     """Gives the matches, in order of creation."""
+    is_size_exact: bool = False
+    """Whether all the entries that it looks at are distinct matches."""
+
+
+class Found(NamedTuple):
+    """The entries that match a filter, in order of creation, and their number if an index knows it."""
+
+    entries: Iterable[Entry]
+    total: int | None
 
 
 def _passing(path: str, entries: Iterable[Entry], condition: QueryFilter) -> Iterable[Entry]:
-    if condition == ALWAYS:
-        return entries
     return (entry for entry in entries if matches(condition, read_for_client(path, entry)))
 
 
@@ -32,7 +39,9 @@ def _plan(store: Store, path: str, condition: QueryFilter) -> _Plan | None:
         # A number in a field's name may be a position in an array, which the index does not keep.
         case Comparison(field, "eq", value) if field and not any(map(str.isdigit, field)):
             size = store.count_equal(path, field, value)
-            return _Plan(size, partial(store.entries_equal, path, field, value))
+            return _Plan(size, partial(store.entries_equal, path, field, value), is_size_exact=True)
+        case Junction("and", (only,)):
+            return _plan(store, path, only)
         case Junction("and", parts):
             return _plan_all(store, path, parts)
         case Junction("or", parts):
@@ -70,7 +79,11 @@ def _plan_any(store: Store, path: str, parts: Sequence[QueryFilter]) -> _Plan | 
     return _Plan(sum(plan.size for plan in plans), run)
 
 
-def find_entries(store: Store, path: str, condition: QueryFilter) -> Iterable[Entry]:
-    """Return the entries of the objects that match a filter, in order of creation."""
+def find_entries(store: Store, path: str, condition: QueryFilter) -> Found:
+    """Find the objects of a collection that match a filter."""
+    if condition == ALWAYS:
+        return Found(store.entries(path), store.count(path))
     plan = _plan(store, path, condition)
-    return plan.run() if plan else _passing(path, store.entries(path), condition)
+    if plan is None:
+        return Found(_passing(path, store.entries(path), condition), None)
+    return Found(plan.run(), plan.size if plan.is_size_exact else None)

@@ -7,7 +7,7 @@ from urllib.parse import quote, unquote
 
 from fakeds.crest.pointers import Pointer
 from fakeds.crest.query_filter import Scalar
-from fakeds.dialects.openidm.storage.field_index import field_index, index_key
+from fakeds.dialects.openidm.storage.field_index import BY_COLLECTION, field_index, index_key
 from fakeds.directory.model.dn import DN
 from fakeds.directory.model.entry import Entry, Values
 from fakeds.directory.model.string_prep import exact
@@ -130,7 +130,11 @@ class Store:
 
     def entries(self, path: str) -> Iterator[Entry]:
         """Yield the entries of a collection's objects, in order of creation."""
-        return _DOCUMENTS.entries(self._directory, path)
+        return self._directory.tree.find(BY_COLLECTION, _DOCUMENTS.collection_dn(path).key)
+
+    def count(self, path: str) -> int:
+        """Return the number of objects in a collection."""
+        return self._directory.tree.count(BY_COLLECTION, _DOCUMENTS.collection_dn(path).key)
 
     def all(self, path: str) -> Iterator[Json]:
         """Yield the objects of a collection, in order of creation."""

@@ -1,7 +1,7 @@
 """`recon`: a pass over a mapping's sources, then over the targets that are left."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import partial
 from typing import Any
 
@@ -33,15 +33,17 @@ class _Reconciliation:
         self._settings = {**self._mapping.config, **overrides}
         self._sync = Synchronizer(work, self._mapping)
         self._counts: Counter[str] = Counter()
-        targets = self._find(self._sync.targets, "targetQuery")
-        self._unseen_targets = {target["_id"]: target for target in targets}
-        self._unseen_links = {link["_id"] for link in work.store.all(LINKS) if self._sync.owns(link)}
-        self._totals = {"source": 0, "target": len(self._unseen_targets), "links": len(self._unseen_links)}
+        self._targets = self._find(self._sync.targets, "targetQuery")
+        link_count = work.store.count_equal(LINKS, ("linkType",), self._mapping.link_type)
+        self._totals = {"source": 0, "target": len(self._targets), "links": link_count}
+        self._processed: Counter[str] = Counter()
+        self._unseen_targets: dict[str, Json] = {}
+        self._unseen_links: set[str] = set()
         self._log("start", f"the reconciliation was started by {work.user.name}")
 
-    def _find(self, objects: ObjectCollection, key: str) -> list[Json]:
+    def _find(self, objects: ObjectCollection, key: str) -> Sequence[Json]:
         config = self._settings.get(key) or {"_queryId": ALL_IDS}
-        return list(objects.find(read_query(config, key), config))
+        return objects.find(read_query(config, key), config)
 
     def _log(self, entry_type: str, message: str | None, *, is_success: bool = True, **fields: Any) -> None:
         work = self._work
@@ -53,11 +55,20 @@ class _Reconciliation:
         }
         work.defer(partial(work.state.recon.append, work.audit_record(head | fields, is_success=is_success)))
 
+    def _expect(self, targets: Iterable[Json], links: Iterable[Json]) -> None:
+        """Note the targets and links that exist before the run. Only those count as processed."""
+        self._unseen_targets = {target["_id"]: target for target in targets}
+        self._unseen_links = {link["_id"] for link in links}
+
     def _process(self, assessment: Assessment, phase: str) -> None:
-        for target in filter(None, (assessment.target, *assessment.candidates)):
-            self._unseen_targets.pop(target["_id"], None)
-        if assessment.link:
-            self._unseen_links.discard(assessment.link["_id"])
+        for target in assessment.targets:
+            if self._unseen_targets.pop(target["_id"], None):
+                self._processed["target"] += 1
+        if assessment.link and assessment.link["_id"] in self._unseen_links:
+            self._unseen_links.remove(assessment.link["_id"])
+            self._processed["links"] += 1
+        if phase == "source":
+            self._processed["source"] += 1
         _, action, source_id, target_id, failure, made_link = self._sync.apply(assessment)
         self._counts.update((assessment.situation, "FAILURE" if failure else "SUCCESS"))
         if action == "CREATE" and not failure:
@@ -79,13 +90,17 @@ class _Reconciliation:
         """Reconcile one source object, and return the run's record."""
         if assessment := self._sync.assess_id(id):
             self._totals["source"] = 1
+            # Only a targetQuery can leave out a target that the source leads to.
+            targets = self._targets if self._settings.get("targetQuery") else assessment.targets
+            self._expect(targets, filter(None, [assessment.link]))
             self._process(assessment, "source")
         return self._finish()
 
     @without_collector()
     def run_all(self) -> Json:
         """Reconcile every source, then the remaining targets, and return the run's record."""
-        sources = self._find(self._sync.sources, "sourceQuery")
+        self._expect(self._targets, self._work.store.having(LINKS, "linkType", self._mapping.link_type))
+        sources = list(self._find(self._sync.sources, "sourceQuery"))
         self._totals["source"] = len(sources)
         for source in sources:
             self._process(self._sync.assess_source(source), "source")
@@ -99,23 +114,21 @@ class _Reconciliation:
     def _is_failed(self) -> bool:
         return not self._totals["source"] and self._mapping.config.get("allowEmptySourceSet") is not True
 
-    def _progress(self, side: str, unseen: int) -> Json:
-        total = self._totals[side]
-        existing = {"existing": {"processed": total - unseen, "total": str(total)}}
+    def _progress(self, side: str) -> Json:
+        existing = {"existing": {"processed": self._processed[side], "total": str(self._totals[side])}}
         return existing if side == "source" else {**existing, "created": self._counts[side]}
 
     def _finish(self) -> Json:
         work = self._work
         state = "FAILED" if self._is_failed else "SUCCESS"
         description = _NO_SOURCES if self._is_failed else "the reconciliation is complete"
-        unseen = {"source": 0, "target": len(self._unseen_targets), "links": len(self._unseen_links)}
         run = {
             "_id": work.id,
             "mapping": self._mapping.name,
             "state": state,
             "stage": f"COMPLETED_{state}",
             "stageDescription": description,
-            "progress": {side: self._progress(side, count) for side, count in unseen.items()},
+            "progress": {side: self._progress(side) for side in self._totals},
             "situationSummary": {situation: self._counts[situation] for situation in DEFAULT_ACTIONS},
             "statusSummary": {status: self._counts[status] for status in ("SUCCESS", "FAILURE")},
             "started": work.timestamp,

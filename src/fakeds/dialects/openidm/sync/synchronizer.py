@@ -25,6 +25,11 @@ class Assessment(NamedTuple):
     candidates: Sequence[Json] = ()
     """The targets of an AMBIGUOUS case."""
 
+    @property
+    def targets(self) -> Sequence[Json]:
+        """Every target that was found."""
+        return [self.target] if self.target else self.candidates
+
 
 class Outcome(NamedTuple):
     """What was done for one object. `failure` is the message of a refusal."""
@@ -60,9 +65,9 @@ class Synchronizer:
 
     def _find_link(self, end: str, id: str) -> Json | None:
         links = self.work.store.having(LINKS, end, id)
-        return next(filter(self.owns, links), None)
+        return next(filter(self._owns, links), None)
 
-    def owns(self, link: Json) -> bool:
+    def _owns(self, link: Json) -> bool:
         """Tell whether a link belongs to this mapping."""
         is_whole = isinstance(link.get("firstId"), str) and isinstance(link.get("secondId"), str)
         return is_whole and link.get("linkType") == self.mapping.link_type
