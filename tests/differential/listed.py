@@ -38,8 +38,13 @@ def listed_difference(deployment, sent, expected, actual, differences):
     pointers = [difference.pointer for difference in differences]
     if _is_crash(expected) and actual.status == 400:
         return "a bad request gets 500 or no response"
-    if _is_crash(expected) and not header(sent.headers, "Authorization") and _tests_addresses(deployment):
-        return "an ip or dns rule for an anonymous request"
+    is_internal = "Password" in sent.target or not header(sent.headers, "Authorization")
+    if (
+        (_is_crash(expected) or b'"Undefined"' in expected.body)
+        and is_internal
+        and _tests_addresses(deployment)
+    ):
+        return "an ip or dns rule for an anonymous request or a password action"
     if _is_crash(expected) and sent.path.startswith("/api/raw") and "?" in sent.target:
         return "a field name that no attribute could have"
     if _is_crash(expected) and sent.method == "POST" and sent.path == "/api/numbers":

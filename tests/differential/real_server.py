@@ -40,6 +40,8 @@ class RealServer:
 
         self._url = urlsplit(url)
         self._socket = None
+        self._tls = _trusting_context()
+        self._session = None
         self.ldap_address = (self._url.hostname, self._url.port + 1)
         server = ldap3.Server(*self.ldap_address, get_info=None)
         options = {"check_names": False, "raise_exceptions": True, "auto_referrals": False}
@@ -198,16 +200,24 @@ class RealServer:
     def _open_socket(self):
         plain = socket.create_connection((self._url.hostname, self._url.port))
         plain.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-        # The server is a throwaway one, with a certificate that it has signed itself.
-        context = ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
-        context.check_hostname = False
-        context.verify_mode = ssl.CERT_NONE
-        return context.wrap_socket(plain)
+        secured = self._tls.wrap_socket(plain, session=self._session)
+        # The server hangs up after most errors, and a full handshake costs more than many requests.
+        self._session = secured.session
+        return secured
 
     def _hang_up(self):
         if self._socket:
             self._socket.close()
         self._socket = None
+
+
+def _trusting_context():
+    """Return TLS settings for a throwaway server, which has signed its own certificate."""
+    context = ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
+    context.check_hostname = False
+    context.verify_mode = ssl.CERT_NONE
+    context.maximum_version = ssl.TLSVersion.TLSv1_2  # Its sessions are the cheapest to resume.
+    return context
 
 
 def _attributes(found):

@@ -239,3 +239,17 @@ def test_a_wrong_old_password_is_no_challenge_to_log_in(deploy):
 def test_a_write_to_a_read_only_server(deploy, dialect, status):
     boss = deploy(dialect=dialect, writability_mode="disabled").client("boss")
     assert result_of(boss.patch("/api/users/ada", json=TITLE)) == (status, "Unwilling to Perform")
+
+
+def test_a_create_that_returns_no_id_has_no_location(deploy):
+    boss = deploy(on_control(controls.POST_READ)).client("boss")
+    response = boss.post("/api/users/ada/devices", json={"_id": "phone"})
+    assert response.status_code == 201
+    assert "Location" not in response.headers
+
+
+def test_a_deny_by_userattr_hides_a_new_resource_from_its_create_alone(deploy):
+    aci = '(targetattr="*")(version 3.0; acl "rule"; deny (read) userattr="owner#USERDN";)'
+    boss = deploy(aci).client("boss")
+    assert list(boss.post("/api/users/ada/devices", json={"_id": "phone"}).json) == ["_rev"]
+    assert boss.get("/api/users/ada/devices/phone").json["_id"] == "phone"

@@ -85,11 +85,13 @@ class Access:
             ]
         )
 
-    def grants(self, entry: Entry, right: str = "read") -> Grants | None:
+    def grants(self, entry: Entry, right: str = "read", *, is_adding: bool = False) -> Grants | None:
         """Return the attributes of an entry that the caller has a right to, or None for all."""
         if self.is_unrestricted:
             return None
-        permissions = self._applying(entry, right)
+        permissions = self._applying(
+            entry, right, self._caller._replace(is_adding=True) if is_adding else None
+        )
         known = self._directory.cache[_GRANTS]
         grants = known.get(permissions)
         if grants is None:

@@ -64,7 +64,7 @@ def add_entry(
 
 
 def check_parent(write: Write, dn: DN) -> None:
-    """Refuse a DN whose parent is missing. Only the directory's owner may start a new suffix."""
+    """Refuse a DN whose parent is missing. Only the owner may start a suffix that was never loaded."""
     if not dn:
         raise DirectoryError(Result.UNWILLING_TO_PERFORM, "an entry needs a name")
     directory = write.directory
@@ -72,7 +72,7 @@ def check_parent(write: Write, dn: DN) -> None:
     if parent and directory.exists(parent):
         return
     is_new_suffix = not any(dn.is_within(top.dn) for top in directory.suffixes())
-    if is_new_suffix and write.identity.is_owner:
+    if is_new_suffix and (write.identity.is_owner or dn.key in directory.tree.base.by_key):
         return
     why = f"{dn} cannot be added: its parent does not exist"
     write.reader.check_not_referred(dn)

@@ -95,6 +95,11 @@ class Reader:
         view = self.view(entry)
         return view if self.access.shows(entry, view.grants) else None
 
+    def added(self, entry: Entry) -> View | None:
+        """Return what the post-read control of an add shows. `userattr` does not trust the new entry yet."""
+        grants = self.access.grants(entry, is_adding=True)
+        return View(self.directory, entry, grants) if self.access.shows(entry, grants) else None
+
     def found(self, entry: Entry | None, condition: Filter = ANY_ENTRY) -> View | None:
         """Return a view of the entry if a search of just that entry would find it for the caller."""
         if condition is ANY_ENTRY:

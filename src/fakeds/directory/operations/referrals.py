@@ -35,23 +35,25 @@ def referral_above(directory: Directory, dn: DN) -> Entry | None:
     return None
 
 
-def _url_for(url: str, referral: Entry, dn: DN) -> str:
-    """Return a referral's URL with the part of a DN that lies below the referral put into it."""
-    below = dn.rdns[: len(dn.rdns) - len(referral.dn.rdns)]
+def url_for(url: str, referral: Entry, dn: DN) -> str:
+    """Return a referral's URL as the server sends it: with a port and this DN, and nothing after it."""
+    url = url.partition(" ")[0]  # A label may follow.
     try:
         parts = urlsplit(url)
+        host = f"{parts.netloc}:389" if parts.netloc and parts.port is None else parts.netloc
     except ValueError:
         return url
-    if not below or parts.scheme.lower() not in ("ldap", "ldaps"):
+    if parts.scheme != "ldap":
         return url
+    below = dn.rdns[: len(dn.rdns) - len(referral.dn.rdns)]
     base = unquote(parts.path.removeprefix("/")) or referral.dn.compact
     target = ",".join([*(rdn.text for rdn in below), base])
-    return f"{parts.scheme}://{parts.netloc}/{quote(target, safe='=,+')}"
+    return f"ldap://{host}/{quote(target, safe='=,+')}"
 
 
 def referral_error(referral: Entry, dn: DN) -> DirectoryError:
     """Return the result for an operation on a DN at or below a referral."""
     error = DirectoryError(Result.REFERRAL, f"{referral.dn} is a referral to another server")
     error.matched_dn = referral.dn.compact
-    error.referrals = tuple(_url_for(url, referral, dn) for url in referral.get("ref"))
+    error.referrals = tuple(url_for(url, referral, dn) for url in referral.get("ref"))
     return error

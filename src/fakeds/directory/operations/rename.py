@@ -37,6 +37,8 @@ def rename_entry(
         write.check_values(new_dn, modification)
     draft = Draft(directory.schema, entry)
     draft.rename(new_dn, delete_old_rdn)
+    for modification in naming:
+        draft.apply(modification)  # A value that is there takes the new spelling.
     stamp_modified(directory, draft, write.identity)
     renamed = draft.finish()
     write.check_schema(renamed, entry)

@@ -9,7 +9,7 @@ from fakeds.directory.model.controls import Control
 from fakeds.directory.model.dn import DN
 from fakeds.directory.model.entry import Entry
 from fakeds.directory.model.errors import DirectoryError, ParseError, Result
-from fakeds.directory.model.identity import SUPERUSER, Identity
+from fakeds.directory.model.identity import Identity
 from fakeds.directory.operations import plugins
 from fakeds.directory.operations.reader import Reader
 from fakeds.directory.operations.request_controls import RequestControls
@@ -17,6 +17,8 @@ from fakeds.directory.schema.conformance import check_conformance
 from fakeds.directory.storage.directory import Directory
 from fakeds.directory.storage.draft import Draft, check_syntax
 from fakeds.directory.virtual import effective
+
+_INTERNAL_CLIENT = Identity("the server", DN("cn=Internal Client,cn=Root DNs,cn=config"))
 
 
 def stale_revision(given: str, entry: Entry) -> str:
@@ -162,7 +164,7 @@ class Write:
                 draft = Draft(directory.schema, holder)
                 for modification in modifications:
                     draft.apply(modification)
-                stamp_modified(directory, draft, SUPERUSER)
+                stamp_modified(directory, draft, _INTERNAL_CLIENT)
                 updated = draft.finish()
                 try:
                     self.check_schema(updated, holder)

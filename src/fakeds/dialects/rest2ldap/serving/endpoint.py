@@ -107,8 +107,8 @@ class Endpoint:
 
     def _written(self, status: int, written: writes.Written) -> Response:
         """Return the response to a write. It is empty if the caller may write but not read."""
-        if written.is_returned and (view := self._call.session.visible(written.entry)):
-            return self._resource(status, view)
+        if written:
+            return self._resource(status, written)
         self._call.session.note("the caller may not read the resource, so the answer is empty")
         return json_response(status, {}, self._operation.pretty)
 
@@ -226,11 +226,9 @@ class Endpoint:
             self._explain_upsert()
             raise
         response = self._written(201, written)
-        new_id = (
-            call.route.id or resource_id(call.route, View(call.session.directory, written.entry, None)) or ""
-        )
-        path = "/".join(map(encode_segment, (*call.route.path, new_id)))
-        response.headers.append(("Location", f"{request.base_url}{call.product.prefix}/{path}"))
+        if new_id := written and resource_id(call.route, written):
+            path = "/".join(map(encode_segment, (*call.route.path, call.route.id or new_id)))
+            response.headers.append(("Location", f"{request.base_url}{call.product.prefix}/{path}"))
         return response
 
     def _explain_upsert(self) -> None:

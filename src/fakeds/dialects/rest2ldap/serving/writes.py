@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any
 
 from fakeds._support.hints import shorten
 from fakeds.crest.patch import PatchOperation
@@ -26,12 +26,8 @@ NOT_FOUND = (Result.NO_SUCH_ENTRY, Result.REFERRAL)
 """The results that REST to LDAP takes for a missing entry."""
 
 
-class Written(NamedTuple):
-    """The outcome of a write."""
-
-    entry: Entry
-    is_returned: bool = True
-    """False if the caller may not use the control that returns the entry."""
+Written = View | None
+"""What a write returns of its entry: nothing, if the caller may not read it or use the control for that."""
 
 
 def _chosen_type(call: Call, content: dict[str, Any]) -> ResourceType:
@@ -119,7 +115,8 @@ def create(call: Call, content: dict[str, Any]) -> Written:
     dn = _new_dn(call, attributes)
     attributes = {name: values for name, values in attributes.items() if values}
     request = _controls(call, None, optional=[controls.POST_READ])
-    return _outcome(call, _add(call, dn, attributes, request), request)
+    entry = _add(call, dn, attributes, request)
+    return call.session.added(entry) if _returns_entry(call, request) else None
 
 
 def _modify(call: Call, dn: DN, modifications: Sequence[Modification], expected: str | None) -> Written:
@@ -127,12 +124,12 @@ def _modify(call: Call, dn: DN, modifications: Sequence[Modification], expected:
     permissive = [controls.PERMISSIVE_MODIFY] if call.product.options.uses_permissive_modify else []
     request = _controls(call, expected, critical=permissive, optional=[controls.POST_READ])
     entry = call.session.modify(dn, modifications, _as_etag(call, expected), controls=request)
-    return _outcome(call, entry, request)
+    return call.session.visible(entry) if _returns_entry(call, request) else None
 
 
-def _outcome(call: Call, entry: Entry, request: RequestControls) -> Written:
+def _returns_entry(call: Call, request: RequestControls) -> bool:
     is_read = controls.POST_READ in request or controls.PRE_READ in request
-    return Written(entry, is_returned=is_read and call.product.options.returns_written_entry)
+    return is_read and call.product.options.returns_written_entry
 
 
 def _as_etag(call: Call, expected: str | None) -> str | None:
@@ -172,7 +169,7 @@ def update(call: Call, content: dict[str, Any], expected: str | None) -> Written
     modifications = list(call.type.mapper.update(call, (), view, content))
     if not modifications:
         call.session.note("the update changes nothing, so the revision stays")
-        return Written(view.entry)
+        return view
     return _modify(call, view.entry.dn, modifications, expected)
 
 
@@ -183,7 +180,7 @@ def patch(call: Call, steps: Sequence[PatchOperation], expected: str | None) -> 
     for step in steps:
         modifications += call.type.mapper.patch(call, (), step.field, step)
     if not modifications:
-        return Written(_current(call, expected).entry)
+        return _current(call, expected)
     return _modify(call, dn, modifications, expected)
 
 
@@ -207,7 +204,7 @@ def delete(call: Call, expected: str | None, *, subtree: bool | None) -> Written
         entry = send()
     if has_children:
         session.note(f"the entries below {dn} were deleted with it")
-    return _outcome(call, entry, request)
+    return call.session.visible(entry) if _returns_entry(call, request) else None
 
 
 def _delete_subordinates(session: Session, dn: DN) -> None:
