@@ -164,7 +164,7 @@ def _normalized(reply):
     body = _HASH.sub(b"{SSHA}", reply.body)
     if body.startswith(b'{"result"'):
         content = json.loads(body)
-        content["result"].sort(key=lambda result: str(result.get("_id")))
+        content["result"].sort(key=lambda result: [str(result.get(name)) for name in ("_id", "cn", "mail")])
         body = json.dumps(content).encode()
     return reply._replace(body=body)
 

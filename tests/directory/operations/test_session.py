@@ -159,7 +159,7 @@ def test_an_operation_below_a_referral_gives_its_url(owner, directory):
     owner.add(away, {"objectClass": ["referral", "extensibleObject"], "ref": ["ldap://h/ou=here,o=far"]})
     error = refusal(as_boss(directory).read, away.child("cn", "A B"))
     assert error.result is Result.REFERRAL
-    assert error.referrals == ("ldap://h/cn=A%20B,ou=here,o=far",)
+    assert error.referrals == ("ldap://h:389/cn=A%20B,ou=here,o=far",)
     assert away not in [view.entry.dn for view in as_boss(directory).search(TOP, "sub")]
 
 

@@ -1,4 +1,4 @@
-"""Whether the real server would refuse a search as unindexed or too long, given its own indexes and limits."""
+"""Whether the real server would refuse a search, given its own indexes and limits."""
 
 from collections.abc import Iterable
 from itertools import islice
