@@ -134,6 +134,7 @@ def test_a_made_up_cookie_is_refused(bjensen):
     assert bjensen.ask(crew(), ldap.paged(2, b"abc")).code == 53
 
 
+@pytest.mark.fakeds(dialect="opendj")
 def test_a_control_without_the_right_is_ignored_unless_critical(fakeds, anonymous):
     assert len(anonymous.ask(crew(), ldap.paged(2)).entries) == 5
     assert "targetcontrol" in fakeds.ldap.requests[-1].why
