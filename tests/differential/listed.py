@@ -74,3 +74,14 @@ def listed_difference(deployment, sent, expected, actual, differences):
     if sent.parameter("_mimeType") == "image/jpeg" and statuses == (200, 400):
         return "text asked for as binary"
     return None
+
+
+def listed_data_difference(only_real, only_fake):
+    """Return the name of the difference between two sets of (DN, attribute, value), or None."""
+    differing = only_real | only_fake
+    if all(dn.startswith("ou=devices,") or ",ou=devices," in dn for dn, _, _ in differing):
+        return "what a failed write leaves behind"
+    is_stamp = all(name == "modifiersname" for _, name, _ in differing)
+    if is_stamp and all(value.startswith("cn=Internal Client") for _, _, value in only_fake):
+        return "two password changes in one tick of the clock"
+    return None

@@ -7,7 +7,7 @@ from collections import Counter
 
 from differential.deployments import as_ldif
 from differential.deployments.names import PASSWORD, SUFFIX
-from differential.listed import is_bad_reference, listed_difference
+from differential.listed import is_bad_reference, listed_data_difference, listed_difference
 from fakeds.directory.ldif import read_records
 from fakeds.directory.model.dn import DN
 from fakeds.http.in_process import call
@@ -129,9 +129,13 @@ class Pair:
         fake = _stored(
             (record.dn, record.attributes) for record in read_records(self._fake.to_ldif(), "export")
         )
-        if real != fake:
+        if real == fake:
+            return
+        if name := listed_data_difference(real - fake, fake - real):
+            self._findings.listed[name] += 1
+        else:
             self._note("stored values", f"real: {sorted(real - fake)}", f"fakeds: {sorted(fake - real)}")
-            self._start_from_real_data()
+        self._start_from_real_data()
 
 
 def _authorization(login):

@@ -10,7 +10,7 @@ from differential.listed import without_race
 from differential.oddities import ODD_HEADERS, ODD_PARAMETERS
 
 _STALE = "00000000deadbeef"
-_PATHS_WITH_ACTIONS = ("users", "accounts", "partners/North/users", "sync", "numbers")
+_PATHS_WITH_ACTIONS = ("users", "accounts", "partners/North/users", "firms/North/people", "sync", "numbers")
 
 
 class RestClient:

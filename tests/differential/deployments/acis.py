@@ -35,6 +35,8 @@ _USUAL = [
     (names.PROJECTS, '(targetattr="*")', "allow (add,delete,write)", _EVERYONE),
     (names.PARTNERS, '(targetattr="*")', "allow (all)", 'userattr="parent[0,1].owner#USERDN"'),
     (SUFFIX, '(targetattr="*||+")', "allow (read,search,compare)", _EVERYONE),
+    (PEOPLE, '(targetattr="exLevel||exBudget||mail")', "deny (read,search)", 'userdn!="ldap:///self"'),
+    (SUFFIX, '(targetfilter="(title=Intern)")(targetattr="*")', "deny (read)", _HELPDESK),
 ]
 
 
@@ -98,7 +100,7 @@ def _user_term(dice):
     attribute = dice.one(
         "manager#USERDN", "owner#USERDN", "owner#GROUPDN", "exSponsor#USERDN", "member#USERDN", "l#Oslo",
         "departmentNumber#sales", "labeledURI#LDAPURL", "parent[0,1].owner#USERDN",
-        "parent[1,2].owner#GROUPDN", f"ldap:///{names.GROUPS}?owner#GROUPDN",
+        "parent[1,2].owner#GROUPDN", "parent[1].owner#USERDN", f"ldap:///{names.GROUPS}?owner#GROUPDN",
     )  # fmt: skip
     return dice.one(
         *[("userdn", urls(["self", "self", "all", "anyone", "parent"]))] * 2,

@@ -24,6 +24,10 @@ _JSON_VALUES = {
     "exCost": ["100", "200 1", "2001", "x"],
     "exPrefs": [{"theme": "dark"}, {"theme": "light", "hour": 7}],
     "exPager": ["12"],
+    "title;lang-nb": ["Sjef", "Vikar"],
+    "jpegPhoto": ["/9j/4AAQSkZJRgABAQ==", "AAEC"],
+    "name": ["Berg"],
+    "objectClass": ["exBudgetHolder", "exOwned", "exPerson", "device", "exNothing"],
     "exStage": [*names.STAGES, "IDEA", "dormant"],
     "exCode": ["AT-1", "DE-4", "at-1", "delta"],
     "seeAlso": [GROUP_DNS["staff"], "no DN"],
@@ -39,7 +43,8 @@ _JSON_VALUES = {
     "numSubordinates": [0, 1],
     **dict.fromkeys(["exHired", "exReviewed", "createTimestamp", "ds-pwp-account-expiration-time"], _TIMES),
 }
-_MULTIPLE = ("exSkill", "telephoneNumber", "description", "ds-privilege-name", "aci")
+_MULTIPLE = ("objectClass", "exSkill", "telephoneNumber", "description", "ds-privilege-name", "aci")
+_SELDOM_HELD = ["givenName", "exPager", "title;lang-nb", "jpegPhoto", "name", "objectClass"]
 _ACCOUNT_STATE = [
     "ds-pwp-account-disabled", "ds-pwp-account-expiration-time", "ds-privilege-name", "pwdReset",
     "pwdPolicySubentry", "aci", "createTimestamp", "numSubordinates",
@@ -101,6 +106,8 @@ class _Type:
             values = _JSON_VALUES[attribute]
             is_json = attribute == "exPrefs" and not dice.one_in(4)
             definition = {"type": "json" if is_json else "simple", "ldapAttribute": attribute}
+            if attribute == "jpegPhoto":
+                definition["isBinary"] = True
             if attribute in VALUES and dice.one_in(12):
                 definition["defaultJsonValue"] = values[:1] if dice.one_in(12) else values[0]
             pointer = f"more/{attribute}" if attribute in VALUES and dice.one_in(5) else attribute
@@ -156,8 +163,10 @@ def _user_types(dice):
     """Return the types of people, and the names of those that derive from `user`."""
     user = _Type(dice, ["top", "exPerson"], "uid", supportedActions=dice.one(*[_ACTIONS] * 5, _ACTIONS[:1]))
     user.simple("cn", "sn", "mail", is_needed=True)
-    user.simple(*dice.some([*VALUES, "givenName", "exPager"], 6, 14), *dice.some(_ACCOUNT_STATE, 0, 3))
+    user.simple(*dice.some([*VALUES, *_SELDOM_HELD], 6, 16), *dice.some(_ACCOUNT_STATE, 0, 3))
     user.person("manager")
+    user.properties["api"] = {"type": "constant", "value": {"version": 1}}
+    user.inner["api/version"] = [1, 2]
     user.reference("isMemberOf", "cn", list(GROUP_DNS), names.GROUPS, is_multiple=True)
     if dice.one_in(2):
         devices = _collection(
@@ -203,6 +212,8 @@ def _other_types(dice):
     project.person("member", is_multiple=True)
     coded = _Type(dice, ["top", "exProject"], "exCode")
     coded.simple("cn", "exStage", is_needed=True)
+    if dice.one_in(3):
+        project.reference("seeAlso", "cn", list(GROUP_DNS), "ou=Groups,..,..", is_multiple=True)
     device = _Type(dice, ["top", "device"], "cn")
     device.simple("serialNumber", "description")
     partner = _Type(dice, ["top", "organization", "exOwned"], "o")
@@ -238,6 +249,7 @@ def _routes(dice):
         "codes": _collection("coded", names.PROJECTS, "exCode"),
         "archive": _collection("project", names.ARCHIVE, "cn"),
         "partners": _collection("partner", names.PARTNERS, "o"),
+        "firms/{firm}/people": _collection("account", f"o={{firm}},{names.PARTNERS}", "uid"),
         "policies": _collection("policy", SUFFIX, "cn"),
         "sync": {"type": "singleton", "resource": "service", "dnTemplate": names.ACCOUNTS["sync"]},
     }
@@ -263,6 +275,9 @@ def draw(dice):
         ),
         types["partner"].at("partners", ["North", "South", "East", "West"]),
         types["account"].at("partners/North/users", ["nils", "nora", "ned", "nia"]),
+        types["account"].at(
+            f"firms/{dice.one('North', 'North', 'East')}/people", ["nils", "nora", "ned", "nia"]
+        ),
         dice.one(
             types["policy"].at("policies", ["Staff passwords", "Partners passwords", "Extra", "Spare"]),
             types["account"].at("sync", []),

@@ -41,6 +41,10 @@ _POLICY_TERMS = [
     {"allow-user-password-changes": "false"},
     {"password-change-requires-current-password": "true"},
     {"skip-validation-for-administrators": "true"},
+    {"allow-multiple-password-values": "true"},
+    {"lockout-failure-count": "2", "lockout-failure-expiration-interval": "1 hours"},
+    {"max-password-age": "90 days", "allow-expired-password-changes": "true"},
+    {"last-login-time-attribute": "ds-pwp-last-login-time", "last-login-time-format": "yyyyMMdd"},
 ]
 
 
@@ -87,6 +91,8 @@ def _server(dice):
         {"writability-mode": ["disabled"]},
         {"disabled-privilege": [dice.one("password-reset", "modify-acl", "subentry-write")]},
         {"add-missing-rdn-attributes": ["false"]},
+        {"invalid-attribute-syntax-behavior": ["warn"]},
+        {"single-structural-objectclass-behavior": ["accept"]},
     )
 
 
