@@ -18,8 +18,9 @@ def ids(ds, path="/api/users"):
     return [resource.get("_id") for resource in client.get(f"{path}?_queryFilter=true").json["result"]]
 
 
-def test_the_sample_needs_no_note(caplog):
-    FakeDS()
+@pytest.mark.parametrize("dialect", ["ds", "midpoint", "openidm"])
+def test_the_sample_needs_no_note(caplog, dialect):
+    FakeDS(dialect=dialect)
     assert caplog.text == ""
 
 

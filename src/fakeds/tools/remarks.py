@@ -30,8 +30,9 @@ def layout_remarks(instance: WebInstance) -> list[str]:
             remarks += _missing_places(instance, api)
     elif instance.ldif and (apis or not _FOLLOWING_THE_LAYOUT.isdisjoint(instance.options.dialect)):
         remarks += layout.remarks
-    for dialect in instance.dialects:
-        remarks += dialect.remarks()
+    if instance.ldif:
+        for dialect in instance.dialects:
+            remarks += dialect.remarks()
     return list(dict.fromkeys(remarks))
 
 

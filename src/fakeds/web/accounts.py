@@ -29,10 +29,9 @@ _SAMPLE_ACCOUNTS = (
 def _login_names(instance: WebInstance) -> Iterator[str]:
     """Yield the names of those among the first 100 people who have a usable password."""
     layout = instance.loaded.layout
-    for person in islice(instance.directory.children(layout.people), 100):
-        name = person.first(layout.id_attribute.lower())
-        if name and not all(map(passwords.why_unusable, person.get("userpassword"))):
-            yield name
+    for person in islice(layout.served_people(instance.directory), 100):
+        if not all(map(passwords.why_unusable, person.get("userpassword"))):
+            yield layout.person_roster.id_of(instance.directory, person)
 
 
 def _people(instance: WebInstance) -> Iterator[Account]:

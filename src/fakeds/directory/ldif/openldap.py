@@ -42,7 +42,9 @@ def _statements(text: str) -> Iterator[tuple[int, str]]:
     for number, row in enumerate(unify_lines(text).split("\n"), 1):
         if not row.strip() or row.lstrip().startswith("#"):
             continue
-        is_new = is_schema_file(row.strip()) or (depth <= 0 and not row[0].isspace())
+        is_directive = is_schema_file(row.strip())
+        is_closed = depth <= 0
+        is_new = (is_directive and is_closed) if row[0].isspace() else (is_directive or is_closed)
         if is_new and rows:
             yield start, " ".join(rows)
             rows = []

@@ -19,7 +19,8 @@ attributetype ( MillTypes:1 NAME 'loom'
 \tSYNTAX Integer{4}
 )
 objectClass (
-    Mill:2.1 NAME 'weaver' AUXILIARY MAY loom )
+    Mill:2.1 NAME 'weaver' AUXILIARY DESC 'Has one
+    attribute of its own' MAY loom )
 """
 
 
