@@ -69,9 +69,7 @@ SCHEMAS: dict[str, Json] = {
         "field",
     ),
     "Reference": record({"_id": STRING}, "_id"),
-    "PasswordChange": record(
-        dict.fromkeys(("oldPassword", "newPassword"), STRING | {"format": "password"})
-    ),
+    "PasswordChange": record(dict.fromkeys(("oldPassword", "newPassword"), STRING | {"format": "password"})),
 }
 
 ACTION_RESULTS: dict[str, Json] = {
