@@ -60,3 +60,21 @@ def test_a_snapshot_keeps_it(fakeds, token):
 
 def test_the_superuser_gets_one(fakeds):
     assert status_with(fakeds, log_in(fakeds, "/hdap/uid=admin", "password")) == 200
+
+
+def test_a_token_of_the_emulator_works_until_its_own_end(fakeds):
+    token = fakeds.token("bjensen", expires_in=600)
+    fakeds.clock.advance(seconds=599)
+    assert status_with(fakeds, token) == 200
+    fakeds.clock.advance(seconds=2)
+    assert status_with(fakeds, token) == 401
+
+
+@pytest.mark.fakeds(login_attribute="mail")
+def test_login_attribute_names_users_but_basic_still_takes_an_id(fakeds):
+    assert status_with(fakeds, fakeds.token("bjensen@example.com")) == 200
+    assert fakeds.client("bjensen@example.com").get(BABS).status_code == 200
+    assert fakeds.client("bjensen").get(BABS).status_code == 401
+    assert fakeds.client(BABS.removeprefix("/hdap/"), "hifalutin").get(BABS).status_code == 200
+    assert fakeds.client("bjensen@example.com", "hifalutin").get(BABS).status_code == 401
+    assert "write dc=com/dc=example/ou=People/uid=bjensen" in fakeds.requests[-1].why
