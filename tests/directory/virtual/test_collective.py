@@ -116,6 +116,14 @@ def test_values_follow_the_subentry_and_are_never_stored(fakeds):
     assert "postalCode" not in fakeds.entry(BJENSEN)
 
 
+def test_in_ds_an_entry_passes_on_only_its_own_values(fakeds):
+    inherit(fakeds, "DN", inheritFromDNAttribute="manager", inheritAttribute="carLicense")
+    fakeds.add_user("boss", carLicense="B 1")
+    assert fakeds.add_user("middle", manager="boss")["carLicense"] == ["B 1"]
+    assert "carLicense" not in fakeds.add_user("junior", manager="middle")
+
+
+@pytest.mark.fakeds(dialect="opendj")
 def test_inheritance_follows_a_chain_and_a_loop_is_harmless(fakeds):
     inherit(fakeds, "DN", inheritFromDNAttribute="manager", inheritAttribute="carLicense")
     boss = fakeds.add_user("boss", carLicense="B 1")

@@ -129,9 +129,12 @@ def _is_excluded(schema: Schema, entry: Entry, attribute: Attribute) -> bool:
 def _resolve(directory: Directory, entry: Entry, attribute: Attribute, heirs: tuple[str, ...] = ()) -> Values:
     """Return an attribute's values under the rules that give it.
 
-    An entry passes on what it inherits. `heirs` are the DN keys of those that wait for it, to end a loop.
+    In OpenDJ an entry passes on what it inherits; DS's manual shows that it does not there.
+    `heirs` are the DN keys of those that wait for it, to end a loop.
     """
     found = own_values(directory, entry, attribute)
+    if heirs and not directory.settings.has_opendj_bugs:
+        return found
     if _is_excluded(directory.schema, entry, attribute):
         return found
     # Only stored values are in conflict with a rule's. Virtual ones add up.
