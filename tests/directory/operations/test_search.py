@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from fakeds import FakeDS
-from fakeds.directory.model.dn import ROOT
+from fakeds.directory.model.dn import DN, ROOT
 from fakeds.directory.model.filters import Junction, Not, Present, equal
 from fakeds.directory.operations.search import is_match, search
 
@@ -32,3 +32,14 @@ def test_indexes_give_the_matches_once_each_and_in_order(condition, after):
     entries = [entry for entry in DIRECTORY.tree.entries(after) if not entry.is_subentry]
     expected = [entry for entry in entries if is_match(DIRECTORY, entry, condition)]
     assert list(search(DIRECTORY, ROOT, "sub", condition, after=after)) == expected
+
+
+def test_a_small_branch_of_a_large_directory_is_found_whole_and_in_order():
+    ds = FakeDS(people=1200)
+    ds.load_text("dn: ou=Lost,ou=Missing,ou=Groups,dc=example,dc=com\nobjectClass: organizationalUnit\n")
+    directory = ds._instance.directory
+    groups = DN("ou=Groups,dc=example,dc=com")
+    expected = [entry for entry in directory.tree.entries() if entry.dn.is_within(groups)]
+    assert expected[-1].dn.text.startswith("ou=Lost")
+    assert list(search(directory, groups, "sub", subentries=None)) == expected
+    assert list(search(directory, groups, "sub", after=expected[1].serial, subentries=None)) == expected[2:]

@@ -7,20 +7,22 @@ from itertools import chain, groupby, islice
 from operator import attrgetter
 from typing import Any, NamedTuple
 
-from fakeds.directory.model.dn import DN
+from fakeds.directory.model.dn import DN, is_within
 from fakeds.directory.model.entry import Entry
 from fakeds.directory.model.filters import FALSE, TRUE, Equal, Filter, Junction, Selects, all_of
 from fakeds.directory.model.urls import Scope, in_scope
 from fakeds.directory.schema.filter_evaluation import Matcher, equality_keys, family, matcher
 from fakeds.directory.schema.registry import Attribute, Schema
 from fakeds.directory.storage.directory import Directory, cached
-from fakeds.directory.storage.tree import Index
+from fakeds.directory.storage.tree import CHILDREN, Index
 from fakeds.directory.virtual import effective
 from fakeds.directory.virtual.groups import members_of, virtual_groups
+from fakeds.directory.virtual.subentries import SUBENTRIES
 
 # An `and` stops looking for a better index once a part has fewer matches than this.
 _FEW = 20
 _OPENDJ_FEW = 10
+_MAX_BRANCH = 1000
 _serial_of = attrgetter("serial")
 _BY_UUID = Index("entryUUID", lambda entry: (effective.uuid_of(entry).lower(),))
 
@@ -186,7 +188,7 @@ def search(
         return
     plan = None if scope == "base" else _plan(directory, condition, after)
     if plan is None:
-        plan = _Plan(_scan(directory, base, scope, after), condition)
+        plan = _Plan(_scan(directory, base, scope, after, subentries), condition)
     in_reach = (
         entry
         for entry in plan.candidates
@@ -197,13 +199,34 @@ def search(
     yield from _passing(directory, _Plan(in_reach, plan.remaining))
 
 
-def _scan(directory: Directory, base: DN, scope: Scope, after: int) -> Iterable[Entry]:
+def _scan(
+    directory: Directory, base: DN, scope: Scope, after: int, subentries: bool | None
+) -> Iterable[Entry]:
     """Return, in order, some entries among which is everything in scope."""
     if scope == "base":
         return _in_order(filter(None, [directory.get(base)]), after)
+    if subentries:
+        return directory.tree.find(SUBENTRIES, True, after)
     if scope == "one":
         return directory.children(base, after)
-    return directory.tree.entries(after)
+    branch = _small_branch(directory, base) if directory.tree.next_serial > _MAX_BRANCH else None
+    return directory.tree.entries(after) if branch is None else _in_order(branch, after)
+
+
+@cached
+def _small_branch(directory: Directory, base: DN) -> list[Entry] | None:
+    """Return the entries at and below a DN, or None if they are so many that a scan is as good."""
+    found = list(filter(None, [directory.get(base)]))
+    # An export may leave out a parent, and then no walk from the top reaches its children.
+    parents = {base.key, *(key for key in directory.absent_parents() if is_within(key, base.key))}
+    while parents:
+        key = parents.pop()
+        if len(found) + directory.tree.count(CHILDREN, key) > _MAX_BRANCH:
+            return None
+        children = list(directory.tree.find(CHILDREN, key))
+        found += children
+        parents.update(child.dn.key for child in children)
+    return found
 
 
 def is_match(directory: Directory, entry: Entry, condition: Filter) -> bool:

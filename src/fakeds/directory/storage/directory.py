@@ -146,6 +146,10 @@ class Directory:
             return True
         return any(is_within(key, dn.key) for key in _absent_parents(self))
 
+    def absent_parents(self) -> list[str]:
+        """Return the DN keys that have children but no entry."""
+        return _absent_parents(self)
+
     def is_private(self, key: str) -> bool:
         """Tell whether the DN with this key is a private root, or lies below one."""
         return key.endswith(self.private_roots) and key.rpartition(",")[2] in self.private_roots
@@ -174,5 +178,4 @@ class Directory:
 
 @cached
 def _absent_parents(directory: Directory) -> list[str]:
-    """Return the DN keys that have children but no entry."""
     return [key for key in directory.tree.keys(CHILDREN) if not directory.tree.get(key)]

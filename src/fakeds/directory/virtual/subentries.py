@@ -16,7 +16,7 @@ from fakeds.directory.storage.tree import Index
 
 T = TypeVar("T")
 
-_SUBENTRIES = Index("subentries", lambda entry: (True,) if entry.is_subentry else ())
+SUBENTRIES = Index("subentries", lambda entry: (True,) if entry.is_subentry else ())
 
 
 def _depth(key: str) -> int:
@@ -73,10 +73,10 @@ def _read(
 
 def read_all(directory: Directory, read: Callable[[Entry, Schema], T | None]) -> list[tuple[Area, T]]:
     """Return what `read` makes of each subentry of its kind: the deepest base first, then the oldest."""
-    found = (_read(read, entry, directory.schema) for entry in directory.tree.find(_SUBENTRIES, True))
+    found = (_read(read, entry, directory.schema) for entry in directory.tree.find(SUBENTRIES, True))
     return sorted(filter(None, found), key=lambda pair: -pair[0].depth)  # type: ignore[arg-type]
 
 
 def subentries_within(directory: Directory, dn: DN) -> list[Entry]:
     """Return the subentries at or below a DN."""
-    return [entry for entry in directory.tree.find(_SUBENTRIES, True) if entry.dn.is_within(dn)]
+    return [entry for entry in directory.tree.find(SUBENTRIES, True) if entry.dn.is_within(dn)]
