@@ -1,4 +1,4 @@
-"""Print the table of docs/speed.md. Each row is a ratio of medians, measured side by side in this run."""
+"""Print the table of docs/reference/speed.md. Each row is a ratio of medians, measured side by side."""
 
 import argparse
 import os

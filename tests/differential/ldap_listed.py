@@ -1,4 +1,4 @@
-"""The differences over LDAP that docs/differences.md lists, as the differential test meets them."""
+"""The differences over LDAP that docs/reference/differences.md lists, as the differential test meets them."""
 
 import re
 

@@ -1,4 +1,4 @@
-"""The differences that docs/differences.md lists, as the differential test meets them."""
+"""The differences that docs/reference/differences.md lists, as the differential test meets them."""
 
 import json
 import re

@@ -1,4 +1,4 @@
-"""The same deployments and requests on fakeds and a real OpenDJ 5. docs/differences.md tells how."""
+"""The same deployments and requests on fakeds and a real OpenDJ 5. See CONTRIBUTING.md."""
 
 import os
 from contextlib import closing

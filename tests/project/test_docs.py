@@ -11,7 +11,7 @@ from fakeds._support.options import Options
 from pytest_fakeds._settings import OPTIONS
 from support import ROOT
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 
 
 def text(name):
@@ -37,7 +37,7 @@ def test_links_lead_somewhere(page):
 
 def test_the_readme_lists_every_page():
     readme = PAGES[0].read_text(encoding="utf-8")
-    assert [page.name for page in PAGES[1:] if f"(docs/{page.name})" not in readme] == []
+    assert [page.name for page in PAGES[1:] if page.relative_to(ROOT).as_posix() not in readme] == []
 
 
 def test_one_vocabulary_serves_the_constructor_the_plugin_and_the_command_line():
@@ -45,11 +45,11 @@ def test_one_vocabulary_serves_the_constructor_the_plugin_and_the_command_line()
     assert names == list(OPTIONS) == ["ldif", *Options._fields]
     for command in cli._commands().values():
         assert set(names) <= {action.dest for action in command._actions}
-    assert [name for name in names if f"`{name}`" not in text("options.md")] == []
+    assert [name for name in names if f"`{name}`" not in text("reference/options.md")] == []
 
 
 def test_every_flag_is_documented():
-    known = text("cli.md") + text("options.md") + text("contract-tests.md")
+    known = text("reference/cli.md") + text("reference/options.md") + text("guides/contract-tests.md")
     flags = {
         action.option_strings[0]
         for command in cli._commands().values()
@@ -66,10 +66,10 @@ def test_every_flag_is_documented():
 def test_every_route_is_documented():
     routes = fakeds.FakeDS()._app.control.routes
     wanted = [f"{method} /_fakeds/{path.replace('*', 'ID')}" for path in routes for method in routes[path]]
-    assert [route for route in wanted if route not in text("control-api.md")] == []
+    assert [route for route in wanted if route not in text("reference/control-api.md")] == []
 
 
 def test_every_public_name_is_documented():
     classes = (fakeds.FakeDS, fakeds.Clock, fakeds.Exchange, fakeds.Fault, fakeds.Journal, fakeds.Snapshot)
     names = [*fakeds.__all__, *(name for each in classes for name in vars(each) if not name.startswith("_"))]
-    assert [name for name in names if not re.search(rf"[`.]{name}\b", text("python.md"))] == []
+    assert [name for name in names if not re.search(rf"[`.]{name}\b", text("reference/python.md"))] == []

@@ -8,7 +8,7 @@ import pytest
 
 from support import ROOT
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 # Strict mode reports an ignore that is not needed, so each of these lines must be an error.
 MISTAKES = """
 from fakeds import FakeDS

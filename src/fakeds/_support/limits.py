@@ -1,4 +1,4 @@
-"""Bounds on input. docs/limits.md states each of them."""
+"""Bounds on input. docs/reference/limits.md states each of them."""
 
 import gc
 from collections.abc import Iterator

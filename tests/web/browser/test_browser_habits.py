@@ -1,4 +1,4 @@
-"""What docs/front-end.md says that a browser does by itself."""
+"""What docs/guides/front-end.md says that a browser does by itself."""
 
 import pytest
 

@@ -23,7 +23,7 @@ DOCUMENTS = DocumentStore(ROOT)
 
 
 class Record(NamedTuple):
-    """The content of a record. This is a stored format, whose fields docs/midpoint.md describes."""
+    """The content of a record. This is a stored format, whose fields docs/dialects/midpoint.md describes."""
 
     type: str = ""
     version: int = 0

@@ -1,4 +1,4 @@
-"""Record a real OpenDJ's answers to sample.txt or harbour.txt. docs/contract-tests.md says how to set it up.
+"""Record a real OpenDJ's answers to sample.txt or harbour.txt. CONTRIBUTING.md says how to set it up.
 
     python tests/tools/diff/recording/record.py sample|harbour URL CA_FILE
 
