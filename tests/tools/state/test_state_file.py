@@ -340,3 +340,11 @@ def test_on_windows_a_file_that_is_briefly_open_elsewhere_is_still_replaced(path
     monkeypatch.setattr(os, "replace", replace)
     due[1].compact_if_due()
     assert path.stat().st_size < 50_000
+
+
+def test_a_write_over_ldap_is_saved_before_its_response(path, start, after_kill):
+    ldap3 = pytest.importorskip("ldap3")
+    ds, _ = start(path)
+    with ds, ldap3.Connection(ds.ldap.url, "uid=admin", "password") as connection:
+        connection.modify(BJENSEN, {"description": [(ldap3.MODIFY_REPLACE, ["by LDAP"])]})
+        assert description(after_kill()) == ["by LDAP"]
