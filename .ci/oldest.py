@@ -15,4 +15,4 @@ for extra in ("requests", "httpx", "pytest"):
     requirements += project["optional-dependencies"][extra]
 for requirement in requirements:
     name, version = re.fullmatch(r"([\w.-]+)>=([\d.]+)", requirement).groups()
-    print(f"{name}=={version}")
+    sys.stdout.write(f"{name}=={version}\n")

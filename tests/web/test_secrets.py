@@ -9,7 +9,7 @@ import pytest
 from fakeds import FakeDS
 from fakeds.runtime.redaction import Censor
 from fakeds.tools.failure_report import change_lines, exchange_lines
-from support import step
+from support import HARBOUR, harbour, step
 
 SECRET = "Zq81xKw7v"
 USER = "/api/users/bjensen"
@@ -169,3 +169,22 @@ def test_a_password_that_is_a_word_does_not_spoil_the_reason(ds):
     body = {"oldPassword": "wrong", "newPassword": "password"}
     ds.client("bjensen").post(USER + "?_action=modifyPassword", json=body)
     assert "hidden" not in ds.requests[-1].why
+
+
+def test_a_crash_does_not_log_the_ldif_that_the_control_api_was_sent(ds, monkeypatch, caplog):
+    def crash(sources, **options):
+        raise RuntimeError(sources[0].text)
+
+    monkeypatch.setattr(ds._instance, "load", crash)
+    assert SECRET not in send(ds, "POST", "/_fakeds/ldif", data=f"dn: uid=a\nuserPassword: {SECRET}\n")
+    assert "RuntimeError" in caplog.text
+    assert SECRET not in caplog.text
+
+
+@pytest.mark.parametrize("attribute", ["userPassword", "unicodePwd"])
+def test_a_mappings_own_name_for_a_password(write, attribute):
+    text = (HARBOUR / "api" / "harbour-v2.json").read_text(encoding="utf-8")
+    ds = harbour(
+        mapping=write(text.replace('"password"', '"pin"').replace("userPassword", attribute), "a.json")
+    )
+    assert SECRET not in send(ds, "PATCH", "/api/crew/mate", json=[step("replace", "/pin", SECRET)])

@@ -45,12 +45,12 @@ class _Connection(urllib3.connection.HTTPConnection):
         self._app = app
         self._url = url
         # The Host header leaves this port out.
-        self.default_port = 443 if url.lower().startswith("https:") else 80
+        self.default_port = 443 if url.lower().startswith("https:") else 80  # type: ignore[misc]
 
     def connect(self) -> None:
         self.sock = cast(Any, _Socket(self._app, self._url))
 
-    def getresponse(self) -> Any:  # type: ignore[override]
+    def getresponse(self) -> Any:
         try:
             return super().getresponse()
         finally:

@@ -100,6 +100,10 @@ class Call(ABC, Generic[ResponseT, RefusalT]):
     def journal_entry(self, response: ResponseT | None, arrival: datetime, duration: float) -> JournalEntry:
         """Return what the journal keeps, with `reasons`. `response` is None if the client gets none."""
 
+    def without_secrets(self, text: str) -> str:
+        """Hide the request's secrets in a traceback, whose messages may repeat them."""
+        return text
+
     @abstractmethod
     def describe(self) -> str:
         """Name the request in a few words, without secrets, for a crash report."""
@@ -322,7 +326,7 @@ class Dispatcher:
         import logging
         import traceback
 
-        report = f"{call.describe()}\n{''.join(traceback.format_exception(error))}"
+        report = f"{call.describe()}\n{call.without_secrets(''.join(traceback.format_exception(error)))}"
         self.crashes.append(report)
         logging.getLogger("fakeds").error("fakeds crashed on %s", report)
         call.is_journaled = True

@@ -209,5 +209,8 @@ class _HttpCall(Call[Response, HttpError]):
         censor = self._instance.censor
         return Exchange(self.request, response or Response(0), censor, arrival, duration, self.reasons)
 
+    def without_secrets(self, text: str) -> str:
+        return self.journal_entry(None, self._instance.clock.now(), 0)._without_echoes(text)
+
     def describe(self) -> str:
         return f"{self.request.method} {shorten(self.request.path)}"
