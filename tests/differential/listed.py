@@ -57,6 +57,13 @@ def listed_difference(deployment, sent, expected, actual, differences):
         and b"sales-list" in expected.body
     ):
         return "a virtual static group in an unindexed search"
+    if b'"Canceled"' in expected.body and sent.method == "DELETE" and actual.status == 200:
+        return "a user's delete of themselves"
+    if _is_crash(expected) and b"could not be parsed as" in expected.body and actual.status < 300:
+        return "a stored value that breaks its syntax"
+    spellings = [pointer.lower() for pointer in pointers]
+    if sent.path.startswith("/api/raw") and all(spellings.count(pointer) == 2 for pointer in spellings):
+        return "the spelling of an attribute that the mapping does not name"
     if b"fit in 64 bits" in actual.body:
         return "a number past 64 bits"
     if actual.status == 400 and sent.target.lower().count("_prettyprint") == 2:

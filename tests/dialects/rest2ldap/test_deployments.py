@@ -66,6 +66,11 @@ MAPPING = {
             },
             "properties": {
                 "title": simple("title"),
+                "name": simple("name"),
+                "aci": simple("aci"),
+                "classes": simple("objectClass", isMultiValued=True),
+                "groups": simple("isMemberOf", isMultiValued=True),
+                "api": {"type": "constant", "value": {"version": 1}},
                 "children": simple("numSubordinates"),
                 "manager": {
                     "type": "reference",
@@ -253,3 +258,39 @@ def test_a_deny_by_userattr_hides_a_new_resource_from_its_create_alone(deploy):
     boss = deploy(aci).client("boss")
     assert list(boss.post("/api/users/ada/devices", json={"_id": "phone"}).json) == ["_rev"]
     assert boss.get("/api/users/ada/devices/phone").json["_id"] == "phone"
+
+
+@pytest.mark.parametrize(("dialect", "is_shown"), [("opendj", True), ("ds", False)])
+def test_object_classes_that_the_caller_may_not_read(deploy, dialect, is_shown):
+    ada = deploy(rule('(targetattr="objectClass")', "deny (read)"), dialect=dialect).client("ada")
+    assert ("classes" in ada.get("/api/users/ada").json) == is_shown
+
+
+def test_removing_a_supertype_takes_the_right_to_its_subtypes_values(deploy):
+    change = [{"operation": "remove", "field": "name"}]
+    assert deploy().client("ada").patch("/api/users/ada", json=change).status_code == 403
+
+
+@pytest.mark.parametrize(("condition", "count"), [("api/version eq 1", 0), ("api/version pr", 2)])
+def test_a_filter_inside_a_constant(deploy, condition, count):
+    assert deploy().client("ada").get(f"/api/users?_queryFilter={condition}").json["resultCount"] == count
+
+
+def test_anonymous_requests_and_password_actions_count_as_encrypted(deploy):
+    ds = deploy('(targetattr="*||+")(version 3.0; acl "rule"; deny (all) ssf>="56";)')
+    assert ds.client("ada").get("/api/users/ada").status_code == 200
+    assert ds.client().get("/api/users/ada").status_code == 404
+    assert ds.client("ada").post("/api/users/ada?_action=resetPassword", json={}).status_code == 404
+
+
+def test_a_deleted_resource_is_in_its_dynamic_groups_but_not_in_those_that_hold_them(deploy):
+    ds = deploy()
+    ds.add("cn=inner,o=lab", {"objectClass": "groupOfURLs", "memberURL": "ldap:///o=lab??sub?(cn=Ada)"})
+    ds.add("cn=outer,o=lab", {"objectClass": "groupOfNames", "member": "cn=inner,o=lab"})
+    assert ds.client("boss").delete("/api/users/ada").json["groups"] == ["cn=inner,o=lab"]
+
+
+def test_removing_an_aci_that_cannot_be_read(deploy):
+    change = [{"operation": "remove", "field": "aci", "value": "(no ACI)"}]
+    response = deploy().client("admin").patch("/api/users/ada", json=change)
+    assert result_of(response) == (400, "Invalid Attribute Syntax")

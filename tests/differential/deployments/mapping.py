@@ -90,6 +90,9 @@ class _Type:
         if is_needed:
             definition["isRequired"] = self._dice.one_in(2)
             self.template[pointer] = values[0]
+        elif pointer == "objectClass":
+            # A create that gives a class would add it to the real server's mapping, for every later create.
+            definition["writability"] = "readOnly"
         elif self._dice.one_in(10):
             definition["writability"] = self._dice.choice(_WRITABILITIES)
         parent, _, name = pointer.rpartition("/")

@@ -138,7 +138,7 @@ def test_targets(fakeds, targets, allows):
 def test_a_rule_that_cannot_be_evaluated_is_reported_and_grants_nothing(fakeds, caplog, rule):
     with caplog.at_level(logging.WARNING, "fakeds"):
         assert not may_write_mail(fakeds, aci(rule))
-    assert f"<text>:1: in {PEOPLE}" in caplog.text
+    assert f"<text>:4: in {PEOPLE}" in caplog.text
 
 
 def test_a_denial_that_cannot_be_evaluated_denies(fakeds):

@@ -90,3 +90,15 @@ def test_global_acis_replace_the_stock_ones():
     view = as_boss(directory).read(ADA)
     assert view.get("cn") == ("Ada",)
     assert view.get("sn") == ()
+
+
+def test_an_add_tests_subtypes_for_uniqueness_too():
+    owner = as_owner(lab(unique_attributes=(UniqueAttributes(("name",)),)))
+    error = refusal(owner.add, DN("cn=Byron,o=lab"), {"objectClass": ["device"]})
+    assert error.result is Result.CONSTRAINT_VIOLATION
+
+
+def test_opendj_checks_references_in_every_attribute_of_a_modify():
+    plugin = ReferentialIntegrity(("manager",), checks=frozenset({"modify"}))
+    owner = as_owner(lab(referential_integrity=(plugin,), has_opendj_bugs=True))
+    assert refusal(add_values, owner, ADA, "title", "Countess").result is Result.OTHER

@@ -20,6 +20,11 @@ def with_client_address(identity: Identity, request: Request) -> Identity:
 
 def anonymous_user(directory: Directory, request: Request, dn: DN) -> Identity:
     """Return whom a request without credentials runs as, given the DN that the endpoint has for that."""
+    user = _configured_user(directory, request, dn)
+    return user.internally() if directory.settings.has_opendj_bugs else user
+
+
+def _configured_user(directory: Directory, request: Request, dn: DN) -> Identity:
     if not dn:
         return ANONYMOUS
     request.user = dn.text

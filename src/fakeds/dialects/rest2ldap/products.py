@@ -57,6 +57,8 @@ class Product(NamedTuple):
     """What every type that has a password action can also do."""
     hides_missing_collection: bool = True
     """A query where the collection's own entry is missing is empty; else that takes `glueObjectClasses`."""
+    pages_for_anyone: bool = False
+    """Under the stock global ACIs, anonymous users may page too."""
     inherits_actions: bool = False
     """Actions come from the entry's type and its supertypes; else from the collection's type alone."""
     splits_array_default: bool = False
@@ -84,6 +86,7 @@ PRODUCTS = {
         policy=DS_POLICY,
         statuses=STATUSES,
         hides_missing_collection=False,
+        pages_for_anyone=True,
         inherits_actions=True,
         splits_array_default=True,
         nests_fields=True,
@@ -100,6 +103,7 @@ PRODUCTS = {
         stock_mapping="opendj3.json",
         protocol=Protocol(default_version=(1, 0), newest_version=(1, 0), offset_with_cookie=True),
         hides_missing_collection=False,
+        pages_for_anyone=True,
         shows_first_value=True,
         splits_array_default=True,
         drops_empty_objects=True,

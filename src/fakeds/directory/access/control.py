@@ -14,7 +14,7 @@ from fakeds.directory.model.entry import Entry
 from fakeds.directory.model.errors import DirectoryError, Result
 from fakeds.directory.model.filters import Filter
 from fakeds.directory.model.identity import Identity
-from fakeds.directory.schema.filter_evaluation import matcher, stored
+from fakeds.directory.schema.filter_evaluation import family, matcher, stored
 from fakeds.directory.schema.registry import Attribute
 from fakeds.directory.storage.cache import Table
 from fakeds.directory.storage.directory import Directory
@@ -235,7 +235,11 @@ class Access:
             clears = operation in ("replace", "increment") or (operation == "delete" and not values)
             if clears and attribute.key not in cleared:
                 cleared.add(attribute.key)
-                present = effective.values(self._directory, entry, attribute)
+                # The server counts the values of subtypes too, though they stay.
+                members = family(self._directory.schema, attribute)(entry)
+                present = [
+                    value for member in members for value in effective.values(self._directory, entry, member)
+                ]
                 self._require_values(entry, attribute, "delete", present)
             if operation == "increment" and result:
                 values = result.get(attribute.key)

@@ -66,11 +66,6 @@ STOCK_GLOBAL_ACIS = (
     _allow("all", "read", "targetcontrol=", _oids(_USERS_CONTROLS)),
 )
 _MEMBER_OF_ACIS = (_allow("anyone", _READ, "targetattr=", "memberOf"),)
-# Outside OpenDJ, the user of the `anonymous` option may also page and sort.
-_STOCK_OF_OTHERS = (
-    *STOCK_GLOBAL_ACIS,
-    _allow("anyone", "read", "targetcontrol=", _oids([controls.PAGED_RESULTS, controls.SORT])),
-)
 
 
 @lru_cache(maxsize=1024)
@@ -95,8 +90,7 @@ def _usable_permissions(acis: tuple[str, ...], holder: str, has_opendj_bugs: boo
 def _held_at_and_above(directory: Directory, key: str) -> Iterator[Permission]:
     """Yield the global permissions, then those of the entry with this DN key and of its ancestors."""
     settings = directory.settings
-    stock = STOCK_GLOBAL_ACIS if settings.has_opendj_bugs else _STOCK_OF_OTHERS
-    global_acis = stock if settings.global_acis is None else settings.global_acis
+    global_acis = STOCK_GLOBAL_ACIS if settings.global_acis is None else settings.global_acis
     yield from _usable_permissions(global_acis, "", settings.has_opendj_bugs)
     if settings.member_of:
         yield from _usable_permissions(_MEMBER_OF_ACIS, "", settings.has_opendj_bugs)

@@ -33,6 +33,10 @@ class Identity(NamedTuple):
     """Whether everything is refused until they change their password."""
     connection: Connection = Connection()
 
+    def internally(self) -> "Identity":
+        """Return this user on one of OpenDJ's internal connections, which `ssf` takes for strong ones."""
+        return self._replace(connection=self.connection._replace(auth_method="none", ssf=256))
+
     @property
     def is_anonymous(self) -> bool:
         """Whether nobody has logged in."""

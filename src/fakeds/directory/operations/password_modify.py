@@ -90,11 +90,13 @@ def modify_password(write: Write, changes: PasswordChanges, dn: DN, old: str | N
 
         updates = _state_updates(state, old, None if is_hash else password, is_own=is_own)
         hashes = [password] if is_hash else state_updates.encode(state, password)
+        user = caller
         if caller.is_anonymous and is_own:
             user = authentication.identity_of(directory, state.entry, dn.text, caller.connection)
-            write = Write(Reader(directory, user, write.reader.notes), None)
+        if directory.settings.has_opendj_bugs:
+            user = user.internally()
         with directory.transaction():
-            changed = _store(write, state, hashes, old)
+            changed = _store(Write(Reader(directory, user, write.reader.notes), None), state, hashes, old)
             state_updates.record(AccountState(directory, changed, state.policy), updates)
         return password
 

@@ -10,6 +10,8 @@ from fakeds.directory.model.entry import Entry
 from fakeds.directory.model.errors import DirectoryError, ParseError, Result
 from fakeds.directory.model.filters import any_of, equal
 from fakeds.directory.operations.search import is_match, search
+from fakeds.directory.schema.filter_evaluation import family
+from fakeds.directory.schema.registry import Attribute
 from fakeds.directory.settings import ReferentialIntegrity, WriteKind
 from fakeds.directory.storage.directory import Directory
 
@@ -52,6 +54,10 @@ def check_seven_bit(
                 raise _refusal(name, f"{name} may hold only ASCII", "7-bit clean")
 
 
+def _family(directory: Directory, name: str, entry: Entry) -> Iterable[Attribute]:
+    return family(directory.schema, directory.schema.attribute(name))(entry)
+
+
 def check_unique(
     directory: Directory, kind: WriteKind, stored_as: DN, result: Entry, modifications: Sequence[Modification]
 ) -> None:
@@ -59,7 +65,12 @@ def check_unique(
     for plugin in directory.settings.unique_attributes:
         if kind not in plugin.writes or not _is_below_any(result.dn, plugin.bases):
             continue
-        for name, value in _written_values(directory, plugin.attributes, modifications):
+        names = list(plugin.attributes)
+        if kind == "add":  # Only here do the values of subtypes count.
+            names += [
+                member.name for name in plugin.attributes for member in _family(directory, name, result)
+            ]
+        for name, value in _written_values(directory, names, modifications):
             for holder in _holders(directory, plugin.attributes, value, plugin.bases):
                 if holder.dn != stored_as:
                     message = f"another entry has the {name} {shorten(value)!r}"

@@ -117,13 +117,19 @@ class Write:
             return
         attribute = self.directory.schema.attribute(name)
         check_syntax(attribute, values)
-        if attribute.key == "aci":
-            for value in values:
-                try:
-                    parse_aci(value, dn.key)
-                except ParseError as error:
-                    message = f"the ACI is not valid: {error}"
-                    raise DirectoryError(Result.INVALID_SYNTAX, message, attribute=attribute.name) from None
+        self.check_acis(dn, modification)
+
+    def check_acis(self, dn: DN, modification: Modification) -> None:
+        """Refuse values of `aci` that cannot be read."""
+        if self.directory.schema.attribute(modification.attribute).key != "aci":
+            return
+        for value in modification.values:
+            try:
+                parse_aci(value, dn.key)
+            except ParseError as error:
+                raise DirectoryError(
+                    Result.INVALID_SYNTAX, f"the ACI is not valid: {error}", attribute="aci"
+                ) from None
 
     def check_schema(self, entry: Entry, before: Entry | None = None) -> None:
         """Refuse an entry that breaks the schema in a way that it did not before."""

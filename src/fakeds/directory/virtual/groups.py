@@ -102,6 +102,8 @@ def _join(directory: Directory, found: dict[str, Entry], groups: Iterable[Entry]
 
 def _join_dynamic(directory: Directory, found: dict[str, Entry], entry: Entry) -> None:
     """Add the dynamic groups that select an entry. One may ask for membership of another."""
+    # A static group asks OpenDJ's nested groups by DN, and so misses an entry that is not stored.
+    is_nested = not directory.settings.has_opendj_bugs or directory.exists(entry.dn)
     size = -1
     while size < len(found):
         size = len(found)
@@ -111,7 +113,11 @@ def _join_dynamic(directory: Directory, found: dict[str, Entry], entry: Entry) -
                 and in_scope(entry.dn.key, url.base.key, url.scope)
                 and selects(entry)
             ):
-                _join(directory, found, [group])
+                if is_nested:
+                    _join(directory, found, [group])
+                else:
+                    mirrors = directory.tree.find(_BY_TARGET, group.dn.key)
+                    found.update((joined.dn.key, joined) for joined in (group, *mirrors))
 
 
 def groups_of(directory: Directory, entry: Entry) -> dict[str, Entry]:

@@ -1,7 +1,7 @@
 """Properties that one LDAP attribute holds."""
 
 from abc import abstractmethod
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
 from fakeds.crest.patch import PatchOperation
@@ -70,6 +70,11 @@ class AttributeMapper(Mapper):
     def _encode(self, call: Call, path: Pointer, item: Any) -> str:
         """Return the LDAP form of one JSON value. May raise ValueError."""
 
+    def _shown_anyway(self, call: Call, view: View) -> Sequence[str]:
+        """Return the values that OpenDJ gives a REST client whatever the ACIs say: the object classes."""
+        is_leaked = self.attribute.key == "objectclass" and call.session.directory.settings.has_opendj_bugs
+        return view.entry.get("objectclass") if is_leaked else ()
+
     def _shape(self, call: Call, items: list[Any]) -> Any:
         """Return the items as the field shows them: None, one value or an array."""
         if not items:
@@ -135,7 +140,9 @@ class AttributeMapper(Mapper):
         name = self.attribute.name
         # In reverse, so that of two equal values the first spelling wins.
         new = {attribute.key_of(text): text for text in reversed(self._given(call, path, value))}
-        old = {attribute.key_of(text): text for text in view.values(attribute)}
+        old = {
+            attribute.key_of(text): text for text in view.values(attribute) or self._shown_anyway(call, view)
+        }
         if not self.can_write:
             if new and new.keys() != old.keys():
                 self._discard(call, path)
@@ -222,7 +229,7 @@ class SimpleMapper(AttributeMapper):
     def read(self, call: Call, view: View, selection: Selection) -> Any:
         if not selection.is_whole:
             return None
-        found = view.values(self.attribute)
+        found = view.values(self.attribute) or self._shown_anyway(call, view)
         if not found and self.storage.default is None:
             return None
         if len(found) == 1 and self.is_single and not self._is_converted:

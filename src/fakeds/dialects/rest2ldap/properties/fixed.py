@@ -45,6 +45,13 @@ class ConstantMapper(Unwritable):
         return selection.trim(self.value)
 
     def translate_leaf(self, call: Call, path: Pointer, rest: Pointer, leaf: Leaf) -> filters.Filter:
+        is_presence = isinstance(leaf, Comparison) and leaf.operator == "pr"
+        if (
+            isinstance(self.value, dict | list)
+            and not is_presence
+            and call.session.directory.settings.has_opendj_bugs
+        ):
+            return call.matches_nothing(path + rest, "is in a constant that OpenDJ can test only with pr")
         return filters.TRUE if matches(leaf._replace(field=rest), self.value, str.lower) else filters.FALSE
 
 

@@ -44,7 +44,7 @@ class ObjectMapper(CompositeMapper):
 
     def _unlisted(self, call: Call, view: View, selection: Selection) -> dict[str, Mapper]:
         """Return mappers for the selected attributes that only `includes_all` maps."""
-        names = [attribute.name for attribute in view.attributes()] if selection.is_whole else []
+        names = ["objectClass", *(found.name for found in view.attributes())] if selection.is_whole else []
         mappers = {}
         for name in (*names, *selection.fields):
             if name.lower() in self._by_lower:

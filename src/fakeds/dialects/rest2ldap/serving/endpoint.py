@@ -182,7 +182,8 @@ class Endpoint:
         # A filter that cannot match needs no look at the collection's entry.
         if condition == filters.FALSE:
             return iter(())
-        if is_paged:
+        is_open = self._call.product.pages_for_anyone and session.directory.settings.global_acis is None
+        if is_paged and not (is_open and session.identity.is_anonymous):
             session.admit(RequestControls(critical=[controls.PAGED_RESULTS]), route.base)
         try:
             return session.search(route.base, scope, condition, after=after)
