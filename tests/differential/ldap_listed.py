@@ -3,8 +3,10 @@
 import re
 
 from differential.deployments.names import ACCOUNTS
+from ldap_client import SORTED, VIEWED
 
 _FOLLOWS_ALIASES = (1, 3)
+_REAL, _FAKE = 0, 1
 
 
 def _search_difference(drawn, expected, actual):
@@ -20,10 +22,29 @@ def _search_difference(drawn, expected, actual):
     return None
 
 
-def listed_difference(drawn, sent, expected, actual):
-    """Return the name of the difference between two responses, or None if it is not a listed one."""
+def _are_all(unlike, name, side, test):
+    """Tell whether the responses differ only in some facts that one side alone has, which all pass a test."""
+    return list(unlike) == [name] and not unlike[name][1 - side] and all(map(test, unlike[name][side]))
+
+
+def listed_difference(drawn, expected, actual, unlike):
+    """Return the name of the difference between two responses, or None if it is not a listed one.
+
+    `unlike` has the real server's and fakeds's value for each part that differs.
+    """
     if expected.code is None or (expected.code == 80 and "Exception" in expected.message):
         return "a crash"
     if "not emulated" in actual.message and drawn.name == "change_password":
         return "the superuser's password"
+    if expected.code and _are_all(unlike, "controls", _REAL, lambda fact: fact[0] in (SORTED, VIEWED)):
+        return "a sort result with an error"
+    if any(
+        _are_all(unlike, part, _REAL, lambda fact: fact[-2:] == ("member", ""))
+        for part in ("values", "controls")
+    ):
+        return "an attribute without values"
+    if drawn.name in ("delete", "rename") and _are_all(
+        unlike, "controls", _FAKE, lambda fact: "numSubordinates" in fact
+    ):
+        return "the pre-read of an entry that has gone"
     return _search_difference(drawn, expected, actual) if drawn.name == "search" else None

@@ -77,9 +77,18 @@ class LdapPair(Pair):
         real, fake = (_comparable(response, is_sorted=is_sorted) for response in (expected, actual))
         differing = [name for name in real if real[name] != fake[name]]
         if differing:
-            self._report_ldap(user, drawn, sent, expected, actual, _explained(differing, real, fake))
+            self._report_ldap(
+                user,
+                drawn,
+                sent,
+                expected,
+                actual,
+                {name: _unlike(real[name], fake[name]) for name in differing},
+            )
         has_diverged = differing and drawn.name not in _READS
-        if has_diverged:
+        # A move may change the order of the real server's unsorted results, which LDAP leaves open.
+        has_moved = drawn.name == "rename" and expected.code == 0 and drawn.arguments[-1] is not None
+        if has_diverged or has_moved:
             self._start_from_real_data()
         is_bind = drawn.name in ("bind", "sasl")
         if (
@@ -107,14 +116,17 @@ class LdapPair(Pair):
                 if name == "userPassword":
                     self._passwords[drawn.arguments[0]] = values[0]
 
-    def _report_ldap(self, user, drawn, sent, expected, actual, differences):
-        if name := listed_difference(drawn, sent, expected, actual):
+    def _report_ldap(self, user, drawn, sent, expected, actual, unlike):
+        if name := listed_difference(drawn, expected, actual, unlike):
             self._findings.listed[name] += 1
             return
         journal = self._fake.ldap.requests
         why = journal[-1].why if journal else ""
         self._note(
-            f"{user}: {drawn} {sent or ''}", *differences, f"real: {expected.message[:300]}", f"fakeds: {why}"
+            f"{user}: {drawn} {sent or ''}",
+            *(f"{name}: expected {real}, got {fake}"[:400] for name, (real, fake) in unlike.items()),
+            f"real: {expected.message[:300]}",
+            f"fakeds: {why}",
         )
 
 
@@ -162,21 +174,14 @@ def _comparable(response, *, is_sorted):
         "referrals": response.referrals,
         "value": response.value,
         "references": set(response.references),
-        "entries": sorted(response.dns),
+        "entries": set(response.dns),
+        "count": len(response.entries),
         "order": response.dns if is_sorted else None,
         "values": {fact for entry in response.entries for fact in _facts(entry)},
         "controls": {fact for item in response.controls.items() for fact in _control_facts(*item)},
     }
 
 
-def _explained(differing, real, fake):
-    """Return a line for each of the first differences."""
-    lines = []
-    for name in differing[:2]:
-        expected, actual = real[name], fake[name]
-        if name == "entries" or isinstance(expected, set):
-            expected, actual = (
-                sorted(set(a) - set(b), key=str)[:4] for a, b in [(expected, actual), (actual, expected)]
-            )
-        lines.append(f"{name}: expected {expected}, got {actual}")
-    return lines
+def _unlike(real, fake):
+    """Return two values, and of two sets only what each alone has."""
+    return (real - fake, fake - real) if isinstance(real, set) else (real, fake)

@@ -5,7 +5,6 @@ from typing import Any, TypeVar
 
 from fakeds._support.hints import shorten
 from fakeds.directory.access import Access
-from fakeds.directory.accounts.authentication import Login
 from fakeds.directory.model import controls as known
 from fakeds.directory.model.controls import Control, control_with_oid
 from fakeds.directory.model.dn import DN
@@ -102,7 +101,7 @@ class Context:
                 critical.append(control)
             elif control in supported:
                 optional.append(control)
-            else:
+            elif control is not known.MANAGE_DSA_IT:  # JNDI sends it with every request.
                 ignored.append(oid)
         if ignored:
             self.reply.notes.append(f"this operation ignores the control {shorten(', '.join(ignored))}")
@@ -117,10 +116,10 @@ class Context:
             self.controls.check_supported()
             self.session.manages_referrals = known.MANAGE_DSA_IT in self.controls
 
-    def report_policy(self, error: PolicyError | None, login: Login | None = None) -> None:
+    def report_policy(self, error: PolicyError | None) -> None:
         """Respond to the password policy control, if the request has it and has come as far as that."""
-        if self.controls.is_admitted and known.PASSWORD_POLICY in self.controls:
-            self.reply.controls.append(controls.policy_response(error, login))
+        if known.PASSWORD_POLICY in self.controls and (self.controls.is_admitted or error is not None):
+            self.reply.controls.append(controls.policy_response(error))
 
     def control(self, control: Control, decode: Callable[[bytes], T]) -> T | None:
         """Return the value of a control, or None if it was not sent or has been dropped."""

@@ -144,6 +144,15 @@ def attributes_in(condition: Filter) -> Iterator[str]:
         yield condition.attribute
 
 
+def tests_any_attribute(condition: Filter) -> bool:
+    """Tell whether a filter has an extensible match that names no attribute."""
+    if isinstance(condition, Junction):
+        return any(map(tests_any_attribute, condition.parts))
+    if isinstance(condition, Not):
+        return tests_any_attribute(condition.part)
+    return isinstance(condition, Extensible) and not condition.attribute
+
+
 def escape(value: str) -> str:
     """Return `value` escaped for use in a filter."""
     return re.sub(r"[\\*()\x00]", lambda match: f"\\{ord(match[0]):02x}", value)

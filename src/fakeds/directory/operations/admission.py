@@ -79,8 +79,10 @@ def check_is_public(directory: Directory, dn: DN) -> None:
         raise NoSuchEntryError(dn)
 
 
-def _is_in_a_suffix(directory: Directory, dn: DN) -> bool:
+def is_in_a_suffix(directory: Directory, dn: DN) -> bool:
     """Tell whether a DN lies in a suffix of the data, even one that has been deleted since the load."""
+    if directory.is_private(dn.key):
+        return False
     if directory.exists(dn) or dn.key in directory.tree.base.by_key:
         return True
     return any(dn.is_within(top.dn) for top in directory.suffixes())
@@ -91,7 +93,7 @@ def target_dn(directory: Directory, text: str) -> DN:
     dn = DN(text)
     check_is_public(directory, dn)
     suffix = dn.key.rpartition(",")[2]
-    if suffix == "cn=schema" or _is_in_a_suffix(directory, dn):
+    if suffix == "cn=schema" or is_in_a_suffix(directory, dn):
         return dn
     if suffix in ADMINISTRATIVE_SUFFIXES:
         raise DirectoryError(Result.UNWILLING_TO_PERFORM, f"{suffix} is not emulated")

@@ -8,18 +8,23 @@ from fakeds.directory.accounts.identity_mapping import find_accounts, why_unmapp
 from fakeds.directory.model.dn import DN
 from fakeds.directory.model.errors import DirectoryError, ParseError, Result
 from fakeds.directory.model.identity import ANONYMOUS, SUPERUSER, SUPERUSER_PASSWORD, Connection, Identity
+from fakeds.directory.operations.admission import is_in_a_suffix
 from fakeds.directory.operations.authorization import find_identity, require_proxy_privilege, user_name
 from fakeds.directory.storage.directory import Directory
 
 SASL_MECHANISMS = ("PLAIN",)
 
 
-def bind_dn(name: str) -> DN:
-    """Return the DN in a bind. A name that is no DN is a failed login, like any other."""
+def bind_dn(directory: Directory, name: str) -> DN:
+    """Return the DN in a bind. A name that no account could have is a failed login, like any other."""
     try:
-        return DN(name)
+        dn = DN(name)
     except ParseError:
         raise bad_login(f"{shorten(name)!r} is not a DN; a simple bind takes the user's whole DN") from None
+    is_root_user = any(dn in root_user.dns for root_user in directory.settings.root_users)
+    if is_root_user or authentication.is_superuser(dn) or is_in_a_suffix(directory, dn):
+        return dn
+    raise authentication.no_such_account(dn)
 
 
 def _bind(directory: Directory, dn: DN, password: str, connection: Connection) -> Login:
@@ -61,7 +66,11 @@ def sasl_bind(directory: Directory, mechanism: str, credentials: str, connection
     if not (name and password):
         raise bad_login("SASL PLAIN takes a name and a password, each after a zero byte")
 
-    dn = bind_dn(name[3:]) if name[:3].lower() == "dn:" else _account_named(directory, user_name(name))
+    dn = (
+        bind_dn(directory, name[3:])
+        if name[:3].lower() == "dn:"
+        else _account_named(directory, user_name(name))
+    )
     login = _bind(directory, dn, password, connection._replace(auth_method="sasl plain"))
     return login._replace(identity=_authorize(directory, login.identity, acts_as)) if acts_as else login
 

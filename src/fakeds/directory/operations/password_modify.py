@@ -38,7 +38,12 @@ def find_account(reader: Reader, user: str | None) -> DN:
         return _find_by_name(reader, user[2:])
     with suppress(DirectoryError):
         return _existing_dn(reader, user) or _find_by_name(reader, user)
-    raise DirectoryError(Result.PROTOCOL_ERROR, f"{shorten(user)!r} is neither the DN nor the name of a user")
+    unknown = DirectoryError(
+        Result.PROTOCOL_ERROR, f"{shorten(user)!r} is neither the DN nor the name of a user"
+    )
+    with suppress(ParseError):
+        unknown.matched_dn = reader.missing(DN(user)).matched_dn
+    raise unknown
 
 
 def _existing_dn(reader: Reader, text: str) -> DN | None:

@@ -1,21 +1,25 @@
 """The search operation of LDAP: limits, sorting, paging, aliases and references."""
 
-import re
 import struct
 from collections.abc import Hashable, Iterable, Iterator, Sequence
 from typing import NamedTuple
-from urllib.parse import quote
 
 from fakeds.directory.model.dn import DN
 from fakeds.directory.model.entry import Entry
 from fakeds.directory.model.errors import DirectoryError, NoSuchEntryError, Result
-from fakeds.directory.model.filters import Equal, Extensible, Filter, Junction, Not, attributes_in
-from fakeds.directory.model.urls import Scope, in_scope
+from fakeds.directory.model.filters import (
+    Equal,
+    Filter,
+    Junction,
+    attributes_in,
+    tests_any_attribute,
+)
+from fakeds.directory.model.urls import Scope
 from fakeds.directory.operations import ordering
 from fakeds.directory.operations.aliases import dereference, is_alias
 from fakeds.directory.operations.ordering import SortKey, Window
 from fakeds.directory.operations.reader import Reader
-from fakeds.directory.operations.referrals import all_referrals, referral_above
+from fakeds.directory.operations.referrals import all_referrals, referral_above, url_for
 from fakeds.directory.operations.search import is_match, search
 from fakeds.directory.operations.selection import why_absent
 from fakeds.directory.operations.server_entries import protocol_entry
@@ -75,15 +79,6 @@ def _names_subentries(condition: Filter) -> bool:
     return any(value.lower() in ("subentry", "ldapsubentry") for value in condition.values)
 
 
-def _tests_any_attribute(condition: Filter) -> bool:
-    """Tell whether a filter has an extensible match that names no attribute."""
-    if isinstance(condition, Junction):
-        return any(map(_tests_any_attribute, condition.parts))
-    if isinstance(condition, Not):
-        return _tests_any_attribute(condition.part)
-    return isinstance(condition, Extensible) and not condition.attribute
-
-
 def is_wanted(query: Query, entry: Entry) -> bool:
     """Tell whether a match is of the kind that a search returns: a subentry, or an ordinary entry."""
     if not entry.is_subentry:
@@ -91,16 +86,10 @@ def is_wanted(query: Query, entry: Entry) -> bool:
     return query.only_subentries or query.scope == "base" or _names_subentries(query.condition)
 
 
-def _url_to_search(url: str, referral: DN, scope: Scope) -> str:
+def _with_scope(url: str, scope: Scope) -> str:
     """Return a referral's URL with the scope in which the client is to go on."""
-    url = url.partition(" ")[0]
-    if not url.lower().startswith("ldap://"):
-        return url
-    host, _, base = url[len("ldap://") :].partition("?")[0].partition("/")
-    if host and not re.search(r":\d+$", host):
-        host += ":389"
     scope_name = "subordinate" if scope == "subordinates" else scope
-    return f"ldap://{host}/{base or quote(referral.compact, safe='=,+')}??{scope_name}?"
+    return f"{url}??{scope_name}?" if url.startswith("ldap://") else url
 
 
 class Search:
@@ -133,9 +122,7 @@ class Search:
             matches = self._in_server_entry(own)
         else:
             matches = self._in_data()
-        if _tests_any_attribute(query.condition):
-            matches = filter(self._may_search_whole, matches)
-        views = self._reader.allowed(matches, query.condition)
+        views = self._allowed(matches)
         for view in self._through_aliases(views) if query.follows_aliases else views:
             self._count += 1
             yield view
@@ -143,6 +130,12 @@ class Search:
             for attribute in map(self._directory.schema.attribute, attributes_in(query.condition)):
                 if why := why_absent(self._directory, attribute):
                     self._reader.note(why)
+
+    def _allowed(self, matches: Iterable[Entry]) -> Iterator[View]:
+        condition = self.query.condition
+        if tests_any_attribute(condition):
+            matches = filter(self._may_search_whole, matches)
+        return self._reader.allowed(matches, condition)
 
     def _may_search_whole(self, entry: Entry) -> bool:
         try:
@@ -174,12 +167,11 @@ class Search:
         if page and not page.size:
             self.cookie = b""
             return
-        matches = self._matches(keys, page.cookie if page else b"")
         self._check_base()
         if not (page and page.cookie):
             self._find_references()
         has_referrals = not self._reader.manages_referrals and all_referrals(self._directory)
-        for position, entry in matches:
+        for position, entry in self._matches(keys, page.cookie if page else b""):
             if has_referrals and referral_above(self._directory, entry.dn):
                 continue
             # The server asks these two before it knows whether the caller may see the entry.
@@ -224,22 +216,19 @@ class Search:
             # It checks the base and the indexes at once, and finds entries only on demand.
             self._reader.search(query.base, query.scope, query.condition)
         except DirectoryError as error:
-            error.referrals = tuple(_url_to_search(url, query.base, query.scope) for url in error.referrals)
+            error.referrals = tuple(_with_scope(url, query.scope) for url in error.referrals)
+            # A search names only an entry in which the caller may search its filter.
+            matched = self._directory.get(DN(error.matched_dn))
+            if matched and not any(self._allowed([matched])):
+                error.matched_dn = ""
             raise
 
     def _find_references(self) -> None:
-        reader = self._reader
         query = self.query
-        if reader.manages_referrals or query.scope == "base":
-            return
-        ref = self._directory.schema.attribute("ref")
         next_scope: Scope = "base" if query.scope == "one" else "sub"
-        for key, referral in all_referrals(self._directory).items():
-            if not in_scope(key, query.base.key, query.scope):
-                continue
-            urls = referral.get("ref")
-            if reader.access.may("read", Entry(referral.dn, {"ref": urls}), [ref]):
-                self.references.append([_url_to_search(url, referral.dn, next_scope) for url in urls])
+        for referral in self._reader.referrals_within(query.base, query.scope):
+            urls = [url_for(url, referral, referral.dn) for url in referral.get("ref")]
+            self.references.append([_with_scope(url, next_scope) for url in urls])
 
     def _matches(self, keys: tuple[SortKey, ...], cookie: bytes) -> Iterable[tuple[int, Entry]]:
         """Return the matches from the cookie's place on, in their order, each with its position."""
@@ -322,4 +311,4 @@ class Search:
             return None
         if not is_wanted(self.query, target):
             return None
-        return next(self._reader.allowed([target], self.query.condition), None)
+        return next(self._allowed([target]), None)

@@ -1,7 +1,7 @@
 """Testing an entry against a filter. As in LDAP, a test is true, false or undefined (None)."""
 
 import operator
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from datetime import datetime, timezone
 from typing import Any, NamedTuple
 
@@ -38,6 +38,8 @@ class Context(NamedTuple):
     now: Callable[[], datetime] = lambda: datetime.now(timezone.utc)
     """What relative times count from."""
     has_opendj_bugs: bool = False
+    derived_keys: Collection[str] = ()
+    """The attributes that an entry may have without storing them."""
 
 
 _NO_CONTEXT = Context()
@@ -182,7 +184,11 @@ def _extensible_matcher(item: Extensible, schema: Schema, context: Context) -> M
     members = family(schema, attribute)
 
     def values(entry: Entry, read: Reader) -> Iterator[str]:
-        tested = members(entry) if item.attribute else map(schema.attribute, entry.attributes)
+        tested = (
+            members(entry)
+            if item.attribute
+            else map(schema.attribute, {*entry.attributes, *context.derived_keys})
+        )
         for member in tested:
             yield from read(entry, member)
         if item.dn_attributes:

@@ -98,7 +98,7 @@ def tested_values(directory: Directory, entry: Entry, attribute: Attribute) -> V
 
 def filter_context(directory: Directory) -> Context:
     """Return what a filter needs to know of a directory."""
-    return Context(directory.clock.now, directory.settings.has_opendj_bugs)
+    return Context(directory.clock.now, directory.settings.has_opendj_bugs, derived_keys(directory))
 
 
 def has_value(directory: Directory, entry: Entry, attribute: Attribute, value: str) -> bool | None:

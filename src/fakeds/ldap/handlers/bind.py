@@ -20,7 +20,7 @@ def bind(context: Context, request: Bind) -> Outcome:
         client.end()
         raise DirectoryError(Result.PROTOCOL_ERROR, f"there is no LDAP version {request.version}")
     client.version = request.version
-    dn = bind_dn(request.dn)
+    dn = bind_dn(context.directory, request.dn)
     directory = context.directory
     connection = client.identity.connection
     try:
@@ -46,6 +46,6 @@ def bind(context: Context, request: Bind) -> Outcome:
 
 def _report_policy(context: Context, error: PolicyError | None, login: Login | None = None) -> None:
     if known.PASSWORD_POLICY in context.controls:
-        context.report_policy(error, login)
+        context.reply.controls.append(controls.policy_response(error, login))
     else:
         context.reply.controls += controls.expiry_responses(error, login)
