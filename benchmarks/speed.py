@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
 
+import dialects_openidm
 import in_process
 import neighbours
 import processes
@@ -67,6 +68,8 @@ def rows(folder: Path, arguments: argparse.Namespace) -> Iterator[Row]:
             folder, arguments.opendj, arguments.opendj_port, scale.slow_rounds, scale.warm_up_seconds
         )
     yield from in_process.rows(folder, scale.small_users, scale.large_users, scale.rounds)
+    openidm_sizes = dialects_openidm.QUICK_SIZES if arguments.quick else dialects_openidm.FULL_SIZES
+    yield from dialects_openidm.rows(openidm_sizes, scale.rounds // 5)
     yield from neighbours.rows(folder, scale.rounds // 5)
 
 

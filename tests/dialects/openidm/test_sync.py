@@ -150,3 +150,14 @@ def test_live_sync_applies_what_any_face_wrote_since_the_last_call(idm):
     idm.ds.delete(BJENSEN)
     idm("POST system?_action=liveSync&source=system/ldap/account")
     assert idm.find("managed/user") == idm.find("repo/link") == []
+
+
+def test_the_first_live_sync_after_a_load_says_what_it_cannot_see(idm, connect, tmp_path):
+    request = "POST system/ldap/account?_action=liveSync"
+    idm(request)
+    (tmp_path / "export.ldif").write_text(idm.ds.to_ldif(), encoding="utf-8")
+    loaded = connect(tmp_path / "export.ldif")
+    loaded(request)
+    assert "use recon" in loaded.why
+    loaded(request)
+    assert not loaded.why

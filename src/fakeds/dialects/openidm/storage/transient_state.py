@@ -34,6 +34,8 @@ class TransientState:
     """The liveSync token of the latest change."""
     changes: dict[str, Change] = field(default_factory=dict)
     """The last change to each entry, by its UUID, in the order of their tokens."""
+    synced: frozenset[str] = frozenset()
+    """The collections that have had a liveSync since the data was loaded."""
     access: deque[Json] = field(default_factory=_new_log)
     activity: deque[Json] = field(default_factory=_new_log)
     recon: deque[Json] = field(default_factory=_new_log)
@@ -48,6 +50,7 @@ class TransientState:
             counted=self.counted,
             token=self.token,
             changes=self.changes.copy(),
+            synced=self.synced,
             access=self.access.copy(),
             activity=self.activity.copy(),
             recon=self.recon.copy(),

@@ -63,9 +63,12 @@ def live_sync(work: UnitOfWork, source: LdapView) -> Json:
     before = work.store.get(SYNC_TOKENS, id)
     _count_outside_changes(work.directory, work.state)
     if before:
+        if source.path not in work.state.synced:
+            work.note("the token came with the loaded data, and earlier changes are not seen; use recon")
         _sync_changes(work, source, _token(before))
     else:
         synchronizers(work, source.path)  # A mapping that cannot be used is refused from the first call.
         work.note("the first liveSync only notes the token; use recon for the entries that are there now")
+    work.state.synced |= {source.path}
     stage = {"_id": id, "connectorData": {"nativeType": "integer", "syncToken": work.state.token}}
     return work.store.revise(SYNC_TOKENS, stage, before)
