@@ -2,6 +2,7 @@
 
 import pytest
 
+from fakeds.directory.model.dn import DN
 from fakeds.directory.model.errors import Result
 from fakeds.directory.model.filters import parse_filter
 from fakeds.directory.settings import Indexing, ReferentialIntegrity, SevenBitAttributes, UniqueAttributes

@@ -167,3 +167,9 @@ def test_deleting_a_subtree_that_holds_a_subentry_needs_the_privilege(owner, dir
     owner.add(OLD.child("cn", "rules"), {"objectClass": ["subentry"], "subtreeSpecification": ["{}"]})
     grant(directory, aci("", "allow(delete)"))
     assert "subentry-write" in refusal(as_boss(directory).delete, OLD, subtree=True).why
+
+
+def test_a_modify_on_opendj_restores_every_superclass_but_top():
+    change = Modification("replace", "objectClass", ["inetOrgPerson"])
+    entry = as_owner(lab(has_opendj_bugs=True)).modify(ADA, [change], controls=RequestControls())
+    assert entry.classes == {"inetorgperson", "organizationalperson", "person"}

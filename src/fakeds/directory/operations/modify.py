@@ -45,7 +45,8 @@ def modify_entry(
             with write.reader.masking_errors(entry):
                 _apply(write, draft, modification)
 
-    changed = draft.finish()
+    adds_top = not (write.request and directory.settings.has_opendj_bugs)
+    changed = draft.finish(adds_top=adds_top)
     with write.reader.masking_errors(changed, is_stored=False):
         write.access.require_write(entry, modifications, changed)
         write.require_privilege_for("aci", "modify-acl", modifications)
@@ -53,7 +54,7 @@ def modify_entry(
 
     if password_modifications := list(filter(passwords.is_password, modifications)):
         passwords.apply_to_entry(draft, password_modifications, is_strict=write.is_strict)
-        changed = draft.finish()
+        changed = draft.finish(adds_top=adds_top)
     elif must_change_password:
         raise password_change_due(write.identity)
 

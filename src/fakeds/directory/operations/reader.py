@@ -148,7 +148,7 @@ class Reader:
     def missing(self, dn: DN, why: str = "") -> DirectoryError:
         """Return the error for a DN that has no entry: a referral above it, or else no such entry."""
         if not self.manages_referrals and (referral := referral_above(self.directory, dn)):
-            return referral_error(referral, dn)
+            return self._referral_error(referral, dn)
         if not why and dn.parent_key and not self.directory.exists(dn.parent):
             why = f"there is no entry {dn}, nor its parent {dn.parent}"
         error = NoSuchEntryError(dn, why)
@@ -161,7 +161,13 @@ class Reader:
     def check_not_referred(self, dn: DN) -> None:
         """Raise a referral if a DN lies at or below one, unless the caller manages referrals."""
         if not self.manages_referrals and (referral := referral_above(self.directory, dn)):
-            raise referral_error(referral, dn)
+            raise self._referral_error(referral, dn)
+
+    def _referral_error(self, referral: Entry, dn: DN) -> DirectoryError:
+        error = referral_error(referral, dn)
+        if not self.visible(referral):
+            error.matched_dn = ""
+        return error
 
     def referrals_within(self, base: DN, scope: Scope) -> list[Entry]:
         """Return the referrals that a search tells the caller of, beside its entries."""

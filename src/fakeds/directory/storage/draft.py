@@ -103,8 +103,8 @@ class Draft:
         self.dn = dn
         self.add_naming_values()
 
-    def finish(self) -> Entry:
-        """Return the entry as it now is, with the superclasses of its classes."""
+    def finish(self, *, adds_top: bool = True) -> Entry:
+        """Return the entry as it now is, with the superclasses of its classes; `top` only if `adds_top`."""
         attributes = dict(self.original.attributes)
         for key, (_, keyed) in self._edited.items():
             if keyed:
@@ -112,7 +112,11 @@ class Draft:
             else:
                 attributes.pop(key, None)
         if "objectclass" in attributes and "objectclass" in self._edited:
-            attributes["objectclass"] = self.schema.with_superclasses(attributes["objectclass"])
+            given = attributes["objectclass"]
+            classes = self.schema.with_superclasses(given)
+            if not (adds_top or "top" in map(str.lower, given)):
+                classes = tuple(name for name in classes if name.lower() != "top")
+            attributes["objectclass"] = classes
         kept = {
             attribute: dict(keyed) for key, (attribute, keyed) in self._edited.items() if key != "objectclass"
         }
