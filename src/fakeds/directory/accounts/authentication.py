@@ -171,8 +171,6 @@ def check_password(entry: Entry, name: str, password: str, state: AccountState |
     if not any(map(passwords.is_supported, stored)):
         scheme = passwords.scheme_of(stored[0])
         raise bad_login(f"the password of {name} has the scheme {scheme}, which is not emulated")
-    if all(map(passwords.why_unusable, stored)):
-        raise bad_login(f"the password is wrong for {name}, as any is: {passwords.why_unusable(stored[0])}")
     raise bad_login(f"the password is wrong for {name}")
 
 
