@@ -90,9 +90,7 @@ def test_without_access_control_any_user_may_call(make_rest):
     assert rest.ds.client().get(rest.base + "/users").status_code == 200
 
 
-@pytest.mark.parametrize(
-    "password", ["Sh0rt", "Much-t00-long-for-it", "no-upper-1", "No-digits", "Jack-12345"]
-)
+@pytest.mark.parametrize("password", ["Sh0rt", "no-upper-1", "No-digits", "Jack-12345"])
 def test_the_password_policy_applies_unless_raw(rest, password):
     user, delta = rest.account("jack", "3#all"), ("replace", "credentials/password/value", password)
     assert rest.patch(user, delta).status_code == 409

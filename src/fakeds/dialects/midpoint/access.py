@@ -29,6 +29,11 @@ class Caller(NamedTuple):
     authorizations: list[Items] | None
     """None if no access control applies."""
 
+    @property
+    def has_selectors(self) -> bool:
+        """Tell whether what the caller may do can differ between two objects of a kind."""
+        return any("object" in authorization for authorization in self.authorizations or ())
+
     def _coverage(self, authorization: Items, kind: Kind, oid: str | None) -> _Coverage:
         """Tell whether one of an authorization's selectors picks this object."""
         coverage = _Coverage.NO

@@ -1,14 +1,16 @@
 """The tests that a filter is made of, whether it was written as text or as a structure."""
 
 import operator
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Sequence
 from typing import Any, NamedTuple
 
 from fakeds._support.hints import shorten
+from fakeds.dialects.midpoint.candidates import MEMBERSHIP, Names
 from fakeds.dialects.midpoint.derived import parent_orgs, shown_items
 from fakeds.dialects.midpoint.items import ORG, ROLE, USER, Item, local_name, parse_path
 from fakeds.dialects.midpoint.store import Store
-from fakeds.dialects.midpoint.values import Items, ValueReader, choice, identity, norm, values_at
+from fakeds.dialects.midpoint.values import OID, Items, ValueReader, choice, identity, norm, values_at
+from fakeds.directory.model.entry import Entry
 from fakeds.http.errors import bad_request
 
 _OPERATORS: dict[str, Callable[[Any, Any], bool]] = {
@@ -32,24 +34,45 @@ _ANY_OBJECT = Item("container", children={**USER.item.children, **ROLE.item.chil
 # The parts of a reference, as `matches` names them.
 _REFERENCE = Item("reference", children=dict.fromkeys(("oid", "relation", "targetType"), Item()))
 _MAX_DEREFERENCES = 3
-OID = "@oid"
-"""Where the items that a condition is given have the object's oid."""
+# An `and` stops looking for a better index once a part has fewer candidates than this.
+_FEW = 20
+
+LookUp = Callable[[Names, Sequence[str]], set[Entry]]
+"""Finds the entries of the objects that may have one of some values at a path."""
+Test = Callable[[Items], bool]
 
 
 class Condition(NamedTuple):
     """A test of an object's items."""
 
-    test: Callable[[Items], bool]
-    names: Sequence[str] | None = None
-    """If known, the only names that a match can have, so that an index can find it."""
+    test: Test
+    narrow: Callable[[LookUp], set[Entry] | None] = lambda look_up: None
+    """Returns some entries among which are those of all matches, or None if no index can tell."""
 
 
 class Path(NamedTuple):
     """A path in a query, with the item that it ends in and a function that reads its values."""
 
-    text: str
+    names: Names
     item: Item
     read: Callable[[Items], list[Any]]
+
+    @property
+    def text(self) -> str:
+        """Return the path as text, without prefixes."""
+        return "/".join(self.names)
+
+
+class _OneOf(NamedTuple):
+    """The test that an item has one of some values. It costs the same however many they are."""
+
+    subject: Hashable
+    """Equal for the tests that have the same `keys_of`."""
+    keys_of: Callable[[Items], Iterable[Any]]
+    wanted: set[Any]
+
+    def __call__(self, items: Items) -> bool:
+        return not self.wanted.isdisjoint(self.keys_of(items))
 
 
 EVERYTHING = Condition(lambda items: True)
@@ -62,16 +85,46 @@ def negated(condition: Condition) -> Condition:
 
 def all_of(parts: Sequence[Condition]) -> Condition:
     """Return the condition that every part holds."""
-    names = next((part.names for part in parts if part.names is not None), None)
-    return Condition(lambda items: all(part.test(items) for part in parts), names)
+
+    def narrow(look_up: LookUp) -> set[Entry] | None:
+        fewest = None
+        for part in parts:
+            found = part.narrow(look_up)
+            if found is not None and (fewest is None or len(found) < len(fewest)):
+                fewest = found
+                if len(found) < _FEW:
+                    break
+        return fewest
+
+    return Condition(lambda items: all(part.test(items) for part in parts), narrow)
+
+
+def _merged(tests: Iterable[Test]) -> list[Test]:
+    """Return the tests of an `or`, with those that compare the same item made into one."""
+    by_subject: dict[Hashable, _OneOf] = {}
+    others = []
+    for test in tests:
+        if isinstance(test, _OneOf):
+            by_subject.setdefault(test.subject, test._replace(wanted=set())).wanted.update(test.wanted)
+        else:
+            others.append(test)
+    return [*by_subject.values(), *others]
 
 
 def any_of(parts: Sequence[Condition]) -> Condition:
     """Return the condition that at least one part holds."""
-    names = None
-    if all(part.names is not None for part in parts):
-        names = [name for part in parts for name in part.names or ()]
-    return Condition(lambda items: any(part.test(items) for part in parts), names)
+    tests = _merged(part.test for part in parts)
+
+    def narrow(look_up: LookUp) -> set[Entry] | None:
+        union: set[Entry] = set()
+        for part in parts:
+            found = part.narrow(look_up)
+            if found is None:
+                return None
+            union |= found
+        return union
+
+    return Condition(lambda items: any(test(items) for test in tests), narrow)
 
 
 def exists(path: Path) -> Condition:
@@ -82,7 +135,8 @@ def exists(path: Path) -> Condition:
 def in_oids(oids: Sequence[str]) -> Condition:
     """Return the condition that the object has one of these oids."""
     wanted = {oid.strip().lower() for oid in oids}
-    return Condition(lambda items: not wanted.isdisjoint(items.get(OID, ())))
+    test = _OneOf(OID, lambda items: items.get(OID, ()), wanted)
+    return Condition(test, lambda look_up: look_up((OID,), list(wanted)))
 
 
 def comparable(path: Path) -> Callable[[Any], Any]:
@@ -99,7 +153,10 @@ def _reference_part(path: Path, given: Sequence[Any]) -> Condition:
     if path.text == "relation" and "any" in wanted:
         return EVERYTHING
     key = "type" if path.text == "targetType" else path.text
-    return Condition(lambda items: any(normalize(value) in wanted for value in items.get(key, ())))
+    test = _OneOf(key, lambda items: map(normalize, items.get(key, ())), wanted)
+    if key == "oid":
+        return Condition(test, lambda look_up: look_up(path.names, list(wanted)))
+    return Condition(test)
 
 
 def compare(scope: Item, path: Path, name: str, given: Sequence[Any], rule: str = "") -> Condition:
@@ -135,8 +192,14 @@ def compare(scope: Item, path: Path, name: str, given: Sequence[Any], rule: str 
                 return True
         return False
 
-    names = operands if path.text == "name" and name == "=" else None
-    return Condition(lambda items: any(map(is_match, path.read(items))), names)
+    if name != "=" or not is_text or not all(isinstance(operand, str) for operand in operands):
+        return Condition(lambda items: any(map(is_match, path.read(items))))
+    wanted = {operand_key for _, operand_key in keyed_operands}
+    test = _OneOf((path.names, normalize), lambda items: map(key, path.read(items)), wanted)
+    # No index has what the server computes, and a structure compares as empty text.
+    if item.is_derived or item.choices or "" in wanted:
+        return Condition(test)
+    return Condition(test, lambda look_up: look_up(path.names, operands))
 
 
 def scope_of(path: Path) -> Item:
@@ -148,9 +211,14 @@ def scope_of(path: Path) -> Item:
 
 def matches(path: Path, inner: Condition) -> Condition:
     """Return the condition that some structure at a path meets an inner condition."""
-    return Condition(
-        lambda items: any(isinstance(value, dict) and inner.test(value) for value in path.read(items))
-    )
+
+    def test(items: Items) -> bool:
+        return any(isinstance(value, dict) and inner.test(value) for value in path.read(items))
+
+    def narrow(look_up: LookUp) -> set[Entry] | None:
+        return inner.narrow(lambda names, values: look_up(path.names + names, values))
+
+    return Condition(test, narrow)
 
 
 class Conditions:
@@ -177,7 +245,8 @@ class Conditions:
                 found = self._values_in_targets(found, leg)
             return found
 
-        return Path("/@/".join(map("/".join, legs)), scope, read)
+        names = "/@/".join(map("/".join, legs)).split("/")
+        return Path(tuple(names), scope, read)
 
     def _values_in_targets(self, references: list[Items], path: Sequence[str]) -> list[Any]:
         """Return the values at a path in the objects that the references name."""
@@ -189,6 +258,7 @@ class Conditions:
 
     def in_org(self, oid: str, scope: str) -> Condition:
         """Return the condition that the object is in an org, directly or at any depth."""
+        oid = oid.strip().lower()
         is_deep = choice(scope.upper() or "SUBTREE", ("SUBTREE", "ONE_LEVEL"), "the scope") == "SUBTREE"
 
         def test(items: Items) -> bool:
@@ -199,6 +269,6 @@ class Conditions:
                     if org.oid not in seen and is_deep:
                         pending.append(org.items)
                     seen.add(org.oid)
-            return oid.strip().lower() in seen
+            return oid in seen
 
-        return Condition(test)
+        return Condition(test, lambda look_up: look_up(MEMBERSHIP, [oid]))

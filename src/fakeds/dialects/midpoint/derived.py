@@ -24,10 +24,10 @@ def why_inactive(store: Store, items: Items) -> str:
     if status := first(activation, "administrativeStatus"):
         return "" if status == "enabled" else f"its administrativeStatus is {status}"
     start = first(activation, "validFrom")
-    if start and store.now() < parse_iso(start):
+    if start and store.compare_with_now(parse_iso(start)) > 0:
         return f"it is not valid until {start}"
     end = first(activation, "validTo")
-    if end and store.now() > parse_iso(end):
+    if end and store.compare_with_now(parse_iso(end)) < 0:
         return f"it was valid until {end}"
     return ""
 

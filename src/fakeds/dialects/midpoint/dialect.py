@@ -46,6 +46,7 @@ class MidPoint(Dialect):
         return Example(routes.BASE + "/self", "administrator", records.ADMINISTRATOR_PASSWORD)
 
     def handle(self, request: Request) -> Response:
+        self._store.follow_clock()
         caller = log_in(self._store, self.options, request)
         if request.header("Switch-To-Principal") is not None:
             raise not_emulated("Switch-To-Principal")
@@ -86,8 +87,8 @@ class MidPoint(Dialect):
     def paths_of(self, entry: Entry) -> Sequence[str]:
         kind = kind_of(self.layout, entry)
         oid = oid_of(entry)
-        if entry.dn.parent_key == records.ROOT.key:
-            oid = entry.first("fakedsid") or ""
+        if records.is_record(entry):
+            oid = records.oid_in(entry)
             try:
                 found = self._store.get(oid)
             except HttpError:

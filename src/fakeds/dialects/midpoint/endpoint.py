@@ -1,7 +1,8 @@
 """Handling one call."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
+from functools import partial
 from typing import Any
 
 from fakeds._support.hints import shorten
@@ -12,8 +13,9 @@ from fakeds.dialects.midpoint.deltas import apply_deltas, read_deltas
 from fakeds.dialects.midpoint.derived import shown_items, with_target_names
 from fakeds.dialects.midpoint.formats import read_document, require_format, respond
 from fakeds.dialects.midpoint.items import KINDS, Kind, parse_path
+from fakeds.dialects.midpoint.matches import Matches
 from fakeds.dialects.midpoint.password_policy import check_new_password
-from fakeds.dialects.midpoint.query import Match, Query, read_query
+from fakeds.dialects.midpoint.query import Query, read_query
 from fakeds.dialects.midpoint.results import OperationError, operation_result, wrapped
 from fakeds.dialects.midpoint.routes import Route
 from fakeds.dialects.midpoint.store import Object, Store
@@ -147,7 +149,7 @@ class Endpoint:
             return self._modify(found, body)
         if call is routes.DELETE:
             return self._delete(found)
-        (tree,) = self._trees([(found, shown_items(self._store, found))])
+        (tree,) = self._trees([found])
         return respond(200, {kind.element: tree}, self._format)
 
     def _paths(self, parameter: str) -> list[list[str]]:
@@ -158,13 +160,14 @@ class Endpoint:
             paths.append([step.name for step in steps])
         return paths
 
-    def _trees(self, matches: Sequence[Match]) -> list[dict[str, Any]]:
+    def _trees(self, objects: Sequence[Object]) -> list[dict[str, Any]]:
         """Return objects as they are sent, after `exclude`, `include` and `resolveNames`."""
         excluded = self._paths("exclude")
         if ["jpegPhoto"] not in self._paths("include"):
             excluded.append(["jpegPhoto"])
         trees = []
-        for found, items in matches:
+        for found in objects:
+            items = shown_items(self._store, found)
             for path in excluded:
                 items = _without(items, path)
             if "resolveNames" in self._options:
@@ -174,20 +177,16 @@ class Endpoint:
 
     def _search(self, query: Query) -> Response:
         kind = self._kind
-        headers = []
-        found: Iterable[Match] = (
-            match
-            for match in query.matches(self._store, kind)
-            if self._caller.may(self._call.model_actions, kind, match[0].oid)
-        )
-        if (self._request.parameter("returnTotalCount") or "").lower() == "true":
-            found = list(found)
-            headers.append(("X-Total-Count", str(len(found))))
+        actions = self._call.model_actions
+        may_see = partial(self._caller.may, actions, kind) if self._caller.has_selectors else None
+        with_total = (self._request.parameter("returnTotalCount") or "").lower() == "true"
+        page, total = Matches(self._store, kind, query, may_see).page(self._caller.oid, with_total=with_total)
         content: dict[str, Any] = {"@type": OBJECT_LIST}
-        if trees := self._trees(query.page(found)):
+        if trees := self._trees(page):
             content["object"] = [{"@type": "c:" + kind.type_name, **tree} for tree in trees]
         response = respond(200, wrapped(content), self._format)
-        response.headers += headers
+        if with_total:
+            response.headers.append(("X-Total-Count", str(total)))
         return response
 
     def _save(self, oid: str, items: Items, before: Object | None, status: int) -> Response:

@@ -15,7 +15,7 @@ def check_new_password(items: Items) -> None:
     for item in _NAME_ITEMS:
         names += [name.lower() for name in items.get(item, ()) if name]
     needs = {
-        "8 to 14 characters": 8 <= len(password) <= 14,
+        "at least 8 characters": len(password) >= 8,
         "an upper-case letter": any(map(str.isupper, password)),
         "a lower-case letter": any(map(str.islower, password)),
         "a digit": any(map(str.isdigit, password)),

@@ -1,17 +1,14 @@
 """A `query` body: its filter, in either form, and its paging."""
 
-from collections.abc import Iterable, Iterator
-from itertools import islice
 from typing import Any, NamedTuple
 
 from fakeds._support.hints import did_you_mean, shorten
 from fakeds._support.limits import MAX_HEAD
 from fakeds.dialects.midpoint import conditions
-from fakeds.dialects.midpoint.conditions import EVERYTHING, NAMED_OPERATORS, OID, Condition, Conditions, Path
-from fakeds.dialects.midpoint.derived import shown_items
+from fakeds.dialects.midpoint.conditions import EVERYTHING, NAMED_OPERATORS, Condition, Conditions, Path
 from fakeds.dialects.midpoint.items import Item, Kind
 from fakeds.dialects.midpoint.query_text import parse_filter
-from fakeds.dialects.midpoint.store import Object, Store
+from fakeds.dialects.midpoint.store import Store
 from fakeds.dialects.midpoint.values import (
     Items,
     as_boolean,
@@ -19,13 +16,10 @@ from fakeds.dialects.midpoint.values import (
     as_text,
     choice,
     fields,
-    norm,
     only,
     word,
 )
 from fakeds.http.errors import bad_request, not_emulated
-
-Match = tuple[Object, Items]
 
 # By whether a substring is anchored at the start, and at the end.
 _SUBSTRINGS = {(True, True): "=", (True, False): "startsWith", (False, True): "endsWith"}
@@ -42,37 +36,8 @@ class Query(NamedTuple):
     is_descending: bool = False
     offset: int = 0
     size: int | None = None
-
-    def matches(self, store: Store, kind: Kind) -> Iterator[Match]:
-        """Yield each matching object with its shown items, lazily, so that an unsorted page is cheap."""
-        candidates: Iterable[Object] = store.all(kind)
-        names = self.condition.names
-        if names is not None:
-            by_oid: dict[str, Object] = {}
-            for name in names:
-                by_oid.update((found.oid, found) for found in store.named(kind, name))
-            candidates = by_oid.values()
-        for found in candidates:
-            items = shown_items(store, found)
-            if self.condition.test({**items, OID: [found.oid]}):
-                yield found, items
-
-    def page(self, found: Iterable[Match]) -> list[Match]:
-        """Sort the matches, and return those of the requested page."""
-        if order := self.order:
-            to_comparable = conditions.comparable(order)
-
-            def sort_key(match: Match) -> tuple[Any, ...]:
-                # Objects without the item come last, and case decides only between equals.
-                values = order.read(match[1])
-                if not values:
-                    return (1,)
-                value = to_comparable(values[0])
-                return (0, norm(value), value) if order.item.form == "poly" else (0, value)
-
-            found = sorted(found, key=sort_key, reverse=self.is_descending)
-        from_offset = islice(found, self.offset, None)
-        return list(islice(from_offset, self.size))
+    key: str = ""
+    """Equal for the queries that differ only in their page."""
 
 
 class _FilterReader:
@@ -190,4 +155,5 @@ def read_query(body: Any, store: Store, kind: Kind) -> Query:
         is_descending=choice(direction, ("ascending", "descending"), "paging/orderDirection") == "descending",
         offset=_count(paging, "offset") or 0,
         size=_count(paging, "maxSize"),
+        key=repr((parts.get("filter"), order, direction)),
     )

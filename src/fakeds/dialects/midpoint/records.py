@@ -44,6 +44,21 @@ def record_entry(directory: Directory, oid: str) -> Entry | None:
     return DOCUMENTS.entry(directory, oid) if is_plain else None
 
 
+def is_record(entry: Entry) -> bool:
+    """Tell whether an entry holds a record."""
+    return entry.dn.parent_key == ROOT.key
+
+
+def oid_in(holder: Entry) -> str:
+    """Return the oid of the object whose record an entry holds."""
+    return holder.first("fakedsid") or ""
+
+
+def has_no_entry(holder: Entry) -> bool:
+    """Tell whether a record holds a whole object."""
+    return any(own_key(kind) in holder.get("fakedskey") for kind in KINDS.values())
+
+
 def damaged(dn: DN, cause: object) -> HttpError:
     """Return the error for a record that cannot be read."""
     return HttpError(409, f"the fakedsJson of {dn} is damaged ({cause}); mend or delete that entry")

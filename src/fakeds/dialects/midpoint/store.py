@@ -3,6 +3,7 @@
 import zlib
 from collections.abc import Callable, Hashable, Iterator
 from datetime import datetime
+from functools import lru_cache
 from typing import Any, NamedTuple, TypeVar
 
 from fakeds.dialects.midpoint import records
@@ -41,7 +42,8 @@ V = TypeVar("V")
 FOREIGN_IDS = 1_000_000
 """Where the ids start of memberships that were given through another API."""
 _NO_RECORD = Record()
-_MAX_CACHED_PER_TABLE = 50_000
+# Two full tables stay below the size at which the directory empties its cache.
+_MAX_CACHED_PER_TABLE = 40_000
 
 
 class Object(NamedTuple):
@@ -63,7 +65,6 @@ class Object(NamedTuple):
 
 
 _BY_OID = Table[str, Object | None]("midpoint objects by oid")
-_BY_RECORD = Table[Entry, Object | None]("midpoint objects by record")
 _BY_ENTRY = Table[Entry, Object | None]("midpoint objects by entry")
 
 
@@ -83,8 +84,9 @@ class Store:
     def __init__(self, directory: Directory, layout: Layout) -> None:
         self.directory = directory
         self.layout = layout
-        self._clock_reads = 0
-        """Grows when a result depends on the time, so that `cached` does not keep it."""
+        self._last_passed: datetime | None = None
+        self._next_due: datetime | None = None
+        """What is cached holds while the time is between these two."""
 
         def names(entry: Entry) -> tuple[tuple[str, str], ...]:
             kind = kind_of(layout, entry)
@@ -92,20 +94,33 @@ class Store:
 
         self._by_name = Index(("midpoint name", layout), names)
 
-    def now(self) -> datetime:
-        """Return the time, and keep whatever is being computed out of the cache."""
-        self._clock_reads += 1
-        return self.directory.clock.now()
+    def compare_with_now(self, moment: datetime) -> int:
+        """Return -1 if a moment is past, 0 if it is now, and 1 if it is to come."""
+        now = self.directory.clock.now()
+        if moment <= now:
+            self._last_passed = max(moment, self._last_passed or moment)
+        if moment >= now:
+            self._next_due = min(moment, self._next_due or moment)
+        if moment == now:
+            return 0
+        return -1 if moment < now else 1
+
+    def follow_clock(self) -> None:
+        """Empty the cache if the clock has reached a moment on which something in it depends."""
+        if not (self._last_passed or self._next_due):
+            return
+        now = self.directory.clock.now()
+        if (self._last_passed and now <= self._last_passed) or (self._next_due and now >= self._next_due):
+            self.directory.cache.clear()
+            self._last_passed = self._next_due = None
 
     def cached(self, table: Table[K, V], key: K, compute: Callable[[], V]) -> V:
-        """Compute a value once until the directory changes, so that paging does not rebuild every object."""
+        """Compute a value once until the directory changes, so that searches do not rebuild every object."""
         known = self.directory.cache[table]
         if key in known:
             return known[key]
-        reads_before = self._clock_reads
         value = compute()
-        depends_on_time = self._clock_reads != reads_before
-        if not depends_on_time and len(known) < _MAX_CACHED_PER_TABLE:
+        if len(known) < _MAX_CACHED_PER_TABLE:
             known[key] = value
         return value
 
@@ -117,9 +132,11 @@ class Store:
         """Return the object with this oid, or None."""
 
         def find() -> Object | None:
+            holder = records.record_entry(self.directory, oid)
+            if holder and (own := _own_object(holder)):
+                return own
             entry = self.entry_with(oid)
-            found = self._of_entry(entry) if entry and oid_of(entry) == oid else None
-            return found or self._of_record(records.record_entry(self.directory, oid))
+            return self.object_of(entry) if entry and oid_of(entry) == oid else None
 
         return self.cached(_BY_OID, oid, find)
 
@@ -130,32 +147,36 @@ class Store:
             return found
         return None
 
-    def _records_with(self, key: str) -> Iterator[Entry]:
-        return records.DOCUMENTS.with_key(self.directory, key)
+    def own_records(self, kind: Kind) -> list[Entry]:
+        """Return the records of the objects of a kind that have no entry."""
+        return list(records.DOCUMENTS.with_key(self.directory, records.own_key(kind)))
 
-    def all(self, kind: Kind) -> Iterator[Object]:
-        """Yield every object of a kind, starting with those that have no entry."""
-        yield from filter(None, map(self._of_record, self._records_with(records.own_key(kind))))
+    def served(self, kind: Kind) -> Iterator[Entry]:
+        """Yield the people or the groups, among which are the entries of a kind."""
         served = self.layout.served_people if kind is USER else self.layout.served_groups
-        for entry in served(self.directory):
-            found = self._of_entry(entry)
-            if found and found.kind is kind:
-                yield found
+        return served(self.directory)
+
+    def entries_named(self, kind: Kind, name: str) -> list[Entry]:
+        """Return the entries of the objects whose names have the same norm as this one."""
+        return list(self.directory.tree.find(self._by_name, (kind.element, norm(name))))
 
     def named(self, kind: Kind, name: str) -> list[Object]:
         """Return the objects whose names have the same norm as this one."""
-        wanted = norm(name)
-        own = filter(None, map(self._of_record, self._records_with(records.own_key(kind))))
-        entries = self.directory.tree.find(self._by_name, (kind.element, wanted))
-        # Of namesakes, the one who has the name as an id in the other APIs comes first.
-        holder = self.layout.person_roster.holder(self.directory, name) if kind is USER else None
-        in_order = sorted(entries, key=lambda entry: entry is not holder)
-        shared = list(filter(None, map(self._of_entry, in_order)))
-        return [found for found in own if norm(found.name) == wanted] + shared
+        entries = self.entries_named(kind, name)
+        if kind is USER and len(entries) > 1:
+            # Of namesakes, the one who has the name as an id in the other APIs comes first.
+            holder = self.layout.person_roster.holder(self.directory, name)
+            entries.sort(key=lambda entry: entry is not holder)
+        found = filter(None, map(self.object_of, self.own_records(kind) + entries))
+        return [other for other in found if norm(other.name) == norm(name)]
+
+    def holder_records(self, oid: str) -> list[Entry]:
+        """Return the records that have an assignment of this target."""
+        return list(records.DOCUMENTS.with_key(self.directory, records.holder_key(oid)))
 
     def holders_of(self, oid: str) -> list[Object]:
         """Return the objects whose records have an assignment of this target."""
-        oids = [entry.first("fakedsid") or "" for entry in self._records_with(records.holder_key(oid))]
+        oids = map(records.oid_in, self.holder_records(oid))
         return list(filter(None, map(self.get, oids)))
 
     def groups_of(self, entry: Entry) -> dict[str, Entry]:
@@ -170,10 +191,10 @@ class Store:
         groups = sorted(self.groups_of(entry))
         return zlib.crc32(ascii((name, shown, entry.get("userpassword"), groups)).encode())
 
-    def _of_record(self, holder: Entry | None) -> Object | None:
-        return self.cached(_BY_RECORD, holder, lambda: _own_object(holder)) if holder else None
-
-    def _of_entry(self, entry: Entry) -> Object | None:
+    def object_of(self, entry: Entry) -> Object | None:
+        """Return the object that an entry stands for, or that a record holds whole."""
+        if records.is_record(entry):
+            return _own_object(entry)
         return self.cached(_BY_ENTRY, entry, lambda: self._assemble(entry))
 
     def _assemble(self, entry: Entry) -> Object | None:
@@ -201,14 +222,15 @@ class Store:
     def _assignments(self, items: Items, record: Record, entry: Entry) -> list[Items]:
         """Return the stored assignments, corrected by what other APIs have done to the groups."""
         groups = self.groups_of(entry)
+        listed_before = set(record.member_of)
         kept = []
         for assignment in items.get("assignment", ()):
             oid = first(assignment, "targetRef", "oid")
-            if oid not in record.member_of or oid in groups or not self.entry_with(oid):
+            if oid not in listed_before or oid in groups or not self.entry_with(oid):
                 kept.append(assignment)
         taken = set(map(id_of, kept))
         for oid, group in groups.items():
-            if oid in record.member_of:
+            if oid in listed_before:
                 continue
             if kind := kind_of(self.layout, group):
                 number = FOREIGN_IDS + zlib.crc32(oid.encode(errors="replace")) % FOREIGN_IDS
@@ -225,6 +247,8 @@ def type_names(kind: Kind) -> tuple[str | None, ...]:
     return general if kind is USER else (*general, "c:AbstractRoleType")
 
 
+# Every login reads some, and entries never change.
+@lru_cache(maxsize=256)
 def _own_object(holder: Entry) -> Object | None:
     """Return the object that a record holds whole, or None if the record belongs to an entry."""
     record = records.read_record(holder)
@@ -232,7 +256,7 @@ def _own_object(holder: Entry) -> Object | None:
         return None
     kind = KINDS[record.type]
     items = _with_password(_read_items(kind, record.items, holder), holder)
-    return Object(kind, holder.first("fakedsid") or "", record.version, items, None, record)
+    return Object(kind, records.oid_in(holder), record.version, items, None, record)
 
 
 def _with_attributes(kind: Kind, items: Items, entry: Entry, record: Record, holder: Entry | None) -> Items:

@@ -17,6 +17,8 @@ from fakeds.http.errors import bad_request, not_emulated
 
 Items = dict[str, list[Any]]
 ID = "@id"
+OID = "@oid"
+"""Where the items that a condition is given have the object's oid."""
 PASSWORD = ("credentials", "password", "value")
 DEFAULT_RELATION = "org:default"
 
