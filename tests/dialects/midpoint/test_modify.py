@@ -46,7 +46,7 @@ def test_one_delta(rest, jack, delta, expected):
         (("add", "assignment", [{"@id": 1, "subtype": "a"}, {"id": 1, "subtype": "b"}]), 400, "the id 1"),
         (("add", "description", "first"), 400, "repeats an earlier delta"),
         (("replace", "name", "bjensen"), 409, "is taken"),
-        (("add", "assignment", {"construction": {}}), 501, "construction"),
+        (("add", "assignment", {"constructoin": {}}), 400, "construction"),
     ],
 )
 def test_a_bad_delta_undoes_the_whole_request(rest, jack, delta, status, reason):

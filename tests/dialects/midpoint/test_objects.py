@@ -68,7 +68,7 @@ def test_a_refusal_is_an_operation_result_with_a_reason(rest, method, path, stat
         ({"user": {"name": " "}}, 400, "no name"),
         ({"user": {"name": "x", "oid": "12"}}, 400, "must be a UUID"),
         ({"user": {"name": "x", "fulName": "y"}}, 400, "did you mean fullName?"),
-        ({"user": {"name": "x", "linkRef": {"oid": OID}}}, 501, "linkRef"),
+        ({"user": {"name": "x", "linkRef": {"type": "ShadowType"}}}, 400, "linkRef/oid"),
         ({"role": {"name": "x"}}, 400, "type RoleType to the collection of users"),
         ({"query": {}}, 400, "must be user"),
         ({"user": {"name": "B.Jénsen"}}, 409, "case, accents and punctuation do not count"),

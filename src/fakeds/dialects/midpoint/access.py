@@ -3,13 +3,17 @@
 from enum import Enum, auto
 from typing import NamedTuple
 
-from fakeds.dialects.midpoint.items import Kind, local_name
-from fakeds.dialects.midpoint.records import AUTHORIZATION
+from fakeds.dialects.midpoint.names import local_name
+from fakeds.dialects.midpoint.schema import Kind
+from fakeds.dialects.midpoint.stock import AUTHORIZATION
 from fakeds.dialects.midpoint.store import type_names
-from fakeds.dialects.midpoint.values import Items, first
+from fakeds.dialects.midpoint.values import ID, Items, first
 from fakeds.http.errors import HttpError, not_emulated
 
-_LIMITS = ("phase", "item", "exceptItem", "target")
+CONDITIONAL = "@conditional"
+"""Marks an authorization whose role the caller has only if a condition holds."""
+_LIMITS = ("phase", "item", "exceptItem", "target", "relation", "orderConstraints", "limitations")
+_APPLIED_CLAUSES = {"type", "special", "name", "description", "documentation", ID}
 
 
 class _Coverage(Enum):
@@ -19,6 +23,8 @@ class _Coverage(Enum):
     NO = auto()
     UNSUPPORTED = auto()
     """It has a limit that is not emulated."""
+    CONDITIONAL = auto()
+    """It applies if the caller has its role, which hangs on a condition."""
 
 
 class Caller(NamedTuple):
@@ -41,10 +47,12 @@ class Caller(NamedTuple):
             parts = selector if isinstance(selector, dict) else {}
             types = [f"c:{local_name(str(name))}" for name in parts.get("type", ())]
             is_of_type = all(name in type_names(kind) for name in types)
-            is_someone_else = "special" in parts and oid not in (None, self.oid)
+            specials = {str(name).strip() for name in parts.get("special", ())}
+            is_someone_else = specials == {"self"} and oid not in (None, self.oid)
             if not is_of_type or is_someone_else:
                 continue
-            if parts.keys() <= {"type", "special"} and authorization.keys().isdisjoint(_LIMITS):
+            is_applied = parts.keys() <= _APPLIED_CLAUSES and specials <= {"self"}
+            if is_applied and authorization.keys().isdisjoint(_LIMITS):
                 return _Coverage.YES
             coverage = _Coverage.UNSUPPORTED
         return coverage
@@ -60,6 +68,8 @@ class Caller(NamedTuple):
             if uris.isdisjoint(map(str.strip, authorization.get("action", ()))):
                 continue
             coverage = self._coverage(authorization, kind, oid) if kind else _Coverage.YES
+            if coverage is _Coverage.YES and CONDITIONAL in authorization:
+                coverage = _Coverage.CONDITIONAL
             if first(authorization, "decision") != "deny":
                 allowed.append(coverage)
             elif oid is not None or "object" not in authorization:
@@ -67,6 +77,10 @@ class Caller(NamedTuple):
                 denied.append(coverage)
         if _Coverage.YES in denied or all(coverage is _Coverage.NO for coverage in allowed):
             return False
+        if _Coverage.CONDITIONAL in denied or (
+            _Coverage.CONDITIONAL in allowed and _Coverage.YES not in allowed
+        ):
+            raise not_emulated(f"the condition on which {self.name} has the authorization {actions[0]}")
         if _Coverage.UNSUPPORTED in denied or _Coverage.YES not in allowed:
             raise not_emulated(
                 f"the limits on {self.name}'s authorization {actions[0]}: only object/type and "

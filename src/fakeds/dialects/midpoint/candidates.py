@@ -6,8 +6,9 @@ from functools import lru_cache
 from typing import Any
 
 from fakeds.dialects.midpoint import records
-from fakeds.dialects.midpoint.items import KINDS, USER, local_name
 from fakeds.dialects.midpoint.mapping import kind_of, links_of
+from fakeds.dialects.midpoint.names import local_name
+from fakeds.dialects.midpoint.schema import KINDS, USER
 from fakeds.dialects.midpoint.store import Store, oid_of
 from fakeds.dialects.midpoint.values import OID, as_text, listed, norm
 from fakeds.directory.model.entry import Entry
@@ -74,7 +75,7 @@ class Candidates:
         """Return the entries of the objects that may have one of these values at a path."""
         if "@" in path:
             at = path.index("@")
-            oids = [*map(oid_of, self.having(path[at + 1 :], values)), *self._own_oids(*KINDS)]
+            oids = self._oids_having(path[at + 1 :], values)
             return self.having((*path[:at], "oid"), oids)
         if path == (OID,):
             return set(filter(None, map(self._store.entry_with, values)))
@@ -92,10 +93,17 @@ class Candidates:
         index = _item_index(path)
         return self._owners([entry for value in values for entry in self._tree.find(index, _key(value))])
 
-    def _own_oids(self, *elements: str) -> list[str]:
-        """Return the oids of the objects of these kinds that have no entry."""
-        own = (holder for element in elements for holder in self._store.own_records(KINDS[element]))
-        return [records.oid_in(holder) for holder in own]
+    def _oids_having(self, path: Names, values: Sequence[str]) -> list[str]:
+        """Return the oids of the objects, with or without an entry, that may have one of these values."""
+        if path == ("name",):
+            return [
+                found.oid
+                for kind in KINDS.values()
+                for name in values
+                for found in self._store.named(kind, name)
+            ]
+        own = (holder for kind in KINDS.values() for holder in self._store.own_records(kind))
+        return [*map(records.oid_in, own), *map(oid_of, self.having(path, values))]
 
     def _owners(self, found: Sequence[Entry]) -> set[Entry]:
         """Return these entries, with each record replaced by the entry that it belongs to."""

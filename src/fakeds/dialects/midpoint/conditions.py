@@ -6,8 +6,11 @@ from typing import Any, NamedTuple
 
 from fakeds._support.hints import shorten
 from fakeds.dialects.midpoint.candidates import MEMBERSHIP, Names
-from fakeds.dialects.midpoint.derived import parent_orgs, shown_items
-from fakeds.dialects.midpoint.items import ORG, ROLE, USER, Item, local_name, parse_path
+from fakeds.dialects.midpoint.derived import shown_items
+from fakeds.dialects.midpoint.items import Item, parse_path
+from fakeds.dialects.midpoint.memberships import parent_orgs
+from fakeds.dialects.midpoint.names import local_name
+from fakeds.dialects.midpoint.schema import ORG, ROLE, USER
 from fakeds.dialects.midpoint.store import Store
 from fakeds.dialects.midpoint.values import OID, Items, ValueReader, choice, identity, norm, values_at
 from fakeds.directory.model.entry import Entry
@@ -169,7 +172,7 @@ def compare(scope: Item, path: Path, name: str, given: Sequence[Any], rule: str 
     to_comparable = comparable(path)
     holds = _OPERATORS[name]
     is_substring = name in ("startsWith", "endsWith", "contains")
-    is_text = path.item.form in ("text", "poly", "free")
+    is_text = path.item.form in ("text", "poly", "free", "open")
     if not is_text and (rule or is_substring):
         raise bad_request(f"{path.text} is not text, so {shorten(rule or name)} does not apply to it")
     normalize = _RULES[choice(local_name(rule) or "default", list(_RULES), "the matching rule")]
@@ -197,14 +200,14 @@ def compare(scope: Item, path: Path, name: str, given: Sequence[Any], rule: str 
     wanted = {operand_key for _, operand_key in keyed_operands}
     test = _OneOf((path.names, normalize), lambda items: map(key, path.read(items)), wanted)
     # No index has what the server computes, and a structure compares as empty text.
-    if item.is_derived or item.choices or "" in wanted:
+    if item.why_ignored or item.choices or "" in wanted:
         return Condition(test)
     return Condition(test, lambda look_up: look_up(path.names, operands))
 
 
 def scope_of(path: Path) -> Item:
     """Return the item whose children a filter inside `matches` names."""
-    if path.item.form not in ("container", "reference", "free"):
+    if path.item.form not in ("container", "reference", "free", "open"):
         raise bad_request(f"{path.text} has no parts, so matches does not apply to it")
     return _REFERENCE if path.item.form == "reference" else path.item
 
@@ -262,13 +265,13 @@ class Conditions:
         is_deep = choice(scope.upper() or "SUBTREE", ("SUBTREE", "ONE_LEVEL"), "the scope") == "SUBTREE"
 
         def test(items: Items) -> bool:
-            pending = [items]
+            pending = values_at(items, ("parentOrgRef", "oid"))
             seen: set[str] = set()
-            for holder in pending:
-                for org, _ in parent_orgs(self._store, holder):
-                    if org.oid not in seen and is_deep:
-                        pending.append(org.items)
-                    seen.add(org.oid)
+            for parent in pending:
+                org = self._store.get(parent) if is_deep and parent not in seen else None
+                seen.add(parent)
+                if org:
+                    pending += [above.oid for above, _ in parent_orgs(self._store, ORG, org.items)]
             return oid in seen
 
         return Condition(test, lambda look_up: look_up(MEMBERSHIP, [oid]))

@@ -1,9 +1,10 @@
 """`objectModification`: reading its deltas, and applying them to a copy of an object's items."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Iterable, Sequence
 from typing import Any, NamedTuple
 
-from fakeds.dialects.midpoint.items import Item, Kind, Step, parse_path
+from fakeds.dialects.midpoint.items import Item, Step, parse_path
+from fakeds.dialects.midpoint.schema import Kind
 from fakeds.dialects.midpoint.values import (
     ID,
     Items,
@@ -33,24 +34,27 @@ class Delta(NamedTuple):
     place: str
 
     @property
+    def path(self) -> Hashable:
+        """Return what the deltas of one item share."""
+        return tuple((step.name, step.id) for step in self.steps)
+
+    @property
     def key(self) -> Hashable:
         """Return what equal deltas share."""
-        path = tuple((step.name, step.id) for step in self.steps)
         item = self.steps[-1].item
         values = frozenset((id_of(value), identity(item, value)) for value in self.values)
-        return self.operation, path, values
+        return self.operation, self.path, values
 
 
 def _read_delta(given: Any, kind: Kind, place: str, reader: ValueReader) -> Delta | None:
-    """Read one `itemDelta`. Return None if it is ignored, since only the server sets its item."""
+    """Read one `itemDelta`. Return None if it is ignored, as when only the server sets its item."""
     parts = fields(given, place, ("modificationType", "path", "value", "estimatedOldValue"))
     operation = word(parts, "modificationType", place)
     choice(operation, ("add", "replace", "delete"), f"{place}/modificationType")
     steps = parse_path(word(parts, "path", place), kind.item, f"{place}: {kind.element}")
     *parents, last = steps
     place = f"{place}: {'/'.join(step.name for step in steps)}"
-    if any(step.item.is_derived for step in steps):
-        reader.drop(place)
+    if not all(reader.admit(step.item, place) for step in steps):
         return None
     for step in parents:
         if step.item.has_ids and step.id is None:
@@ -80,7 +84,20 @@ def read_deltas(body: Any, kind: Kind, notes: list[str]) -> list[Delta]:
         if key in deltas:
             raise bad_request(f"{delta.place} repeats an earlier delta exactly")
         deltas[key] = delta
-    return list(deltas.values())
+    return _with_adds_merged(deltas.values())
+
+
+def _with_adds_merged(deltas: Iterable[Delta]) -> list[Delta]:
+    """Make one delta of each run of adds to an item, so that its present values are compared once."""
+    merged: list[Delta] = []
+    for delta in deltas:
+        is_plain_add = delta.operation == "add" and delta.steps[-1].item.is_many
+        continues = bool(merged) and merged[-1].operation == "add" and merged[-1].path == delta.path
+        if is_plain_add and continues and all(id_of(value) is None for value in delta.values):
+            merged[-1].values.extend(delta.values)
+        else:
+            merged.append(delta)
+    return merged
 
 
 def _without(item: Item, present: list[Any], unwanted: list[Any]) -> list[Any]:
@@ -108,7 +125,7 @@ def _with_old_ids(item: Item, present: list[Any], values: list[Any]) -> list[Any
 def _changed(delta: Delta, present: list[Any], notes: list[str]) -> list[Any]:
     """Return an item's values as they are after a delta."""
     item = delta.steps[-1].item
-    values = [value for value in delta.values if value != {}]
+    values = [value for value in delta.values if value != {} or item.form == "open"]
     if delta.operation == "delete":
         kept = _without(item, present, values)
         if len(kept) == len(present):

@@ -1,69 +1,35 @@
 """What the server computes for an object: its effective status and its memberships."""
 
-from collections.abc import Iterator
 from typing import Any
 
-from fakeds.dialects.midpoint.items import ORG, USER
+from fakeds.dialects.midpoint.memberships import applies, memberships, parent_orgs, why_inactive
+from fakeds.dialects.midpoint.stock import ARCHETYPES
 from fakeds.dialects.midpoint.store import Object, Store, reference_to
 from fakeds.dialects.midpoint.values import DEFAULT_RELATION, PASSWORD, Items, first, with_values
 from fakeds.directory.model.entry import Entry
-from fakeds.directory.model.times import parse_iso
 from fakeds.directory.storage.cache import Table
 
-MEMBER_RELATIONS = (DEFAULT_RELATION, "org:manager")
-"""An approver or an owner of a role does not get what it gives."""
 _EFFECTIVE = ("activation", "effectiveStatus")
 _SHOWN = Table[tuple[str, Entry | None], Items]("midpoint shown items")
 
 
-def why_inactive(store: Store, items: Items) -> str:
-    """Return why an object or an assignment is not enabled, or "" if it is."""
-    activation = first(items, "activation")
-    if not activation:
-        return ""
-    if status := first(activation, "administrativeStatus"):
-        return "" if status == "enabled" else f"its administrativeStatus is {status}"
-    start = first(activation, "validFrom")
-    if start and store.compare_with_now(parse_iso(start)) > 0:
-        return f"it is not valid until {start}"
-    end = first(activation, "validTo")
-    if end and store.compare_with_now(parse_iso(end)) < 0:
-        return f"it was valid until {end}"
-    return ""
+def archetype_name(reference: Items | None) -> str | None:
+    """Return the name of the stock archetype that a reference names, or None."""
+    if not reference or first(reference, "type") not in (None, "c:ArchetypeType"):
+        return None
+    return ARCHETYPES.get(first(reference, "oid"))
 
 
-def targets(store: Store, items: Items, name: str = "assignment") -> Iterator[tuple[Object, str]]:
-    """Yield the roles and orgs of the enabled assignments or inducements, each with its relation."""
-    for assignment in items.get(name, ()):
-        target = store.target(first(assignment, "targetRef"))
-        if target and target.kind is not USER and not why_inactive(store, assignment):
-            yield target, first(assignment, "targetRef", "relation")
-
-
-def gives(store: Store, target: Object, relation: str) -> bool:
-    """Tell whether a role or an org gives its authorizations and inducements through this relation."""
-    return relation in MEMBER_RELATIONS and not why_inactive(store, target.items)
-
-
-def memberships(store: Store, holder: Object) -> list[tuple[Object, str]]:
-    """Return what is assigned and all that it induces, with relations. Inducements may form a cycle."""
-    pending = list(targets(store, holder.items))
-    found: dict[tuple[str, str], tuple[Object, str]] = {}
-    for target, relation in pending:
-        if (target.oid, relation) not in found:
-            found[target.oid, relation] = target, relation
-            if gives(store, target, relation):
-                pending.extend(targets(store, target.items, "inducement"))
-    return list(found.values())
-
-
-def parent_orgs(store: Store, items: Items) -> list[tuple[Object, str]]:
-    """Return the orgs that an object is directly a member or a manager of, with relations."""
-    found = {(target.oid, relation): (target, relation) for target, relation in targets(store, items)}
+def _archetypes(store: Store, found: Object) -> list[Items]:
+    """Return a reference to each stock archetype that an object is assigned."""
+    oids = [
+        first(assignment, "targetRef", "oid")
+        for assignment in found.items.get("assignment", ())
+        if archetype_name(first(assignment, "targetRef")) and applies(store, found.kind, assignment)
+    ]
     return [
-        (org, relation)
-        for org, relation in found.values()
-        if org.kind is ORG and relation in MEMBER_RELATIONS
+        {"oid": [oid], "relation": [DEFAULT_RELATION], "type": ["c:ArchetypeType"]}
+        for oid in dict.fromkeys(oids)
     ]
 
 
@@ -72,7 +38,9 @@ def _references(related: list[tuple[Object, str]]) -> list[Items]:
 
 
 def _with_status(store: Store, items: Items) -> Items:
-    return with_values(items, _EFFECTIVE, ["disabled" if why_inactive(store, items) else "enabled"])
+    status = "disabled" if why_inactive(store, items) else "enabled"
+    is_archived = first(items, "lifecycleState") == "archived"
+    return with_values(items, _EFFECTIVE, ["archived" if is_archived else status])
 
 
 def shown_items(store: Store, found: Object) -> Items:
@@ -82,10 +50,12 @@ def shown_items(store: Store, found: Object) -> Items:
 
 def _shown(store: Store, found: Object) -> Items:
     items = _with_status(store, with_values(found.items, PASSWORD, []))
+    archetypes = _archetypes(store, found)
     computed: Items = {
         "assignment": [_with_status(store, assignment) for assignment in items.get("assignment", ())],
-        "roleMembershipRef": _references(memberships(store, found)),
-        "parentOrgRef": _references(parent_orgs(store, items)),
+        "archetypeRef": archetypes,
+        "roleMembershipRef": _references(memberships(store, found)) + archetypes,
+        "parentOrgRef": _references(parent_orgs(store, found.kind, items)),
         "iteration": [0],
         "iterationToken": [""],
     }
@@ -98,7 +68,10 @@ def with_target_names(store: Store, items: Items) -> Items:
     def named(name: str, value: Any) -> Any:
         if name in ("assignment", "inducement"):
             return with_target_names(store, value)
-        target = store.target(value) if name.endswith("Ref") else None
-        return {**value, "targetName": [target.name]} if target else value
+        if not name.endswith("Ref"):
+            return value
+        target = store.target(value)
+        target_name = target.name if target else archetype_name(value)
+        return {**value, "targetName": [target_name]} if target_name else value
 
     return {name: [named(name, value) for value in values] for name, values in items.items()}

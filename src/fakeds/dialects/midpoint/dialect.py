@@ -5,7 +5,7 @@ from importlib import import_module
 
 from fakeds._support.errors import MissingExtraError
 from fakeds.dialects.base import Context, Dialect, Example, is_below
-from fakeds.dialects.midpoint import records, routes
+from fakeds.dialects.midpoint import records, routes, stock
 from fakeds.dialects.midpoint.endpoint import Endpoint, find_object
 from fakeds.dialects.midpoint.formats import XML, Format, accepted_format, respond
 from fakeds.dialects.midpoint.logins import log_in
@@ -34,7 +34,7 @@ class MidPoint(Dialect):
         self._store = Store(self.directory, self.layout)
 
     def prepare(self) -> None:
-        records.add_stock(self.directory)
+        stock.add_stock(self.directory)
 
     def serves(self, path: str) -> bool:
         return is_below(path, "/midpoint")
@@ -43,7 +43,7 @@ class MidPoint(Dialect):
         return groups_without_dns(self.name, self.layout)
 
     def example(self) -> Example:
-        return Example(routes.BASE + "/self", "administrator", records.ADMINISTRATOR_PASSWORD)
+        return Example(routes.BASE + "/self", "administrator", stock.ADMINISTRATOR_PASSWORD)
 
     def handle(self, request: Request) -> Response:
         self._store.follow_clock()

@@ -10,20 +10,22 @@ from fakeds._support.options import Options
 from fakeds.dialects.midpoint import routes
 from fakeds.dialects.midpoint.access import Caller
 from fakeds.dialects.midpoint.deltas import apply_deltas, read_deltas
-from fakeds.dialects.midpoint.derived import shown_items, with_target_names
+from fakeds.dialects.midpoint.derived import archetype_name, shown_items, with_target_names
 from fakeds.dialects.midpoint.formats import read_document, require_format, respond
-from fakeds.dialects.midpoint.items import KINDS, Kind, parse_path
+from fakeds.dialects.midpoint.items import parse_path
 from fakeds.dialects.midpoint.matches import Matches
+from fakeds.dialects.midpoint.memberships import reached
 from fakeds.dialects.midpoint.password_policy import check_new_password
 from fakeds.dialects.midpoint.query import Query, read_query
 from fakeds.dialects.midpoint.results import OperationError, operation_result, wrapped
 from fakeds.dialects.midpoint.routes import Route
+from fakeds.dialects.midpoint.schema import KINDS, Kind
 from fakeds.dialects.midpoint.store import Object, Store
+from fakeds.dialects.midpoint.trees import as_tree
 from fakeds.dialects.midpoint.values import (
     PASSWORD,
     Items,
     ValueReader,
-    as_tree,
     fields,
     first,
     values_at,
@@ -41,6 +43,7 @@ _WRITE_OPTIONS = (
     *("raw", "force", "overwrite", "reconcile", "noCrypt", "isImport", "pushChanges", "limitPropagation"),
     *("reevaluateSearchFilters", "executeImmediatelyAfterApproval"),
 )
+_MAX_ROLE_NOTES = 5
 _BODY_ROOTS = {routes.MODIFY: "objectModification", routes.SEARCH: "query"}
 _is_uuid = re.compile(r"[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}").fullmatch
 
@@ -197,11 +200,29 @@ class Endpoint:
         old_targets = set()
         if before and self._call is routes.MODIFY:
             old_targets = {first(reference, "oid") for reference in _references(before.items)}
+        if items.get("assignment") != (before.items.get("assignment") if before else None):
+            self._note_unevaluated(oid)
         for reference in _references(items):
             target = first(reference, "oid")
-            if target not in old_targets and not self._store.target(reference):
+            is_found = archetype_name(reference) or self._store.target(reference)
+            if target and target not in old_targets and not is_found:
                 return self._missing_target_response(target)
         return Response(status)
+
+    def _note_unevaluated(self, oid: str) -> None:
+        """Note the roles of an object for which a real server might have decided otherwise."""
+        saved = self._store.get(oid)
+        notes = []
+        for reach in reached(self._store, saved) if saved else ():
+            role = reach.target
+            name = f"the {role.kind.element} {shorten(role.name)}"
+            if not reach.is_certain:
+                notes.append(f"{name} gives no membership, as it hangs on a condition that is not evaluated")
+            if first(role.items, "assignment", "policyRule") or first(role.items, "inducement", "policyRule"):
+                notes.append(
+                    f"the policyRule of {name} is not enforced: a real server may refuse or hold this"
+                )
+        self._notes += list(dict.fromkeys(notes))[:_MAX_ROLE_NOTES]
 
     def _missing_target_response(self, target: str) -> Response:
         note = f"it is saved, but the target {shorten(target)} is not found"

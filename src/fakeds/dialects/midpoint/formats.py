@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from fakeds._support.hints import shorten
 from fakeds.dialects.midpoint import xmltext, yamltext
-from fakeds.dialects.midpoint.items import local_name
+from fakeds.dialects.midpoint.names import local_name
 from fakeds.dialects.midpoint.values import fields, only
 from fakeds.http.errors import HttpError, bad_request
 from fakeds.http.jsontext import dump_json, parse_json

@@ -2,10 +2,11 @@
 
 from fakeds._support.hints import shorten
 from fakeds._support.options import Options
-from fakeds.dialects.midpoint.access import Caller
-from fakeds.dialects.midpoint.derived import gives, memberships, why_inactive
-from fakeds.dialects.midpoint.items import USER
-from fakeds.dialects.midpoint.records import ADMINISTRATOR, record_entry
+from fakeds.dialects.midpoint.access import CONDITIONAL, Caller
+from fakeds.dialects.midpoint.memberships import gives, reached, why_inactive
+from fakeds.dialects.midpoint.records import record_entry
+from fakeds.dialects.midpoint.schema import USER
+from fakeds.dialects.midpoint.stock import ADMINISTRATOR
 from fakeds.dialects.midpoint.store import Object, Store
 from fakeds.dialects.midpoint.values import Items, first
 from fakeds.directory.accounts import account_state
@@ -108,9 +109,10 @@ def _check_activation(store: Store, user: Object, account: Entry, name: str) -> 
 def _authorizations(store: Store, user: Object, name: str) -> list[Items]:
     """Return the authorizations of a user's roles. Raises a 401 if there are none."""
     authorizations: list[Items] = []
-    for role, relation in memberships(store, user):
-        if gives(store, role, relation):
-            authorizations += role.items.get("authorization", ())
+    for reach in reached(store, user):
+        if reach.order == 1 and gives(store, reach):
+            mark: Items = {} if reach.is_certain else {CONDITIONAL: [True]}
+            authorizations += [given | mark for given in reach.target.items.get("authorization", ())]
     if not authorizations:
         raise _refused(
             f"{name} has no role with an authorization, which midPoint treats as a failed login; "

@@ -4,7 +4,8 @@ import base64
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-from fakeds.dialects.midpoint.items import ORG, ROLE, USER, Item, Kind, parse_path
+from fakeds.dialects.midpoint.items import Item, parse_path
+from fakeds.dialects.midpoint.schema import ORG, ROLE, USER, Kind
 from fakeds.directory.accounts import account_state
 from fakeds.directory.layout import Layout
 from fakeds.directory.layout.roster import Name

@@ -9,10 +9,10 @@ from typing import Any
 from fakeds.dialects.midpoint.candidates import Candidates
 from fakeds.dialects.midpoint.conditions import EVERYTHING, Path, comparable
 from fakeds.dialects.midpoint.derived import shown_items
-from fakeds.dialects.midpoint.items import Kind
 from fakeds.dialects.midpoint.mapping import kind_of, name_of
 from fakeds.dialects.midpoint.query import Query
 from fakeds.dialects.midpoint.records import is_record
+from fakeds.dialects.midpoint.schema import Kind
 from fakeds.dialects.midpoint.store import Object, Store
 from fakeds.dialects.midpoint.values import OID, norm
 from fakeds.directory.model.entry import Entry

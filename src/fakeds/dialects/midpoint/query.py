@@ -6,8 +6,9 @@ from fakeds._support.hints import did_you_mean, shorten
 from fakeds._support.limits import MAX_HEAD
 from fakeds.dialects.midpoint import conditions
 from fakeds.dialects.midpoint.conditions import EVERYTHING, NAMED_OPERATORS, Condition, Conditions, Path
-from fakeds.dialects.midpoint.items import Item, Kind
+from fakeds.dialects.midpoint.items import Item
 from fakeds.dialects.midpoint.query_text import parse_filter
+from fakeds.dialects.midpoint.schema import Kind
 from fakeds.dialects.midpoint.store import Store
 from fakeds.dialects.midpoint.values import (
     Items,

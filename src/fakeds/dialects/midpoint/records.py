@@ -4,8 +4,7 @@ import json
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
-from fakeds.dialects.midpoint.items import KINDS, Kind
-from fakeds.directory.accounts import passwords
+from fakeds.dialects.midpoint.schema import KINDS, Kind
 from fakeds.directory.model.dn import DN
 from fakeds.directory.model.entry import Entry, Values
 from fakeds.directory.storage.directory import Directory
@@ -13,10 +12,6 @@ from fakeds.directory.storage.documents import DocumentStore, put_entry
 from fakeds.http.errors import HttpError
 
 ROOT = DN("ou=midpoint")
-ADMINISTRATOR = "00000000-0000-0000-0000-000000000002"
-SUPERUSER_ROLE = "00000000-0000-0000-0000-000000000004"
-ADMINISTRATOR_PASSWORD = "y0uR_P455woR*d"
-AUTHORIZATION = "http://midpoint.evolveum.com/xml/ns/public/security/authorization-"
 
 DOCUMENTS = DocumentStore(ROOT)
 """The records, each named by its object's oid."""
@@ -90,7 +85,8 @@ def holder_key(target: str) -> str:
     return f"holds {target}"
 
 
-def _attributes(oid: str, record: Record, targets: Sequence[str], hashes: Values) -> dict[str, Values]:
+def attributes_of(oid: str, record: Record, targets: Sequence[str], hashes: Values) -> dict[str, Values]:
+    """Return the attributes of the entry that would hold a record."""
     content = {name: value for name, value in record._asdict().items() if value}
     keys = [own_key(KINDS[record.type])] if record.type else []
     keys += [holder_key(target) for target in dict.fromkeys(targets)]
@@ -101,46 +97,4 @@ def write_record(
     directory: Directory, oid: str, record: Record, targets: Sequence[str], hashes: Values
 ) -> None:
     """Add or replace a record. `targets` are the oids that the object has assignments of."""
-    put_entry(directory, DOCUMENTS.dn(oid), _attributes(oid, record, targets, hashes))
-
-
-def _stock(
-    oid: str, kind: str, items: dict[str, Any], targets: Values = (), hashes: Values = ()
-) -> tuple[DN, dict[str, Values]]:
-    """Return the DN and the attributes of a built-in object's record."""
-    record = Record(type=kind, version=1, checksum=0, last_id=1, items=items)
-    return DOCUMENTS.dn(oid), _attributes(oid, record, targets, hashes)
-
-
-# Built once, root included, since every new FakeDS adds them.
-_STOCK = (
-    (ROOT, {"objectclass": ("top", "organizationalUnit"), "ou": ("midpoint",)}),
-    _stock(
-        ADMINISTRATOR,
-        "user",
-        {
-            "name": "administrator",
-            "indestructible": True,
-            "assignment": {"@id": 1, "targetRef": {"oid": SUPERUSER_ROLE, "type": "c:RoleType"}},
-            "activation": {"administrativeStatus": "enabled"},
-            "fullName": "midPoint Administrator",
-            "givenName": "midPoint",
-            "familyName": "Administrator",
-        },
-        targets=(SUPERUSER_ROLE,),
-        hashes=(passwords.as_hash(ADMINISTRATOR_PASSWORD, ADMINISTRATOR),),
-    ),
-    _stock(
-        SUPERUSER_ROLE,
-        "role",
-        {"name": "Superuser", "authorization": {"@id": 1, "action": AUTHORIZATION + "3#all"}},
-    ),
-)
-
-
-def add_stock(directory: Directory) -> None:
-    """Add the administrator and the role Superuser, unless an export has brought the records."""
-    if DOCUMENTS.has_collection(directory):
-        return
-    for dn, attributes in _STOCK:
-        put_entry(directory, dn, attributes)
+    put_entry(directory, DOCUMENTS.dn(oid), attributes_of(oid, record, targets, hashes))

@@ -4,7 +4,7 @@ import zlib
 from datetime import datetime
 from typing import Any
 
-from fakeds.dialects.midpoint.xmltext import NAMESPACES
+from fakeds.dialects.midpoint.names import NAMESPACES
 from fakeds.directory.model.times import format_milliseconds
 from fakeds.http.errors import HttpError
 

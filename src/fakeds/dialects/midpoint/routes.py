@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from fakeds._support.hints import did_you_mean, shorten
 from fakeds.dialects.base import is_below
-from fakeds.dialects.midpoint.items import KINDS, USER, Kind
+from fakeds.dialects.midpoint.schema import KINDS, USER, Kind
 from fakeds.http.errors import HttpError, bad_request, not_emulated
 from fakeds.http.messages import Request, segments_of
 

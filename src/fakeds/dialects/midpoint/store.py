@@ -7,9 +7,10 @@ from functools import lru_cache
 from typing import Any, NamedTuple, TypeVar
 
 from fakeds.dialects.midpoint import records
-from fakeds.dialects.midpoint.items import KINDS, USER, Kind
 from fakeds.dialects.midpoint.mapping import kind_of, links_of, name_of
 from fakeds.dialects.midpoint.records import Record
+from fakeds.dialects.midpoint.schema import KINDS, ROLE, USER, Kind
+from fakeds.dialects.midpoint.stock import implied_roles
 from fakeds.dialects.midpoint.values import (
     DEFAULT_RELATION,
     ID,
@@ -136,20 +137,32 @@ class Store:
             if holder and (own := _own_object(holder)):
                 return own
             entry = self.entry_with(oid)
-            return self.object_of(entry) if entry and oid_of(entry) == oid else None
+            if entry and oid_of(entry) == oid:
+                return self.object_of(entry)
+            implied = None if holder else implied_roles().get(oid)
+            return _own_object(implied) if implied else None
 
         return self.cached(_BY_OID, oid, find)
 
     def target(self, reference: Items | None) -> Object | None:
         """Return the object that a reference names, or None if it is missing or of another type."""
-        found = self.get(reference["oid"][0]) if reference else None
+        oid = first(reference, "oid") if reference else None
+        found = self.get(oid) if oid else None
         if found and reference and first(reference, "type") in type_names(found.kind):
             return found
         return None
 
     def own_records(self, kind: Kind) -> list[Entry]:
         """Return the records of the objects of a kind that have no entry."""
-        return list(records.DOCUMENTS.with_key(self.directory, records.own_key(kind)))
+        stored = list(records.DOCUMENTS.with_key(self.directory, records.own_key(kind)))
+        if kind is not ROLE:
+            return stored
+        return stored + [holder for oid, holder in implied_roles().items() if self._is_listed(oid)]
+
+    def _is_listed(self, oid: str) -> bool:
+        """Tell whether a stock role is unchanged, and loaded data has no role of its name."""
+        role = None if records.record_entry(self.directory, oid) else self.get(oid)
+        return role is not None and role.entry is None and not self.entries_named(ROLE, role.name)
 
     def served(self, kind: Kind) -> Iterator[Entry]:
         """Yield the people or the groups, among which are the entries of a kind."""
@@ -281,6 +294,6 @@ def _with_password(items: Items, holder: Entry) -> Items:
 def _read_items(kind: Kind, tree: Any, holder: Entry) -> Items:
     """Read a record's items. Records can be edited as LDIF, so they get the checks that a request does."""
     try:
-        return ValueReader([]).container(kind.item, fields(tree, "items"), "items")
+        return ValueReader([], is_stored=True).container(kind.item, fields(tree, "items"), "items")
     except HttpError as error:
         raise records.damaged(holder.dn, error.message) from None

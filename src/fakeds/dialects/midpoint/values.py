@@ -11,7 +11,8 @@ from collections.abc import Hashable, Iterable, Sequence
 from typing import Any, NamedTuple
 
 from fakeds._support.hints import did_you_mean, shorten
-from fakeds.dialects.midpoint.items import FREE, Item, child_item, local_name
+from fakeds.dialects.midpoint.items import FREE, OPEN, Item, child_item
+from fakeds.dialects.midpoint.names import local_name, qualified
 from fakeds.directory.model.times import parse_iso
 from fakeds.http.errors import bad_request, not_emulated
 
@@ -22,8 +23,9 @@ OID = "@oid"
 PASSWORD = ("credentials", "password", "value")
 DEFAULT_RELATION = "org:default"
 
-_MAX_NOTES = 5
+_MAX_NOTES = 10
 _MARKS = ("@ns", "@type", "@metadata", "@incomplete")
+_REFERENCE_DETAILS = ("description", "documentation", "filter", "resolutionTime", "referentialIntegrity")
 _is_name = re.compile(r"[\w-]+", re.ASCII).fullmatch
 
 
@@ -150,72 +152,120 @@ def relation_name(text: str) -> str:
     return "org:" + local_name(text)
 
 
-def _reference(given: Any, place: str) -> Items:
-    """Check a reference, and return its oid, its relation and any type."""
-    parts = fields(given, place, ("oid", "type", "relation", "targetName", "description", "filter"))
-    if "filter" in parts and "oid" not in parts:
-        raise not_emulated(f"references that find their target by a filter; give {place} an oid")
-    oid = word(parts, "oid", place)
-    type_name = local_name(word(parts, "type", place, ""))
-    relation = word(parts, "relation", place, "") or DEFAULT_RELATION
-    if not oid or not _is_name(local_name(relation)) or (type_name and not type_name.endswith("Type")):
-        raise bad_request(f"{place} needs an oid, and may have a type like RoleType and a relation")
-    reference = {"oid": [oid.lower()], "relation": [relation_name(relation)]}
-    return {**reference, "type": ["c:" + type_name]} if type_name else reference
+def _open_members(given: dict[str, Any], inherited: str) -> tuple[Items, str]:
+    """Return the members of a structure under names that keep their namespaces, and its own namespace."""
+    declared = given.get("@ns")
+    namespace = declared if isinstance(declared, str) else inherited
+    found: Items = {}
+    for key, value in given.items():
+        if key not in _MARKS:
+            name = qualified(local_name(key), key.strip().rpartition("#")[0] or namespace)
+            found.setdefault(name, []).extend(listed(value))
+    return found, namespace
 
 
 class ValueReader:
-    """Checks values against their items, and tells `notes` what it drops."""
+    """Checks values against their items, and tells `notes` what it drops and what it only keeps."""
 
-    def __init__(self, notes: list[str]) -> None:
+    def __init__(self, notes: list[str], *, is_stored: bool = False) -> None:
+        """In what `is_stored`, a kept structure may have any items, as release 0.1.0 did not check them."""
         self._notes = notes
+        self._is_stored = is_stored
 
-    def drop(self, place: str) -> None:
-        """Note that a derived item is ignored."""
-        if len(self._notes) < _MAX_NOTES:
-            self._notes.append(f"{place} is ignored: only the server sets it")
+    def _note(self, text: str) -> None:
+        if len(self._notes) < _MAX_NOTES and text not in self._notes:
+            self._notes.append(text)
 
-    def values(self, item: Item, given: Sequence[Any], place: str) -> list[Any]:
+    def admit(self, item: Item, place: str) -> bool:
+        """Tell whether an item's values are kept, and note it if they are not or have no effect."""
+        if item.why_ignored:
+            self._note(f"{place} is ignored: {item.why_ignored}")
+        elif item.is_inert:
+            self._note(f"{place} is kept, but fakeds does not act on it")
+        return not item.why_ignored
+
+    def values(self, item: Item, given: Sequence[Any], place: str, namespace: str = "") -> list[Any]:
         """Check all the values of an item, and return them."""
         if not item.is_many:
             only(given, place)
-        return [self.value(item, value, place) for value in given]
+        return [self.value(item, value, place, namespace) for value in given]
 
-    def value(self, item: Item, given: Any, place: str) -> Any:
-        """Check one value of an item, and return it in its one spelling."""
+    def value(self, item: Item, given: Any, place: str, namespace: str = "") -> Any:
+        """Check one value of an item, and return it in its one spelling. `namespace` is the `@ns` above."""
         if item.form == "password":
             return _password(given, place)
         if item.form == "reference":
-            return _reference(given, place)
-        if item is FREE and (not isinstance(given, dict) or "@value" in given):
-            return given if isinstance(given, int | float) else as_text(given, place)
-        if item.form in ("container", "free"):
+            return self._reference(given, place)
+        if item.form == "container":
             return self.container(item, fields(given, place), place)
-        return _scalar(item, given, place)
+        if item.form not in ("free", "open"):
+            return _scalar(item, given, place)
+        takes_text = item is FREE or (item.form == "open" and (self._is_stored or not item.children))
+        if takes_text and (not isinstance(given, dict) or "@value" in given):
+            plain = given if isinstance(given, int | float) else as_text(given, place)
+            return _typed(given, {"@value": [plain]}) if _has_type(item, given) else plain
+        if not isinstance(given, dict):
+            return fields(given, place)
+        parts, namespace = _open_members(given, namespace)
+        members = self.container(item, parts, place, namespace)
+        return _typed(given, members) if _has_type(item, given) else members
 
-    def container(self, item: Item, parts: Items, place: str) -> Items:
-        """Check the members of a structure, and return them without the empty and derived ones."""
+    def _reference(self, given: Any, place: str) -> Items:
+        """Check a reference, and return it with a relation and without the name of its target."""
+        parts = fields(given, place, ("oid", "type", "relation", "targetName", *_REFERENCE_DETAILS))
+        has_filter = bool(parts.get("filter"))
+        oid = word(parts, "oid", place, "" if has_filter else None)
+        type_name = local_name(word(parts, "type", place, ""))
+        relation = word(parts, "relation", place, "") or DEFAULT_RELATION
+        is_type_valid = not type_name or type_name.endswith("Type")
+        if not ((oid or has_filter) and _is_name(local_name(relation)) and is_type_valid):
+            raise bad_request(f"{place} needs an oid, and may have a type like RoleType and a relation")
+        if not oid:
+            self._note(f"{place} has no target: its filter is kept, but fakeds does not run it")
+        reference: Items = {"oid": [oid.lower()]} if oid else {}
+        reference["relation"] = [relation_name(relation)]
+        if type_name:
+            reference["type"] = ["c:" + type_name]
+        for name in _REFERENCE_DETAILS:
+            if parts.get(name):
+                reference[name] = self.values(OPEN, parts[name], f"{place}/{name}")
+        return reference
+
+    def container(self, item: Item, parts: Items, place: str, namespace: str = "") -> Items:
+        """Check the members of a structure, and return them without the empty and ignored ones."""
         found: Items = {}
         for name, given in parts.items():
-            if name == ID or (name == "id" and item.form == "container"):
-                if item.has_ids and given:
+            if name == ID or (name == "id" and item.children):
+                if (item.has_ids or item.form == "open") and given:
                     found[ID] = [as_integer(word(parts, name, place), f"the id of {place}")]
                 continue
-            child = child_item(item, name, place)
+            is_unchecked = self._is_stored and item.form == "open" and name not in item.children
+            child = child_item(OPEN if is_unchecked else item, name, place)
             child_place = f"{place}/{name}"
-            if child.is_derived:
-                self.drop(child_place)
+            if not self.admit(child, child_place):
                 continue
-            values = [value for value in self.values(child, given, child_place) if value != {}]
+            values = self.values(child, given, child_place, namespace)
+            if child.form != "open":
+                values = joined(child, [], [value for value in values if value != {}], child_place)
             if values:
-                found[name] = joined(child, [], values, child_place)
+                found[name] = values
         return found
+
+
+def _has_type(item: Item, given: Any) -> bool:
+    """Tell whether a value names its type where no schema here would tell it."""
+    return item.form == "open" and not item.children and isinstance(given, dict) and bool(given.get("@type"))
+
+
+def _typed(given: dict[str, Any], members: Items) -> Items:
+    return {"@type": [as_text(given["@type"], "@type")], **members}
 
 
 def identity(item: Item, value: Any) -> Hashable:
     """Return what equal values share. Ids, the type of a reference and the order of values do not count."""
     if item.form == "reference":
-        return value["oid"][0], value["relation"][0]
+        target = first(value, "oid") or identity(OPEN, first(value, "filter"))
+        return target, value["relation"][0]
     if isinstance(value, dict):
         members: set[Hashable] = set()
         for name in value.keys() - {ID}:
@@ -224,7 +274,7 @@ def identity(item: Item, value: Any) -> Hashable:
         return frozenset(members)
     if item.form == "time":
         return parse_iso(value)
-    return as_text(value, "") if item.form == "free" else value
+    return as_text(value, "") if item.form in ("free", "open") else value
 
 
 def id_of(value: Any) -> int | None:
@@ -286,16 +336,3 @@ def with_values(items: Items, path: Sequence[str], values: list[Any]) -> Items:
     if values:
         return {**items, name: values}
     return {key: kept for key, kept in items.items() if key != name}
-
-
-def as_tree(item: Item, items: Items) -> dict[str, Any]:
-    """Return items in the form that is sent: in the schema's order, and with a lone value bare."""
-    names = [name for name in (ID, *item.children) if name in items] if item.children else items
-    tree = {}
-    for name in names:
-        values = items[name]
-        if isinstance(values[0], dict) or item.form == "free":
-            child = item.children.get(name, FREE)
-            values = [as_tree(child, value) if isinstance(value, dict) else value for value in values]
-        tree[name] = values[0] if len(values) == 1 else values
-    return tree

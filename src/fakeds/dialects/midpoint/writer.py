@@ -6,17 +6,18 @@ from itertools import count
 
 from fakeds._support.hints import shorten
 from fakeds.dialects.midpoint import records
-from fakeds.dialects.midpoint.derived import MEMBER_RELATIONS, targets
-from fakeds.dialects.midpoint.items import ORG, USER, Kind
 from fakeds.dialects.midpoint.mapping import ORG_CATEGORY, Link, links_of, name_of
+from fakeds.dialects.midpoint.memberships import direct_memberships
 from fakeds.dialects.midpoint.records import Record
+from fakeds.dialects.midpoint.schema import ORG, USER, Kind
+from fakeds.dialects.midpoint.stock import implied_roles
 from fakeds.dialects.midpoint.store import FOREIGN_IDS, Object, Store
+from fakeds.dialects.midpoint.trees import as_tree
 from fakeds.dialects.midpoint.values import (
     ID,
     PASSWORD,
     Items,
     StoredPassword,
-    as_tree,
     first,
     norm,
     values_at,
@@ -100,7 +101,9 @@ class Writer:
                 if subtree and self._directory.count_children(found.entry.dn):
                     self._notes.append(f"the entries below {found.entry.dn} are deleted with it")
                 self._session.delete(found.entry.dn, subtree=subtree)
-            if holder := records.DOCUMENTS.entry(self._directory, found.oid):
+            if found.oid in implied_roles():
+                records.write_record(self._directory, found.oid, Record(), (), ())
+            elif holder := records.DOCUMENTS.entry(self._directory, found.oid):
                 self._directory.tree.replace(holder, None)
 
     def _check_name(self, kind: Kind, oid: str, items: Items, before: Object | None) -> None:
@@ -247,13 +250,10 @@ class Writer:
             group.dn, [Modification(operation, member_attribute(group) or "", [member.text])]
         )
 
-    def _join_groups(self, entry: Entry, items: Items) -> list[str]:
+    def _join_groups(self, kind: Kind, entry: Entry, items: Items) -> list[str]:
         """Make the entry a member of just the groups that it is assigned, and return their oids."""
-        wanted = {
-            target.oid: target.entry
-            for target, relation in targets(self._store, items)
-            if target.entry and relation in MEMBER_RELATIONS
-        }
+        assigned = direct_memberships(self._store, kind, items)
+        wanted = {target.oid: target.entry for target, _ in assigned if target.entry}
         present = self._store.groups_of(entry)
         for oid, group in (present | wanted).items():
             if (oid in present) != (oid in wanted):
@@ -262,7 +262,7 @@ class Writer:
 
     def _remainder(self, kind: Kind, entry: Entry, items: Items, record: Record) -> Record:
         """Bring the groups into line, and fill the record with what the entry does not tell."""
-        member_of = self._join_groups(entry, items)
+        member_of = self._join_groups(kind, entry, items)
         exact = {}
         for link in links_of(kind):
             values = values_at(items, link.path)

@@ -130,10 +130,17 @@ def _flow(value: Any) -> str:
     return _UNPRINTABLE.sub(lambda match: f"\\u{ord(match[0]):04x}", text)
 
 
+def _key(name: str) -> str:
+    if _is_bare_key(name):
+        return name
+    # A namespace in a name can be any text.
+    return _flow(name) if "#" in name else f"'{name}'"
+
+
 def _lines(tree: dict[str, Any]) -> Iterator[str]:
     """Yield the lines of a mapping."""
     for name, value in tree.items():
-        key = name if _is_bare_key(name) else f"'{name}'"
+        key = _key(name)
         if isinstance(value, dict) and value:
             yield f"{key}:"
             yield from ("  " + line for line in _lines(value))
