@@ -2,6 +2,7 @@
 
 import operator
 from collections.abc import Callable, Hashable, Iterable, Sequence
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 from fakeds._support.hints import shorten
@@ -66,7 +67,8 @@ class Path(NamedTuple):
         return "/".join(self.names)
 
 
-class _OneOf(NamedTuple):
+@dataclass
+class _OneOf:
     """The test that an item has one of some values. It costs the same however many they are."""
 
     subject: Hashable
@@ -108,7 +110,7 @@ def _merged(tests: Iterable[Test]) -> list[Test]:
     others = []
     for test in tests:
         if isinstance(test, _OneOf):
-            by_subject.setdefault(test.subject, test._replace(wanted=set())).wanted.update(test.wanted)
+            by_subject.setdefault(test.subject, replace(test, wanted=set())).wanted.update(test.wanted)
         else:
             others.append(test)
     return [*by_subject.values(), *others]

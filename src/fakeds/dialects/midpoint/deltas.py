@@ -1,6 +1,6 @@
 """`objectModification`: reading its deltas, and applying them to a copy of an object's items."""
 
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Hashable, Sequence
 from typing import Any, NamedTuple
 
 from fakeds.dialects.midpoint.items import Item, Step, parse_path
@@ -84,30 +84,51 @@ def read_deltas(body: Any, kind: Kind, notes: list[str]) -> list[Delta]:
         if key in deltas:
             raise bad_request(f"{delta.place} repeats an earlier delta exactly")
         deltas[key] = delta
-    return _with_adds_merged(deltas.values())
+    return list(deltas.values())
 
 
-def _with_adds_merged(deltas: Iterable[Delta]) -> list[Delta]:
-    """Make one delta of each run of adds to an item, so that its present values are compared once."""
-    merged: list[Delta] = []
+def _runs(deltas: Sequence[Delta]) -> list[list[Delta]]:
+    """Group adjacent adds, or deletes, of one item, so that its present values are compared only once."""
+    runs: list[list[Delta]] = []
     for delta in deltas:
-        is_plain_add = delta.operation == "add" and delta.steps[-1].item.is_many
-        continues = bool(merged) and merged[-1].operation == "add" and merged[-1].path == delta.path
-        if is_plain_add and continues and all(id_of(value) is None for value in delta.values):
-            merged[-1].values.extend(delta.values)
+        # An id can clash, and the error must name its own delta.
+        is_plain_add = delta.operation == "add" and all(id_of(value) is None for value in delta.values)
+        can_join = delta.steps[-1].item.is_many and (is_plain_add or delta.operation == "delete")
+        if can_join and runs and (runs[-1][0].operation, runs[-1][0].path) == (delta.operation, delta.path):
+            runs[-1].append(delta)
         else:
-            merged.append(delta)
-    return merged
+            runs.append([delta])
+    return runs
 
 
-def _without(item: Item, present: list[Any], unwanted: list[Any]) -> list[Any]:
-    """Return the present values but the unwanted ones, which are named by id or by content."""
-    if present and isinstance(present[0], StoredPassword):
-        is_named = any(verify(stored, value) for stored in present[0].hashes for value in unwanted)
-        return [] if is_named else present
-    ids = {id_of(value) for value in unwanted} - {None}
-    contents = {identity(item, value) for value in unwanted if id_of(value) is None}
-    return [value for value in present if id_of(value) not in ids and identity(item, value) not in contents]
+def _given(delta: Delta) -> list[Any]:
+    """Return a delta's values, without the empty ones that mean nothing."""
+    is_open = delta.steps[-1].item.form == "open"
+    return [value for value in delta.values if is_open or value != {}]
+
+
+def _without(run: Sequence[Delta], present: list[Any], notes: list[str]) -> list[Any]:
+    """Return the present values but those that the deltas name, by id or by content."""
+    item = run[0].steps[-1].item
+    by_id = {id_of(value): [position] for position, value in enumerate(present)}
+    by_content: dict[Hashable, list[int]] = {}
+    for position, value in enumerate(present):
+        by_content.setdefault(identity(item, value), []).append(position)
+
+    def positions(value: Any) -> list[int]:
+        if present and isinstance(present[0], StoredPassword):
+            return [0] if any(verify(stored, value) for stored in present[0].hashes) else []
+        if id_of(value) is None:
+            return by_content.get(identity(item, value), [])
+        return by_id.get(id_of(value), [])
+
+    deleted: set[int] = set()
+    for delta in run:
+        named = {position for value in _given(delta) for position in positions(value)}
+        if named <= deleted:
+            notes.append(f"{delta.place} has no such value, so nothing is deleted")
+        deleted |= named
+    return [value for position, value in enumerate(present) if position not in deleted]
 
 
 def _with_old_ids(item: Item, present: list[Any], values: list[Any]) -> list[Any]:
@@ -122,15 +143,13 @@ def _with_old_ids(item: Item, present: list[Any], values: list[Any]) -> list[Any
     return result
 
 
-def _changed(delta: Delta, present: list[Any], notes: list[str]) -> list[Any]:
-    """Return an item's values as they are after a delta."""
-    item = delta.steps[-1].item
-    values = [value for value in delta.values if value != {} or item.form == "open"]
+def _changed(run: Sequence[Delta], present: list[Any], notes: list[str]) -> list[Any]:
+    """Return an item's values as they are after a run of deltas."""
+    delta = run[0]
     if delta.operation == "delete":
-        kept = _without(item, present, values)
-        if len(kept) == len(present):
-            notes.append(f"{delta.place} has no such value, so nothing is deleted")
-        return kept
+        return _without(run, present, notes)
+    item = delta.steps[-1].item
+    values = [value for member in run for value in _given(member)]
     if delta.operation == "replace":
         values = joined(item, [], values, delta.place)
         return _with_old_ids(item, present, values) if item.has_ids else values
@@ -141,24 +160,23 @@ def _changed(delta: Delta, present: list[Any], notes: list[str]) -> list[Any]:
     return values or present
 
 
-def _apply(items: Items, steps: Sequence[Step], delta: Delta, notes: list[str]) -> Items:
-    """Return a copy of the items, with a delta applied at the end of the remaining steps."""
+def _apply(items: Items, steps: Sequence[Step], run: Sequence[Delta], notes: list[str]) -> Items:
+    """Return a copy of the items, with a run of deltas applied at the end of the remaining steps."""
+    delta = run[0]
     step, *rest = steps
     present = items.get(step.name, [])
     if not rest:
-        values = _changed(delta, present, notes)
+        values = _changed(run, present, notes)
     elif step.id is not None:
         if step.id not in map(id_of, present):
             ids = ", ".join(str(id_of(value)) for value in present[:20]) or "none"
             raise bad_request(f"{delta.place}: no {step.name} has the id {step.id} (the ids are: {ids})")
-        values = [
-            _apply(value, rest, delta, notes) if id_of(value) == step.id else value for value in present
-        ]
+        values = [_apply(value, rest, run, notes) if id_of(value) == step.id else value for value in present]
     else:
         parent = first(items, step.name)
         if len(present) > 1 or not isinstance(parent, dict | None):
             raise bad_request(f"{delta.place}: {step.name} is not one structure, so no path leads through it")
-        inner = _apply(parent or {}, rest, delta, notes)
+        inner = _apply(parent or {}, rest, run, notes)
         values = [inner] if inner else []
     return with_values(items, [step.name], values)
 
@@ -166,7 +184,7 @@ def _apply(items: Items, steps: Sequence[Step], delta: Delta, notes: list[str]) 
 def apply_deltas(items: Items, deltas: Sequence[Delta], notes: list[str]) -> Items:
     """Return a copy of the items, with the deltas applied in order."""
     new_notes: list[str] = []
-    for delta in deltas:
-        items = _apply(items, delta.steps, delta, new_notes)
+    for run in _runs(deltas):
+        items = _apply(items, run[0].steps, run, new_notes)
     notes.extend(new_notes[:10])
     return items

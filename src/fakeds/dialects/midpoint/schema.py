@@ -36,7 +36,7 @@ _REMOVED = FREE._replace(why_ignored="midPoint no longer has it")
 _SECRET = FREE._replace(why_ignored="fakeds keeps no secret but the password")
 
 
-def _structure(unchecked: str = "", **checked: Item) -> Item:
+def _structure(unchecked: str = "", /, **checked: Item) -> Item:
     """Define a structure that is only kept. Of the `unchecked` children, just the names are checked."""
     described = _alike("description documentation", _TEXT)
     return Item("open", children={**described, **checked, **_alike(unchecked, _ANYTHING)})

@@ -1,14 +1,33 @@
 """Link maps: who is in a workgroup, and which roles it is allowed or denied."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
+from functools import lru_cache
 
 from fakeds.dialects.planningspace import records
 from fakeds.dialects.planningspace.records import ADMINISTRATORS, EVERYONE, ROLES, USERS, WORKGROUPS
 from fakeds.dialects.planningspace.tenant import Entity, Tenant
+from fakeds.directory.model.entry import Entry
+from fakeds.directory.storage.tree import Index
 from fakeds.directory.virtual.groups import direct_groups, member_attribute
 
 # Every link is kept by its workgroup. The other end's map is a view of it.
 MIRRORS = {"userWorkgroups": "users", "allowedWorkgroups": "allowedRoles", "deniedWorkgroups": "deniedRoles"}
+
+
+def _recorded_links(record: Entry) -> set[tuple[str, int]]:
+    """Index the record of a shared workgroup by its links to what has no entry: roles, and built-in users."""
+    owner = records.owner_of(record)
+    if owner is None or owner[0] != WORKGROUPS or not record.first("fakedskey"):
+        return set()
+    return {(name, number) for name in MIRRORS.values() for number in _ids_in(record, name)}
+
+
+_BY_LINK = Index("planningspace links", _recorded_links)
+
+
+@lru_cache(maxsize=64)
+def _ids_in(record: Entry, name: str) -> frozenset[int]:
+    return frozenset(records.listed(records.data_of(record), name, int))
 
 
 def recorded(workgroup: Entity, name: str) -> list[int]:
@@ -23,7 +42,10 @@ def _has_all(workgroup: Entity, name: str) -> bool:
 
 def _holds(workgroup: Entity, name: str, number: int) -> bool:
     """Tell whether a workgroup's link map has this id, other than through its group's members."""
-    return _has_all(workgroup, name) or number in recorded(workgroup, name)
+    if _has_all(workgroup, name):
+        return True
+    # A workgroup with no group, such as Administrators, records all of its users, who may be many.
+    return number in (recorded(workgroup, name) if workgroup.is_shared else _ids_in(workgroup.entry, name))
 
 
 def _of_workgroup(tenant: Tenant, workgroup: Entity, name: str) -> Iterator[Entity | None]:
@@ -45,13 +67,12 @@ def _of_workgroup(tenant: Tenant, workgroup: Entity, name: str) -> Iterator[Enti
 
 def _to_workgroups(tenant: Tenant, entity: Entity, name: str) -> Iterator[Entity | None]:
     """Yield the workgroups whose link map `name` has this entity."""
-    holders: Iterable[Entity]
     if entity.is_shared:
-        yield from map(tenant.entity_of, direct_groups(tenant.directory, entity.entry))
-        holders = tenant.own(WORKGROUPS)
+        holders = direct_groups(tenant.directory, entity.entry)
     else:
-        holders = tenant.all(WORKGROUPS)
-    yield from (workgroup for workgroup in holders if _holds(workgroup, name, entity.id))
+        holders = tenant.directory.tree.find(_BY_LINK, (name, entity.id))
+    yield from map(tenant.entity_of, holders)
+    yield from (workgroup for workgroup in tenant.own(WORKGROUPS) if _holds(workgroup, name, entity.id))
 
 
 def linked(tenant: Tenant, entity: Entity, name: str) -> dict[int, Entity]:

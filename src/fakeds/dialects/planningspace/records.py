@@ -3,7 +3,7 @@
 import json
 import re
 from collections.abc import Mapping
-from functools import partial
+from functools import lru_cache, partial
 from typing import Any
 
 from fakeds.directory.model.dn import DN
@@ -52,6 +52,8 @@ def owner_of(record: Entry) -> tuple[str, int] | None:
     return (kind, number) if number and kind in KINDS else None
 
 
+# Every request reads those of the built-in entities, and entries never change.
+@lru_cache(maxsize=64)
 def data_of(record: Entry | None) -> Data:
     """Return a record's content. It can come from anyone's LDIF, so a damaged one counts as empty."""
     return read_document_or_empty(record)
