@@ -20,12 +20,11 @@ def add_entry(
 ) -> Entry:
     """Add an entry, and return it as it is stored."""
     directory = write.directory
-    given = [
-        as_user_password(Modification("add", name, values)) for name, values in attributes.items() if values
-    ]
+    sent = [as_user_password(Modification("add", name, values)) for name, values in attributes.items()]
+    given = [modification for modification in sent if modification.values]
     plugins.check_seven_bit(directory, "add", dn, given)
     refusal = Result.UNWILLING_TO_PERFORM if write.request else Result.CONSTRAINT_VIOLATION
-    for modification in given:
+    for modification in sent if write.request else given:
         write.check_settable(modification.attribute, refusal)
     _check_is_free(write, dn)
     check_parent(write, dn)
