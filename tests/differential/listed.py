@@ -3,7 +3,10 @@
 import json
 import re
 
+from differential.deployments.settings import SERVER
 from fakeds.tools.diff.messages import header
+
+_LONG_YEAR = rb"2147483648|9223372036854775808"
 
 
 def without_race(operations, references):
@@ -64,6 +67,22 @@ def listed_difference(deployment, sent, expected, actual, differences):
     spellings = [pointer.lower() for pointer in pointers]
     if sent.path.startswith("/api/raw") and all(spellings.count(pointer) == 2 for pointer in spellings):
         return "the spelling of an attribute that the mapping does not name"
+    is_anonymous = not header(sent.headers, "Authorization")
+    if (
+        is_anonymous
+        and b"userPassword" in sent.body
+        and expected.status == 200
+        and actual.status in (400, 403)
+    ):
+        return "an anonymous write of a password"
+    if (
+        "lookthrough-limit" in deployment.settings.changes.get(SERVER, {})
+        and sent.parameter("_pageSize")
+        and actual.status == 200
+    ):
+        return "an unindexed search in pages"
+    if b"it is not a time like" in actual.body and re.search(_LONG_YEAR, sent.target.encode() + sent.body):
+        return "a year past 9999"
     if b"fit in 64 bits" in actual.body:
         return "a number past 64 bits"
     if actual.status == 400 and sent.target.lower().count("_prettyprint") == 2:

@@ -294,3 +294,27 @@ def test_removing_an_aci_that_cannot_be_read(deploy):
     change = [{"operation": "remove", "field": "aci", "value": "(no ACI)"}]
     response = deploy().client("admin").patch("/api/users/ada", json=change)
     assert result_of(response) == (400, "Invalid Attribute Syntax")
+
+
+def test_the_lookthrough_limit_binds_an_unindexed_search_with_the_privilege(deploy):
+    ds = deploy(lookthrough_limit=1)
+    assert ds.client("ada").get("/api/all?_queryFilter=true").status_code == 403
+    ds.modify(ADA, {"ds-privilege-name": "unindexed-search"})
+    assert result_of(ds.client("ada").get("/api/all?_queryFilter=true")) == (
+        413,
+        "Administrative Limit Exceeded",
+    )
+
+
+def test_an_equality_index_serves_a_range(deploy):
+    assert (
+        deploy(lookthrough_limit=1).client("ada").get('/api/all?_queryFilter=_id ge "b"').status_code == 200
+    )
+
+
+def test_an_ignored_control_is_explained_only_where_it_changes_the_response(deploy):
+    ds = deploy(on_control(controls.POST_READ))
+    ds.client("ada").patch("/api/users/ada", json=TITLE)
+    assert "a control is ignored" not in ds.requests[-1].why
+    ds.client("boss").patch("/api/users/ada", json=TITLE)
+    assert "a control is ignored" in ds.requests[-1].why

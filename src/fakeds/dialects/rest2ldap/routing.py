@@ -93,7 +93,7 @@ def locate(reader: Reader, route: Route) -> View:
         return _locate_in_roster(reader, route, route.sub.roster, route.sub.naming)
     name = route.sub.naming.id_attribute.name
     wanted = route.id or ""
-    found = list(reader.search(route.base, "one", filters.equal(name, wanted)))
+    found = list(reader.search(route.base, "one", filters.equal(name, wanted), reads_all=True))
     if len(found) == 1 and reader.referrals_within(route.base, "one"):
         raise DirectoryError(Result.UNEXPECTED_RESULTS, "the search found a referral beside the entry")
     if len(found) == 1:

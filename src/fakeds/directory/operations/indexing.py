@@ -28,7 +28,7 @@ def _serving_indexes(item: Filter) -> set[str]:
     if isinstance(item, Present):
         return {"presence"}
     if isinstance(item, Ordered):
-        return {"ordering"}
+        return {"ordering", "equality"}  # The two rules share their keys.
     if isinstance(item, Substring):
         return {"substring", "equality"} if item.start else {"substring"}
     return set()
@@ -83,7 +83,13 @@ def _over_limit(limit: int) -> DirectoryError:
 
 
 def check_search(
-    directory: Directory, base: DN, scope: Scope, condition: Filter, *, unprivileged: str | None
+    directory: Directory,
+    base: DN,
+    scope: Scope,
+    condition: Filter,
+    *,
+    unprivileged: str | None,
+    reads_all: bool,
 ) -> None:
     """Refuse a search that is unindexed or looks through too much, where the server's indexes are known.
 
@@ -107,3 +113,7 @@ def check_search(
         cause = f"no index of the config narrows the filter, and more than {limit} entries are in scope"
         why = f"{cause}, so {unprivileged} needs ds-privilege-name: unindexed-search"
         raise DirectoryError(Result.INSUFFICIENT_ACCESS, "you may not make an unindexed search", why)
+    elif reads_all and lookthrough:
+        # The server tests the limit before it counts each entry, and so allows one more.
+        if _has_more_than(lookthrough + 1, search(directory, base, scope, subentries=None)):
+            raise _over_limit(lookthrough)

@@ -81,8 +81,13 @@ class Reader:
         """Check the caller's right to a request's controls on a DN, and note those that are ignored."""
         if controls is not None:
             controls.admit(self.access, dn)
-            for why in controls.dropped:
-                self.note(why)
+            if not controls.is_implied:
+                self.note_dropped(controls)
+
+    def note_dropped(self, controls: RequestControls) -> None:
+        """Note why each of a request's controls that is ignored has been."""
+        for why in controls.dropped:
+            self.note(why)
 
     def view(self, entry: Entry) -> View:
         """Return what the caller may read of an entry, which may be nothing."""
@@ -206,11 +211,19 @@ class Reader:
         raise DirectoryError(Result.NO_RESULTS, "the search found nothing", why)
 
     def search(
-        self, base: DN, scope: Scope, condition: Filter = TRUE, *, after: int = -1, subentries: bool = False
+        self,
+        base: DN,
+        scope: Scope,
+        condition: Filter = TRUE,
+        *,
+        after: int = -1,
+        subentries: bool = False,
+        reads_all: bool = False,
     ) -> Iterator[View]:
         """Yield the matches that the caller may see, past the serial number `after`.
 
         It is lazy, so that a page costs what it holds. Use it up before the next change.
+        With `reads_all` it is not paged, so all of its scope counts against the lookthrough limit.
         """
         if not self.directory.exists(base):
             raise self.missing(base)
@@ -223,6 +236,7 @@ class Reader:
                 scope,
                 condition,
                 unprivileged=None if is_privileged else self.identity.name,
+                reads_all=reads_all,
             )
         found = search(self.directory, base, scope, condition, after=after, subentries=subentries)
         if not self.manages_referrals and all_referrals(self.directory):

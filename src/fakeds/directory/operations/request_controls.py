@@ -22,6 +22,7 @@ class RequestControls:
         optional: Iterable[Control] = (),
         assertion: Filter | None = None,
         supported: Collection[Control] | None = None,
+        is_implied: bool = False,
     ) -> None:
         self._is_critical = {control.oid: False for control in optional}
         self._is_critical.update({control.oid: True for control in critical})
@@ -29,6 +30,8 @@ class RequestControls:
         """The filter of the assertion control, which must be among the controls."""
         self._supported = supported
         """The controls that the operation has a use for. None stands for all."""
+        self.is_implied = is_implied
+        """Whether the client did not send them, and so need not hear of one that is ignored."""
         self.dropped: list[str] = []
         """Why each optional control that the caller may not use was ignored."""
 

@@ -42,7 +42,7 @@ def _search(call: Call, base: DN, *conditions: filters.Filter) -> list[View]:
     """Return the visible entries in a subtree that meet all conditions; none if the base is missing."""
     if not call.session.directory.exists(base):
         return []
-    return list(call.session.search(base, "sub", filters.all_of(conditions)))
+    return list(call.session.search(base, "sub", filters.all_of(conditions), reads_all=True))
 
 
 _ROUTES = Table[Hashable, Route]("routes of resource paths")

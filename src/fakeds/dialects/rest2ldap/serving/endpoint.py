@@ -186,7 +186,7 @@ class Endpoint:
         if is_paged and not (is_open and session.identity.is_anonymous):
             session.admit(RequestControls(critical=[controls.PAGED_RESULTS]), route.base)
         try:
-            return session.search(route.base, scope, condition, after=after)
+            return session.search(route.base, scope, condition, after=after, reads_all=not is_paged)
         except DirectoryError as error:
             if not (error.result in writes.NOT_FOUND and writes.has_glue(self._call)):
                 raise

@@ -93,9 +93,9 @@ def _controls(
 ) -> RequestControls:
     """Return the controls of a write: these, and an assertion if a revision is expected."""
     if expected is None:
-        return RequestControls(critical=critical, optional=optional)
+        return RequestControls(critical=critical, optional=optional, is_implied=True)
     _check_has_revisions(call)
-    return RequestControls(critical=[*critical, controls.ASSERTION], optional=optional)
+    return RequestControls(critical=[*critical, controls.ASSERTION], optional=optional, is_implied=True)
 
 
 def _check_has_revisions(call: Call) -> None:
@@ -129,6 +129,8 @@ def _modify(call: Call, dn: DN, modifications: Sequence[Modification], expected:
 
 def _returns_entry(call: Call, request: RequestControls) -> bool:
     is_read = controls.POST_READ in request or controls.PRE_READ in request
+    if not is_read:
+        call.session.note_dropped(request)
     return is_read and call.product.options.returns_written_entry
 
 
@@ -200,8 +202,12 @@ def delete(call: Call, expected: str | None, *, subtree: bool | None) -> Written
     except DirectoryError as error:
         if not (has_sub_resources and error.result is Result.NOT_ALLOWED_ON_NON_LEAF):
             raise
-        _delete_subordinates(session, dn)
-        entry = send()
+        try:
+            _delete_subordinates(session, dn)
+            entry = send()
+        except DirectoryError:
+            session.note_dropped(request)
+            raise
     if has_children:
         session.note(f"the entries below {dn} were deleted with it")
     return call.session.visible(entry) if _returns_entry(call, request) else None
