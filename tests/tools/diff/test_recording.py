@@ -16,7 +16,6 @@ KNOWN = {
     "harbour": [
         # On purpose: the real server answers 500.
         (20, "status", 500, 401),
-        (75, "/children", None, 0),
         (79, "status", 500, 201),
     ],
 }
