@@ -10,7 +10,6 @@ from fakeds.dialects.openidm.storage.store import (
     Store,
     object_entry,
 )
-from fakeds.directory.model.entry import Entry
 from fakeds.directory.schema.registry import Schema
 from fakeds.directory.storage.directory import Directory, DirectoryState
 from fakeds.directory.storage.tree import TreeState
@@ -152,19 +151,18 @@ def _add_missing(store: Store, base_contexts: tuple[str, ...]) -> None:
 
 
 @lru_cache(maxsize=16)
-def _whole_tree(base_contexts: tuple[str, ...], first_serial: int, schema: Schema) -> list[Entry]:
-    """Return all the entries of a new `ou=openidm`. Entries never change, so directories share them."""
+def _whole_tree(base_contexts: tuple[str, ...], first_serial: int, schema: Schema) -> TreeState:
+    """Return a tree with just a new `ou=openidm`. Entries never change, so directories share them."""
     scratch = Directory(DirectoryState(TreeState.of()._replace(next_serial=first_serial), schema))
     _add_missing(Store(scratch), base_contexts)
-    return list(scratch.tree.entries())
+    return scratch.tree.snapshot()
 
 
 def install(directory: Directory, base_contexts: tuple[str, ...]) -> None:
     """Add the stock objects. A collection that an export has brought is left as it is."""
     tree = directory.tree
-    entries = _whole_tree(base_contexts, tree.next_serial, directory.schema)
-    if any(tree.get(entry.dn.key) for entry in entries):
+    stock = _whole_tree(base_contexts, tree.next_serial, directory.schema)
+    if any(entry and tree.get(entry.dn.key) for entry in stock.changed.values()):
         _add_missing(Store(directory), base_contexts)
-        return
-    for entry in entries:
-        tree.replace(None, entry)
+    else:
+        tree.restore(TreeState(tree.base, tree.snapshot().changed | stock.changed, stock.next_serial))
