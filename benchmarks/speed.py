@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
 
+import dialects_midpoint
 import dialects_openidm
 import in_process
 import neighbours
@@ -70,6 +71,7 @@ def rows(folder: Path, arguments: argparse.Namespace) -> Iterator[Row]:
     yield from in_process.rows(folder, scale.small_users, scale.large_users, scale.rounds)
     openidm_sizes = dialects_openidm.QUICK_SIZES if arguments.quick else dialects_openidm.FULL_SIZES
     yield from dialects_openidm.rows(openidm_sizes, scale.rounds // 5)
+    yield from dialects_midpoint.rows(scale.large_users, scale.rounds // 5, scale.slow_rounds)
     yield from neighbours.rows(folder, scale.rounds // 5)
 
 
