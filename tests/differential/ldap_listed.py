@@ -3,7 +3,7 @@
 import re
 
 from differential.deployments.names import ACCOUNTS
-from ldap_client import SORTED, VIEWED
+from ldap_client import SORTED, VIEWED, parts_of
 
 _FOLLOWS_ALIASES = (1, 3)
 _REAL, _FAKE = 0, 1
@@ -32,7 +32,7 @@ def listed_difference(drawn, expected, actual, unlike):
 
     `unlike` has the real server's and fakeds's value for each part that differs.
     """
-    if expected.code is None or (expected.code == 80 and "Exception" in expected.message):
+    if expected.code in (None, -1) or (expected.code == 80 and "Exception" in expected.message):
         return "a crash"
     if "not emulated" in actual.message and drawn.name == "change_password":
         return "the superuser's password"
@@ -47,4 +47,11 @@ def listed_difference(drawn, expected, actual, unlike):
         unlike, "controls", _FAKE, lambda fact: "numSubordinates" in fact
     ):
         return "the pre-read of an entry that has gone"
+    if expected.code == 12 and drawn.name in ("bind", "sasl") and list(unlike) == ["controls"]:
+        return "the policy control of a bind that another control has failed"
+    if VIEWED in actual.controls and parts_of(actual.controls[VIEWED])[2] and list(unlike) == ["controls"]:
+        return "two sort results"
+    is_below_referral = actual.code == 10 and actual.matched.lower() != drawn.arguments[0].lower()
+    if is_below_referral and (drawn.name, expected.code) in (("add", 10), ("search", 32)):
+        return "below a referral"
     return _search_difference(drawn, expected, actual) if drawn.name == "search" else None

@@ -157,3 +157,16 @@ def test_the_config_can_reject_anonymous_requests(write, connect):
     with FakeDS(config=write(config, "config.ldif")) as ds:
         assert connect(url=ds.ldap.url).ask(ldap.search(BJENSEN)).code == 53
         assert connect(BJENSEN, "hifalutin", ds.ldap.url).ask(ldap.search(BJENSEN)).code == 0
+
+
+@pytest.mark.parametrize("by_sasl", [False, True])
+def test_the_limits_stay_those_of_who_has_bound(fakeds, portal, by_sasl):
+    fakeds.modify(f"uid=portal,{PEOPLE}", {"ds-rlim-size-limit": 2})
+    if by_sasl:
+        portal.ask(ldap.sasl("u:kvaughan\0portal\0password"))
+    assert len(portal.ask(ldap.search(PEOPLE, "one"), ldap.proxy("u:bjensen")).entries) == 2
+
+
+def test_asking_to_act_as_another_needs_the_password_too(portal):
+    assert portal.ask(ldap.sasl("u:kvaughan\0portal\0wrong")).code == 49
+    assert who(portal) == "dn:"

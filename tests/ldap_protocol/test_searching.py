@@ -1,6 +1,7 @@
 import pytest
 
 import ldap_client as ldap
+from fakeds import FakeDS
 from fakeds.directory.model import controls
 from fakeds.ldap import ber
 from support import BJENSEN, PEOPLE
@@ -16,6 +17,10 @@ def crew(**keywords):
 
 def names(response):
     return [dn.partition(",")[0].partition("=")[2] for dn in response.dns]
+
+
+def deny(name, right):
+    return f'(targetattr="{name}")(version 3.0; acl "a"; deny ({right}) userdn="ldap:///anyone";)'
 
 
 def pages(client, size, *sent):
@@ -134,7 +139,6 @@ def test_a_made_up_cookie_is_refused(bjensen):
     assert bjensen.ask(crew(), ldap.paged(2, b"abc")).code == 53
 
 
-@pytest.mark.fakeds(dialect="opendj")
 def test_a_control_without_the_right_is_ignored_unless_critical(fakeds, anonymous):
     assert len(anonymous.ask(crew(), ldap.paged(2)).entries) == 5
     assert "targetcontrol" in fakeds.ldap.requests[-1].why
@@ -266,3 +270,23 @@ def test_the_journal_explains_a_missing_member_of(fakeds, anonymous):
 def test_member_of_on_request(anonymous):
     found = anonymous.ask(ldap.search(BJENSEN, attributes=["memberOf", "isMemberOf"])).attributes
     assert found["memberOf"] == found["isMemberOf"]
+
+
+@pytest.mark.parametrize(("dialect", "shown"), [("ds", ["sn"]), ("opendj", ["sn", "objectClass"])])
+def test_only_opendj_shows_classes_that_an_aci_hides(connect, dialect, shown):
+    with FakeDS(dialect=dialect) as ds:
+        ds.modify(PEOPLE, {"aci": deny("objectClass", "read")})
+        found = connect(url=ds.ldap.url).ask(ldap.search(BJENSEN, attributes=["sn", "objectClass"]))
+    assert list(found.attributes) == shown
+
+
+def test_a_matched_dn_takes_the_right_to_search_the_filter(fakeds, anonymous):
+    fakeds.modify(CREW, {"aci": deny("sn", "search")})
+    assert anonymous.ask(ldap.search(f"cn=x,{CREW}", condition="(cn=x)")).matched == CREW
+    assert anonymous.ask(ldap.search(f"cn=x,{CREW}", condition="(sn=x)")).matched == ""
+
+
+def test_a_match_on_any_attribute_covers_computed_ones_and_is_a_right(manager, anonymous):
+    request = crew(condition=f"(:caseIgnoreMatch:=cn=bo,{CREW})")
+    assert names(manager.ask(request)) == ["bo"]
+    assert names(anonymous.ask(request)) == []

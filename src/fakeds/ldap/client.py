@@ -74,7 +74,9 @@ class Client:
             delayed.call.interrupt(responds=False)
             delayed.thread.join()
         self.watches.clear()
-        self.identity = ANONYMOUS._replace(connection=self.identity.connection._replace(auth_method="none"))
+        self.identity = ANONYMOUS._replace(
+            connection=self.identity.connection._replace(auth_method="none", bound_dn=None)
+        )
 
     def follow_account(self, directory: Directory, moves: Mapping[str, Entry | None]) -> None:
         """Follow the bound entry if it was renamed, and end the connection if it was deleted.

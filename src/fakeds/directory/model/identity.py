@@ -16,6 +16,8 @@ class Connection(NamedTuple):
     """The security strength factor: the key length of TLS. It is 0 for REST, as on the real server."""
     is_secure: bool = True
     """Whether a password policy lets passwords cross it. Only LDAP without TLS is not."""
+    bound_dn: DN | None = None
+    """Who has bound, if they act as someone else. Limits and the right to proxy stay theirs."""
 
 
 class Identity(NamedTuple):

@@ -34,6 +34,17 @@ def _resume_account(directory: Directory, bound: Identity) -> Identity:
     return identity
 
 
+def authenticated(directory: Directory, identity: Identity) -> Identity:
+    """Return who has bound, which differs from an identity that they act as."""
+    dn = identity.connection.bound_dn
+    if dn is None:
+        return identity
+    connection = identity.connection._replace(bound_dn=None)
+    if is_superuser(dn) and not directory.get(dn):
+        return SUPERUSER._replace(dn=dn, connection=connection)
+    return resume(directory, Identity(dn.text, dn, connection=connection))
+
+
 def authorization_id(identity: Identity) -> str:
     """Return an identity as Who am I tells it."""
     return f"dn:{identity.dn.compact}"
@@ -50,7 +61,7 @@ def _denied(why: str) -> DirectoryError:
 
 def find_identity(directory: Directory, caller: Identity, name: str, mappers: Mappers) -> Identity:
     """Return the identity that `dn:DN`, `u:name` or a bare name stands for, on the caller's connection."""
-    connection = caller.connection
+    connection = caller.connection._replace(bound_dn=caller.dn)
     if name.lower() in ("dn:", "u:", ""):
         return ANONYMOUS._replace(connection=connection)
     if name[:3].lower() == "dn:":
@@ -84,14 +95,15 @@ def require_proxy_privilege(access: Access, caller: Identity) -> None:
         raise _denied(f"{caller.name} needs ds-privilege-name: proxied-auth to act as someone else")
 
 
-def act_as(directory: Directory, caller: Identity, name: str, *, is_critical: bool) -> Identity:
+def act_as(directory: Directory, bound: Identity, name: str, *, is_critical: bool) -> Identity:
     """Return the identity for a request with the proxied authorization control (RFC 4370)."""
+    caller = authenticated(directory, bound)
     access = Access(directory, caller)
     proxy = controls.PROXIED_AUTHORIZATION
     if is_critical:
         RequestControls(critical=[proxy]).admit(access, caller.dn)
     elif not access.may_use_control(caller.dn, proxy.oid):
-        return caller
+        return bound
     else:
         raise DirectoryError(Result.PROTOCOL_ERROR, "the proxied authorization control must be critical")
     if not name.lower().startswith(("dn:", "u:")):

@@ -2,14 +2,20 @@
 
 from fakeds._support.hints import shorten
 from fakeds.directory.access import Access
-from fakeds.directory.accounts import authentication, passwords
+from fakeds.directory.accounts import authentication, passwords, state_updates
+from fakeds.directory.accounts.account_state import state_of
 from fakeds.directory.accounts.authentication import Login, bad_login
 from fakeds.directory.accounts.identity_mapping import find_accounts, why_unmapped
 from fakeds.directory.model.dn import DN
 from fakeds.directory.model.errors import DirectoryError, ParseError, Result
 from fakeds.directory.model.identity import ANONYMOUS, SUPERUSER, SUPERUSER_PASSWORD, Connection, Identity
 from fakeds.directory.operations.admission import is_in_a_suffix
-from fakeds.directory.operations.authorization import find_identity, require_proxy_privilege, user_name
+from fakeds.directory.operations.authorization import (
+    authenticated,
+    find_identity,
+    require_proxy_privilege,
+    user_name,
+)
 from fakeds.directory.storage.directory import Directory
 
 SASL_MECHANISMS = ("PLAIN",)
@@ -71,17 +77,27 @@ def sasl_bind(directory: Directory, mechanism: str, credentials: str, connection
         if name[:3].lower() == "dn:"
         else _account_named(directory, user_name(name))
     )
-    login = _bind(directory, dn, password, connection._replace(auth_method="sasl plain"))
-    return login._replace(identity=_authorize(directory, login.identity, acts_as)) if acts_as else login
+    connection = connection._replace(auth_method="sasl plain")
+    other = _authorize(directory, dn, acts_as, connection) if acts_as else None
+    login = _bind(directory, dn, password, connection)
+    return login._replace(identity=other) if other else login
 
 
-def _authorize(directory: Directory, caller: Identity, name: str) -> Identity:
-    """Return the identity that a SASL bind asks for. Unlike the control, it takes no ACI."""
+def _authorize(directory: Directory, dn: DN, name: str, connection: Connection) -> Identity | None:
+    """Return the other identity that a SASL bind asks for, if any. Unlike the control, it takes no ACI.
+
+    A refusal comes before the password is checked, and counts as a failed login.
+    """
+    caller = authenticated(directory, ANONYMOUS._replace(connection=connection._replace(bound_dn=dn)))
     try:
         identity = find_identity(directory, caller, name, directory.settings.sasl_plain_mappers)
-        if identity.dn == caller.dn:
-            return caller
+        if identity.dn == dn:
+            return None
         require_proxy_privilege(Access(directory, caller), caller)
     except DirectoryError as error:
+        account = directory.get(dn)
+        state = state_of(directory, account) if account else None
+        if state and state.policy.lockout_failure_count and not state.lock:
+            state_updates.count_failure(state)
         raise bad_login(error.why) from None
     return identity

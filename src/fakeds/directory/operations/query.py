@@ -17,6 +17,7 @@ from fakeds.directory.model.filters import (
 from fakeds.directory.model.urls import Scope
 from fakeds.directory.operations import ordering
 from fakeds.directory.operations.aliases import dereference, is_alias
+from fakeds.directory.operations.authorization import authenticated
 from fakeds.directory.operations.ordering import SortKey, Window
 from fakeds.directory.operations.reader import Reader
 from fakeds.directory.operations.referrals import all_referrals, referral_above, url_for
@@ -61,7 +62,7 @@ class Query(NamedTuple):
 
 def size_limit_of(reader: Reader, default: int) -> int:
     """Return the most entries that the caller may get from one search or page. 0 is no limit."""
-    identity = reader.identity
+    identity = authenticated(reader.directory, reader.identity)
     if identity.is_superuser:
         return 0
     own = collective.named(reader.directory, identity.entry, "ds-rlim-size-limit") if identity.entry else ()
@@ -150,7 +151,11 @@ class Search:
         entry = protocol_entry(self._directory, base) or self._directory.get(base)
         if entry is None:
             raise NoSuchEntryError(base)
-        self._reader.check_assertion(entry, assertion)
+        try:
+            self._reader.check_assertion(entry, assertion)
+        except NoSuchEntryError:
+            # Unlike a write, a search does not pass a hidden entry off as missing.
+            raise DirectoryError(Result.ASSERTION_FAILED, f"{base} does not match the assertion") from None
 
     def _in_server_entry(self, entry: Entry) -> Iterator[Entry]:
         query = self.query

@@ -46,6 +46,9 @@ class Selection:
         self._directory = directory
         self._names = list(dict.fromkeys(_expanded(directory.schema, names))) or ["*"]
         self._chosen: dict[tuple[str, ...], list[tuple[str, Attribute]]] = {}
+        self._object_class = directory.schema.attribute("objectClass")
+        self._leaks_classes = directory.settings.has_opendj_bugs
+        """OpenDJ sends the classes of any entry that it sends, whatever the ACIs say."""
         named = (name for name in names if name not in ("*", "+", _NO_ATTRIBUTES) and name[:1] != "@")
         self._named = list(map(directory.schema.attribute, named))
 
@@ -56,7 +59,11 @@ class Selection:
         chosen = self._chosen.get(stored)
         if chosen is None:
             chosen = self._chosen[stored] = self._choose(view.entry)
-        return [(name, values) for name, attribute in chosen if (values := view.values(attribute))]
+        attributes = [(name, values) for name, attribute in chosen if (values := view.values(attribute))]
+        if self._leaks_classes and view.grants is not None and not view.grants[self._object_class]:
+            classes = view.entry.get("objectclass")
+            attributes += [(name, classes) for name, attribute in chosen if attribute.key == "objectclass"]
+        return attributes
 
     def note_surprises(self, reader: Reader, view: View) -> None:
         """Note why an entry comes without an attribute that the request names, unless it just lacks it."""

@@ -46,6 +46,7 @@ def bind(context: Context, request: Bind) -> Outcome:
 
 def _report_policy(context: Context, error: PolicyError | None, login: Login | None = None) -> None:
     if known.PASSWORD_POLICY in context.controls:
-        context.reply.controls.append(controls.policy_response(error, login))
+        if context.controls.is_admitted:
+            context.reply.controls.append(controls.policy_response(error, login))
     else:
         context.reply.controls += controls.expiry_responses(error, login)

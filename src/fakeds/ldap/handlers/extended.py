@@ -19,6 +19,7 @@ _GENERATED_PASSWORD = 0x80
 
 def _admit(context: Context, request: Extended) -> None:
     """Check the right to the operation and to its controls."""
+    context.controls.check_supported()
     context.admit_controls(context.session.identity.dn)
     context.session.access.require_extended_operation(control_with_oid(request.oid))
 
