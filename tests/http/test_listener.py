@@ -126,7 +126,7 @@ def test_tls_is_trusted_through_ca_file_and_a_silent_client_blocks_nobody():
 
 def test_a_missing_extra_names_its_install_command(monkeypatch):
     monkeypatch.setitem(sys.modules, "trustme", None)
-    with pytest.raises(FakeDSError, match=r"pip install 'fakeds\[tls\]'"):
+    with pytest.raises(FakeDSError, match=r"pip install '/path/to/fakeds\[tls\]'"):
         FakeDS().start(tls=True)
 
 

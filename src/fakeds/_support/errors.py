@@ -45,7 +45,9 @@ class MissingExtraError(FakeDSError, ImportError):
     """
 
     def __init__(self, feature: str, extra: str) -> None:
-        super().__init__(
-            f"{feature} needs the '{extra}' extra: pip install 'fakeds[{extra}]' "
-            f"(in a clone: pip install '.[{extra}]')"
-        )
+        super().__init__(f"{feature} needs the '{extra}' extra: {install_command(extra)}")
+
+
+def install_command(extra: str) -> str:
+    """Return how to install an extra. It names a path, because fakeds is not on PyPI."""
+    return f"pip install '/path/to/fakeds[{extra}]', with the path of your clone"

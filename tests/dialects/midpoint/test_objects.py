@@ -152,5 +152,5 @@ def test_assigning_a_missing_role_is_a_handled_error(rest, jack):
 @pytest.mark.parametrize("module", ["yaml", "defusedxml"])
 def test_a_missing_extra_names_its_install_command(monkeypatch, module):
     monkeypatch.setitem(sys.modules, module, None)
-    with pytest.raises(MissingExtraError, match=r"pip install 'fakeds\[midpoint\]'"):
+    with pytest.raises(MissingExtraError, match=r"pip install '/path/to/fakeds\[midpoint\]'"):
         FakeDS(dialect="midpoint")

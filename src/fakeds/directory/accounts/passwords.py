@@ -6,7 +6,7 @@ import re
 from contextlib import suppress
 from functools import lru_cache
 
-from fakeds._support.errors import MissingExtraError
+from fakeds._support.errors import MissingExtraError, install_command
 from fakeds._support.hints import shorten
 from fakeds.directory.accounts import hash_schemes
 from fakeds.directory.model.changes import Modification, to_bytes, to_text
@@ -64,7 +64,7 @@ def why_unusable(stored: str) -> str:
     try:
         _read(stored)
     except MissingExtraError:
-        return f"the password scheme {scheme} needs pip install 'fakeds[hashes]'"
+        return f"the password scheme {scheme} needs the 'hashes' extra: {install_command('hashes')}"
     except ValueError as error:
         return f"the {scheme} hash cannot be checked: {error}"
     return ""
