@@ -8,6 +8,7 @@ from urllib.parse import urlsplit
 import pytest
 
 from fakeds import FakeDS
+from fakeds.net import connection
 
 
 @pytest.mark.parametrize(
@@ -24,6 +25,7 @@ from fakeds import FakeDS
 )
 def test_stop_returns_and_leaves_no_thread(monkeypatch, sent, tls):
     monkeypatch.setattr(socket.socket, "shutdown", lambda self, how: None)
+    monkeypatch.setattr(connection, "_TIMEOUT", connection._POLL_SECONDS)
     before = set(threading.enumerate())
     ds = FakeDS().start(tls=tls)
     address = "127.0.0.1", urlsplit(ds.url).port

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from fakeds.directory.model.changes import to_bytes, to_text
+from fakeds.directory.model.changes import to_text
 
 BOOLEAN = 0x01
 INTEGER = 0x02
@@ -42,11 +42,15 @@ def split(data: bytes) -> list[Element]:
     """Return the elements that follow one another in some content."""
     elements = []
     position = 0
-    while position < len(data):
-        span = read_header(data, position)
-        if span is None or span[1] > len(data):
+    size = len(data)
+    while position < size:
+        start = position + 2
+        if start <= size and data[position + 1] < _LONG_FORM:
+            end = start + data[position + 1]
+        else:
+            start, end = read_header(data, position) or (start, size + 1)
+        if end > size:
             raise DecodeError("an element is longer than what holds it")
-        start, end = span
         elements.append((data[position], data[start:end]))
         position = end
     return elements
@@ -116,9 +120,13 @@ def integer(number: int, tag: int = INTEGER) -> bytes:
 
 def text(value: str, tag: int = STRING) -> bytes:
     """Encode a string."""
-    return element(tag, to_bytes(value))
+    content = value.encode("utf-8", "surrogateescape")
+    # Most strings are short, and a search encodes dozens for each entry.
+    if len(content) < _LONG_FORM:
+        return b"%c%c%b" % (tag, len(content), content)
+    return element(tag, content)
 
 
 def texts(values: Iterable[str], tag: int) -> bytes:
     """Encode a SEQUENCE OF or a SET OF strings."""
-    return element(tag, b"".join([element(STRING, to_bytes(value)) for value in values]))
+    return element(tag, b"".join(map(text, values)))

@@ -89,6 +89,8 @@ class Context:
 
     def _request_controls(self) -> _SentControls:
         message = self.message
+        if not message.controls:
+            return _SentControls()
         supported = SUPPORTED_CONTROLS[kind_of(message)]
         critical: list[Control] = []
         optional: list[Control] = []

@@ -44,6 +44,7 @@ class Outcome(NamedTuple):
 
 
 SUCCESS = Outcome(0)
+_PLAIN_SUCCESS = ber.integer(0, ber.ENUMERATED) + ber.text("") + ber.text("")
 
 
 def message(message_id: int, operation: bytes, controls: Sequence[bytes] = ()) -> bytes:
@@ -54,6 +55,8 @@ def message(message_id: int, operation: bytes, controls: Sequence[bytes] = ()) -
 
 def result(operation: str, outcome: Outcome) -> bytes:
     """Encode the response that ends an operation."""
+    if outcome is SUCCESS:
+        return ber.element(_RESULT_TAGS[operation], _PLAIN_SUCCESS)
     parts = [
         ber.integer(outcome.code, ber.ENUMERATED),
         ber.text(outcome.matched_dn),
@@ -71,7 +74,8 @@ def result(operation: str, outcome: Outcome) -> bytes:
 def entry(dn: str, attributes: Attributes) -> bytes:
     """Encode a SearchResultEntry."""
     listed = [
-        ber.element(ber.SEQUENCE, ber.text(name) + ber.texts(values, ber.SET)) for name, values in attributes
+        ber.element(ber.SEQUENCE, ber.text(name) + ber.element(ber.SET, b"".join(map(ber.text, values))))
+        for name, values in attributes
     ]
     return ber.element(_ENTRY, ber.text(dn) + ber.element(ber.SEQUENCE, b"".join(listed)))
 

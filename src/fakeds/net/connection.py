@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import io
 import math
+import os
 import socket
 import threading
 import time
@@ -19,6 +20,8 @@ if TYPE_CHECKING:
 _LINGER_SECONDS = 2
 # On Windows, shutdown() does not wake a thread that is blocked on the socket, so none blocks for longer.
 _POLL_SECONDS = 0.25
+# Elsewhere no timeout is set, since it doubles the system calls of a request.
+_TIMEOUT = _POLL_SECONDS if os.name == "nt" else None
 
 
 class Connection:
@@ -50,7 +53,7 @@ class Connection:
 
     def reader(self) -> io.BufferedReader:
         """Return the input as a stream. Like `send`, it raises an OSError once the connection is hung up."""
-        self.socket.settimeout(_POLL_SECONDS)
+        self.socket.settimeout(_TIMEOUT)
         return io.BufferedReader(_Input(self))
 
     def send(self, data: bytes) -> None:

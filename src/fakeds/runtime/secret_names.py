@@ -68,6 +68,8 @@ class SecretNames:
     def covers(self, name: str) -> bool:
         """Tell whether a name is secret. It may be a pointer or a path, or have a prefix or options."""
         listed = self._listed()
+        if name.isalnum() and len(name) < _MAX_NAME_LENGTH:
+            return name.lower() in listed or _says_secret(name.lower())
         path = unquote(name[-_MAX_NAME_LENGTH:]).strip().lower()
         if path.replace("~1", "/").replace("~0", "~").strip("/") in listed:
             return True

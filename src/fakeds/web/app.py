@@ -7,6 +7,7 @@ import threading
 from collections.abc import Callable, Iterable
 from contextlib import suppress
 from datetime import datetime
+from functools import lru_cache
 from typing import TYPE_CHECKING, Any
 
 from fakeds._support.errors import LoadError, MissingExtraError
@@ -71,12 +72,18 @@ def _drop_connection(environ: dict[str, Any]) -> None:
                 connection.shutdown(socket.SHUT_RDWR)
 
 
+@lru_cache(maxsize=32)
+def _header_keys(keys: tuple[str, ...]) -> list[str]:
+    """Return the headers among the keys of a WSGI environment. A client seldom varies them."""
+    return [key for key in keys if key.startswith("HTTP_")]
+
+
 def _check_head_size(request: Request) -> None:
     url_size = len(request.path) + len(request.query)
     if url_size > MAX_HEAD:
         raise HttpError(414, f"the URL is longer than {MAX_HEAD // 1024} KB")
-    header_sizes = [len(value) for key, value in request.environ.items() if key[:5] == "HTTP_"]
-    if url_size + sum(header_sizes) > MAX_HEAD:
+    environ = request.environ
+    if url_size + sum([len(environ[key]) for key in _header_keys(tuple(environ))]) > MAX_HEAD:
         raise HttpError(431, f"the request line and headers are longer than {MAX_HEAD // 1024} KB")
 
 

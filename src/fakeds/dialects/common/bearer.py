@@ -46,6 +46,8 @@ class _Stored(NamedTuple):
 
 def is_own_token(request: Request) -> bool:
     """Tell whether a request has a token of `FakeDS.token()`, valid or not."""
+    if BEARER_PREFIX not in request.environ.get("HTTP_AUTHORIZATION", ""):
+        return False
     authorization = request.authorization
     return bool(authorization and (authorization.bearer or "").startswith(BEARER_PREFIX))
 

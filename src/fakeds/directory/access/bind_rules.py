@@ -97,6 +97,8 @@ class BindRule:
     def __init__(self, text: str) -> None:
         self.not_emulated: list[str] = []
         """The keywords in it that cannot be evaluated."""
+        self.is_about_names_only = True
+        """Whether it asks only who the caller is, and whether the entry is their own or their child."""
         self._text = text
         parsed = self._expression(0, 0)
         if parsed.end < len(text):
@@ -147,6 +149,8 @@ class BindRule:
         return _Parsed(self._term(term[1].lower(), term[2], term[3]), term.end())
 
     def _term(self, keyword: str, operator: str, value: str) -> Test:
+        if keyword not in ("userdn", "groupdn") or "?" in value:
+            self.is_about_names_only = False
         if keyword in _NOT_EMULATED:
             self.not_emulated.append(keyword)
             return lambda caller, entry: Undecided.NOT_EMULATED

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Sequence
 from fakeds.directory.access import permissions as in_force
 from fakeds.directory.access.aci import Permission
 from fakeds.directory.access.caller import Caller
-from fakeds.directory.access.grants import Grants, is_allowed
+from fakeds.directory.access.grants import Grants, grants_of, is_allowed
 from fakeds.directory.access.privileges import privileges_of
 from fakeds.directory.model.changes import Modification
 from fakeds.directory.model.controls import Control
@@ -22,7 +22,7 @@ from fakeds.directory.virtual import effective
 
 ValueTest = Callable[[str], bool]
 
-_GRANTS = Table[tuple[Permission, ...], Grants]("grants")
+_PLAIN_GRANTS = Table[tuple[str, Entry | None, str], Grants | None]("plain grants, by caller and parent")
 # For these rights, an ACI's `targetattr` has no say.
 _WHOLE_ENTRY_RIGHTS = ("add", "delete")
 
@@ -92,11 +92,33 @@ class Access:
         permissions = self._applying(
             entry, right, self._caller._replace(is_adding=True) if is_adding else None
         )
-        known = self._directory.cache[_GRANTS]
-        grants = known.get(permissions)
-        if grants is None:
-            grants = known[permissions] = Grants(self._directory, permissions)
-        return grants
+        return grants_of(self._directory.schema, permissions)
+
+    def plain_grants(self, entry: Entry) -> Grants | None:
+        """Return the grants of a visible entry, if they are for both reading and searching; else None.
+
+        Under most ACIs that is decided once for a caller and a parent. With None, ask the other methods.
+        """
+        identity = self._identity
+        key = entry.dn.key
+        if self.is_unrestricted or key == identity.dn.key or "objectclass" not in entry.attributes:
+            return None
+        if in_force.has_own_permissions(entry):
+            return None
+        known = self._directory.cache[_PLAIN_GRANTS]
+        place = (identity.dn.key, identity.entry, key.partition(",")[2])
+        if place not in known:
+            known[place] = self._grants_of_siblings(entry)
+        return known[place]
+
+    def _grants_of_siblings(self, entry: Entry) -> Grants | None:
+        directory = self._directory
+        if not in_force.are_uniform_below(directory, entry.dn.parent_key):
+            return None
+        grants = grants_of(directory.schema, self._applying(entry, "read"))
+        if grants.has_deny and self._is_hidden_whole(entry, grants):
+            return None
+        return grants if grants[directory.schema.attribute("objectClass")] else None
 
     def shows(self, entry: Entry, grants: Grants | None, *, counts_computed: bool = True) -> bool:
         """Tell whether an entry is visible: the caller may read some attribute, and no ACI hides it whole."""
@@ -146,12 +168,8 @@ class Access:
         """Tell whether the caller may search attributes of an entry. `readable` is its read grants."""
         if readable is None:
             return True
-        directory = self._directory
         # Most ACIs give the two rights together, and then they need not be evaluated again.
-        is_alike = in_force.candidates(directory, entry, "search") == in_force.candidates(
-            directory, entry, "read"
-        )
-        if is_alike:
+        if in_force.has_read_and_search_together(self._directory, entry):
             return all(map(readable.__getitem__, attributes))
         return self.may("search", entry, attributes)
 
@@ -161,7 +179,7 @@ class Access:
             return True
         permissions = self._applying(account, "proxy")
         general = [permission for permission in permissions if permission.targets.attributes is None]
-        grants = Grants(self._directory, permissions)
+        grants = grants_of(self._directory.schema, permissions)
         attributes = map(self._directory.schema.attribute, account.attributes)
         return any(is_allowed([*general, *grants.deciding(attribute)]) for attribute in attributes)
 
@@ -274,7 +292,7 @@ class Access:
             listed = permission.targets.attributes
             if test := self._value_filters(permission, operation).get(attribute.type_key):
                 found.append((permission, test))
-            elif listed and listed.covers(self._directory, attribute):
+            elif listed and listed.covers(self._directory.schema, attribute):
                 found.append((permission, lambda value: True))
         return found
 

@@ -1,10 +1,10 @@
 """Which attributes a set of permissions gives."""
 
 from collections.abc import Sequence
+from functools import lru_cache
 
 from fakeds.directory.access.aci import Permission
-from fakeds.directory.schema.registry import Attribute
-from fakeds.directory.storage.directory import Directory
+from fakeds.directory.schema.registry import Attribute, Schema
 
 # Clients choose the attribute names, so there may be any number of them.
 _MAX_REMEMBERED = 1000
@@ -18,8 +18,8 @@ def is_allowed(deciding: Sequence[Permission]) -> bool:
 class Grants(dict[Attribute, bool]):
     """`grants[attribute]` tells whether the permissions give an attribute. It is worked out once."""
 
-    def __init__(self, directory: Directory, permissions: Sequence[Permission]) -> None:
-        self._directory = directory
+    def __init__(self, schema: Schema, permissions: Sequence[Permission]) -> None:
+        self._schema = schema
         self.permissions = permissions
         self.has_deny = any(permission.is_deny for permission in permissions)
 
@@ -28,7 +28,7 @@ class Grants(dict[Attribute, bool]):
         found = []
         for permission in self.permissions:
             listed = permission.targets.attributes
-            if listed and listed.covers(self._directory, attribute):
+            if listed and listed.covers(self._schema, attribute):
                 found.append(permission)
         return found
 
@@ -37,3 +37,9 @@ class Grants(dict[Attribute, bool]):
         if len(self) < _MAX_REMEMBERED:
             self[attribute] = is_given
         return is_given
+
+
+@lru_cache(maxsize=256)
+def grants_of(schema: Schema, permissions: tuple[Permission, ...]) -> Grants:
+    """Return the grants of some permissions. Every directory with this schema shares them."""
+    return Grants(schema, permissions)

@@ -1,6 +1,6 @@
 """Which permissions an entry is under: the global ACIs, its ancestors' and its own."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from dataclasses import replace
 from functools import lru_cache
 
@@ -87,47 +87,97 @@ def _usable_permissions(acis: tuple[str, ...], holder: str, has_opendj_bugs: boo
     return tuple(found)
 
 
-def _held_at_and_above(directory: Directory, key: str) -> Iterator[Permission]:
-    """Yield the global permissions, then those of the entry with this DN key and of its ancestors."""
+_Held = tuple[tuple[tuple[str, ...], str, bool], ...]
+"""Lists of ACIs, each as the arguments of `_usable_permissions`. Few writes change them."""
+
+
+@cached
+def _held_at_and_above(directory: Directory, key: str) -> _Held:
+    """Return the global ACIs, then those of the entry with this DN key and of its ancestors."""
     settings = directory.settings
+    has_bugs = settings.has_opendj_bugs
     global_acis = STOCK_GLOBAL_ACIS if settings.global_acis is None else settings.global_acis
-    yield from _usable_permissions(global_acis, "", settings.has_opendj_bugs)
+    held = [(global_acis, "", has_bugs)]
     if settings.member_of:
-        yield from _usable_permissions(_MEMBER_OF_ACIS, "", settings.has_opendj_bugs)
+        held.append((_MEMBER_OF_ACIS, "", has_bugs))
     while key:
         holder = directory.tree.get(key)
         if holder and "aci" in holder.attributes:
-            yield from _usable_permissions(holder.get("aci"), key, settings.has_opendj_bugs)
+            held.append((holder.get("aci"), key, has_bugs))
         key = key.partition(",")[2]
+    return tuple(held)
+
+
+@lru_cache(maxsize=256)
+def _with_right(held: _Held, right: str, *, about_entries: bool) -> tuple[Permission, ...]:
+    """Return the permissions for a right: those about entries, or those about requests."""
+    return tuple(
+        permission
+        for arguments in held
+        for permission in _usable_permissions(*arguments)
+        if right in permission.rights and permission.targets.is_about_entries == about_entries
+    )
 
 
 @cached
 def _on_entries(directory: Directory, key: str, right: str) -> tuple[Permission, ...]:
-    permissions = _held_at_and_above(directory, key)
-    return tuple(found for found in permissions if right in found.rights and found.targets.is_about_entries)
+    return _with_right(_held_at_and_above(directory, key), right, about_entries=True)
+
+
+@lru_cache(maxsize=256)
+def _on_data(held: _Held, right: str) -> tuple[Permission, ...]:
+    permissions = _with_right(held, right, about_entries=True)
+    return tuple(found for found in permissions if not found.targets.are_for_a_server_entry())
 
 
 @cached
 def _on_children(directory: Directory, key: str, right: str) -> tuple[Permission, ...]:
-    permissions = _on_entries(directory, key, right)
-    return tuple(found for found in permissions if not found.targets.are_for_a_server_entry())
+    return _on_data(_held_at_and_above(directory, key), right)
+
+
+@lru_cache(maxsize=256)
+def _are_uniform(held: _Held, key: str) -> bool:
+    permissions = _on_data(held, "read")
+    return permissions == _on_data(held, "search") and all(
+        found.rule.is_about_names_only and found.targets.treat_children_alike(key) for found in permissions
+    )
+
+
+def are_uniform_below(directory: Directory, key: str) -> bool:
+    """Tell whether a caller has the same rights to read and to search in all children of a DN.
+
+    That leaves out their own entry, and one that `has_own_permissions`.
+    """
+    return _are_uniform(_held_at_and_above(directory, key), key)
+
+
+def has_own_permissions(entry: Entry) -> bool:
+    """Tell whether an entry may be under other permissions than its siblings are."""
+    return "aci" in entry.attributes or entry.dn.key in ("", "cn=schema")
 
 
 def candidates(directory: Directory, entry: Entry, right: str) -> tuple[Permission, ...]:
     """Return the permissions for a right that may apply to an entry. Their targets are yet to be tested."""
-    if "aci" in entry.attributes or entry.dn.key in ("", "cn=schema"):
+    if has_own_permissions(entry):
         return _on_entries(directory, entry.dn.key, right)
     # Most entries have no ACIs of their own, and share one list with their siblings.
     return _on_children(directory, entry.dn.parent_key, right)
 
 
 @cached
+def _are_together_below(directory: Directory, key: str) -> bool:
+    return _on_children(directory, key, "read") == _on_children(directory, key, "search")
+
+
+def has_read_and_search_together(directory: Directory, entry: Entry) -> bool:
+    """Tell whether an entry's `candidates` for reading are also those for searching."""
+    if has_own_permissions(entry):
+        return candidates(directory, entry, "read") == candidates(directory, entry, "search")
+    return _are_together_below(directory, entry.dn.parent_key)
+
+
+@cached
 def on_requests(directory: Directory, key: str) -> tuple[Permission, ...]:
     """Return the permissions about controls and extended operations that reach the DN with this key."""
-    return tuple(
-        permission
-        for permission in _held_at_and_above(directory, key)
-        if not permission.targets.is_about_entries
-        and "read" in permission.rights
-        and permission.targets.cover_dn(key)
-    )
+    permissions = _with_right(_held_at_and_above(directory, key), "read", about_entries=False)
+    return tuple([permission for permission in permissions if permission.targets.cover_dn(key)])

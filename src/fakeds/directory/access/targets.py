@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable
+from functools import lru_cache
 from typing import NamedTuple
 
 from fakeds._support.hints import shorten
@@ -14,7 +15,7 @@ from fakeds.directory.model.errors import ParseError
 from fakeds.directory.model.filters import Filter, parse_filter
 from fakeds.directory.model.urls import Scope, in_scope, parse_url
 from fakeds.directory.operations.search import is_match
-from fakeds.directory.schema.registry import Attribute, is_attribute_name
+from fakeds.directory.schema.registry import Attribute, Schema, is_attribute_name
 from fakeds.directory.storage.directory import Directory
 
 _SCOPES: dict[str, Scope] = {
@@ -33,6 +34,13 @@ class TargetTerm(NamedTuple):
     is_negated: bool
 
 
+@lru_cache(maxsize=1024)
+def _type_keys(schema: Schema, names: frozenset[str], is_operational: bool) -> frozenset[str]:
+    """Return the keys of the operational types among some names, or those of the others."""
+    named = map(schema.attribute, names - {"*", "+"})
+    return frozenset(attribute.type_key for attribute in named if attribute.is_operational == is_operational)
+
+
 class AttributeList:
     """A `targetattr`. `*` is every user attribute and `+` every operational one."""
 
@@ -44,13 +52,12 @@ class AttributeList:
             if not is_attribute_name(name):
                 raise ParseError(f"{shorten(name)!r} in targetattr is not an attribute name")
 
-    def covers(self, directory: Directory, attribute: Attribute) -> bool:
+    def covers(self, schema: Schema, attribute: Attribute) -> bool:
         """Tell whether the list is about an attribute. `!=` stays within the kinds that it names."""
         wildcard = "+" if attribute.is_operational else "*"
         if wildcard in self.names:
             return not self.is_negated
-        named = [directory.schema.attribute(name) for name in self.names - {"*", "+"}]
-        of_its_kind = {other.type_key for other in named if other.is_operational == attribute.is_operational}
+        of_its_kind = _type_keys(schema, self.names, attribute.is_operational)
         return bool(of_its_kind) and (attribute.type_key in of_its_kind) != self.is_negated
 
 
@@ -140,6 +147,11 @@ class Targets:
     def are_for_a_server_entry(self) -> bool:
         """Tell whether they reach only the root DSE, or only the schema."""
         return self._scope == "base" and self._base in ("", "cn=schema")
+
+    def treat_children_alike(self, key: str) -> bool:
+        """Tell whether they cover either all children of the DN with this key, or none."""
+        names_a_child = bool(self._base) and self._base.partition(",")[2] == key
+        return self._condition is None and self._dn_test is None and not names_a_child
 
     def cover(self, directory: Directory, entry: Entry) -> bool:
         """Tell whether an entry is in reach, and passes `targetfilter`."""

@@ -234,6 +234,8 @@ class DN:
     @property
     def parent(self) -> DN:
         """The DN without its first RDN."""
+        if _is_plain(self.text):
+            return DN(self.text.partition(",")[2], self.parent_key)
         return DN(",".join(rdn.text for rdn in self.rdns[1:]), self.parent_key)
 
     def child(self, name: str, value: str) -> DN:
@@ -244,9 +246,9 @@ class DN:
 
     def below(self, relative: DN) -> DN:
         """Return the full DN that `relative` has under this one."""
-        if not self:
+        if not self.key:
             return relative
-        if not relative:
+        if not relative.key:
             return self
         text = f"{relative.text},{self.text}"
         if len(text) > MAX_DN:

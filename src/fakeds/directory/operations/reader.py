@@ -97,6 +97,8 @@ class Reader:
         """Return a view of the entry, or None if it is hidden from the caller or fails the condition."""
         if entry is None or (condition is not TRUE and not is_match(self.directory, entry, condition)):
             return None
+        if (grants := self.access.plain_grants(entry)) is not None:
+            return View(self.directory, entry, grants)
         view = self.view(entry)
         return view if self.access.shows(entry, view.grants) else None
 
@@ -108,6 +110,8 @@ class Reader:
     def found(self, entry: Entry | None, condition: Filter = ANY_ENTRY) -> View | None:
         """Return a view of the entry if a search of just that entry would find it for the caller."""
         if condition is ANY_ENTRY:
+            if entry and (grants := self.access.plain_grants(entry)) is not None:
+                return View(self.directory, entry, grants)
             view = self.visible(entry)
             tested: Iterable[Attribute] = (self.directory.schema.attribute("objectClass"),)
         else:

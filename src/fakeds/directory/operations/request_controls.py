@@ -24,8 +24,11 @@ class RequestControls:
         supported: Collection[Control] | None = None,
         is_implied: bool = False,
     ) -> None:
-        self._is_critical = {control.oid: False for control in optional}
-        self._is_critical.update({control.oid: True for control in critical})
+        self._is_critical: dict[str, bool] = {}
+        for control in optional:
+            self._is_critical[control.oid] = False
+        for control in critical:
+            self._is_critical[control.oid] = True
         self.assertion = assertion
         """The filter of the assertion control, which must be among the controls."""
         self._supported = supported

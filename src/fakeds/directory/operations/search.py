@@ -70,6 +70,17 @@ def _equal(directory: Directory, item: Equal, after: int) -> Iterable[Entry] | N
     return _in_order(chain(computed, stored), after) if computed else stored
 
 
+@cached
+def _exact_index(directory: Directory, attribute: Attribute) -> Index | None:
+    """Return the index that gives just the matches of an equality test, or None if they must be tested."""
+    schema = directory.schema
+    if attribute.takes_json_queries or effective.providers_of(directory, attribute):
+        return None
+    if not schema.subtypes(attribute).isdisjoint(effective.derived_keys(directory)):
+        return None
+    return equality_index(schema, attribute)
+
+
 def _indexed(directory: Directory, index: Index, keys: list[Any], after: int) -> Iterable[Entry]:
     found = [directory.tree.find(index, key, after) for key in keys]
     return found[0] if len(found) == 1 else _in_order(chain(*found), after)
@@ -103,6 +114,10 @@ class _Plan(NamedTuple):
 def _plan(directory: Directory, condition: Filter, after: int) -> _Plan | None:
     """Return the plan for a filter, or None if no index can tell."""
     if isinstance(condition, Equal):
+        attribute = directory.schema.attribute(condition.attribute)
+        if attribute.is_defined and not attribute.options and (index := _exact_index(directory, attribute)):
+            keys = list(equality_keys(attribute, condition.values))
+            return _Plan(_indexed(directory, index, keys, after), TRUE)
         candidates = _equal(directory, condition, after)
         return None if candidates is None else _Plan(candidates, condition)
     if isinstance(condition, Selects) and condition.is_indexed:

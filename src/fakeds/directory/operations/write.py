@@ -135,7 +135,7 @@ class Write:
         """Refuse an entry that breaks the schema in a way that it did not before."""
         directory = self.directory
         if directory.settings.checks_schema:
-            parent = directory.get(entry.dn.parent)
+            parent = directory.tree.get(entry.dn.parent_key)
             check_conformance(directory.schema, entry, before, parent=parent, settings=directory.settings)
 
     def require_privilege_for(self, key: str, privilege: str, modifications: Iterable[Modification]) -> None:

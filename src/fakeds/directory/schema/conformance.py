@@ -1,15 +1,20 @@
 """Whether an entry's attributes are those that its classes and rules require and allow."""
 
 from collections.abc import Iterable, Iterator
+from functools import lru_cache
 from typing import NamedTuple
 
 from fakeds._support.hints import shorten
-from fakeds.directory.model.entry import Entry
+from fakeds.directory.model.dn import ROOT
+from fakeds.directory.model.entry import Entry, Values
 from fakeds.directory.model.errors import DirectoryError, Result
 from fakeds.directory.schema.definitions import CONTENT_RULES, Definition
 from fakeds.directory.schema.registry import Attribute, ObjectClass, Schema
 from fakeds.directory.schema.structure import naming_violations, placement_violations
 from fakeds.directory.settings import STOCK_SETTINGS, Settings
+
+# The cache outlives every directory, so a client's huge names must stay out of it.
+_MAX_CACHED_LENGTH = 2000
 
 
 class Violation(NamedTuple):
@@ -127,6 +132,25 @@ def _is_allowed(attribute: Attribute, allowed: list[frozenset[str]]) -> bool:
     return attribute.is_operational or any(attribute.type_key in keys for keys in allowed)
 
 
+@lru_cache(maxsize=1024)
+def _single_valued_if_sound(schema: Schema, classes: Values, keys: tuple[str, ...]) -> list[str] | None:
+    """Return those of some attribute keys that take one value; None if the keys do not fit the classes."""
+    specimen = Entry(ROOT, dict.fromkeys(keys, ("",)) | {"objectclass": classes})
+    if any(_class_violations(schema, specimen, STOCK_SETTINGS)):
+        return None
+    return [key for key in keys if schema.attribute(key).is_single]
+
+
+def _plainly_fits_its_classes(schema: Schema, entry: Entry) -> bool:
+    """Tell quickly that an entry has no `_class_violations`. Most share their classes and attribute names."""
+    classes = entry.get("objectclass")
+    keys = tuple(entry.attributes)
+    if not classes or sum(map(len, classes + keys)) > _MAX_CACHED_LENGTH:
+        return False
+    single_valued = _single_valued_if_sound(schema, classes, keys)
+    return single_valued is not None and all(len(entry.attributes[key]) == 1 for key in single_valued)
+
+
 def check_conformance(
     schema: Schema,
     entry: Entry,
@@ -148,7 +172,8 @@ def check_conformance(
                     result, f"{entry.dn} would break the schema: {message}", attribute=attribute
                 )
 
-    refuse(Result.OBJECT_CLASS_VIOLATION, _class_violations(schema, entry, settings))
+    if not _plainly_fits_its_classes(schema, entry):
+        refuse(Result.OBJECT_CLASS_VIOLATION, _class_violations(schema, entry, settings))
     if not settings.checks_structure:
         return
     if before is not None and before.dn == entry.dn:

@@ -11,7 +11,7 @@ from fakeds.directory.schema.registry import Attribute, Schema
 from fakeds.directory.settings import CONFLICTS, REAL_WINS, VIRTUAL_WINS
 from fakeds.directory.storage.directory import Directory, cached
 from fakeds.directory.virtual.configured import merged
-from fakeds.directory.virtual.operational import own_values
+from fakeds.directory.virtual.operational import computations, own_values
 from fakeds.directory.virtual.subentries import Area, read_all
 
 _MAX_HEIRS = 20
@@ -164,7 +164,16 @@ def values(directory: Directory, entry: Entry, attribute: Attribute) -> Values:
 
 def named(directory: Directory, entry: Entry, key: str) -> Values:
     """Return `values` for an attribute's key. It is for the settings that the directory itself reads."""
+    if stored_key := _key_if_only_stored(directory, key):
+        return entry.attributes.get(stored_key, ())
     return values(directory, entry, directory.schema.attribute(key))
+
+
+@cached
+def _key_if_only_stored(directory: Directory, name: str) -> str | None:
+    """Return an attribute's key, or None if something may give it values that are not stored."""
+    key = directory.schema.attribute(name).key
+    return None if key in rules_of(directory).giving or key in computations(directory) else key
 
 
 def covering(directory: Directory, entry: Entry) -> Values:

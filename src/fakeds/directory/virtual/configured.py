@@ -1,12 +1,15 @@
 """The virtual attributes of the server's configuration: which attribute each provider serves, and where."""
 
 from collections.abc import Callable, Mapping, Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
+from fakeds.directory.model.dn import ROOT
 from fakeds.directory.model.entry import Entry, Values
-from fakeds.directory.model.filters import all_of, any_of, equal
+from fakeds.directory.model.filters import Equal, Filter, Junction, all_of, any_of, equal
 from fakeds.directory.model.urls import in_scope
 from fakeds.directory.schema.filter_evaluation import matcher
+from fakeds.directory.schema.filter_evaluation import stored as stored_values
 from fakeds.directory.schema.registry import Attribute, Schema
 from fakeds.directory.settings import MERGE, REAL_WINS, VIRTUAL_WINS, Settings, VirtualAttribute
 from fakeds.directory.storage.directory import Directory
@@ -61,6 +64,12 @@ def merged(attribute: Attribute, first: Values, second: Values) -> Values:
     return (*first, *(value for value in second if attribute.key_of(value) not in known))
 
 
+def _names_only_classes(condition: Filter) -> bool:
+    if isinstance(condition, Junction):
+        return all(map(_names_only_classes, condition.parts))
+    return isinstance(condition, Equal) and condition.attribute.lower() == "objectclass"
+
+
 class Rule:
     """One virtual attribute, ready to be applied to entries."""
 
@@ -72,20 +81,32 @@ class Rule:
         self.is_everywhere = not (rule.bases or rule.filters or rule.groups)
         self._rule = rule
         self._matches = matcher(any_of(rule.filters), schema) if rule.filters else None
+        self._tests_only_classes = bool(rule.filters) and all(map(_names_only_classes, rule.filters))
+        self._matches_classes = lru_cache(maxsize=256)(self._test_classes)
         # A rule's filter sees the stock providers only, so that no rule can depend on itself.
         self._stock = {stock.attribute.lower(): providers.get(stock.provider) for stock in STOCK}
 
-    def applies(self, directory: Directory, entry: Entry) -> bool:
-        """Tell whether an entry gets the attribute."""
+    def _test_classes(self, classes: Values) -> bool:
+        assert self._matches
+        return bool(self._matches(Entry(ROOT, {"objectclass": classes}), stored_values))
 
+    def _passes_filters(self, directory: Directory, entry: Entry) -> bool:
         def read(entry: Entry, attribute: Attribute) -> Values:
             provide = self._stock.get(attribute.key)
             return provide(directory, entry) if provide else entry.get(attribute.key)
 
+        return self._matches is None or bool(self._matches(entry, read))
+
+    def applies(self, directory: Directory, entry: Entry) -> bool:
+        """Tell whether an entry gets the attribute."""
         rule = self._rule
         if rule.bases and not any(in_scope(entry.dn.key, base.key, rule.scope) for base in rule.bases):
             return False
-        if self._matches and not self._matches(entry, read):
+        if self._tests_only_classes:
+            passes = self._matches_classes(entry.get("objectclass"))
+        else:
+            passes = self._passes_filters(directory, entry)
+        if not passes:
             return False
         return not rule.groups or any(dn.key in groups.groups_of(directory, entry) for dn in rule.groups)
 

@@ -89,15 +89,20 @@ def _is_opendj_group(entry: Entry) -> bool:
     return not entry.classes.isdisjoint({"groupofnames", "groupofuniquenames", "groupofentries"})
 
 
+@cached
+def _groups_around(directory: Directory, group: Entry) -> tuple[Entry, ...]:
+    """Return the groups that list a group, and those that mirror it."""
+    mirrors = () if _is_virtual(group) else directory.tree.find(_BY_TARGET, group.dn.key)
+    return (*direct_groups(directory, group), *mirrors)
+
+
 def _join(directory: Directory, found: dict[str, Entry], groups: Iterable[Entry]) -> None:
     """Add groups to `found`, with all those that hold or mirror them."""
     pending = list(groups)
     for group in pending:
         if group.dn.key not in found:
             found[group.dn.key] = group
-            pending.extend(direct_groups(directory, group))
-            if not _is_virtual(group):
-                pending.extend(directory.tree.find(_BY_TARGET, group.dn.key))
+            pending.extend(_groups_around(directory, group))
 
 
 def _join_dynamic(directory: Directory, found: dict[str, Entry], entry: Entry) -> None:
@@ -131,11 +136,12 @@ def groups_of(directory: Directory, entry: Entry) -> dict[str, Entry]:
         return so_far[entry]
     found: dict[str, Entry] = {}
     _join(directory, found, direct_groups(directory, entry))
-    so_far[entry] = found
-    try:
-        _join_dynamic(directory, found, entry)
-    finally:
-        del so_far[entry]
+    if _searches(directory):
+        so_far[entry] = found
+        try:
+            _join_dynamic(directory, found, entry)
+        finally:
+            del so_far[entry]
     if is_current:
         known[entry.dn.key] = found
     return found

@@ -30,7 +30,7 @@ def _structural_class(directory: Directory, entry: Entry) -> Values:
 
 
 def _group_names(directory: Directory, entry: Entry) -> Values:
-    return tuple(group.dn.text for group in groups_of(directory, entry).values())
+    return tuple([group.dn.text for group in groups_of(directory, entry).values()])
 
 
 def _direct_group_names(directory: Directory, entry: Entry) -> Values:
@@ -84,11 +84,12 @@ def _compiled(rules: tuple[VirtualAttribute, ...], schema: Schema) -> configured
 
 
 @cached
-def _computations(directory: Directory) -> Mapping[str, configured.Computation]:
+def computations(directory: Directory) -> Mapping[str, configured.Computation]:
+    """Return how each virtual attribute with one of these providers is computed, by its key."""
     return _compiled(configured.enabled_rules(directory.settings), directory.schema).shown
 
 
 def own_values(directory: Directory, entry: Entry, attribute: Attribute) -> Values:
     """Return an attribute's computed or stored values, without any collective ones."""
-    compute = _computations(directory).get(attribute.key)
+    compute = computations(directory).get(attribute.key)
     return compute(directory, entry) if compute else entry.get(attribute.key)
