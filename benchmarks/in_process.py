@@ -100,6 +100,39 @@ def add_member(path: Path, group: str, outsiders: range) -> Callable[[], float]:
     return sample
 
 
+def lookup_of_ids(path: Path, users: int, count: int) -> Work:
+    """Return work that asks for the ids of `count` random users, in one filter of `or`."""
+    client = FakeDS(path, size_limit=0).client(*LOGIN)
+    choose = random.Random(0).sample
+
+    def work() -> None:
+        terms = [f'_id eq "user.{number}"' for number in choose(range(users), count)]
+        query = {"_fields": "_id", "_queryFilter": " or ".join(terms)}
+        assert ok(client.get("/api/users", query_string=query)).json["resultCount"] == count
+
+    return work
+
+
+def write_under_acis(path: Path, users: int, count: int) -> Work:
+    """Return work that patches a random user, who is under `count` ACIs that each have a filter."""
+    ds = FakeDS(path)
+    aci = '(targetattr="mail")(targetfilter="(l={0})")'
+    aci += '(version 3.0; acl "{0}"; allow(write) userdn="ldap:///all";)'
+    ds.modify(f"ou=People,{data.SUFFIX}", {"aci": [aci.format(number) for number in range(count)]})
+    client = ds.client(*LOGIN)
+    user = any_user(users)
+    return lambda: ok(client.patch(f"/api/users/{user()}", json=PATCH))
+
+
+def growth_rows(folder: Path, users: int, rounds: int) -> Iterator[Row]:
+    """Yield the rows for ten times the terms in a filter, and ten times the ACIs."""
+    path = data.write(folder, users)
+    times = side_by_side(rounds, lookup_of_ids(path, users, 1000), lookup_of_ids(path, users, 100))
+    yield Row("A filter that ORs 1,000 ids", "100 ids", *times, limit=12)
+    times = side_by_side(rounds, write_under_acis(path, users, 5000), write_under_acis(path, users, 500))
+    yield Row("A write under 5,000 ACIs", "Under 500", *times, limit=12)
+
+
 def rows(folder: Path, small: int, large: int, rounds: int) -> Iterator[Row]:
     """Yield the rows, for directories of `small` and of `large` users."""
     few = data.write(folder, small)
@@ -110,7 +143,7 @@ def rows(folder: Path, small: int, large: int, rounds: int) -> Iterator[Row]:
         "Read a user through `client()`",
         "A bare werkzeug app",
         *side_by_side(rounds * 5, read(client, small), bare),
-        limit=2.5,
+        limit=1.8,
     )
     yield Row(
         "A new `FakeDS` and one patch",

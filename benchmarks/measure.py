@@ -21,10 +21,27 @@ class Row(NamedTuple):
         ratio = self.ours / self.theirs
         aim = ""
         if self.limit is not None:
-            aim = f"{self.limit:g} (missed)" if ratio > self.limit else f"{self.limit:g}"
+            aim = f"{self.limit:.3g} (missed)" if ratio > self.limit else f"{self.limit:.3g}"
         ours = _amount(self.ours, self.unit)
         theirs = _amount(self.theirs, self.unit)
         return f"| {self.work} | {ours} | {self.compared_with} | {theirs} | {ratio:.3g} | {aim} |"
+
+
+class LeftOut(NamedTuple):
+    """Rows that cannot be measured here, and what they need."""
+
+    rows: str
+    needs: str
+
+    def __str__(self) -> str:
+        return f"Left out: {self.rows}, for lack of {self.needs}."
+
+
+def rate_row(work: str, compared_with: str, ours: float, theirs: float, limit: float) -> Row:
+    """Return the row for two rates, in operations a second. It compares their inverses, as times."""
+    return Row(
+        f"{work} ({ours:,.0f} a second)", f"{compared_with} ({theirs:,.0f} a second)", 1 / ours, 1 / theirs, limit
+    )
 
 
 HEADER = "| Work | fakeds | Compared with | That | Ratio | Aim, at most |\n" + "| --- " * 6 + "|"

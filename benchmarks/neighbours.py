@@ -10,7 +10,7 @@ from pathlib import Path
 
 import in_process
 from in_process import Work, ok
-from measure import Row, side_by_side
+from measure import LeftOut, Row, side_by_side
 from werkzeug.test import Client
 
 import data
@@ -102,7 +102,7 @@ def _compare(path: Path, name: str, fresh: Fresh, rounds: int) -> Iterator[Row]:
     yield Row(f"A new directory of {USERS} users and one change", name, *times)
 
 
-def rows(folder: Path, rounds: int) -> Iterator[Row]:
+def rows(folder: Path, rounds: int) -> Iterator[Row | LeftOut]:
     """Yield the rows of each fake that is installed."""
     path = data.write(folder, USERS)
     for name, modules, setup in (
@@ -113,3 +113,5 @@ def rows(folder: Path, rounds: int) -> Iterator[Row]:
         if all(map(find_spec, modules)):
             with ExitStack() as stack:
                 yield from _compare(path, name, setup(stack), rounds)
+        else:
+            yield LeftOut(f"the rows beside {name}", " or ".join(modules))

@@ -76,7 +76,7 @@ def start_up(folder: Path, rounds: int) -> Iterator[Row]:
     pytest = ("-m", "pytest", "-q", *(f"-pno:{name}" for name in plugins))
     with_it = process(*pytest, cwd=suite)
     without = process(*pytest, "-pno:pytest_fakeds", cwd=suite)
-    times = medians(rounds * 3, with_it, without)
+    times = medians(rounds * 2, with_it, without)
     yield Row(
         "A pytest run of 100 tests that never uses the plugin", "With the plugin off", *times, limit=1.02
     )
@@ -89,7 +89,7 @@ def large_directory(folder: Path, users: int, rounds: int, requests: int) -> Ite
         rounds, lambda: float(python("-c", LOAD, path)), lambda: float(python("-c", PARSE, path)), warm_up=0
     )
     yield Row(
-        f"Load {users:,} users and answer once", "The `ldif` package parsing the file", *times, limit=1.5
+        f"Load {users:,} users and respond once", "The `ldif` package parsing the file", *times, limit=1.5
     )
     if sys.platform != "win32":
         early, late = map(float, python("-c", MEMORY, path, users, requests).split())

@@ -10,9 +10,11 @@ import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 
-from measure import Row, medians
+import ldap_wire
+from measure import LeftOut, Row, medians, rate_row
 
 import data
 
@@ -62,10 +64,10 @@ def wait_until_ready(port: int) -> None:
 
 
 @contextmanager
-def fakeds(folder: Path, port: int) -> Iterator[None]:
+def fakeds(folder: Path, port: int, *options: str) -> Iterator[None]:
     """Run `fakeds serve` for the length of the block."""
     command = [sys.executable, "-m", "fakeds", "serve", str(data.write(folder, USERS)), "--port", str(port)]
-    with subprocess.Popen(command, stdout=subprocess.DEVNULL) as process:
+    with subprocess.Popen([*command, *options], stdout=subprocess.DEVNULL) as process:
         try:
             wait_until_ready(port)
             yield
@@ -95,40 +97,42 @@ def start_time(server: Callable[..., object], place: Path, port: int) -> Callabl
     return sample
 
 
-def seconds_per_read(folder: Path, port: int, seconds: int) -> float:
-    """Load the server with wrk for `seconds`, and return the inverse of its throughput."""
+def wrk_rate(folder: Path, port: int, seconds: int) -> float:
+    """Load the server with wrk for `seconds`, and return its reads a second."""
     script = folder / "reads.lua"
     script.write_text(WRK_SCRIPT)
     command = ["wrk", "-t1", "-c16", f"-d{seconds}s", "-s", str(script), f"http://127.0.0.1:{port}"]
     report = subprocess.check_output(command, text=True)
     assert "Non-2xx" not in report, report
-    return 1 / float(re.findall(r"Requests/sec:\s*([\d.]+)", report)[0])
+    return float(re.findall(r"Requests/sec:\s*([\d.]+)", report)[0])
 
 
-def rows(folder: Path, home: Path, port: int, rounds: int, warm_up: int) -> Iterator[Row]:
-    """Yield the rows. OpenDJ listens on `port`, and is first warmed up for `warm_up` seconds."""
+def rest_rows(folder: Path, own_port: int, port: int, warm_up: int) -> Iterator[Row | LeftOut]:
+    """Yield the rows for reads over HTTP, after warming OpenDJ up for `warm_up` seconds."""
+    if shutil.which("wrk"):
+        wrk_rate(folder, port, warm_up)
+        samplers = partial(wrk_rate, folder, own_port, 2), partial(wrk_rate, folder, port, 2)
+        rates = medians(min(7, warm_up), *samplers, warm_up=0)
+        yield rate_row("A read under wrk, 16 connections", "OpenDJ, warm", *rates, limit=1 / 1.3)
+    else:
+        yield LeftOut("reads on 16 connections", "wrk")
+        deadline = time.monotonic() + warm_up
+        while time.monotonic() < deadline:
+            read_times(port, READS)
+    times = medians(25, lambda: median_read_time(own_port), lambda: median_read_time(port))
+    yield Row("A read on one connection", "OpenDJ, warm", *times, limit=0.5)
+
+
+def rows(
+    folder: Path, home: Path, port: int, jar: Path | None, rounds: int, warm_up: int
+) -> Iterator[Row | LeftOut]:
+    """Yield the rows. OpenDJ has HTTP on `port` and LDAP on the next. `jar` is UnboundID's LDAP SDK."""
     own_port = port + 10
     times = medians(rounds, start_time(fakeds, folder, own_port), start_time(opendj, home, port), warm_up=0)
     yield Row("`fakeds serve` until ready, 179 entries", "A real OpenDJ", *times, limit=1 / 20)
-    with fakeds(folder, own_port), opendj(home, port):
-        if shutil.which("wrk"):
-            seconds_per_read(folder, port, warm_up)
-            times = medians(
-                9,
-                lambda: seconds_per_read(folder, own_port, 2),
-                lambda: seconds_per_read(folder, port, 2),
-                warm_up=0,
-            )
-            our_rate, their_rate = (f"{1 / seconds:,.0f} a second" for seconds in times)
-            yield Row(
-                f"Time a read under wrk, 16 connections ({our_rate})",
-                f"OpenDJ, warm ({their_rate})",
-                *times,
-                limit=1,
-            )
+    with fakeds(folder, own_port, "--ldap-port", str(own_port + 1)), opendj(home, port):
+        yield from rest_rows(folder, own_port, port, warm_up)
+        if jar and shutil.which("java"):
+            yield from ldap_wire.rate_rows(jar, USERS, own_port + 1, port + 1, warm_up)
         else:
-            deadline = time.monotonic() + warm_up
-            while time.monotonic() < deadline:
-                read_times(port, READS)
-        times = medians(25, lambda: median_read_time(own_port), lambda: median_read_time(port))
-        yield Row("A read on one connection", "OpenDJ, warm", *times, limit=0.5)
+            yield LeftOut("the rates of LDAP searches and binds", "Java or --unboundid")

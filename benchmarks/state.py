@@ -6,8 +6,8 @@ Each server gets writes over loopback until it has compacted its file once, so t
 The exit status is 1 if a write costs over 1.5 times as much in the large directory.
 """
 
-import base64
 import http.client
+import itertools
 import json
 import os
 import re
@@ -15,52 +15,62 @@ import statistics
 import subprocess
 import sys
 import tempfile
-import time
+from collections.abc import Callable, Iterator
+from contextlib import closing, contextmanager
 from pathlib import Path
 
-HEADERS = {
-    "Authorization": "Basic " + base64.b64encode(b"admin:password").decode(),
-    "Content-Type": "application/json",
-}
+from in_process import any_user
+from measure import Row, medians, timed
+from sockets import AUTHORIZATION
+
+import data
+
+HEADERS = {"Authorization": AUTHORIZATION, "Content-Type": "application/json"}
 
 
-def write_until_compacted(port, state):
-    """Return the seconds that each write took."""
-    connection = http.client.HTTPConnection("127.0.0.1", port)
-    first_file = os.stat(state)
-    seconds = []
-    while os.path.samestat(os.stat(state), first_file):
-        number = len(seconds)
-        body = json.dumps([{"operation": "replace", "field": "description", "value": f"{number:0>1000}"}])
-        began = time.perf_counter()
-        connection.request("PATCH", f"/api/users/user.{number % 1000}", body.encode(), HEADERS)
+@contextmanager
+def timed_write(ldif: Path, state: Path) -> Iterator[Callable[[], float]]:
+    """Run `fakeds serve --state` for the length of the block, and give a sampler that patches a user."""
+    command = [sys.executable, "-m", "fakeds", "serve", ldif, "--port=0", f"--state={state}"]
+    user = any_user(1000)
+    numbers = itertools.count()
+
+    def write(connection: http.client.HTTPConnection) -> None:
+        patch = [{"operation": "replace", "field": "description", "value": f"{next(numbers):0>1000}"}]
+        connection.request("PATCH", f"/api/users/{user()}", json.dumps(patch).encode(), HEADERS)
         response = connection.getresponse()
         response.read()
-        seconds.append(time.perf_counter() - began)
         assert response.status == 200
-    return seconds
+
+    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as server:
+        try:
+            port = int(re.search(r"127\.0\.0\.1:(\d+)", server.stdout.readline())[1])
+            server.stdout.close()
+            with closing(http.client.HTTPConnection("127.0.0.1", port)) as connection:
+                yield timed(lambda: write(connection))
+        finally:
+            server.kill()
 
 
-def measure(users):
+def rows(folder: Path, small: int, large: int, rounds: int) -> Iterator[Row]:
+    """Yield the row for the median write."""
+    with (
+        timed_write(data.write(folder, large), folder / "large-state.ldif") as many,
+        timed_write(data.write(folder, small), folder / "small-state.ldif") as few,
+    ):
+        times = medians(rounds, many, few)
+    yield Row(f"One write with `--state`, at {large:,} users", f"At {small:,}", *times, limit=1.5)
+
+
+def mean_until_compacted(users: int) -> float:
     """Print the figures for a directory of this size, and return the mean."""
+    seconds = []
     with tempfile.TemporaryDirectory() as folder:
         state = Path(folder, "state.ldif")
-        command = [
-            sys.executable,
-            "-m",
-            "fakeds",
-            "serve",
-            "--port=0",
-            f"--people={users}",
-            f"--state={state}",
-        ]
-        with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as server:
-            try:
-                port = int(re.search(r"127\.0\.0\.1:(\d+)", server.stdout.readline())[1])
-                server.stdout.close()
-                seconds = write_until_compacted(port, state)
-            finally:
-                server.kill()
+        with timed_write(data.write(Path(folder), users), state) as write:
+            first_file = os.stat(state)
+            while os.path.samestat(os.stat(state), first_file):
+                seconds.append(write())
     mean = statistics.mean(seconds)
     print(
         f"{users:>7,} users, {len(seconds):>6,} writes: median {statistics.median(seconds) * 1000:.2f} ms, "
@@ -72,6 +82,7 @@ def measure(users):
 
 if __name__ == "__main__":
     small = int(sys.argv[1]) if sys.argv[1:] else 10_000
-    ratio = 1 / measure(small) * measure(small * 10)
+    small_mean = mean_until_compacted(small)
+    ratio = mean_until_compacted(small * 10) / small_mean
     print(f"ratio of the means: {ratio:.2f}")
     sys.exit(1 if ratio > 1.5 else 0)
