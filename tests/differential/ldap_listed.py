@@ -27,6 +27,15 @@ def _are_all(unlike, name, side, test):
     return list(unlike) == [name] and not unlike[name][1 - side] and all(map(test, unlike[name][side]))
 
 
+def _are_late_reads(real, fake):
+    """Tell whether pre-read or post-read entries differ only in computed values, or in the case of names."""
+    real, fake = (
+        {(*fact[:2], fact[2].lower(), fact[3]) for fact in facts if len(fact) == 4} or facts
+        for facts in (real, fake)
+    )
+    return all(len(fact) == 4 and fact[2] in ("numsubordinates", "ismemberof") for fact in real ^ fake)
+
+
 def listed_difference(drawn, expected, actual, unlike):
     """Return the name of the difference between two responses, or None if it is not a listed one.
 
@@ -43,10 +52,20 @@ def listed_difference(drawn, expected, actual, unlike):
         for part in ("values", "controls")
     ):
         return "an attribute without values"
-    if drawn.name in ("delete", "rename") and _are_all(
-        unlike, "controls", _FAKE, lambda fact: "numSubordinates" in fact
+    if (
+        drawn.name in ("delete", "rename")
+        and list(unlike) == ["controls"]
+        and _are_late_reads(*unlike["controls"])
     ):
-        return "the pre-read of an entry that has gone"
+        return "the entry that a rename or a delete reads"
+    if drawn.name == "who_am_i" and (expected.code, actual.code) == (123, 12):
+        return "Who am I goes on after a refused control"
+    if (
+        drawn.name == "modify"
+        and (expected.code, actual.code) == (21, 32)
+        and "increment" in expected.message
+    ):
+        return "a bad increment tells of a hidden entry"
     if expected.code == 12 and drawn.name in ("bind", "sasl") and list(unlike) == ["controls"]:
         return "the policy control of a bind that another control has failed"
     if VIEWED in actual.controls and parts_of(actual.controls[VIEWED])[2] and list(unlike) == ["controls"]:

@@ -290,3 +290,10 @@ def test_a_match_on_any_attribute_covers_computed_ones_and_is_a_right(manager, a
     request = crew(condition=f"(:caseIgnoreMatch:=cn=bo,{CREW})")
     assert names(manager.ask(request)) == ["bo"]
     assert names(anonymous.ask(request)) == []
+
+
+@pytest.mark.parametrize(
+    "condition", ["(isMemberOf=*Carpoolers*)", "(!(isMemberOf=*x*))", "(entryDN=*bjensen*)"]
+)
+def test_computed_dns_have_no_substrings(manager, condition):
+    assert manager.ask(ldap.search(BJENSEN, condition=condition)).entries == []

@@ -14,7 +14,7 @@ from fakeds.directory.model.changes import Modification
 from fakeds.directory.model.dn import DN
 from fakeds.directory.model.entry import Entry
 from fakeds.directory.model.errors import DirectoryError, ParseError, PolicyError, Result
-from fakeds.directory.model.identity import Identity
+from fakeds.directory.model.identity import SUPERUSER, Identity
 from fakeds.directory.operations.reader import Reader
 from fakeds.directory.operations.write import Write, stamp_modified
 from fakeds.directory.storage.draft import Draft
@@ -111,7 +111,8 @@ def _find_entry(write: Write, dn: DN) -> Entry:
         return entry
     if authentication.is_superuser(dn):
         raise DirectoryError(_UNWILLING, "a change of the superuser's password is not emulated")
-    raise write.reader.missing(dn)
+    # Unlike the other operations, it names the nearest entry even to a caller who may not see it.
+    raise Reader(write.directory, SUPERUSER).missing(dn)
 
 
 def _check_is_usable(state: AccountState, *, is_own: bool) -> None:

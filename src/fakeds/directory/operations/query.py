@@ -117,7 +117,7 @@ class Search:
         query = self.query
         if query.assertion is not None:
             self._check_assertion(query.assertion)
-        if query.follows_base_alias or (query.follows_aliases and query.scope == "sub"):
+        if self._follows_base_alias():
             query = self.query = query._replace(base=dereference(self._directory, query.base))
         if own := protocol_entry(self._directory, query.base):
             matches = self._in_server_entry(own)
@@ -131,6 +131,10 @@ class Search:
             for attribute in map(self._directory.schema.attribute, attributes_in(query.condition)):
                 if why := why_absent(self._directory, attribute):
                     self._reader.note(why)
+
+    def _follows_base_alias(self) -> bool:
+        query = self.query
+        return query.follows_base_alias or (query.follows_aliases and query.scope == "sub")
 
     def _allowed(self, matches: Iterable[Entry]) -> Iterator[View]:
         condition = self.query.condition
@@ -221,7 +225,9 @@ class Search:
             # It checks the base and the indexes at once, and finds entries only on demand.
             self._reader.search(query.base, query.scope, query.condition)
         except DirectoryError as error:
-            error.referrals = tuple(_with_scope(url, query.scope) for url in error.referrals)
+            # Looking for an alias below a referral ends before the scope is known.
+            if not self._follows_base_alias() or self._directory.get(query.base):
+                error.referrals = tuple(_with_scope(url, query.scope) for url in error.referrals)
             # A search names only an entry in which the caller may search its filter.
             matched = self._directory.get(DN(error.matched_dn))
             if matched and not any(self._allowed([matched])):

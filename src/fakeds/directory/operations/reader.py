@@ -9,7 +9,7 @@ from fakeds.directory.model.changes import Modification
 from fakeds.directory.model.dn import DN
 from fakeds.directory.model.entry import Entry
 from fakeds.directory.model.errors import DirectoryError, NoSuchEntryError, PolicyError, Result
-from fakeds.directory.model.filters import TRUE, Filter, Present, attributes_in
+from fakeds.directory.model.filters import TRUE, Filter, Present, attributes_in, tests_any_attribute
 from fakeds.directory.model.identity import Identity
 from fakeds.directory.model.urls import Scope, in_scope
 from fakeds.directory.operations.indexing import check_search
@@ -193,6 +193,8 @@ class Reader:
     def check_assertion(self, entry: Entry, condition: Filter) -> None:
         """Raise DirectoryError unless the caller may read what a filter tests, and the entry matches it."""
         tested = self._tested_attributes(condition)
+        if tests_any_attribute(condition):
+            self.access.require_entry_right(entry, "read", f"read any attribute of {entry.dn}")
         if not self.access.may("read", entry, tested):
             names = ", ".join(sorted(attribute.name for attribute in tested))
             why = self.access.explain((), f"read {names} of {entry.dn}")

@@ -3,6 +3,7 @@
 import operator
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from datetime import datetime, timezone
+from functools import partial
 from typing import Any, NamedTuple
 
 from fakeds.directory.model import string_prep
@@ -40,6 +41,8 @@ class Context(NamedTuple):
     has_opendj_bugs: bool = False
     derived_keys: Collection[str] = ()
     """The attributes that an entry may have without storing them."""
+    opacity: Callable[[Attribute], Callable[[Entry], bool] | None] = lambda attribute: None
+    """Gives a test of whether an entry's values can be compared only for equality; None if no entry's."""
 
 
 _NO_CONTEXT = Context()
@@ -201,8 +204,18 @@ def _extensible_matcher(item: Extensible, schema: Schema, context: Context) -> M
 
 
 def _last_values(matches: Matcher) -> Matcher:
-    """Wrap a matcher so that it sees only the last value of each attribute."""
-    return lambda entry, read: matches(entry, lambda entry, attribute: read(entry, attribute)[-1:])
+    """Wrap a matcher so that it sees only the last stored value of each attribute, and the computed ones."""
+
+    def last_values(entry: Entry, attribute: Attribute, read: Reader) -> Values:
+        earlier = entry.get(attribute.key)[:-1]
+        return tuple(value for value in read(entry, attribute) if value not in earlier)
+
+    return lambda entry, read: matches(entry, partial(last_values, read=read))
+
+
+def _unless_opaque(matches: Matcher, is_opaque: Callable[[Entry], bool]) -> Matcher:
+    """Wrap a matcher so that it is undefined for an entry whose values can be tested only for equality."""
+    return lambda entry, read: None if is_opaque(entry) else matches(entry, read)
 
 
 def _item_matcher(item: Present | ValueItem, schema: Schema, context: Context) -> Matcher:
@@ -287,5 +300,8 @@ def matcher(condition: Filter, schema: Schema, context: Context = _NO_CONTEXT) -
         return _extensible_matcher(condition, schema, context)
     matches = _item_matcher(condition, schema, context)
     if isinstance(condition, Approximate) and context.has_opendj_bugs:
-        return _last_values(matches)
+        matches = _last_values(matches)
+    if isinstance(condition, Substring | Ordered | Approximate):
+        is_opaque = context.opacity(schema.attribute(condition.attribute))
+        return _unless_opaque(matches, is_opaque) if is_opaque else matches
     return matches

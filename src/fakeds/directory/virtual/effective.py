@@ -1,8 +1,8 @@
 """An entry's values as a client sees them: the stored ones, and those computed on demand."""
 
 import json
-from collections.abc import Collection
-from functools import lru_cache
+from collections.abc import Callable, Collection
+from functools import lru_cache, partial
 
 from fakeds.directory.accounts import account_state
 from fakeds.directory.model.entry import Entry, Values
@@ -15,6 +15,7 @@ from fakeds.directory.virtual.operational import uuid_of as uuid_of
 
 COMPUTED = operational.OWN | {"collectiveattributesubentries", "pwdpolicysubentry", "ds-pwp-state-json"}
 """The keys of the attributes that are the server's to compute, whatever its configuration."""
+_OPAQUE_PROVIDERS = frozenset({"entry-dn", "is-member-of", "member"})
 
 
 def _account_state(directory: Directory, entry: Entry) -> Values:
@@ -96,9 +97,23 @@ def tested_values(directory: Directory, entry: Entry, attribute: Attribute) -> V
     return found
 
 
+def _opacity(directory: Directory, attribute: Attribute) -> Callable[[Entry], bool] | None:
+    """Return a test of whether an entry's values are computed DNs, which have no substrings or order."""
+    virtual = _derived(directory).virtual
+    if _OPAQUE_PROVIDERS.isdisjoint(virtual.providers.get(attribute.key, ())):
+        return None
+    rules = virtual.rules[attribute.key]
+    return lambda entry: any(rule.applies(directory, entry) for rule in rules)
+
+
 def filter_context(directory: Directory) -> Context:
     """Return what a filter needs to know of a directory."""
-    return Context(directory.clock.now, directory.settings.has_opendj_bugs, derived_keys(directory))
+    return Context(
+        directory.clock.now,
+        directory.settings.has_opendj_bugs,
+        derived_keys(directory),
+        partial(_opacity, directory),
+    )
 
 
 def has_value(directory: Directory, entry: Entry, attribute: Attribute, value: str) -> bool | None:
