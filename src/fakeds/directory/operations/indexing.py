@@ -115,5 +115,6 @@ def check_search(
         raise DirectoryError(Result.INSUFFICIENT_ACCESS, "you may not make an unindexed search", why)
     elif reads_all and lookthrough:
         # The server tests the limit before it counts each entry, and so allows one more.
-        if _has_more_than(lookthrough + 1, search(directory, base, scope, subentries=None)):
+        in_scope = search(directory, base, scope, subentries=None)
+        if _has_more_than(lookthrough + 1, in_scope):
             raise _over_limit(lookthrough)
