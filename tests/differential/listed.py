@@ -37,69 +37,80 @@ def _is_crash(expected):
 
 def listed_difference(deployment, sent, expected, actual, differences):
     """Return the name of the difference between two responses, or None if it is not a listed one."""
-    statuses = expected.status, actual.status
+    if expected.status >= 500:
+        return _listed_failure(deployment, sent, expected, actual)
     pointers = [difference.pointer for difference in differences]
-    if _is_crash(expected) and actual.status == 400:
-        return "a bad request gets 500 or no response"
-    is_internal = "Password" in sent.target or not header(sent.headers, "Authorization")
-    if (
-        (_is_crash(expected) or b'"Undefined"' in expected.body)
-        and is_internal
-        and _tests_addresses(deployment)
-    ):
+    if expected.status == actual.status:
+        return _listed_detail(deployment, sent, expected, pointers)
+    return _listed_status(deployment, sent, expected, actual)
+
+
+def _is_anonymous(sent):
+    return not header(sent.headers, "Authorization")
+
+
+def _is_paged_under_lookthrough_limit(deployment, sent):
+    return sent.parameter("_pageSize") and "lookthrough-limit" in deployment.settings.changes.get(SERVER, {})
+
+
+def _listed_failure(deployment, sent, expected, actual):
+    """Name a difference in which the real server has failed."""
+    is_internal = sent.parameter("_action") in ("modifyPassword", "resetPassword") or _is_anonymous(sent)
+    has_no_result = _is_crash(expected) or b'"Undefined"' in expected.body
+    if has_no_result and is_internal and _tests_addresses(deployment):
         return "an ip or dns rule for an anonymous request or a password action"
-    if _is_crash(expected) and sent.path.startswith("/api/raw") and "?" in sent.target:
-        return "a field name that no attribute could have"
-    if _is_crash(expected) and sent.method == "POST" and sent.path == "/api/numbers":
-        return "POST under clientNaming"
-    if statuses == (500, 401) and b"Operations Error" in expected.body:
+    if b"Operations Error" in expected.body and actual.status == 401:
         return "a login name that two entries have"
-    if (
-        statuses == (200, 200)
-        and "member" in (sent.parameter("_queryFilter") or "")
-        and b"sales-list" in expected.body
-    ):
-        return "a virtual static group in an unindexed search"
     if b'"Canceled"' in expected.body and sent.method == "DELETE" and actual.status == 200:
         return "a user's delete of themselves"
-    if _is_crash(expected) and b"could not be parsed as" in expected.body and actual.status < 300:
+    if not _is_crash(expected):
+        return None
+    if actual.status == 400:
+        return "a bad request gets 500 or no response"
+    if b"could not be parsed as" in expected.body and actual.status < 300:
         return "a stored value that breaks its syntax"
-    spellings = [pointer.lower() for pointer in pointers]
-    if sent.path.startswith("/api/raw") and all(spellings.count(pointer) == 2 for pointer in spellings):
-        return "the spelling of an attribute that the mapping does not name"
-    is_anonymous = not header(sent.headers, "Authorization")
-    if (
-        is_anonymous
-        and b"userPassword" in sent.body
-        and expected.status == 200
-        and actual.status in (400, 403)
-    ):
+    if sent.path.startswith("/api/raw") and "?" in sent.target:
+        return "a field name that no attribute could have"
+    if sent.method == "POST" and sent.path == "/api/numbers":
+        return "POST under clientNaming"
+    return None
+
+
+def _listed_status(deployment, sent, expected, actual):
+    """Name a difference in the status."""
+    statuses = expected.status, actual.status
+    if statuses in ((200, 400), (200, 403)) and _is_anonymous(sent) and b"userPassword" in sent.body:
         return "an anonymous write of a password"
-    if (
-        "lookthrough-limit" in deployment.settings.changes.get(SERVER, {})
-        and sent.parameter("_pageSize")
-        and actual.status == 200
-    ):
+    if statuses == (413, 200) and _is_paged_under_lookthrough_limit(deployment, sent):
         return "an unindexed search in pages"
+    if statuses == (200, 400) and sent.parameter("_mimeType") == "image/jpeg":
+        return "text asked for as binary"
     if b"it is not a time like" in actual.body and re.search(_LONG_YEAR, sent.target.encode() + sent.body):
         return "a year past 9999"
     if b"fit in 64 bits" in actual.body:
         return "a number past 64 bits"
     if actual.status == 400 and sent.target.lower().count("_prettyprint") == 2:
         return "one parameter in two spellings"
-    if "%2F0" in sent.target and all(
-        re.fullmatch(r"(/result/\d+)?/0(/.*)?", pointer) for pointer in pointers
-    ):
-        return "the first item of a set"
-    has_lost_body = statuses == (200, 200) and not expected.body and not sent.parameter("_mimeType")
-    has_stray_tag = expected.status >= 400 and pointers == ["headers"] and header(expected.headers, "ETag")
-    if has_lost_body or has_stray_tag:
-        return "a garbled response"
-    if sent.parameter("_mimeType") and expected.status >= 400 and pointers == ["header:Content-Type"]:
-        return "the media type of an error"
-    if sent.parameter("_mimeType") == "image/jpeg" and statuses == (200, 400):
-        return "text asked for as binary"
     return None
+
+
+def _listed_detail(deployment, sent, expected, pointers):
+    """Name a difference between responses that have the same status."""
+    if expected.status >= 400:
+        if pointers == ["header:Content-Type"] and sent.parameter("_mimeType"):
+            return "the media type of an error"
+        return "a garbled response" if pointers == ["headers"] and header(expected.headers, "ETag") else None
+    if not (expected.body or sent.parameter("_mimeType")):
+        return "a garbled response"
+    if _is_paged_under_lookthrough_limit(deployment, sent):
+        return "an unindexed search in pages"
+    if "member" in (sent.parameter("_queryFilter") or "") and b"sales-list" in expected.body:
+        return "a virtual static group in an unindexed search"
+    spellings = [pointer.lower() for pointer in pointers]
+    if sent.path.startswith("/api/raw") and all(spellings.count(pointer) == 2 for pointer in spellings):
+        return "the spelling of an attribute that the mapping does not name"
+    is_first_item = all(re.fullmatch(r"(/result/\d+)?/0(/.*)?", pointer) for pointer in pointers)
+    return "the first item of a set" if is_first_item and "%2F0" in sent.target else None
 
 
 def listed_data_difference(only_real, only_fake):

@@ -27,6 +27,9 @@ class Deployment(NamedTuple):
     mapping: dict
     collections: list[mapping.Collection]
 
+    def __repr__(self) -> str:
+        return f"generate({self.number})"
+
     def write(self, folder: Path) -> None:
         """Write `schema.ldif`, `data.ldif` and `api/example.json` into a folder."""
         (folder / "api").mkdir(parents=True, exist_ok=True)

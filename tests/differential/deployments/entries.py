@@ -2,12 +2,12 @@
 
 from differential.deployments import names
 from differential.deployments.names import ACCOUNTS, GROUP_DNS, SUFFIX, VALUES, days_ago
+from differential.deployments.settings import DEFAULT_POLICY
 
 _PERSON = ["top", "person", "organizationalPerson", "inetOrgPerson", "exPerson"]
 _SURNAMES = ["Lovelace", "Okafor", "Berg", "Núñez", "Berg Hansen"]
 _ADMIN_PRIVILEGES = ["password-reset", "modify-acl", "privilege-change", "subentry-write", "unindexed-search"]
 _PRIVILEGES = [*_ADMIN_PRIVILEGES, "password-reset", "bypass-acl", "-password-reset", "-bypass-acl"]
-CONFIGURED_POLICY = "cn=Default Password Policy,cn=Password Policies,cn=config"
 
 
 def _account_state(dice):
@@ -20,7 +20,7 @@ def _account_state(dice):
         {"pwdChangedTime": [days_ago(dice.one(0.1, 20, 87, 400))]},
         {"pwdAccountLockedTime": [days_ago(dice.one(0.001, 2))]},
         {"pwdFailureTime": [days_ago(0.001), days_ago(1)]},
-        {"ds-pwp-password-policy-dn": [CONFIGURED_POLICY]},
+        {"ds-pwp-password-policy-dn": [DEFAULT_POLICY]},
     )
 
 

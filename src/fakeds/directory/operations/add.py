@@ -40,8 +40,8 @@ def add_entry(
 
     proposed = draft.finish()
     write.check_schema(proposed)
-    if write.request and (empty := [name for name, values in attributes.items() if not values]):
-        raise DirectoryError(Result.OBJECT_CLASS_VIOLATION, f"{shorten(empty[0])} is given with no value")
+    if write.request:
+        _check_have_values(write, sent)
     for modification in given:
         write.check_values(dn, modification)
     for modification in given:
@@ -79,6 +79,13 @@ def check_parent(write: Write, dn: DN) -> None:
     if ancestor and not write.reader.visible(ancestor):
         raise _refusal_that_admits_nothing(dn, f"{why}, and {write.reader.why_hidden(ancestor)}")
     raise write.reader.missing(parent, why) if parent else NoSuchEntryError(parent, why)
+
+
+def _check_have_values(write: Write, sent: Sequence[Modification]) -> None:
+    """Refuse a user attribute that comes with no value."""
+    for _, name, values in sent:
+        if not (values or write.directory.schema.attribute(name).is_operational):
+            raise DirectoryError(Result.OBJECT_CLASS_VIOLATION, f"{shorten(name)} is given with no value")
 
 
 def _check_controls(write: Write, proposed: Entry) -> None:
