@@ -6,9 +6,9 @@ import sys
 
 import pytest
 
+from project.manual import PAGES, blocks, page_id, save
 from support import ROOT
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 # Strict mode reports an ignore that is not needed, so each of these lines must be an error.
 MISTAKES = """
 from fakeds import FakeDS
@@ -26,15 +26,16 @@ FakeDSServer.nothing  # type: ignore[attr-defined]
 
 @pytest.fixture(scope="module")
 def errors(tmp_path_factory):
-    """The lines of one run of mypy, each starting with its page's name and the line number there."""
+    """The errors of one run of mypy, each with its page and the line number there."""
     pytest.importorskip("mypy")
     folder = tmp_path_factory.mktemp("examples")
-    (folder / "mistakes_0.py").write_text(MISTAKES)
-    for page in PAGES:
-        text = page.read_text(encoding="utf-8")
-        for number, example in enumerate(re.finditer(r"(?ms)^```python\n(.*?)^```", text)):
-            padding = "\n" * text.count("\n", 0, example.start(1))
-            (folder / f"{page.stem}_{number}.py").write_text(padding + example[1], encoding="utf-8")
+    (folder / "mistakes.py").write_text(MISTAKES)
+    origins = {"mistakes.py": "mistakes"}
+    for number, page in enumerate(PAGES):
+        for block in blocks(page, "python"):
+            name = block.file or f"page_{number}_line_{block.line}.py"
+            assert origins.setdefault(name, page) == page, f"two pages have a {name}"
+            save(block, folder / name)
     command = [
         sys.executable,
         "-m",
@@ -45,13 +46,14 @@ def errors(tmp_path_factory):
     ]
     result = subprocess.run(command, cwd=ROOT, capture_output=True, text=True)
     assert re.search(r"(?m)^(Success|Found .*\(checked \d+)", result.stdout), result.stdout + result.stderr
-    return re.findall(r"([\w-]+)_\d+\.py(:\d+: error: .*)", result.stdout)
+    found = re.findall(r"(\w+\.py):(\d+: error: .*)", result.stdout)
+    return [(origins[name], error) for name, error in found]
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@pytest.mark.parametrize("page", PAGES, ids=page_id)
 def test_the_examples_pass_strict_mypy(errors, page):
-    assert [page.name + error for stem, error in errors if stem == page.stem] == []
+    assert [error for origin, error in errors if origin == page] == []
 
 
 def test_mistakes_are_caught(errors):
-    assert [error for stem, error in errors if stem == "mistakes"] == []
+    assert [error for origin, error in errors if origin == "mistakes"] == []

@@ -1,4 +1,4 @@
-"""The answers of a real OpenDJ, replayed. docs/guides/contract-tests.md quotes these figures."""
+"""The answers of a real OpenDJ, replayed. docs/reference/diff.md quotes these figures."""
 
 import runpy
 
@@ -30,7 +30,7 @@ def test_fakeds_answers_as_the_real_server_did(diff, name):
     assert report["left_out"] == {}
     assert report["compared"] == len(runpy.run_path(str(RECORDING / "record.py"))["request_lines"](name))
     row = f"| `{name}.har` | {report['compared']} | {report['compared'] - report['different']} |"
-    assert row in (ROOT / "docs/guides/contract-tests.md").read_text(encoding="utf-8")
+    assert row in (ROOT / "docs/reference/diff.md").read_text(encoding="utf-8")
 
 
 def test_the_recording_tells_a_wrong_set_up_from_the_right_one(diff):
