@@ -40,7 +40,11 @@ class LeftOut(NamedTuple):
 def rate_row(work: str, compared_with: str, ours: float, theirs: float, limit: float) -> Row:
     """Return the row for two rates, in operations a second. It compares their inverses, as times."""
     return Row(
-        f"{work} ({ours:,.0f} a second)", f"{compared_with} ({theirs:,.0f} a second)", 1 / ours, 1 / theirs, limit
+        f"{work} ({ours:,.0f} a second)",
+        f"{compared_with} ({theirs:,.0f} a second)",
+        1 / ours,
+        1 / theirs,
+        limit,
     )
 
 
