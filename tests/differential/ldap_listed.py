@@ -2,7 +2,7 @@
 
 import re
 
-from differential.deployments.names import ACCOUNTS
+from fakeds.directory.model.controls import MATCHED_VALUES, PASSWORD_POLICY
 from ldap_client import SORTED, VIEWED, parts_of
 
 _FOLLOWS_ALIASES = (1, 3)
@@ -17,7 +17,9 @@ def _search_difference(drawn, expected, actual):
         )
         if lacks_something or (expected.code == 0 and actual.code in (10, 32)):
             return "a search by a virtual attribute"
-    if deref in _FOLLOWS_ALIASES and ACCOUNTS["ada"] in set(actual.dns) - set(expected.dns):
+    if deref in _FOLLOWS_ALIASES and any(
+        dn.lower().startswith("uid=ada,") for dn in set(actual.dns) - set(expected.dns)
+    ):
         return "an alias below the base"
     return None
 
@@ -36,7 +38,7 @@ def _are_late_reads(real, fake):
     return all(len(fact) == 4 and fact[2] in ("numsubordinates", "ismemberof") for fact in real ^ fake)
 
 
-def listed_difference(drawn, expected, actual, unlike):
+def listed_difference(drawn, sent, expected, actual, unlike):
     """Return the name of the difference between two responses, or None if it is not a listed one.
 
     `unlike` has the real server's and fakeds's value for each part that differs.
@@ -68,6 +70,12 @@ def listed_difference(drawn, expected, actual, unlike):
         return "a bad increment tells of a hidden entry"
     if expected.code == 12 and drawn.name in ("bind", "sasl") and list(unlike) == ["controls"]:
         return "the policy control of a bind that another control has failed"
+    if expected.code == 65 and unlike.get("controls", [None])[_REAL] == {(PASSWORD_POLICY.oid, (b"\2",))}:
+        return "a password change is called for by a reset that has failed"
+    if any(";" in repr(control) and MATCHED_VALUES in control.arguments for control in sent) and list(
+        unlike
+    ) == ["values"]:
+        return "matched values with an option"
     if VIEWED in actual.controls and parts_of(actual.controls[VIEWED])[2] and list(unlike) == ["controls"]:
         return "two sort results"
     is_below_referral = actual.code == 10 and actual.matched.lower() != drawn.arguments[0].lower()

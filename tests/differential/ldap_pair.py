@@ -117,7 +117,7 @@ class LdapPair(Pair):
                     self._passwords[drawn.arguments[0]] = values[0]
 
     def _report_ldap(self, user, drawn, sent, expected, actual, unlike):
-        if name := listed_difference(drawn, expected, actual, unlike):
+        if name := listed_difference(drawn, sent, expected, actual, unlike):
             self._findings.listed[name] += 1
             return
         journal = self._fake.ldap.requests

@@ -15,14 +15,16 @@ _STEPS_PER_ROUND = 100
 _DEPLOYMENTS_PER_SEED = 10_000
 
 
-def try_deployment(real, number, folder, findings):
+def try_deployment(number, folder, findings):
     deployment = extend(generate(number))
-    real.deploy(deployment, folder)
-    with closing(LdapPair(real, deployment, folder, findings)) as pair:
-        for _ in range(_ROUNDS):
-            for _ in range(_STEPS_PER_ROUND):
-                pair.step()
-            pair.compare_data()
+    # On a new connection each time: the real server has been seen to take an old one's rights away.
+    with closing(connect()) as real:
+        real.deploy(deployment, folder)
+        with closing(LdapPair(real, deployment, folder, findings)) as pair:
+            for _ in range(_ROUNDS):
+                for _ in range(_STEPS_PER_ROUND):
+                    pair.step()
+                pair.compare_data()
 
 
 def deployment_numbers(findings):
@@ -37,9 +39,8 @@ def deployment_numbers(findings):
 def test_fakeds_responds_over_ldap_as_the_real_server_does(tmp_path):
     findings = Findings()
     try:
-        with closing(connect()) as real:
-            for number in deployment_numbers(findings):
-                try_deployment(real, number, tmp_path / str(number), findings)
+        for number in deployment_numbers(findings):
+            try_deployment(number, tmp_path / str(number), findings)
     finally:
         print(*findings.unlisted, sep="\n")
         print(f"{findings.deployments} deployments, {findings.statuses.total()} operations")

@@ -41,7 +41,7 @@ def add_entry(
     proposed = draft.finish()
     write.check_schema(proposed)
     if write.request:
-        _check_have_values(write, sent)
+        _check_have_values(write, proposed, sent)
     for modification in given:
         write.check_values(dn, modification)
     for modification in given:
@@ -81,10 +81,11 @@ def check_parent(write: Write, dn: DN) -> None:
     raise write.reader.missing(parent, why) if parent else NoSuchEntryError(parent, why)
 
 
-def _check_have_values(write: Write, sent: Sequence[Modification]) -> None:
+def _check_have_values(write: Write, proposed: Entry, sent: Sequence[Modification]) -> None:
     """Refuse a user attribute that comes with no value."""
-    for _, name, values in sent:
-        if not (values or write.directory.schema.attribute(name).is_operational):
+    for _, name, _ in sent:
+        attribute = write.directory.schema.attribute(name)
+        if not (proposed.get(attribute.key) or attribute.is_operational):
             raise DirectoryError(Result.OBJECT_CLASS_VIOLATION, f"{shorten(name)} is given with no value")
 
 
