@@ -97,7 +97,9 @@ def _authorize(directory: Directory, dn: DN, name: str, connection: Connection) 
     except DirectoryError as error:
         account = directory.get(dn)
         state = state_of(directory, account) if account else None
-        if state and state.policy.lockout_failure_count and not state.lock:
+        if state and state.locked_for:
+            state_updates.settle_lock(state)
+        elif state and state.policy.lockout_failure_count:
             state_updates.count_failure(state)
         raise bad_login(error.why) from None
     return identity
