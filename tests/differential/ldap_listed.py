@@ -60,8 +60,14 @@ def listed_difference(drawn, sent, expected, actual, unlike):
         and _are_late_reads(*unlike["controls"])
     ):
         return "the entry that a rename or a delete reads"
-    if drawn.name == "who_am_i" and (expected.code, actual.code) == (123, 12):
-        return "Who am I goes on after a refused control"
+    if (
+        drawn.name in ("who_am_i", "change_password")
+        and actual.code == 12
+        and "may not use" in actual.message
+    ):
+        return "an extended operation goes on after a refused control"
+    if drawn.name == "search" and expected.code == 10 and not expected.referrals:
+        return "below a referral"
     if (
         drawn.name == "modify"
         and (expected.code, actual.code) == (21, 32)

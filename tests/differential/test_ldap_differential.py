@@ -17,7 +17,6 @@ _DEPLOYMENTS_PER_SEED = 10_000
 
 def try_deployment(number, folder, findings):
     deployment = extend(generate(number))
-    # On a new connection each time: the real server has been seen to take an old one's rights away.
     with closing(connect()) as real:
         real.deploy(deployment, folder)
         with closing(LdapPair(real, deployment, folder, findings)) as pair:

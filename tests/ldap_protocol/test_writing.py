@@ -103,3 +103,11 @@ def test_reading_before_and_after(manager):
 def test_a_malformed_read_control_stops_the_write(fakeds, manager):
     assert manager.ask(ldap.add(ADA, PERSON), ldap.control(controls.POST_READ, b"x")).code == 2
     assert ADA not in fakeds
+
+
+def test_no_op_shows_what_a_write_would_make(fakeds, manager):
+    sent = [reading(controls.POST_READ, "sn"), ldap.control(controls.NO_OP)]
+    response = manager.ask(ldap.modify(BJENSEN, ("replace", "sn", "Other")), *sent)
+    assert response.code == 16654
+    assert read_back(response, controls.POST_READ) == {"sn": ["Other"]}
+    assert fakeds.changes() == ""

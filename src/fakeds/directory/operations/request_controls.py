@@ -41,6 +41,10 @@ class RequestControls:
     def __contains__(self, control: Control) -> bool:
         return control.oid in self._is_critical
 
+    def drop(self, control: Control) -> None:
+        """Go on as if a control had not been sent."""
+        self._is_critical.pop(control.oid, None)
+
     def admit(self, access: Access, dn: DN) -> None:
         """Drop the optional controls that the caller may not use on a DN, and refuse a critical one."""
         for oid, is_critical in list(self._is_critical.items()):
