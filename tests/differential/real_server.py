@@ -113,7 +113,9 @@ class RealServer:
             "ds-cfg-import-offheap-memory-size": ["4 mb"],
             "ds-cfg-db-cache-size": ["16 mb"],
         }
-        self._restart_with(_BACKEND, backend | {"ds-cfg-enabled": ["true"]})
+        # Not needlessly: after many imports the server finds no memory left for the cache.
+        if not self._ldap.search(_BACKEND, "(&(ds-cfg-enabled=true)(ds-cfg-db-cache-size=*))", "BASE"):
+            self._restart_with(_BACKEND, backend | {"ds-cfg-enabled": ["true"]})
         # The referential integrity plug-in takes only indexed attributes.
         for name in ("manager", "owner"):
             if not self._ldap.search(_BACKEND, f"(ds-cfg-attribute={name})"):
