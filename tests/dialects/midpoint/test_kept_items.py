@@ -242,3 +242,9 @@ def test_a_stock_archetype_can_be_assigned(rest):
     user = rest.add("user", "ann", assignment={"targetRef": {"oid": PERSON, "type": "ArchetypeType"}})
     assert rest.get(user + "?options=resolveNames")["archetypeRef"]["targetName"] == "Person"
     assert rest.names(f"archetypeRef matches (oid = {PERSON})") == ["ann"]
+
+
+@pytest.mark.parametrize("namespace", ["urn:'\"<&", "http://www.w3.org/2000/xmlns/"])
+def test_any_namespace_gives_well_formed_xml(rest, namespace):
+    user = rest.add("user", "ann", extension={"@ns": namespace, "berth": "5"})
+    assert ElementTree.fromstring(rest.call("GET", user, headers={}).data).findtext(".//{*}berth") == "5"

@@ -128,3 +128,8 @@ def test_the_effective_status_follows_the_clock_unless_a_status_is_set(rest, jac
     for status, effective in (("enabled", "enabled"), ("archived", "disabled")):
         activation = rest.change(jack, ("add", "activation/administrativeStatus", status))["activation"]
         assert (activation["administrativeStatus"], activation["effectiveStatus"]) == (status, effective)
+
+
+def test_each_of_several_deletes_is_judged_in_its_turn(rest, jack):
+    rest.patch(jack, ("delete", "organization", ["Pearl", "Navy"]), ("delete", "organization", "Navy"))
+    assert rest.why == "itemDelta 2: organization has no such value, so nothing is deleted"

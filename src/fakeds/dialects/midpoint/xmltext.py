@@ -30,6 +30,8 @@ _QNAMES = ("objectClass", "auxiliaryObjectClass", "matching", "matchingRule")
 _WITH_PREFIXES = frozenset(_PATHS + _QNAMES)
 """The elements whose text may have prefixes."""
 _PREFIX = re.compile(r"(?<![\w.-])([A-Za-z_][\w.-]*):(?=\w)", re.ASCII)
+_RESERVED = ("", "http://www.w3.org/XML/1998/namespace", "http://www.w3.org/2000/xmlns/")
+"""The namespaces to which XML lets no prefix be bound."""
 _PREFIX_OF = {uri: prefix for prefix, uri in KNOWN_PREFIXES.items()}
 _ESCAPES = str.maketrans({"&": "&amp;", "<": "&lt;", ">": "&gt;", "\r": "&#13;"})
 _IN_QUOTES = str.maketrans({'"': "&quot;", "\n": "&#10;", "\t": "&#9;"})
@@ -158,6 +160,8 @@ def _prefixed(name: str, bindings: dict[str, str]) -> str:
     if not namespace:
         bindings.update(_known_bindings(name))
         return name
+    if namespace in _RESERVED:
+        return local
     prefix = _PREFIX_OF.get(namespace) or f"ns{len(bindings) + 1}"
     bindings[prefix] = namespace
     return f"{prefix}:{local}"
@@ -183,7 +187,7 @@ def _leaf_text(name: str, value: Any, bindings: dict[str, str]) -> str:
     if local in _PATHS:
         declared, rest = split_declarations(text)
         bindings.update(_known_bindings(rest))
-        if declared and all(uri and _can_bind(prefix) for prefix, uri in declared.items()):
+        if declared and all(uri not in _RESERVED and _can_bind(prefix) for prefix, uri in declared.items()):
             bindings.update(declared)
             return rest
     return text
