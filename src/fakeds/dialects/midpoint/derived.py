@@ -4,7 +4,7 @@ from typing import Any
 
 from fakeds.dialects.midpoint.memberships import applies, memberships, parent_orgs, why_inactive
 from fakeds.dialects.midpoint.stock import ARCHETYPES
-from fakeds.dialects.midpoint.store import Object, Store, reference_to
+from fakeds.dialects.midpoint.store import BY_ENTRY, Object, Store, reference_to
 from fakeds.dialects.midpoint.values import DEFAULT_RELATION, PASSWORD, Items, first, with_values
 from fakeds.directory.model.entry import Entry
 from fakeds.directory.storage.cache import Table
@@ -48,16 +48,23 @@ def shown_items(store: Store, found: Object) -> Items:
     return store.cached(_SHOWN, (found.oid, found.entry), lambda: _shown(store, found))
 
 
+def forget_objects(store: Store) -> None:
+    """Drop the cached objects and their shown items."""
+    store.directory.cache[BY_ENTRY].clear()
+    store.directory.cache[_SHOWN].clear()
+
+
 def _shown(store: Store, found: Object) -> Items:
     items = _with_status(store, with_values(found.items, PASSWORD, []))
+    items = items | {"iteration": [0], "iterationToken": [""]}
+    if "assignment" not in items:
+        return items
     archetypes = _archetypes(store, found)
     computed: Items = {
-        "assignment": [_with_status(store, assignment) for assignment in items.get("assignment", ())],
+        "assignment": [_with_status(store, assignment) for assignment in items["assignment"]],
         "archetypeRef": archetypes,
         "roleMembershipRef": _references(memberships(store, found)) + archetypes,
         "parentOrgRef": _references(parent_orgs(store, found.kind, items)),
-        "iteration": [0],
-        "iterationToken": [""],
     }
     return items | {name: values for name, values in computed.items() if values}
 

@@ -8,7 +8,7 @@ from typing import Any
 
 from fakeds.dialects.midpoint.candidates import Candidates
 from fakeds.dialects.midpoint.conditions import EVERYTHING, Path, comparable
-from fakeds.dialects.midpoint.derived import shown_items
+from fakeds.dialects.midpoint.derived import forget_objects, shown_items
 from fakeds.dialects.midpoint.mapping import kind_of, name_of
 from fakeds.dialects.midpoint.query import Query
 from fakeds.dialects.midpoint.records import is_record
@@ -55,6 +55,9 @@ class Matches:
         that `viewer` has reached is kept until the directory changes.
         """
         query = self._query
+        if query.offset:
+            # Earlier pages are seldom read again, and their objects would slow the garbage collector.
+            forget_objects(self._store)
         cursors = self._store.directory.cache[_CURSORS]
         key = (self._kind.element, query.key, viewer if self._may_see else None)
         # It is put back only on success, since a cursor that has raised an error is spent.

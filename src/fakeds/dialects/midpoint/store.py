@@ -66,7 +66,7 @@ class Object(NamedTuple):
 
 
 _BY_OID = Table[str, Object | None]("midpoint objects by oid")
-_BY_ENTRY = Table[Entry, Object | None]("midpoint objects by entry")
+BY_ENTRY = Table[Entry, Object | None]("midpoint objects by entry")
 
 
 def oid_of(entry: Entry) -> str:
@@ -208,7 +208,7 @@ class Store:
         """Return the object that an entry stands for, or that a record holds whole."""
         if records.is_record(entry):
             return _own_object(entry)
-        return self.cached(_BY_ENTRY, entry, lambda: self._assemble(entry))
+        return self.cached(BY_ENTRY, entry, lambda: self._assemble(entry))
 
     def _assemble(self, entry: Entry) -> Object | None:
         """Build the object that an entry stands for, if midPoint shows it."""

@@ -30,8 +30,8 @@ def as_tree(item: Item, items: Items, inherited: str = COMMON) -> dict[str, Any]
             values = [
                 as_tree(child, value, inherited) if isinstance(value, dict) else value for value in values
             ]
-        is_foreign = len(namespaces) > 1 and name[0] != "@" and namespace_of(name) != inherited
-        tree[f"{namespace_of(name)}#{name}" if is_foreign else str(name)] = (
-            values[0] if len(values) == 1 else values
-        )
+        key = name
+        if len(namespaces) > 1 and name[0] != "@" and namespace_of(name) != inherited:
+            key = f"{namespace_of(name)}#{name}"
+        tree[key] = values[0] if len(values) == 1 else values
     return tree
