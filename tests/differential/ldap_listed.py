@@ -82,6 +82,12 @@ def listed_difference(drawn, sent, expected, actual, unlike):
         unlike
     ) == ["values"]:
         return "matched values with an option"
+    if (
+        "read-only mode" in expected.message
+        and drawn.name in ("bind", "sasl")
+        and list(unlike) == ["controls"]
+    ):
+        return "a failed bind warns of expiry"
     if VIEWED in actual.controls and parts_of(actual.controls[VIEWED])[2] and list(unlike) == ["controls"]:
         return "two sort results"
     is_below_referral = actual.code == 10 and actual.matched.lower() != drawn.arguments[0].lower()
