@@ -43,8 +43,12 @@ def listed_difference(drawn, sent, expected, actual, unlike):
 
     `unlike` has the real server's and fakeds's value for each part that differs.
     """
-    if expected.code in (None, -1) or (expected.code == 80 and "Exception" in expected.message):
-        return "a crash"
+    if actual.code is None:
+        return None
+    if expected.code is None:
+        return f"no response to a {drawn.name}"
+    if expected.code == -1 or (expected.code == 80 and "Exception" in expected.message):
+        return f"a crash in a {drawn.name}"
     if "not emulated" in actual.message and drawn.name == "change_password":
         return "the superuser's password"
     if expected.code and _are_all(unlike, "controls", _REAL, lambda fact: fact[0] in (SORTED, VIEWED)):

@@ -15,6 +15,7 @@ from fakeds.ldap.server import LdapServer
 _PAGED = controls.PAGED_RESULTS.oid
 _EXPIRING = "2.16.840.1.113730.3.4.5"
 _MAX_PAGES = 4
+_PATIENCE = 5
 _READS = ("search", "compare", "who_am_i")
 _OWN_TO_EACH_SERVER = re.compile(
     r"userpassword|pwd(history|.*time)|.*timestamp|etag|entryuuid|ds-pwp-(warned|password-expiration)-time"
@@ -40,6 +41,7 @@ class LdapPair(Pair):
     def _connect(self):
         host, port = self._real.ldap_address
         self._clients = ldap.LdapClient(f"ldap://{host}:{port}"), ldap.LdapClient(self._server.url("ldap"))
+        self._clients[0].socket.settimeout(_PATIENCE)
         self._user = "anonymous"
 
     def _reconnect(self):
@@ -131,8 +133,8 @@ class LdapPair(Pair):
 
 
 def _send(client, drawn, sent):
-    """Return a response. One without a code stands for a connection that the server has closed."""
-    with suppress(ConnectionError):
+    """Return a response. One without a code stands for silence, or a closed connection."""
+    with suppress(ConnectionError, TimeoutError):
         return client.ask(drawn.encode(), *(control.encode() for control in sent))
     return ldap.Response()
 

@@ -266,6 +266,9 @@ class Requests:
             return "increment", dice.one("exLevel", "exBudget", "roomNumber", "sn"), dice.one("1", "-2", "x")
         name = self._name()
         operation = dice.one("add", "delete", "replace", "replace")
+        if (operation, name) == ("delete", "objectClass"):
+            # Not a superclass: when fakeds is given the real server's data again, loading puts that back.
+            return operation, name, dice.one("exContractor", "exBudgetHolder", "exProject")
         count = dice.one(0, 1) if operation == "delete" else dice.one(1, 1, 1, 1, 1, 2, 0)
         return operation, name, *(self._value(name) for _ in range(count))
 

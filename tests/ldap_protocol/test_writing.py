@@ -111,3 +111,9 @@ def test_no_op_shows_what_a_write_would_make(fakeds, manager):
     assert response.code == 16654
     assert read_back(response, controls.POST_READ) == {"sn": ["Other"]}
     assert fakeds.changes() == ""
+
+
+@pytest.mark.fakeds(dialect="opendj")
+def test_opendj_does_not_put_a_deleted_superclass_back(fakeds, manager):
+    assert manager.ask(ldap.modify(BJENSEN, ("delete", "objectClass", "person"))).code == 0
+    assert "person" not in fakeds.entry(BJENSEN)["objectClass"]

@@ -45,8 +45,8 @@ def modify_entry(
             with write.reader.masking_errors(entry):
                 _apply(write, draft, modification)
 
-    adds_top = not (write.request and directory.settings.has_opendj_bugs)
-    changed = draft.finish(adds_top=adds_top)
+    as_opendj = write.request is not None and directory.settings.has_opendj_bugs
+    changed = draft.finish(as_opendj=as_opendj)
     with write.reader.masking_errors(changed, is_stored=False):
         write.access.require_write(entry, modifications, changed)
         write.require_privilege_for("aci", "modify-acl", modifications)
@@ -54,7 +54,7 @@ def modify_entry(
 
     if password_modifications := list(filter(passwords.is_password, modifications)):
         passwords.apply_to_entry(draft, password_modifications, is_strict=write.is_strict)
-        changed = draft.finish(adds_top=adds_top)
+        changed = draft.finish(as_opendj=as_opendj)
     elif must_change_password:
         raise password_change_due(write.identity)
 

@@ -38,6 +38,7 @@ class Draft:
         self.schema = schema
         self.original = original
         self.dn = original.dn
+        self._given_classes: list[str] = []
         self._edited: dict[str, tuple[Attribute, dict[Any, str]]] = {}
 
     def _edit(self, attribute: Attribute) -> dict[Any, str]:
@@ -77,6 +78,8 @@ class Draft:
                 keyed.pop(key, None)
         else:
             keyed.update(given)
+            if attribute.key == "objectclass":
+                self._given_classes += values
 
     def _naming_values(self, dn: DN) -> list[tuple[Attribute, str]]:
         return [(self.schema.attribute(name), value) for name, value in dn.naming_pairs]
@@ -103,8 +106,16 @@ class Draft:
         self.dn = dn
         self.add_naming_values()
 
-    def finish(self, *, adds_top: bool = True) -> Entry:
-        """Return the entry as it now is, with the superclasses of its classes; `top` only if `adds_top`."""
+    def _completed(self, classes: Values, *, as_opendj: bool) -> Values:
+        """Return classes with their superclasses. A modify of OpenDJ's adds only those of new ones, but no `top`."""
+        complete = self.schema.with_superclasses(classes)
+        if not as_opendj:
+            return complete
+        implied = {name.lower() for name in self.schema.with_superclasses(self._given_classes)} - {"top"}
+        return tuple(name for name in complete if name in classes or name.lower() in implied)
+
+    def finish(self, *, as_opendj: bool = False) -> Entry:
+        """Return the entry as it now is, with the superclasses of its classes."""
         attributes = dict(self.original.attributes)
         for key, (_, keyed) in self._edited.items():
             if keyed:
@@ -112,11 +123,7 @@ class Draft:
             else:
                 attributes.pop(key, None)
         if "objectclass" in attributes and "objectclass" in self._edited:
-            given = attributes["objectclass"]
-            classes = self.schema.with_superclasses(given)
-            if not (adds_top or "top" in map(str.lower, given)):
-                classes = tuple(name for name in classes if name.lower() != "top")
-            attributes["objectclass"] = classes
+            attributes["objectclass"] = self._completed(attributes["objectclass"], as_opendj=as_opendj)
         kept = {
             attribute: dict(keyed) for key, (attribute, keyed) in self._edited.items() if key != "objectclass"
         }
