@@ -166,9 +166,11 @@ class RealServer:
 
     def _run_task(self, kind, ldif, **options):
         """Import or export the data, and wait for the end of it."""
-        dn = f"ds-task-id={uuid.uuid4()},cn=Scheduled Tasks,cn=Tasks"
+        task_id = str(uuid.uuid4())
+        dn = f"ds-task-id={task_id},cn=Scheduled Tasks,cn=Tasks"
         options |= {"backend_id": "userRoot", "ldif_file": str(ldif)}
         task = {f"ds-task-{kind}-{name.replace('_', '-')}": value for name, value in options.items()}
+        task["ds-task-id"] = task_id
         task["ds-task-class-name"] = f"org.opends.server.tasks.{kind.title()}Task"
         self._ldap.add(dn, ["ds-task", f"ds-task-{kind}"], task)
         deadline = time.monotonic() + _TASK_SECONDS

@@ -19,10 +19,13 @@ def try_deployment(real, deployment, folder, findings):
     real.deploy(deployment, folder)
     pair = Pair(real, deployment, folder, findings)
     client = RestClient(pair)
+    known = len(findings.unlisted)
     for _ in range(_ROUNDS):
         for _ in range(_STEPS_PER_ROUND):
             client.step()
         pair.compare_data()
+    for difference in findings.unlisted[known:]:
+        print(difference, flush=True)  # At once, since a run takes minutes.
 
 
 def try_many(real, folder, findings):
