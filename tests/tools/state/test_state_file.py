@@ -164,7 +164,7 @@ def test_a_last_change_that_is_cut_anywhere_is_dropped(path, start):
     describe(ds, "torn")
     whole = path.read_bytes()
     state.close()
-    for length in [*range(len(sound) + 2, len(whole), 17), len(whole) - 1]:
+    for length in [*range(len(sound) + 2, len(whole) - 1, 17), len(whole) - 2]:
         path.write_bytes(whole[:length])
         ds, state = start(path)
         assert description(ds) == ["kept"]
@@ -348,3 +348,11 @@ def test_a_write_over_ldap_is_saved_before_its_response(path, start, after_kill)
     with ds, ldap3.Connection(ds.ldap.url, "uid=admin", "password") as connection:
         connection.modify(BJENSEN, {"description": [(ldap3.MODIFY_REPLACE, ["by LDAP"])]})
         assert description(after_kill()) == ["by LDAP"]
+
+
+def test_a_change_that_lacks_only_its_last_line_end_is_kept(path, start, after_kill, two_changes):
+    path.write_text(two_changes.removesuffix("\n"))
+    ds, _ = start(path)
+    assert description(ds) == ["second"]
+    describe(ds, "third")
+    assert description(after_kill()) == ["third"]

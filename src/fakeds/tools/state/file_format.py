@@ -96,6 +96,8 @@ def _line_at(text: str, offset: int) -> int:
 
 def _split_off_torn(data: bytes) -> tuple[bytes, bytes]:
     """Return a file up to its last whole mark, and the rest, which may be any bytes."""
+    if re.search(rb"\n# (?:end of data|committed [0-9a-f]{8})\Z", data[-30:]):
+        data += b"\n"  # An editor may have taken off the last line's end.
     marks = list(re.finditer(rb"\n# (?:end of data|committed(?: [0-9a-f]{8})?)\r?\n", data))
     if not marks or not data.startswith(_HEADER.rstrip().encode()):
         return data, b""
