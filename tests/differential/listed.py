@@ -106,6 +106,8 @@ def _listed_detail(deployment, sent, expected, pointers):
         return "an unindexed search in pages"
     if "member" in (sent.parameter("_queryFilter") or "") and b"sales-list" in expected.body:
         return "a virtual static group in an unindexed search"
+    if re.search(r"(?i)numSubordinates/? (co|sw) ", sent.parameter("_queryFilter") or ""):
+        return "a substring of a computed number"
     spellings = [pointer.lower() for pointer in pointers]
     if sent.path.startswith("/api/raw") and all(spellings.count(pointer) == 2 for pointer in spellings):
         return "the spelling of an attribute that the mapping does not name"

@@ -318,3 +318,10 @@ def test_an_ignored_control_is_explained_only_where_it_changes_the_response(depl
     assert "a control is ignored" not in ds.requests[-1].why
     ds.client("boss").patch("/api/users/ada", json=TITLE)
     assert "a control is ignored" in ds.requests[-1].why
+
+
+def test_a_hidden_match_counts_against_the_size_limit_of_a_filter_on_a_reference(deploy):
+    ada = deploy(rule('(targetfilter="(uid=boss)")(targetattr="uid")', "deny (search)"), size_limit=1).client(
+        "ada"
+    )
+    assert result_of(ada.get("/api/users?_queryFilter=manager pr")) == (413, "Size Limit Exceeded")

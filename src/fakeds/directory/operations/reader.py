@@ -13,7 +13,7 @@ from fakeds.directory.model.filters import TRUE, Filter, Present, attributes_in,
 from fakeds.directory.model.identity import Identity
 from fakeds.directory.model.urls import Scope, in_scope
 from fakeds.directory.operations.indexing import check_search
-from fakeds.directory.operations.referrals import all_referrals, referral_above, referral_error
+from fakeds.directory.operations.referrals import all_referrals, is_referral, referral_above, referral_error
 from fakeds.directory.operations.request_controls import RequestControls
 from fakeds.directory.operations.search import is_match, search
 from fakeds.directory.operations.view import View
@@ -248,6 +248,14 @@ class Reader:
         if not self.manages_referrals and all_referrals(self.directory):
             found = (entry for entry in found if not referral_above(self.directory, entry.dn))
         return self.allowed(found, condition)
+
+    def has_more(self, base: DN, scope: Scope, condition: Filter, after: int) -> bool:
+        """Tell whether a match lies past a serial number, even one that is hidden or a subentry.
+
+        The server ends a page, and tests the size limit, before it asks whether the caller may see one.
+        """
+        matches = search(self.directory, base, scope, condition, after=after, subentries=None)
+        return not all(map(is_referral, matches))
 
     def _tested_attributes(self, condition: Filter) -> set[Attribute]:
         return {self.directory.schema.attribute(name) for name in attributes_in(condition)}

@@ -124,9 +124,13 @@ class ReferenceMapper(AttributeMapper):
         if is_presence_test(rest, leaf) and call.product.reference_presence:
             return filters.Present(self.attribute.name)
         inner, base, mapper = self._target(call)
-        found = _search(call, base, self.condition, mapper.translate_leaf(inner, path, rest, leaf))
-        if 0 < call.size_limit < len(found):
-            raise too_many(call.size_limit)
+        condition = filters.all_of([self.condition, mapper.translate_leaf(inner, path, rest, leaf)])
+        found = _search(call, base, condition)
+        limit = call.size_limit
+        if 0 < limit <= len(found) and call.session.has_more(
+            base, "sub", condition, found[limit - 1].entry.serial
+        ):
+            raise too_many(limit)
         return filters.equal(self.attribute.name, *(view.entry.dn.text for view in found))
 
 

@@ -1,6 +1,7 @@
 """Performing one Common REST operation from a mapping."""
 
 from collections.abc import Iterator
+from functools import partial
 from typing import Any, NamedTuple
 
 from fakeds._support.hints import did_you_mean, shorten
@@ -23,9 +24,7 @@ from fakeds.directory.model import controls, filters
 from fakeds.directory.model.errors import DirectoryError, Result
 from fakeds.directory.model.urls import Scope
 from fakeds.directory.operations.reader import ANY_ENTRY
-from fakeds.directory.operations.referrals import is_referral
 from fakeds.directory.operations.request_controls import RequestControls
-from fakeds.directory.operations.search import search as find_entries
 from fakeds.directory.operations.view import View
 from fakeds.http.errors import HttpError, bad_request
 from fakeds.http.messages import Request, Response, encode_segment
@@ -144,17 +143,12 @@ class Endpoint:
         def order(view: View, pointer: Pointer) -> Any:
             return route.sub.type.of_entry(view.entry).mapper.order(call, view, pointer)
 
-        def has_more(after: int) -> bool:
-            directory = call.session.directory
-            matches = find_entries(directory, route.base, scope, condition, after=after, subentries=None)
-            return not all(map(is_referral, matches))
-
         search = Search(
             call.session,
             name=(route.sub.type, route.base, route.sub.is_flat, condition),
             run=lambda after: self._matches(scope, condition, after, is_paged=query.page_size > 0),
             order=order,
-            has_more=has_more,
+            has_more=partial(call.session.has_more, route.base, scope, condition),
         )
         body = run_query(search, query, self._limits.size_limit, self._document)
         if call.product.protocol.newest_version < (2, 0):
