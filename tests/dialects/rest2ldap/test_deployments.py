@@ -325,3 +325,10 @@ def test_a_hidden_match_counts_against_the_size_limit_of_a_filter_on_a_reference
         "ada"
     )
     assert result_of(ada.get("/api/users?_queryFilter=manager pr")) == (413, "Size Limit Exceeded")
+
+
+def test_a_deny_of_a_control_by_userattr_binds_every_create(deploy):
+    target = f'(targetcontrol="{controls.POST_READ.oid}")'
+    boss = deploy(f'{target}(version 3.0; acl "rule"; deny (read) userattr="owner#USERDN";)').client("boss")
+    assert boss.post("/api/users/ada/devices", json={"_id": "phone"}).json == {}
+    assert boss.patch("/api/users/ada", json=TITLE).json["title"] == "Countess"

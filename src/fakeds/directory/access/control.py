@@ -185,7 +185,7 @@ class Access:
 
     # Controls and extended operations
 
-    def may_use_control(self, dn: DN, oid: str) -> bool:
+    def may_use_control(self, dn: DN, oid: str, *, is_adding: bool = False) -> bool:
         """Tell whether a `targetcontrol` ACI gives the caller a control on the entry with this DN."""
         if self.is_unrestricted or not self._directory.access_control:
             return True
@@ -194,7 +194,7 @@ class Access:
             found for found in permissions if found.targets.controls and found.targets.controls.covers(oid)
         )
         # The real server does not read the entry for this, so `userattr` finds nothing in it.
-        return is_allowed(_bound(naming, self._caller, Entry(dn, {})))
+        return is_allowed(_bound(naming, self._caller._replace(is_adding=is_adding), Entry(dn, {})))
 
     def why_not_control(self, control: Control) -> str:
         """Explain that the caller may not use a control, and what would let them."""

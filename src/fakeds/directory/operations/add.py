@@ -93,7 +93,7 @@ def _check_controls(write: Write, proposed: Entry) -> None:
     """Apply the request's controls. The server does not tell why one has failed."""
     if write.request is None:
         return
-    write.reader.admit(write.request, proposed.dn.parent)
+    write.reader.admit(write.request, proposed.dn.parent, is_adding=True)
     try:
         write.request.check_supported()
         write.check_assertion(proposed)

@@ -77,10 +77,10 @@ class Reader:
         if len(self.notes) < _MAX_NOTES and surprise not in self.notes:
             self.notes.append(surprise)
 
-    def admit(self, controls: RequestControls | None, dn: DN) -> None:
+    def admit(self, controls: RequestControls | None, dn: DN, *, is_adding: bool = False) -> None:
         """Check the caller's right to a request's controls on a DN, and note those that are ignored."""
         if controls is not None:
-            controls.admit(self.access, dn)
+            controls.admit(self.access, dn, is_adding=is_adding)
             if not controls.is_implied:
                 self.note_dropped(controls)
 

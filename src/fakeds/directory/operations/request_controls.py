@@ -45,10 +45,10 @@ class RequestControls:
         """Go on as if a control had not been sent."""
         self._is_critical.pop(control.oid, None)
 
-    def admit(self, access: Access, dn: DN) -> None:
+    def admit(self, access: Access, dn: DN, *, is_adding: bool = False) -> None:
         """Drop the optional controls that the caller may not use on a DN, and refuse a critical one."""
         for oid, is_critical in list(self._is_critical.items()):
-            if access.may_use_control(dn, oid):
+            if access.may_use_control(dn, oid, is_adding=is_adding):
                 continue
             control = control_with_oid(oid)
             why = access.why_not_control(control)
