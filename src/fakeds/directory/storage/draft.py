@@ -107,7 +107,7 @@ class Draft:
         self.add_naming_values()
 
     def _completed(self, classes: Values, *, as_opendj: bool) -> Values:
-        """Return classes with their superclasses. A modify of OpenDJ's adds only those of new ones, but no `top`."""
+        """Return classes with their superclasses. OpenDJ adds only those of new classes, and not `top`."""
         complete = self.schema.with_superclasses(classes)
         if not as_opendj:
             return complete
