@@ -1,7 +1,6 @@
 """One deployment on the real server and on fakeds, with one LDAP connection to each."""
 
 import re
-from contextlib import suppress
 
 import ldap_client as ldap
 from differential.deployments.names import ACCOUNTS
@@ -15,7 +14,6 @@ from fakeds.ldap.server import LdapServer
 _PAGED = controls.PAGED_RESULTS.oid
 _EXPIRING = "2.16.840.1.113730.3.4.5"
 _MAX_PAGES = 4
-_PATIENCE = 5
 _READS = ("search", "compare", "who_am_i")
 _OWN_TO_EACH_SERVER = re.compile(
     r"userpassword|pwd(history|.*time)|.*timestamp|etag|entryuuid|ds-pwp-(warned|password-expiration)-time"
@@ -41,7 +39,6 @@ class LdapPair(Pair):
     def _connect(self):
         host, port = self._real.ldap_address
         self._clients = ldap.LdapClient(f"ldap://{host}:{port}"), ldap.LdapClient(self._server.url("ldap"))
-        self._clients[0].socket.settimeout(_PATIENCE)
         self._user = "anonymous"
 
     def _reconnect(self):
@@ -133,10 +130,13 @@ class LdapPair(Pair):
 
 
 def _send(client, drawn, sent):
-    """Return a response. One without a code stands for silence, or a closed connection."""
-    with suppress(ConnectionError, TimeoutError):
+    """Return a response. One without a code stands for a connection that the server has closed."""
+    try:
         return client.ask(drawn.encode(), *(control.encode() for control in sent))
-    return ldap.Response()
+    except ConnectionError:
+        return ldap.Response()
+    except TimeoutError:
+        raise AssertionError(f"no response to {drawn} {sent}; a real server must now be restarted") from None
 
 
 def _with_cookie(sent, cookie):
