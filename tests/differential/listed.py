@@ -31,7 +31,7 @@ def _tests_addresses(deployment):
 def _is_crash(expected):
     """Tell whether the real server gave no response, or a 500 that carries no LDAP result."""
     has_result = re.search(rb'"message": ?"([A-Z][a-z]+ (to )?)*[A-Z][a-z]+[:"]', expected.body)
-    is_exception = b"java.lang." in expected.body
+    is_exception = re.search(rb'java\.lang\.|"message": ?"Internal Server Error"', expected.body)
     return expected.status == 504 or (expected.status == 500 and (is_exception or not has_result))
 
 

@@ -332,3 +332,25 @@ def test_a_deny_of_a_control_by_userattr_binds_every_create(deploy):
     boss = deploy(f'{target}(version 3.0; acl "rule"; deny (read) userattr="owner#USERDN";)').client("boss")
     assert boss.post("/api/users/ada/devices", json={"_id": "phone"}).json == {}
     assert boss.patch("/api/users/ada", json=TITLE).json["title"] == "Countess"
+
+
+def test_glue_is_sent_with_the_value_that_names_it(deploy):
+    boss = deploy(add_missing_rdn_attributes="false").client("boss")
+    assert boss.post("/api/users/boss/devices", json={"_id": "phone"}).status_code == 201
+
+
+def test_a_wrong_old_password_on_a_read_only_server_that_counts_failures(deploy):
+    ds = deploy(writability_mode="disabled")
+    policy = {"pwdAttribute": "userPassword", "pwdLockout": "TRUE", "pwdMaxFailure": "3"}
+    ds.add(
+        "cn=Lockout,o=lab", {"objectClass": ["subentry", "pwdPolicy"], "subtreeSpecification": "{}", **policy}
+    )
+    body = {"oldPassword": "wrong", "newPassword": "difference"}
+    assert ds.client("boss").post("/api/users/ada?_action=modifyPassword", json=body).status_code == 401
+
+
+def test_a_create_tells_of_an_entry_that_userattr_hides_from_a_read(deploy):
+    strangers = 'userattr!="owner#USERDN" and userdn="ldap:///all"'
+    ds = deploy(f'(targetattr="*||+")(version 3.0; acl "rule"; deny (read) {strangers};)')
+    assert ds.client("boss").get("/api/users/ada/devices/laptop").status_code == 404
+    assert ds.client("boss").post("/api/users/ada/devices", json={"_id": "laptop"}).status_code == 412

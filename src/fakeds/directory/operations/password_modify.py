@@ -132,7 +132,11 @@ def _check_old(state: AccountState, caller: Identity, old: str) -> None:
     except DirectoryError as error:
         if not state.policy.lockout_failure_count:
             raise
-        raise authentication.bad_login(f"{error.why} ({state_updates.count_failure(state)})") from None
+        try:
+            counted = state_updates.count_failure(state)
+        except DirectoryError as unstored:  # A read-only server still says that the password is wrong.
+            counted = unstored.why
+        raise authentication.bad_login(f"{error.why} ({counted})") from None
 
 
 def _check_may_change(state: AccountState, caller: Identity, old: str | None, *, is_own: bool) -> None:

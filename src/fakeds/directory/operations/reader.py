@@ -103,7 +103,7 @@ class Reader:
         return view if self.access.shows(entry, view.grants) else None
 
     def added(self, entry: Entry) -> View | None:
-        """Return what the post-read control of an add shows. `userattr` does not trust the new entry yet."""
+        """Return what an add may show of an entry. In an add, `userattr` trusts no entry's own values."""
         grants = self.access.grants(entry, is_adding=True)
         return View(self.directory, entry, grants) if self.access.shows(entry, grants) else None
 

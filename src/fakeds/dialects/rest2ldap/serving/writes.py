@@ -84,7 +84,9 @@ def _add(call: Call, dn: DN, attributes: dict[str, list[str]], request: RequestC
             raise
         if not call.route.sub.glue_classes:
             session.note(f"{error.why}, and the mapping has no glueObjectClasses to add that with")
-    session.add(call.route.base, {"objectClass": call.route.sub.glue_classes}, controls=RequestControls())
+    base = call.route.base
+    naming = {name: [value] for name, value in base.naming_pairs}
+    session.add(base, {"objectClass": call.route.sub.glue_classes, **naming}, controls=RequestControls())
     return session.add(dn, attributes, controls=request)
 
 
