@@ -111,10 +111,10 @@ class RealServer:
             "ds-cfg-base-dn": [names.SUFFIX],
             # Without this, each import fills the heap with buffers, which takes many seconds.
             "ds-cfg-import-offheap-memory-size": ["4 mb"],
-            "ds-cfg-db-cache-size": ["16 mb"],
+            # Each import reserves the cache anew, until the server finds no memory left for it.
+            "ds-cfg-db-cache-size": ["2 mb"],
         }
-        # Not needlessly: after many imports the server finds no memory left for the cache.
-        if not self._ldap.search(_BACKEND, "(&(ds-cfg-enabled=true)(ds-cfg-db-cache-size=*))", "BASE"):
+        if not self._ldap.search(_BACKEND, "(&(ds-cfg-enabled=true)(ds-cfg-db-cache-size=2 mb))", "BASE"):
             self._restart_with(_BACKEND, backend | {"ds-cfg-enabled": ["true"]})
         # The referential integrity plug-in takes only indexed attributes.
         for name in ("manager", "owner"):
