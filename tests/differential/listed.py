@@ -79,7 +79,8 @@ def _listed_failure(deployment, sent, expected, actual):
 def _listed_status(deployment, sent, expected, actual):
     """Name a difference in the status."""
     statuses = expected.status, actual.status
-    if statuses in ((200, 400), (200, 403)) and _is_anonymous(sent) and b"userPassword" in sent.body:
+    is_write = sent.method in ("PUT", "PATCH", "POST") and "Password" not in sent.target
+    if is_write and _is_anonymous(sent) and actual.status in (400, 403) and b" password" in actual.body:
         return "an anonymous write of a password"
     if statuses == (413, 200) and _is_paged_under_lookthrough_limit(deployment, sent):
         return "an unindexed search in pages"

@@ -68,6 +68,7 @@ MAPPING = {
                 "title": simple("title"),
                 "name": simple("name"),
                 "aci": simple("aci"),
+                "member": simple("member"),
                 "classes": simple("objectClass", isMultiValued=True),
                 "groups": simple("isMemberOf", isMultiValued=True),
                 "api": {"type": "constant", "value": {"version": 1}},
@@ -354,3 +355,17 @@ def test_a_create_tells_of_an_entry_that_userattr_hides_from_a_read(deploy):
     ds = deploy(f'(targetattr="*||+")(version 3.0; acl "rule"; deny (read) {strangers};)')
     assert ds.client("boss").get("/api/users/ada/devices/laptop").status_code == 404
     assert ds.client("boss").post("/api/users/ada/devices", json={"_id": "laptop"}).status_code == 412
+
+
+@pytest.mark.parametrize("limit", ["size_limit", "lookthrough_limit"])
+def test_an_anonymous_query_has_no_limit(deploy, limit):
+    assert deploy(**{limit: 1}).client().get("/api/all?_queryFilter=true").json["resultCount"] == 4
+
+
+def test_a_patch_of_a_group_is_read_back_by_the_callers_former_groups(deploy):
+    team = "uid=team,ou=People,o=lab"
+    ds = deploy(f'(targetattr="*||+")(version 3.0; acl "rule"; deny (read) groupdn="ldap:///{team}";)')
+    ds.add(team, {"objectClass": ["groupOfNames", "uidObject"], "cn": "Team", "member": ADA})
+    change = [{"operation": "replace", "field": "member", "value": "uid=boss,ou=People,o=lab"}]
+    assert ds.client("boss").patch("/api/users/team", json=change).json["_id"] == "team"
+    assert ds.client("boss").get("/api/users/team").status_code == 404

@@ -1,6 +1,6 @@
 """What a bind rule is tested against, and what the test gives."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from enum import Enum, auto
 from typing import NamedTuple
 
@@ -19,6 +19,8 @@ class Caller(NamedTuple):
     identity: Identity
     is_adding: bool = False
     """Whether the entry under test is being added, so that its own values cannot be trusted."""
+    groups: Collection[str] | None = None
+    """The DN keys of the caller's groups, if they are not to be looked up anew."""
 
     def is_named(self, key: str) -> bool:
         """Tell whether the caller is logged in with the DN that has this key."""
@@ -26,6 +28,8 @@ class Caller(NamedTuple):
 
     def is_in(self, group_key: str) -> bool:
         """Tell whether the caller is a member of a group, directly or not."""
+        if self.groups is not None:
+            return group_key in self.groups
         entry = self.identity.entry
         return entry is not None and group_key in groups_of(self.directory, entry)
 

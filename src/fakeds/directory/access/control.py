@@ -1,6 +1,7 @@
 """What one caller may do. Deny beats allow, and what nothing allows is refused."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
 
 from fakeds.directory.access import permissions as in_force
 from fakeds.directory.access.aci import Permission
@@ -19,6 +20,7 @@ from fakeds.directory.schema.registry import Attribute
 from fakeds.directory.storage.cache import Table
 from fakeds.directory.storage.directory import Directory
 from fakeds.directory.virtual import effective
+from fakeds.directory.virtual.groups import groups_of
 
 ValueTest = Callable[[str], bool]
 
@@ -55,6 +57,17 @@ class Access:
         self._privileges = privileges_of(directory, identity)
         self.is_unrestricted = "bypass-acl" in self._privileges
         """Whether no ACI applies."""
+
+    @contextmanager
+    def keeping_groups(self) -> Iterator[None]:
+        """Judge the caller by the groups that they are in now, whatever the block changes."""
+        caller = self._caller
+        if entry := self._identity.entry:
+            self._caller = caller._replace(groups=frozenset(groups_of(self._directory, entry)))
+        try:
+            yield
+        finally:
+            self._caller = caller
 
     # Privileges
 

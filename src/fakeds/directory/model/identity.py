@@ -16,6 +16,8 @@ class Connection(NamedTuple):
     """The security strength factor: the key length of TLS. It is 0 for REST, as on the real server."""
     is_secure: bool = True
     """Whether a password policy lets passwords cross it. Only LDAP without TLS is not."""
+    is_internal: bool = False
+    """Whether it is one of OpenDJ's own, which have no size or lookthrough limit."""
     bound_dn: DN | None = None
     """Who has bound, if they act as someone else. Limits and the right to proxy stay theirs."""
 
@@ -37,7 +39,9 @@ class Identity(NamedTuple):
 
     def internally(self) -> "Identity":
         """Return this user on one of OpenDJ's internal connections, which `ssf` takes for strong ones."""
-        return self._replace(connection=self.connection._replace(auth_method="none", ssf=256))
+        return self._replace(
+            connection=self.connection._replace(auth_method="none", ssf=256, is_internal=True)
+        )
 
     @property
     def is_anonymous(self) -> bool:

@@ -90,6 +90,7 @@ def check_search(
     *,
     unprivileged: str | None,
     reads_all: bool,
+    is_limited: bool,
 ) -> None:
     """Refuse a search that is unindexed or looks through too much, where the server's indexes are known.
 
@@ -98,7 +99,7 @@ def check_search(
     indexing = directory.settings.indexing
     if indexing is None or scope == "base":
         return
-    lookthrough = indexing.lookthrough_limit
+    lookthrough = indexing.lookthrough_limit if is_limited else 0
     limit = min(filter(None, (indexing.index_entry_limit, lookthrough)), default=0)
     if not 0 < limit < len(directory.tree) or _is_virtual_search(directory, condition):
         return

@@ -243,6 +243,7 @@ class Reader:
                 condition,
                 unprivileged=None if is_privileged else self.identity.name,
                 reads_all=reads_all,
+                is_limited=not self.identity.connection.is_internal,
             )
         found = search(self.directory, base, scope, condition, after=after, subentries=subentries)
         if not self.manages_referrals and all_referrals(self.directory):

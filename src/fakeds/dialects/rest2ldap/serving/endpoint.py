@@ -43,6 +43,8 @@ class Endpoint:
     def __init__(self, call: Call, operation: Operation, limits: Limits) -> None:
         self._call = call
         self._operation = operation
+        if call.session.identity.connection.is_internal:
+            limits = limits._replace(size_limit=0)
         self._limits = limits
         call.size_limit = limits.size_limit
         fields = operation.fields

@@ -1,6 +1,7 @@
 """Create, update, patch and delete of a mapped resource, as LDAP operations with controls."""
 
 from collections.abc import Sequence
+from contextlib import nullcontext
 from functools import partial
 from typing import Any
 
@@ -20,6 +21,7 @@ from fakeds.directory.operations.reader import ANY_ENTRY
 from fakeds.directory.operations.request_controls import RequestControls
 from fakeds.directory.operations.session import Session
 from fakeds.directory.operations.view import View
+from fakeds.directory.virtual.groups import member_attribute
 from fakeds.http.errors import HttpError, bad_request
 
 NOT_FOUND = (Result.NO_SUCH_ENTRY, Result.REFERRAL)
@@ -125,8 +127,12 @@ def _modify(call: Call, dn: DN, modifications: Sequence[Modification], expected:
     """Modify an entry, which must be at the expected revision."""
     permissive = [controls.PERMISSIVE_MODIFY] if call.product.options.uses_permissive_modify else []
     request = _controls(call, expected, critical=permissive, optional=[controls.POST_READ])
-    entry = call.session.modify(dn, modifications, _as_etag(call, expected), controls=request)
-    return call.session.visible(entry) if _returns_entry(call, request) else None
+    session = call.session
+    before = session.directory.get(dn)
+    # The server reads the entry back before it learns of a change to a group's members.
+    with session.access.keeping_groups() if before and member_attribute(before) else nullcontext():
+        entry = session.modify(dn, modifications, _as_etag(call, expected), controls=request)
+        return session.visible(entry) if _returns_entry(call, request) else None
 
 
 def _returns_entry(call: Call, request: RequestControls) -> bool:
