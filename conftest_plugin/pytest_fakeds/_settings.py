@@ -51,7 +51,7 @@ OPTIONS: dict[str, tuple[Callable[[list[str]], Any], str]] = {
     "subtree_delete": (_parse_boolean, "delete an entry with its children"),
     "people": (_parse_integer, "how many generated users to add"),
     "cors": (_parse_words, "more origins that a browser may call from"),
-    "size_limit": (_parse_integer, "the most entries in one answer; 0 for no limit"),
+    "size_limit": (_parse_integer, "the most entries in one response; 0 for no limit"),
     "seed": (_parse_integer, "decides generated ids, passwords and people"),
     "clock": (" ".join, "a fixed start time"),
     "allow_file_urls": (_parse_boolean, "read LDIF values given as file URLs"),

@@ -11,7 +11,7 @@ from fakeds.cli.banner import remarks
 from fakeds.cli.options import add_directory_options, build_from, given_options
 from fakeds.cli.output import print_lines, print_report
 
-DESCRIPTION = "Replay recorded requests, and list where fakeds answers differently."
+DESCRIPTION = "Replay recorded requests, and list where fakeds responds differently."
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

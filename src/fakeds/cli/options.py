@@ -45,7 +45,7 @@ def add_directory_options(parser: argparse.ArgumentParser) -> None:
         "--size-limit",
         type=int,
         metavar="N",
-        help="the most entries in one answer; 0 for no limit (default: 1000)",
+        help="the most entries in one response; 0 for no limit (default: 1000)",
     )
     add("--seed", type=int, metavar="N", help="decides generated ids, passwords and people (default: 0)")
     add("--clock", metavar="TIME", help="stop the clock at a time such as 2030-01-31T09:00:00Z")

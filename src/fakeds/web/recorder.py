@@ -21,7 +21,7 @@ REAUTH_HEADER = "X-OpenIDM-Reauth-Password"
 
 
 class Recorder:
-    """Gives each request the fields `_setup`, `_token` and `_effect`. See docs/guides/contract-tests.md."""
+    """Gives each request the fields `_setup`, `_token` and `_effect`. See docs/reference/diff.md."""
 
     def __init__(self, instance: Instance[Any]) -> None:
         self._instance = instance
