@@ -152,26 +152,24 @@ class Call:
 
     __slots__ = ("api", "depth", "expansions", "product", "route", "session", "size_limit", "type")
 
-    def __init__(self, session: Session, product: Product, api: Api, route: Route) -> None:
+    def __init__(
+        self, session: Session, product: Product, api: Api, route: Route, outer: Call | None = None
+    ) -> None:
         self.session = session
         self.product = product
         self.api = api
         self.route = route
         self.type: ResourceType = route.sub.type
         """The type of the resource at hand."""
-        self.size_limit = 0
+        self.size_limit: int = outer.size_limit if outer else 0
         """The most entries that one search may find, or 0 for any number."""
-        self.depth = 0
+        self.depth: int = outer.depth + 1 if outer else 0
         """How many references lead here."""
-        self.expansions = Expansions()
+        self.expansions: Expansions = outer.expansions if outer else Expansions()
 
     def at(self, route: Route) -> Call:
         """Return the call for the resources that a reference leads to."""
-        call = Call(self.session, self.product, self.api, route)
-        call.expansions = self.expansions
-        call.size_limit = self.size_limit
-        call.depth = self.depth + 1
-        return call
+        return Call(self.session, self.product, self.api, route, self)
 
     @property
     def revision_attribute(self) -> str:

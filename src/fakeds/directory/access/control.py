@@ -39,6 +39,10 @@ def _bound(permissions: Iterable[Permission], caller: Caller, entry: Entry) -> l
     return found
 
 
+def _covers(permission: Permission, directory: Directory, entry: Entry) -> bool:
+    return permission.targets.cover_all or permission.targets.cover(directory, entry)
+
+
 def _is_about_the_entry_itself(permission: Permission) -> bool:
     """Tell whether a permission counts when no attribute is in question, as in a rename.
 
@@ -90,13 +94,7 @@ class Access:
         """Return the permissions for a right that are for this caller and cover this entry."""
         directory = self._directory
         bound = _bound(in_force.candidates(directory, entry, right), caller or self._caller, entry)
-        return tuple(
-            [
-                permission
-                for permission in bound
-                if permission.targets.cover_all or permission.targets.cover(directory, entry)
-            ]
-        )
+        return tuple([permission for permission in bound if _covers(permission, directory, entry)])
 
     def grants(self, entry: Entry, right: str = "read", *, is_adding: bool = False) -> Grants | None:
         """Return the attributes of an entry that the caller has a right to, or None for all."""
@@ -300,14 +298,17 @@ class Access:
         self, entry: Entry, attribute: Attribute, operation: str, right: str
     ) -> list[tuple[Permission, ValueTest]]:
         """Return each permission that is about an attribute, with the test of which values it is about."""
-        found: list[tuple[Permission, ValueTest]] = []
-        for permission in self._applying(entry, right):
+        directory = self._directory
+        tests: dict[Permission, ValueTest] = {}
+        # The attribute rules out most permissions, and costs less to test than the entry.
+        for permission in in_force.candidates(directory, entry, right):
             listed = permission.targets.attributes
             if test := self._value_filters(permission, operation).get(attribute.type_key):
-                found.append((permission, test))
-            elif listed and listed.covers(self._directory.schema, attribute):
-                found.append((permission, lambda value: True))
-        return found
+                tests[permission] = test
+            elif listed and listed.covers(directory.schema, attribute):
+                tests[permission] = lambda value: True
+        bound = _bound(tests, self._caller, entry)
+        return [(found, tests[found]) for found in bound if _covers(found, directory, entry)]
 
     def _passes_value_filters(self, permission: Permission, operation: str, entry: Entry) -> bool:
         tests = self._value_filters(permission, operation)

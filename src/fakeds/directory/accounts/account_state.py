@@ -15,6 +15,7 @@ from fakeds.directory.model.times import format_generalized, format_iso, parse_g
 from fakeds.directory.storage.directory import Directory
 from fakeds.directory.virtual import collective
 
+END_TIME = "ds-pwp-account-expiration-time"
 DISABLED = "ds-pwp-account-disabled"
 CHANGED = "pwdchangedtime"
 CHANGED_AS_REQUIRED = "ds-pwp-password-changed-by-required-time"
@@ -49,7 +50,7 @@ def _moment(text: str | None) -> datetime | None:
 
 def has_ended(directory: Directory, entry: Entry) -> bool:
     """Tell whether the account's own expiration time has come."""
-    found = collective.named(directory, entry, "ds-pwp-account-expiration-time")
+    found = collective.named(directory, entry, END_TIME)
     end = _moment(found[0]) if found else None
     return end is not None and end <= directory.clock.now()
 

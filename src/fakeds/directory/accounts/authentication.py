@@ -6,7 +6,14 @@ from typing import NamedTuple
 
 from fakeds._support.hints import shorten
 from fakeds.directory.accounts import passwords, state_updates
-from fakeds.directory.accounts.account_state import FAILURES, LOCKED, AccountState, has_ended, is_disabled
+from fakeds.directory.accounts.account_state import (
+    END_TIME,
+    FAILURES,
+    LOCKED,
+    AccountState,
+    has_ended,
+    is_disabled,
+)
 from fakeds.directory.accounts.policy import OPENDJ_POLICY
 from fakeds.directory.accounts.policy_subentries import policy_of
 from fakeds.directory.model.dn import DN, ROOT
@@ -28,6 +35,8 @@ _SUPERUSERS = {
 }
 _REST = Connection()
 _USERS_BY_NAME = Table[tuple[str, str], list[Entry]]("users by name")
+_PLAIN_LOGINS = Table[tuple[Entry, str, Connection | None], "Login"]("plain logins")
+"""Those of accounts that keep no state and never expire, for which only the password is left to check."""
 
 
 class Bearer(Enum):
@@ -186,6 +195,12 @@ def _log_in(
     directory: Directory, account: Entry, name: str, proof: Proof, connection: Connection | None
 ) -> Login:
     """Apply an account's state and policy to a login. With a connection, it is an LDAP bind."""
+    plain_logins = directory.cache[_PLAIN_LOGINS]
+    if login := plain_logins.get((account, name, connection)):
+        if isinstance(proof, str):
+            check_password(account, name, proof)
+        return login
+
     policy = policy_of(directory, account, must_exist=True)
     attributes = account.attributes
     is_plain = policy is OPENDJ_POLICY and "userpassword" in attributes
@@ -195,7 +210,10 @@ def _log_in(
         _check_is_enabled(directory, account, name)
         if isinstance(proof, str):
             check_password(account, name, proof)
-        return Login(identity_of(directory, account, name, connection or _REST))
+        login = Login(identity_of(directory, account, name, connection or _REST))
+        if not collective.named(directory, account, END_TIME):
+            plain_logins[account, name, connection] = login
+        return login
 
     state = AccountState(directory, current, policy)
     if policy.require_secure_authentication and connection and not connection.is_secure:

@@ -1,6 +1,7 @@
 """Finding entries: through an index where the filter allows one, else by looking at each."""
 
 import heapq
+from bisect import bisect_right
 from collections.abc import Iterable, Iterator, Sequence
 from functools import partial
 from itertools import chain, groupby, islice
@@ -23,6 +24,7 @@ from fakeds.directory.virtual.subentries import SUBENTRIES
 _FEW = 20
 _OPENDJ_FEW = 10
 _MAX_BRANCH = 1000
+_MEMBERSHIP_PROVIDERS = ("is-member-of", "direct-member-of")
 _serial_of = attrgetter("serial")
 _BY_UUID = Index("entryUUID", lambda entry: (effective.uuid_of(entry).lower(),))
 
@@ -61,7 +63,10 @@ def _equal(directory: Directory, item: Equal, after: int) -> Iterable[Entry] | N
         return _indexed(directory, _BY_UUID, keys, after)
     if not providers:
         return _indexed(directory, equality_index(directory.schema, attribute), keys, after)
-    computed = _computed_candidates(directory, next(iter(providers)), keys)
+    provider = next(iter(providers))
+    if provider in _MEMBERSHIP_PROVIDERS and attribute.key in effective.COMPUTED:
+        return _members_past(directory, keys, after)
+    computed = _computed_candidates(directory, provider, keys)
     if computed is None:
         return None
     if attribute.key in effective.COMPUTED:
@@ -86,10 +91,24 @@ def _indexed(directory: Directory, index: Index, keys: list[Any], after: int) ->
     return found[0] if len(found) == 1 else _in_order(chain(*found), after)
 
 
-def _computed_candidates(directory: Directory, provider: str, keys: list[Any]) -> list[Entry] | None:
+@cached
+def _members_in_order(directory: Directory, group_keys: frozenset[str]) -> list[Entry] | None:
+    members = members_of(directory, group_keys)
+    return None if members is None else _in_order(members, -1)
+
+
+def _members_past(directory: Directory, keys: list[Any], after: int) -> Iterable[Entry] | None:
+    """Return `members_of` in order, past a serial number. A later page does not list them again."""
+    members = _members_in_order(directory, frozenset(filter(directory.tree.get, keys)))
+    if members is None:
+        return None
+    return map(members.__getitem__, range(bisect_right(members, after, key=_serial_of), len(members)))
+
+
+def _computed_candidates(directory: Directory, provider: str, keys: list[Any]) -> Iterable[Entry] | None:
     """Return the entries to which a provider may give one of these values, or None if it may be any."""
-    if provider in ("is-member-of", "direct-member-of"):
-        return members_of(directory, keys)
+    if provider in _MEMBERSHIP_PROVIDERS:
+        return _members_past(directory, keys, -1)
     if provider == "entry-dn":
         return list(filter(None, map(directory.tree.get, keys)))
     if provider == "member":
@@ -100,6 +119,12 @@ def _computed_candidates(directory: Directory, provider: str, keys: list[Any]) -
 
 def _is_class_test(condition: Filter) -> bool:
     return isinstance(condition, Equal | Selects) and condition.attribute.lower() == "objectclass"
+
+
+def _cost_rank(condition: Filter) -> tuple[bool, bool]:
+    """Return a sort key by which tests of a class come last, and those of membership just before."""
+    is_membership = isinstance(condition, Equal) and condition.attribute.lower() in ("ismemberof", "memberof")
+    return _is_class_test(condition), is_membership
 
 
 class _Plan(NamedTuple):
@@ -147,7 +172,7 @@ def _plan_all(directory: Directory, parts: Sequence[Filter], after: int) -> _Pla
         return plan
     best = None
     # A class seldom narrows a search, so its index is built only when nothing else can help.
-    for part in sorted(parts, key=_is_class_test):
+    for part in sorted(parts, key=_cost_rank):
         if best is not None and _is_class_test(part):
             break
         plan = _plan(directory, part, after)

@@ -11,21 +11,23 @@ from fakeds.directory.virtual import effective
 class View:
     """An entry with the caller's rights to read it. With no grants, everything is readable."""
 
-    __slots__ = ("_derived_keys", "directory", "entry", "grants")
+    __slots__ = ("_computations", "directory", "entry", "grants")
 
     def __init__(self, directory: Directory, entry: Entry, grants: Grants | None) -> None:
         self.directory = directory
         self.entry = entry
         self.grants = grants
-        self._derived_keys = effective.derived_keys(directory)
+        self._computations = effective.computations(directory)
 
     def values(self, attribute: Attribute) -> Values:
         """Return an attribute's stored or computed values; none if the caller may not read them."""
         if self.grants is not None and not self.grants[attribute]:
             return ()
-        if attribute.key not in self._derived_keys and attribute.kind != "password":
-            return self.entry.attributes.get(attribute.key, ())
-        values = effective.values(self.directory, self.entry, attribute)
+        key = attribute.key
+        if key in self._computations:
+            values = self._computations[key](self.directory, self.entry)
+        else:
+            values = self.entry.attributes.get(key, ())
         if attribute.type_key == "userpassword":
             return tuple(passwords.as_hash(value, self.entry.dn.key) for value in values)
         return values

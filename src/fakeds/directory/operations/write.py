@@ -1,6 +1,7 @@
 """The steps that add, modify, delete and rename share."""
 
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 
 from fakeds.directory.access import parse_aci
 from fakeds.directory.model import controls
@@ -163,18 +164,30 @@ class Write:
         directory = self.directory
         if not directory.settings.referential_integrity:
             return
+        by_holder: dict[DN, list[tuple[DN, list[Modification]]]] = {}
         for old, new in moves:
             for dn, modifications in plugins.reference_updates(directory, old, new):
-                holder = directory.get(dn)
-                assert holder
-                draft = Draft(directory.schema, holder)
-                for modification in modifications:
-                    draft.apply(modification)
-                stamp_modified(directory, draft, _INTERNAL_CLIENT)
-                updated = draft.finish()
+                by_holder.setdefault(dn, []).append((old, modifications))
+        for dn, updates in by_holder.items():
+            # All at once if the schema allows it, since each change to a group costs its size.
+            with suppress(DirectoryError):
+                self._modify_as_the_server(dn, [step for _, steps in updates for step in steps])
+                continue
+            for old, modifications in updates:
                 try:
-                    self.check_schema(updated, holder)
+                    self._modify_as_the_server(dn, modifications)
                 except DirectoryError as error:
                     self.reader.note(f"a reference to {old} stays, since {error.why}")
-                else:
-                    directory.tree.replace(holder, updated)
+
+    def _modify_as_the_server(self, dn: DN, modifications: Iterable[Modification]) -> None:
+        """Change an entry with no check but that of the schema."""
+        directory = self.directory
+        holder = directory.get(dn)
+        assert holder
+        draft = Draft(directory.schema, holder)
+        for modification in modifications:
+            draft.apply(modification)
+        stamp_modified(directory, draft, _INTERNAL_CLIENT)
+        updated = draft.finish()
+        self.check_schema(updated, holder)
+        directory.tree.replace(holder, updated)

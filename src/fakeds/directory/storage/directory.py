@@ -178,4 +178,4 @@ class Directory:
 
 @cached
 def _absent_parents(directory: Directory) -> list[str]:
-    return [key for key in directory.tree.keys(CHILDREN) if not directory.tree.get(key)]
+    return directory.tree.absent_parents()

@@ -6,6 +6,7 @@ import heapq
 from bisect import bisect_right
 from collections.abc import Callable, Collection, Hashable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from functools import cached_property
 from typing import Any, NamedTuple, Protocol
 from weakref import WeakSet
 
@@ -50,10 +51,22 @@ class Base:
             self._tables[index.name] = table
         return table
 
+    @cached_property
+    def absent_parents(self) -> list[str]:
+        """The DN keys that have children but no entry."""
+        return [key for key in self.table(CHILDREN) if key not in self.by_key]
+
     def serials(self, index: Index, key: Any) -> Sequence[int]:
         """Return the serial numbers of the entries with this key, in order."""
         found = self.table(index).get(key, ())
         return (found,) if isinstance(found, int) else found
+
+
+def _past(serials: Sequence[int], after: int) -> Iterable[int]:
+    """Return those of some sorted serial numbers that are greater than `after`, without copying them."""
+    if after < 0:
+        return serials
+    return map(serials.__getitem__, range(bisect_right(serials, after), len(serials)))
 
 
 class _Correction:
@@ -63,6 +76,13 @@ class _Correction:
         self.index = index
         self.gained: dict[Any, set[int]] = {}
         self.lost: dict[Any, set[int]] = {}
+        self._in_order: dict[Any, list[int]] = {}
+
+    def gained_in_order(self, key: Any) -> list[int]:
+        """Return the serial numbers that a key has gained. They are sorted once, for all pages."""
+        if key not in self._in_order:
+            self._in_order[key] = sorted(self.gained[key])
+        return self._in_order[key]
 
     def record(self, serial: int, old: Entry | None, new: Entry | None) -> None:
         """Note that an entry changed, cancelling an earlier change the other way."""
@@ -71,6 +91,7 @@ class _Correction:
         if not (before or after):
             return
         for key in set(before).symmetric_difference(after):
+            self._in_order.pop(key, None)
             same_way = self.gained if key in after else self.lost
             opposite_way = self.lost if key in after else self.gained
             if serial in opposite_way.get(key, ()):
@@ -176,7 +197,9 @@ class Tree:
     def entries(self, after: int = -1) -> Iterator[Entry]:
         """Yield all entries in order of creation, past the serial number `after`."""
         loaded = len(self.base.entries)
-        added = sorted(serial for serial in self._changed if serial >= loaded and serial > after)
+        added: Sequence[int] = range(max(loaded, after + 1), self.next_serial)
+        if len(added) > 2 * len(self._changed):  # Most of them have been deleted.
+            added = sorted(serial for serial in self._changed if serial in added)
         yield from filter(None, map(self.at, range(after + 1, loaded)))
         yield from filter(None, map(self.at, added))
 
@@ -190,16 +213,13 @@ class Tree:
 
     def find(self, index: Index, key: Any, after: int = -1) -> Iterator[Entry]:
         """Yield the entries with this key in order of creation, past the serial number `after`."""
-        loaded = self.base.serials(index, key)
-        serials: Iterable[int] = loaded
-        if after >= 0:
-            serials = map(loaded.__getitem__, range(bisect_right(loaded, after), len(loaded)))
+        serials = _past(self.base.serials(index, key), after)
         if self._changed:
             correction = self._correction(index)
             if lost := correction.lost.get(key):
                 serials = (serial for serial in serials if serial not in lost)
-            if gained := correction.gained.get(key):
-                serials = heapq.merge(serials, sorted(serial for serial in gained if serial > after))
+            if key in correction.gained:
+                serials = heapq.merge(serials, _past(correction.gained_in_order(key), after))
         return filter(None, map(self.at, serials))
 
     def count(self, index: Index, key: Any) -> int:
@@ -213,6 +233,12 @@ class Tree:
         """Return every key that some entry has."""
         known = {*self.base.table(index), *self._correction(index).gained}
         return [key for key in known if self.count(index, key)]
+
+    def absent_parents(self) -> list[str]:
+        """Return the DN keys that have children but no entry. It costs what has changed since the load."""
+        replaced = (entry.dn.key for entry in map(self._loaded, self._changed) if entry)
+        keys = {*self.base.absent_parents, *self._correction(CHILDREN).gained, *replaced}
+        return [key for key in keys if not self.get(key) and self.count(CHILDREN, key)]
 
     def replace(self, old: Entry | None, new: Entry | None) -> None:
         """Add, change, rename or remove one entry. The two have the same serial number."""

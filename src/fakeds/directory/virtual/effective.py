@@ -1,7 +1,7 @@
 """An entry's values as a client sees them: the stored ones, and those computed on demand."""
 
 import json
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Mapping
 from functools import lru_cache, partial
 
 from fakeds.directory.accounts import account_state
@@ -44,8 +44,11 @@ class _Derived:
     def __init__(self, directory: Directory) -> None:
         self.virtual = _compiled(configured.enabled_rules(directory.settings), directory.schema)
         self.collective = collective.rules_of(directory)
-        giving = self.collective.giving
-        self.keys: Collection[str] = {*self.virtual.shown, *giving} if giving else self.virtual.shown
+        self.computations = self.virtual.shown
+        if self.collective.giving:
+            attributes = map(directory.schema.attribute, self.collective.giving)
+            given = {found.key: partial(collective.values, attribute=found) for found in attributes}
+            self.computations = {**self.virtual.shown, **given}
 
 
 @cached
@@ -53,12 +56,15 @@ def _derived(directory: Directory) -> _Derived:
     return _Derived(directory)
 
 
+@cached
+def computations(directory: Directory) -> Mapping[str, configured.Computation]:
+    """Return what gives the values of each attribute that is computed or collective, by its key."""
+    return _derived(directory).computations
+
+
 def values(directory: Directory, entry: Entry, attribute: Attribute) -> Values:
     """Return an attribute's values: computed, collective or stored."""
-    derived = _derived(directory)
-    if attribute.key in derived.collective.giving:
-        return collective.values(directory, entry, attribute)
-    compute = derived.virtual.shown.get(attribute.key)
+    compute = computations(directory).get(attribute.key)
     return compute(directory, entry) if compute else entry.attributes.get(attribute.key, ())
 
 
@@ -76,7 +82,7 @@ def virtual_values(directory: Directory, entry: Entry, attribute: Attribute) -> 
 
 def derived_keys(directory: Directory) -> Collection[str]:
     """Return the keys of the attributes whose values may not be the stored ones."""
-    return _derived(directory).keys
+    return computations(directory).keys()
 
 
 def tested_values(directory: Directory, entry: Entry, attribute: Attribute) -> Values:

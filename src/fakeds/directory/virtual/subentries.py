@@ -57,7 +57,7 @@ class Area:
 
 
 # Every write empties the directory's cache, and this keeps the next read from parsing them all again.
-@lru_cache(maxsize=2048)
+@lru_cache(maxsize=32_768)
 def _read(
     read: Callable[[Entry, Schema], object], entry: Entry, schema: Schema
 ) -> tuple[Area, object] | None:

@@ -95,17 +95,19 @@ class ReferenceMapper(AttributeMapper):
     def _target(self, call: Call) -> tuple[Call, DN, Mapper]:
         """Return the call for the entries that are pointed at, where to look for them, and their mapper."""
 
-    def _visible_targets(self, call: Call, view: View) -> Iterator[View]:
+    def _visible_targets(self, call: Call, view: View) -> list[View]:
         session = call.session
+        targets = []
         attribute = self.attribute
         for value in view.values(attribute):
             key = attribute.key_of(value)
             entry = session.directory.tree.get(key) if isinstance(key, str) else None
             if target := session.found(entry, self.condition):
-                yield target
+                targets.append(target)
             else:
                 cause = "is hidden or filtered out" if entry else "does not exist"
                 session.note(f"{attribute.name} names {shorten(value)}, which {cause}, so it is left out")
+        return targets
 
     def _find_one_dn(self, call: Call, path: Pointer, key: Attribute, value: str) -> str:
         """Return the DN of the one target that has this value for `key`, or raise a 400."""
@@ -175,17 +177,21 @@ class ResourceReference(ReferenceMapper):
         return inner, inner.route.base, inner.type.mapper
 
     def read(self, call: Call, view: View, selection: Selection) -> Any:
-        targets = list(self._visible_targets(call, view))
+        targets = self._visible_targets(call, view)
         if not targets:
             return None
         inner = _follow_path(call, self.path)
-        if selection is not UNNAMED:
-            items = [_expand(inner, target, selection) for target in targets]
-        elif self.is_single:
-            items = [with_identity(inner, target, {}) for target in targets]
-        else:
-            items = [{"_id": resource_id(inner.route, target)} for target in targets]
-        return self._shape(call, [item for item in items if item.get("_id") is not None])
+        items = []
+        for target in targets:
+            if selection is not UNNAMED:
+                item = _expand(inner, target, selection)
+            elif self.is_single:
+                item = with_identity(inner, target, {})
+            else:
+                item = {"_id": resource_id(inner.route, target)}
+            if item.get("_id") is not None:
+                items.append(item)
+        return self._shape(call, items)
 
     def _encode(self, call: Call, path: Pointer, item: Any) -> str:
         if not isinstance(item, dict) or item.get("_id") in (None, ""):
