@@ -1,15 +1,19 @@
 """An in-memory emulator of directory REST APIs. The names in `__all__` are public; the modules are not."""
 
-from fakeds._support.clock import Clock
-from fakeds._support.errors import FakeDSError, LoadError, OptionError
-from fakeds._support.options import DialectName
-from fakeds.directory.model.errors import DirectoryError
-from fakeds.emulator import FakeDS
-from fakeds.runtime.entries import Entry
-from fakeds.runtime.faults import Fault
-from fakeds.runtime.instance import Snapshot
-from fakeds.web.exchange import Exchange
-from fakeds.web.journal import Journal
+from fakeds._support.limits import without_collector as _without_collector
+
+# Importing makes no garbage, and looking for some would add a tenth to its time.
+with _without_collector():
+    from fakeds._support.clock import Clock
+    from fakeds._support.errors import FakeDSError, LoadError, OptionError
+    from fakeds._support.options import DialectName
+    from fakeds.directory.model.errors import DirectoryError
+    from fakeds.emulator import FakeDS
+    from fakeds.runtime.entries import Entry
+    from fakeds.runtime.faults import Fault
+    from fakeds.runtime.instance import Snapshot
+    from fakeds.web.exchange import Exchange
+    from fakeds.web.journal import Journal
 
 __version__ = "0.2.0"
 __all__ = [

@@ -5,6 +5,7 @@ import re
 from collections.abc import Callable, Collection
 from urllib.parse import unquote
 
+from fakeds._support.lazy_regex import lazy_regex
 from fakeds.directory.schema.registry import Attribute, Schema
 
 # The OIDs are those of userPassword, authPassword, pwdHistory and unicodePwd.
@@ -14,7 +15,7 @@ _SECRET = re.compile(
     r"|(2\.5\.4\.35|1\.3\.6\.1\.4\.1\.(4203\.1\.3\.4|42\.2\.27\.8\.1\.20)|1\.2\.840\.113556\.1\.4\.90)(?![\d.])"
 )
 # Settings and advice about passwords are not passwords.
-_HARMLESS = re.compile(
+_HARMLESS = lazy_regex(
     r"^ds-pwp-|password-(age|attribute|change|expir|generator|history-|polic|storage|validator)"
     r"|password(quality|expires|fields|polic)|synctoken|^secretary$"
 )

@@ -11,7 +11,6 @@ from fakeds._support.errors import LoadError
 from fakeds._support.fingerprints import fingerprint
 from fakeds.crest.requests import format_version
 from fakeds.dialects.rest2ldap.formats.current import read_current
-from fakeds.dialects.rest2ldap.formats.legacy import read_legacy
 from fakeds.dialects.rest2ldap.formats.nodes import Document, read_document
 from fakeds.dialects.rest2ldap.model import Api
 from fakeds.directory.layout import STOCK, Layout
@@ -24,8 +23,13 @@ _GATEWAY_KEYS = ("ldapConnectionFactories", "authorization", "security", "useMvc
 
 def _api(document: Document, schema: Schema) -> Api:
     """Read a mapping in whichever of the two formats it has."""
-    read = read_legacy if document["servlet"] else read_current
-    return read(document, schema)._replace(remarks=document.remarks)
+    if document["servlet"]:
+        from fakeds.dialects.rest2ldap.formats.legacy import read_legacy
+
+        api = read_legacy(document, schema)
+    else:
+        api = read_current(document, schema)
+    return api._replace(remarks=document.remarks)
 
 
 def _mapping_folder_near(folder: Path) -> Path | None:

@@ -21,7 +21,6 @@ from fakeds.directory.model.changes import (
 from fakeds.directory.model.dn import DN, is_within
 from fakeds.directory.model.entry import Entry, Values
 from fakeds.directory.model.errors import DirectoryError, ParseError
-from fakeds.directory.operations.rename import move_subtree
 from fakeds.directory.storage.directory import Directory
 from fakeds.directory.storage.draft import Draft
 from fakeds.directory.virtual import effective
@@ -286,6 +285,8 @@ class Loader:
             stored = entry
             moved = draft.finish()
         else:
+            from fakeds.directory.operations.rename import move_subtree
+
             moved = move_subtree(directory, entry, draft)
             stored = moved
         directory.tree.replace(stored, self._entry(dn, moved.attributes, moved.serial))

@@ -3,10 +3,12 @@
 import re
 from datetime import datetime, timedelta, timezone
 
-_GENERALIZED = re.compile(
+from fakeds._support.lazy_regex import lazy_regex
+
+_GENERALIZED = lazy_regex(
     r"(\d{4})(\d\d)(\d\d)(\d\d)(?:(\d\d)(\d\d)?)?(?:[.,](\d{1,30}))?(Z|[+-]\d\d(?:[0-5]\d)?)", re.ASCII
 )
-_ISO = re.compile(
+_ISO = lazy_regex(
     r"(\d{4})(?:-(\d\d)(?:-(\d\d)(?:T(\d\d):(\d\d):(\d\d)(?:\.(\d{1,30}))?)?)?)?(Z|[+-]\d\d:[0-5]\d)?",
     re.ASCII,
 )

@@ -1,22 +1,25 @@
-"""Changing a directory as one caller. Each method is one transaction."""
+"""Changing a directory as one caller. Each method is one transaction.
+
+The operations are imported on first use, so that a program that only reads starts sooner.
+"""
+
+from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING
 
-from fakeds.directory.accounts.password_changes import PasswordChanges
 from fakeds.directory.accounts.policy import OPENDJ_POLICY, PasswordPolicy
 from fakeds.directory.model.changes import Modification
 from fakeds.directory.model.dn import DN
 from fakeds.directory.model.entry import Entry
 from fakeds.directory.model.identity import Identity
-from fakeds.directory.operations.add import add_entry
-from fakeds.directory.operations.delete import delete_entry
-from fakeds.directory.operations.modify import modify_entry
-from fakeds.directory.operations.password_modify import modify_password
 from fakeds.directory.operations.reader import Reader
-from fakeds.directory.operations.rename import rename_entry
 from fakeds.directory.operations.request_controls import RequestControls
-from fakeds.directory.operations.write import Write
 from fakeds.directory.storage.directory import Directory
+
+if TYPE_CHECKING:
+    from fakeds.directory.accounts.password_changes import PasswordChanges
+    from fakeds.directory.operations.write import Write
 
 
 class Session(Reader):
@@ -37,15 +40,24 @@ class Session(Reader):
         super().__init__(directory, identity, notes)
         self._policy = policy
 
+    def _write(self, controls: RequestControls | None) -> Write:
+        from fakeds.directory.operations.write import Write
+
+        return Write(self, controls)
+
     def _passwords(self) -> PasswordChanges:
+        from fakeds.directory.accounts.password_changes import PasswordChanges
+
         return PasswordChanges(self, self._policy)
 
     def add(
         self, dn: DN, attributes: Mapping[str, Sequence[str]], *, controls: RequestControls | None = None
     ) -> Entry:
         """Add an entry, and return it as it is stored."""
+        from fakeds.directory.operations.add import add_entry
+
         with self.directory.transaction():
-            return add_entry(Write(self, controls), self._passwords(), dn, attributes)
+            return add_entry(self._write(controls), self._passwords(), dn, attributes)
 
     def modify(
         self,
@@ -56,8 +68,10 @@ class Session(Reader):
         controls: RequestControls | None = None,
     ) -> Entry:
         """Apply modifications to an entry, and return it as it is stored."""
+        from fakeds.directory.operations.modify import modify_entry
+
         with self.directory.transaction():
-            return modify_entry(Write(self, controls), self._passwords(), dn, modifications, revision)
+            return modify_entry(self._write(controls), self._passwords(), dn, modifications, revision)
 
     def delete(
         self,
@@ -68,8 +82,10 @@ class Session(Reader):
         controls: RequestControls | None = None,
     ) -> Entry:
         """Delete an entry, or with `subtree` all below it too, and return it as it was."""
+        from fakeds.directory.operations.delete import delete_entry
+
         with self.directory.transaction():
-            return delete_entry(Write(self, controls), dn, revision, subtree=subtree)
+            return delete_entry(self._write(controls), dn, revision, subtree=subtree)
 
     def rename(
         self,
@@ -85,9 +101,11 @@ class Session(Reader):
 
         A request that `names_superior` counts as a move even if the parent stays the same.
         """
+        from fakeds.directory.operations.rename import rename_entry
+
         is_move = names_superior or new_dn.parent_key != dn.parent_key
         with self.directory.transaction():
-            write = Write(self, controls)
+            write = self._write(controls)
             return rename_entry(write, dn, new_dn, revision, delete_old_rdn=delete_old_rdn, is_move=is_move)
 
     def change_password(
@@ -97,4 +115,6 @@ class Session(Reader):
 
         A wrong old password counts as a failed login, so this refusal does change something.
         """
-        return modify_password(Write(self, controls), self._passwords(), dn, old, new)
+        from fakeds.directory.operations.password_modify import modify_password
+
+        return modify_password(self._write(controls), self._passwords(), dn, old, new)
