@@ -1,14 +1,14 @@
 """The virtual attributes of the server's configuration: which attribute each provider serves, and where."""
 
 from collections.abc import Callable, Mapping, Sequence
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 from fakeds.directory.model.dn import ROOT
 from fakeds.directory.model.entry import Entry, Values
 from fakeds.directory.model.filters import Equal, Filter, Junction, all_of, any_of, equal
 from fakeds.directory.model.urls import in_scope
-from fakeds.directory.schema.filter_evaluation import matcher
+from fakeds.directory.schema.filter_evaluation import Matcher, matcher
 from fakeds.directory.schema.filter_evaluation import stored as stored_values
 from fakeds.directory.schema.registry import Attribute, Schema
 from fakeds.directory.settings import MERGE, REAL_WINS, VIRTUAL_WINS, Settings, VirtualAttribute
@@ -80,14 +80,17 @@ class Rule:
         self.conflict = rule.conflict
         self.is_everywhere = not (rule.bases or rule.filters or rule.groups)
         self._rule = rule
-        self._matches = matcher(any_of(rule.filters), schema) if rule.filters else None
+        self._schema = schema
         self._tests_only_classes = bool(rule.filters) and all(map(_names_only_classes, rule.filters))
         self._matches_classes = lru_cache(maxsize=256)(self._test_classes)
         # A rule's filter sees the stock providers only, so that no rule can depend on itself.
         self._stock = {stock.attribute.lower(): providers.get(stock.provider) for stock in STOCK}
 
+    @cached_property
+    def _matches(self) -> Matcher:
+        return matcher(any_of(self._rule.filters), self._schema)
+
     def _test_classes(self, classes: Values) -> bool:
-        assert self._matches
         return bool(self._matches(Entry(ROOT, {"objectclass": classes}), stored_values))
 
     def _passes_filters(self, directory: Directory, entry: Entry) -> bool:
@@ -95,7 +98,7 @@ class Rule:
             provide = self._stock.get(attribute.key)
             return provide(directory, entry) if provide else entry.get(attribute.key)
 
-        return self._matches is None or bool(self._matches(entry, read))
+        return not self._rule.filters or bool(self._matches(entry, read))
 
     def applies(self, directory: Directory, entry: Entry) -> bool:
         """Tell whether an entry gets the attribute."""
