@@ -170,3 +170,9 @@ def test_the_limits_stay_those_of_who_has_bound(fakeds, portal, by_sasl):
 def test_asking_to_act_as_another_needs_the_password_too(portal):
     assert portal.ask(ldap.sasl("u:kvaughan\0portal\0wrong")).code == 49
     assert who(portal) == "dn:"
+
+
+def test_an_ambiguous_proxy_name_is_a_constraint_violation(fakeds, portal):
+    fakeds.add_user("twin")
+    fakeds.modify(BJENSEN, {"uid": ["bjensen", "twin"]})
+    assert portal.ask(ldap.search(BJENSEN), ldap.proxy("u:twin")).code == 19

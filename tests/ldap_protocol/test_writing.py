@@ -117,3 +117,11 @@ def test_no_op_shows_what_a_write_would_make(fakeds, manager):
 def test_opendj_does_not_put_a_deleted_superclass_back(fakeds, manager):
     assert manager.ask(ldap.modify(BJENSEN, ("delete", "objectClass", "person"))).code == 0
     assert "person" not in fakeds.entry(BJENSEN)["objectClass"]
+
+
+def test_only_a_control_deletes_a_referral(fakeds, manager):
+    away = fakeds.add(
+        f"ou=Away,{PEOPLE}", {"objectClass": ["referral", "extensibleObject"], "ref": "ldap:///o=x"}
+    )
+    assert manager.ask(ldap.delete(away.dn)).code == 10
+    assert manager.ask(ldap.delete(away.dn), ldap.control(controls.SUBTREE_DELETE)).code == 0

@@ -74,8 +74,10 @@ def find_identity(directory: Directory, caller: Identity, name: str, mappers: Ma
         found = list(filter(None, [directory.get(dn)]))
     else:
         found = find_accounts(directory, user_name(name), mappers)
-    if len(found) != 1:
-        raise _denied(f"{len(found) or 'no'} entries match the authorization ID {shorten(name)!r}")
+    if not found:
+        raise _denied(f"no entry matches the authorization ID {shorten(name)!r}")
+    if len(found) > 1:
+        raise DirectoryError(Result.CONSTRAINT_VIOLATION, f"several entries match {shorten(name)!r}")
     return identity_of(directory, found[0], found[0].dn.compact, connection)
 
 

@@ -3,7 +3,7 @@
 from fakeds._support.hints import shorten
 from fakeds.directory.access import Access
 from fakeds.directory.accounts import authentication, passwords, state_updates
-from fakeds.directory.accounts.account_state import state_of
+from fakeds.directory.accounts.account_state import is_disabled, state_of
 from fakeds.directory.accounts.authentication import Login, bad_login
 from fakeds.directory.accounts.identity_mapping import find_accounts, why_unmapped
 from fakeds.directory.model.dn import DN
@@ -79,6 +79,10 @@ def sasl_bind(directory: Directory, mechanism: str, credentials: str, connection
     )
     connection = connection._replace(auth_method="sasl plain")
     other = _authorize(directory, dn, acts_as, connection) if acts_as else None
+    account = directory.get(dn)
+    if account and is_disabled(directory, account):
+        _count_failure(directory, dn)
+        raise bad_login(f"the account of {dn} is disabled")
     login = _bind(directory, dn, password, connection)
     return login._replace(identity=other) if other else login
 
@@ -95,11 +99,16 @@ def _authorize(directory: Directory, dn: DN, name: str, connection: Connection) 
             return None
         require_proxy_privilege(Access(directory, caller), caller)
     except DirectoryError as error:
-        account = directory.get(dn)
-        state = state_of(directory, account) if account else None
-        if state and state.locked_for:
-            state_updates.settle_lock(state)
-        elif state and state.policy.lockout_failure_count:
-            state_updates.count_failure(state)
+        _count_failure(directory, dn)
         raise bad_login(error.why) from None
     return identity
+
+
+def _count_failure(directory: Directory, dn: DN) -> None:
+    """Count a SASL bind that fails for another cause than its password, as the real server does."""
+    account = directory.get(dn)
+    state = state_of(directory, account) if account else None
+    if state and state.locked_for:
+        state_updates.settle_lock(state)
+    elif state and state.policy.lockout_failure_count:
+        state_updates.count_failure(state)

@@ -4,6 +4,7 @@ from fakeds.directory.model import controls
 from fakeds.directory.model.dn import DN
 from fakeds.directory.model.entry import Entry
 from fakeds.directory.model.errors import DirectoryError, Result
+from fakeds.directory.operations.referrals import is_referral
 from fakeds.directory.operations.write import Write
 from fakeds.directory.virtual.subentries import subentries_within
 
@@ -15,7 +16,9 @@ def delete_entry(write: Write, dn: DN, revision: str | None, *, subtree: bool) -
     with write.reader.masking_errors(entry):
         write.access.require_entry_right(entry, "delete")
     write.require_subentry_privilege(subentries_within(directory, dn))
-    write.check_ready_to_store(dn)
+    # With the control, a referral is deleted like any other entry.
+    takes_referral = write.uses(controls.SUBTREE_DELETE) and is_referral(entry)
+    write.check_ready_to_store(dn.parent if takes_referral else dn)
 
     child = next(directory.children(dn), None)
     if child and not (subtree or write.uses(controls.SUBTREE_DELETE)):

@@ -5,9 +5,19 @@ from itertools import islice
 
 from fakeds.directory.model.dn import DN, ROOT
 from fakeds.directory.model.errors import DirectoryError, Result
-from fakeds.directory.model.filters import Equal, Filter, Junction, Ordered, Present, Substring
+from fakeds.directory.model.filters import (
+    Equal,
+    Extensible,
+    Filter,
+    Junction,
+    Ordered,
+    Present,
+    Substring,
+    equal,
+)
 from fakeds.directory.model.urls import Scope
 from fakeds.directory.operations.search import search
+from fakeds.directory.schema.named_rules import find_rule
 from fakeds.directory.settings import Indexing
 from fakeds.directory.storage.directory import Directory
 
@@ -39,6 +49,19 @@ def _rank(condition: Filter) -> bool:
     return not isinstance(condition, Equal | Present)
 
 
+def _is_plain_equality(directory: Directory, item: Extensible) -> bool:
+    """Tell whether an extensible match asks only what the attribute's own equality rule does."""
+    if item.dn_attributes or not item.attribute:
+        return False
+    rule = find_rule(item.rule) if item.rule else None
+    is_own = (
+        rule is not None
+        and rule.usage == "equality"
+        and rule.key is directory.schema.attribute(item.attribute).equality
+    )
+    return is_own or not item.rule
+
+
 def _candidates(directory: Directory, indexing: Indexing, condition: Filter) -> set[str] | None:
     """Return the DN keys that the indexes give for a filter, from anywhere; None if they cannot tell."""
     if isinstance(condition, Junction) and condition.operator == "|":
@@ -46,6 +69,8 @@ def _candidates(directory: Directory, indexing: Indexing, condition: Filter) -> 
         return None if None in sets else {key for keys in sets for key in keys or ()}
     if isinstance(condition, Junction):
         return _common_candidates(directory, indexing, sorted(condition.parts, key=_rank))
+    if isinstance(condition, Extensible) and _is_plain_equality(directory, condition):
+        condition = equal(condition.attribute, condition.value)
     if not isinstance(condition, Equal | Present | Ordered | Substring):
         return None
     key = directory.schema.attribute(condition.attribute).type_key

@@ -223,7 +223,8 @@ class Search:
         query = self.query
         try:
             # It checks the base and the indexes at once, and finds entries only on demand.
-            self._reader.search(query.base, query.scope, query.condition)
+            reads_all = query.page is None and not query.size_limit
+            self._reader.search(query.base, query.scope, query.condition, reads_all=reads_all)
         except DirectoryError as error:
             # Looking for an alias below a referral ends before the scope is known.
             if not self._follows_base_alias() or self._directory.get(query.base):
