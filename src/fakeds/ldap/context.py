@@ -45,10 +45,10 @@ class _SentControls(RequestControls):
     """The server reports this only when it comes to the controls, so after a missing entry, say."""
     is_admitted = False
 
-    def admit(self, access: Access, dn: DN) -> None:
+    def admit(self, access: Access, dn: DN, *, is_adding: bool = False) -> None:
         if self.proxy_refusal:
             raise self.proxy_refusal
-        super().admit(access, dn)
+        super().admit(access, dn, is_adding=is_adding)
         self.is_admitted = True
 
 
