@@ -91,7 +91,8 @@ class Pair:
         if differences:
             self._report(login, sent, expected, actual, differences)
             statuses = {expected.status, actual.status}
-            if (401 in statuses and 500 not in statuses) or (method != "GET" and min(statuses) < 300):
+            may_have_written = min(statuses) < 300 or expected.status == 500
+            if (401 in statuses and 500 not in statuses) or (method != "GET" and may_have_written):
                 self._start_from_real_data()
         elif "resetPassword" in target and actual.status == 200:
             real, fake = (json.loads(reply.body)["generatedPassword"] for reply in (expected, actual))
