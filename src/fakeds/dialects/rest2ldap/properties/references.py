@@ -95,19 +95,17 @@ class ReferenceMapper(AttributeMapper):
     def _target(self, call: Call) -> tuple[Call, DN, Mapper]:
         """Return the call for the entries that are pointed at, where to look for them, and their mapper."""
 
-    def _visible_targets(self, call: Call, view: View) -> list[View]:
+    def _visible_targets(self, call: Call, view: View) -> Iterator[View]:
         session = call.session
-        targets = []
         attribute = self.attribute
         for value in view.values(attribute):
             key = attribute.key_of(value)
             entry = session.directory.tree.get(key) if isinstance(key, str) else None
             if target := session.found(entry, self.condition):
-                targets.append(target)
+                yield target
             else:
                 cause = "is hidden or filtered out" if entry else "does not exist"
                 session.note(f"{attribute.name} names {shorten(value)}, which {cause}, so it is left out")
-        return targets
 
     def _find_one_dn(self, call: Call, path: Pointer, key: Attribute, value: str) -> str:
         """Return the DN of the one target that has this value for `key`, or raise a 400."""
@@ -177,7 +175,7 @@ class ResourceReference(ReferenceMapper):
         return inner, inner.route.base, inner.type.mapper
 
     def read(self, call: Call, view: View, selection: Selection) -> Any:
-        targets = self._visible_targets(call, view)
+        targets = list(self._visible_targets(call, view))
         if not targets:
             return None
         inner = _follow_path(call, self.path)
