@@ -11,14 +11,14 @@ from importlib.util import find_spec
 from pathlib import Path
 
 from in_process import Work
-from measure import LeftOut, Row, rate_row, side_by_side
+from measure import LeftOut, Row, medians, rate_row, timed
 
 import data
 from fakeds import FakeDS
 
 MAX_WARM_UP_SECONDS = 3
 """For the client, which is Java too."""
-MAX_SECONDS = 5
+MAX_SECONDS = 3
 
 
 def rate(jar: Path, tool: list[str], port: int, connections: int, *, warm_up: int, seconds: int) -> float:
@@ -68,7 +68,7 @@ def paging_rows(folder: Path, small: int, large: int, rounds: int) -> Iterator[R
         yield LeftOut("the paged LDAP search", "ldapsearch")
         return
     with FakeDS(data.write(folder, large)) as many, FakeDS(data.write(folder, small)) as few:
-        times = side_by_side(rounds, paged_search(many, large), paged_search(few, small))
+        times = medians(rounds, timed(paged_search(many, large)), timed(paged_search(few, small)), warm_up=0)
     yield Row(f"A paged LDAP search of {large:,} entries", f"Of {small:,}", *times, limit=12)
 
 

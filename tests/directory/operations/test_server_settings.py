@@ -103,3 +103,18 @@ def test_opendj_checks_references_in_every_attribute_of_a_modify():
     plugin = ReferentialIntegrity(("manager",), checks=frozenset({"modify"}))
     owner = as_owner(lab(referential_integrity=(plugin,), has_opendj_bugs=True))
     assert refusal(add_values, owner, ADA, "title", "Countess").result is Result.OTHER
+
+
+def test_a_subtree_delete_changes_each_holder_once_and_leaves_a_required_reference():
+    directory = lab(referential_integrity=(ReferentialIntegrity(("seeAlso", "aliasedObjectName")),))
+    owner = as_owner(directory)
+    add_values(owner, BOSS, "seeAlso", ADA.text, OLD.text, NEW.text)
+    alias = DN("cn=alias,o=lab")
+    pointers = {"aliasedObjectName": [ADA.text], "seeAlso": [OLD.text]}
+    owner.add(alias, {"objectClass": ["alias", "extensibleObject"], **pointers})
+    changes = []
+    directory.tree.commit_listeners.append(changes.extend)
+    owner.delete(OLD, subtree=True)
+    assert [new.get("seealso") for _, new in changes if new and new.dn == BOSS] == [(NEW.text,)]
+    assert directory.get(alias).get("aliasedobjectname") == (ADA.text,)
+    assert directory.get(alias).get("seealso") == ()

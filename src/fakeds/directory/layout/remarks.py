@@ -63,7 +63,7 @@ def describe(
 def _people_left_out(layout: Layout, directory: Directory, people: Sequence[Entry]) -> Iterator[str]:
     if not directory.exists(layout.people):
         yield f"the data has no people, so requests for them give 404 until {layout.people} is added"
-    if elsewhere := [person for person in people if not layout.serves_person(person)]:
+    if elsewhere := [person for person in people if person.dn.parent_key != layout.people.key]:
         yield f"the stock mapping leaves out the people under {_places(elsewhere)}: {_REMEDY}"
     misnamed = (person for person in people if not person.dn.key.startswith("uid="))
     if names := _names(filter(layout.serves_person, misnamed)):

@@ -20,12 +20,14 @@ class _Census:
     """The loaded entries of one kind, and where they are."""
 
     def __init__(self, directory: Directory, roster: Roster, is_of_kind: Callable[[Entry], bool]) -> None:
-        of_kind = filter(is_of_kind, directory.tree.entries())
-        found = [entry for entry in of_kind if not directory.is_private(entry.dn.key)]
-        self.entries = list(filter(roster.includes, found))
-        if found and not self.entries:
+        def loaded(test: Callable[[Entry], bool]) -> list[Entry]:
+            found = filter(test, directory.tree.entries())
+            return [entry for entry in found if not directory.is_private(entry.dn.key)]
+
+        self.entries = loaded(roster.includes)
+        if not self.entries and (left_out := loaded(is_of_kind)):
             # What would be left out, such as an export of cn=compat alone, is all that there is to serve.
-            self.entries = found
+            self.entries = left_out
             roster = roster._replace(includes=is_of_kind)
         self._usual_names = _USUAL_NAMES[roster.noun]
         self._counts = Counter(entry.dn.parent_key for entry in self.entries)
