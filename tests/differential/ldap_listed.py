@@ -17,6 +17,8 @@ def _search_difference(drawn, expected, actual):
         )
         if lacks_something or (expected.code == 0 and actual.code in (10, 32)):
             return "a search by a virtual attribute"
+    if expected.code == actual.code == 11:
+        return "what comes before the lookthrough limit"
     if deref in _FOLLOWS_ALIASES and any(
         dn.lower().startswith("uid=ada,") for dn in set(actual.dns) - set(expected.dns)
     ):

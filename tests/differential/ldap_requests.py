@@ -278,8 +278,10 @@ class Requests:
         return request("modify", self._dn(list(ACCOUNTS.values())), *changes), sent
 
     def _expendable(self):
-        """Return a DN, but seldom one that many other requests need."""
-        return self._dn([dn for dn in self._dns if dn not in _BRANCHES and dn not in ACCOUNTS.values()])
+        """Return a DN, but seldom an account's, and never a branch's: moving one can hang the real server."""
+        dn = self._dn([dn for dn in self._dns if dn not in _BRANCHES and dn not in ACCOUNTS.values()])
+        is_branch = dn.replace(" ", "").lower() in map(str.lower, [*_BRANCHES, names.SOUTH])
+        return self._expendable() if is_branch else dn
 
     def _rename(self):
         dice = self._dice

@@ -131,6 +131,8 @@ def _add_naming_values(write: Write, draft: Draft) -> list[Modification]:
     ]
     if missing and not write.directory.settings.adds_missing_rdn_values:
         message = f"{draft.dn} lacks the value of {missing[0].attribute} that names it"
+        if write.request:
+            raise _refusal_that_admits_nothing(draft.dn, message)
         raise DirectoryError(Result.CONSTRAINT_VIOLATION, message)
     draft.add_naming_values()
     return missing
