@@ -61,7 +61,8 @@ def _listed_failure(deployment, sent, expected, actual):
         return "an ip or dns rule for an anonymous request or a password action"
     if b"Operations Error" in expected.body and actual.status == 401:
         return "a login name that two entries have"
-    if b'"Canceled"' in expected.body and sent.method == "DELETE" and actual.status == 200:
+    is_cut_off = b'"Canceled"' in expected.body or b"closing this client" in expected.body
+    if is_cut_off and sent.method == "DELETE" and actual.status == 200:
         return "a user's delete of themselves"
     if not _is_crash(expected):
         return None
