@@ -9,6 +9,7 @@ from fakeds.crest.pointers import Pointer
 from fakeds.crest.requests import Query
 from fakeds.crest.responses import query_envelope
 from fakeds.dialects.common.failures import too_many
+from fakeds.directory.operations.ordering import least_key
 from fakeds.directory.operations.reader import Reader
 from fakeds.directory.operations.view import View
 from fakeds.directory.schema.registry import Attribute
@@ -44,14 +45,7 @@ class Search(NamedTuple):
 
 def sort_key(attribute: Attribute, values: Sequence[str]) -> Any:
     """Return the key that sorts an entry by an attribute: that of its least valid value, or None."""
-    normalize = attribute.ordering or attribute.equality
-    keys = []
-    for value in values:
-        try:
-            keys.append(normalize(value))
-        except ValueError:
-            continue
-    return min(keys, default=None)
+    return least_key(attribute.ordering or attribute.equality, values)
 
 
 def run_query(search: Search, query: Query, size_limit: int, render: Callable[[View], Any]) -> dict[str, Any]:
