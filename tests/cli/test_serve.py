@@ -3,6 +3,7 @@ import shutil
 import signal
 import subprocess
 import sys
+from contextlib import contextmanager
 from urllib.parse import urlsplit
 
 import pytest
@@ -42,13 +43,30 @@ def test_the_printed_accounts_work_and_each_request_is_logged_without_secrets():
         assert "hush" not in line
 
 
+@contextmanager
+def hang_ups(handler):
+    """Set how SIGHUP is handled, which a new process inherits. The suite itself may run under nohup."""
+    before = signal.signal(signal.SIGHUP, handler)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGHUP, before)
+
+
 @posix
 @pytest.mark.parametrize("name", ["SIGINT", "SIGTERM", "SIGHUP"])
 def test_a_signal_stops_it_cleanly_with_a_connection_open(name):
-    with serving() as process, requests.Session() as session:
+    with hang_ups(signal.SIG_DFL), serving() as process, requests.Session() as session:
         assert session.get(process.url + "/_fakeds/health").ok
         process.send_signal(getattr(signal, name))
         assert (process.wait(30), process.stderr.read()) == (0, "")
+
+
+@posix
+def test_under_nohup_it_outlives_its_terminal():
+    with hang_ups(signal.SIG_IGN), serving() as process:
+        process.send_signal(signal.SIGHUP)
+        assert requests.get(process.url + "/_fakeds/health").ok
 
 
 def test_output_that_nobody_reads_holds_up_nothing():

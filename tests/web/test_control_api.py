@@ -14,7 +14,8 @@ def control(fakeds):
 
 def test_seeding_health_export_and_reset(fakeds, control):
     before = control("GET", "health").json
-    assert before == {"status": "ok", "entries": len(fakeds.search()), "dialects": ["ds"]}
+    # It also has LDAP's URLs if an earlier test has started the session's listener.
+    assert before.items() >= {"status": "ok", "entries": len(fakeds.search()), "dialects": ["ds"]}.items()
     assert control("POST", "ldif", data=ADA).json["entries"] == before["entries"] + 1
     assert control("GET", "ldif").text == fakeds.to_ldif()
     assert control("GET", "ldif?changes=true").text == fakeds.changes() != ""
