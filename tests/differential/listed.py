@@ -39,6 +39,10 @@ def listed_difference(deployment, sent, expected, actual, differences):
     """Return the name of the difference between two responses, or None if it is not a listed one."""
     if expected.status >= 500:
         return _listed_failure(deployment, sent, expected, actual)
+    if b"it is not a time like" in actual.body and re.search(_LONG_YEAR, sent.target.encode() + sent.body):
+        return "a year past 9999"
+    if b"fit in 64 bits" in actual.body:
+        return "a number past 64 bits"
     pointers = [difference.pointer for difference in differences]
     if expected.status == actual.status:
         return _listed_detail(deployment, sent, expected, pointers)
@@ -87,10 +91,6 @@ def _listed_status(deployment, sent, expected, actual):
         return "an unindexed search in pages"
     if statuses == (200, 400) and sent.parameter("_mimeType") == "image/jpeg":
         return "text asked for as binary"
-    if b"it is not a time like" in actual.body and re.search(_LONG_YEAR, sent.target.encode() + sent.body):
-        return "a year past 9999"
-    if b"fit in 64 bits" in actual.body:
-        return "a number past 64 bits"
     if actual.status == 400 and sent.target.lower().count("_prettyprint") == 2:
         return "one parameter in two spellings"
     return None

@@ -87,6 +87,8 @@ def test_a_password_that_was_reset_must_be_changed_first(fakeds, manager, anonym
     manager.ask(ldap.change_password(BJENSEN, new="temporary-1"))
     assert policy_of(anonymous.ask(ldap.bind(BJENSEN, "temporary-1"), POLICY)) == {0x81: b"\2"}
     assert anonymous.ask(ldap.search(BJENSEN)).code == 19
+    assert anonymous.ask(ldap.modify(BJENSEN, ("replace", "telephoneNumber", "1"))).code == 19
+    assert anonymous.ask(ldap.modify(BJENSEN, ("replace", "title", "Boss"))).code == 50
     assert anonymous.ask(ldap.change_password(old="temporary-1", new="of-her-own-2")).code == 0
     assert anonymous.ask(ldap.search(BJENSEN)).code == 0
 

@@ -217,6 +217,8 @@ def test_referrals(fakeds, manager, anonymous):
     above = ldap.search("dc=example,dc=com", "sub", "(uid=nobody)")
     assert manager.ask(above).references == [("ldap://elsewhere.example:389/o=x??sub?",)]
     assert anonymous.ask(above).references == []
+    failed = manager.ask(above, ldap.sort("uidNumber", critical=True), ldap.window(1, 1, "no number"))
+    assert (failed.code, failed.references) == (76, [])
     assert manager.ask(ldap.search(f"cn=a,{AWAY}")).referrals == (
         "ldap://elsewhere.example:389/cn=a,o=x??base?",
     )

@@ -5,6 +5,7 @@ import pytest
 from fakeds.directory.model.dn import DN
 from fakeds.directory.model.errors import Result
 from fakeds.directory.model.filters import parse_filter
+from fakeds.directory.operations.request_controls import RequestControls
 from fakeds.directory.settings import Indexing, ReferentialIntegrity, SevenBitAttributes, UniqueAttributes
 from lab import (
     ADA,
@@ -72,6 +73,15 @@ def test_a_read_only_server_refuses_clients_and_can_still_be_seeded():
 
 def test_the_schema_can_be_left_unchecked():
     assert succeeds(add_values, as_owner(lab(checks_schema=False)), OLD, "mail", "ü")
+
+
+@pytest.mark.parametrize("setting", ["checks_schema", "checks_syntax"])
+def test_a_bad_aci_is_refused_even_where_syntaxes_go_unchecked(setting):
+    owner = as_owner(lab(**{setting: False}))
+    modified = refusal(add_values, owner, OLD, "aci", "(no ACI)", controls=RequestControls())
+    unit = {"objectClass": ["organizationalUnit"], "aci": ["(no ACI)"]}
+    added = refusal(owner.add, TOP.child("ou", "more"), unit, controls=RequestControls())
+    assert modified.result is added.result is Result.INVALID_SYNTAX
 
 
 @pytest.mark.parametrize(

@@ -38,10 +38,12 @@ class Identity(NamedTuple):
     connection: Connection = Connection()
 
     def internally(self) -> "Identity":
-        """Return this user on one of OpenDJ's internal connections, which `ssf` takes for strong ones."""
-        return self._replace(
-            connection=self.connection._replace(auth_method="none", ssf=256, is_internal=True)
-        )
+        """Return this user on one of OpenDJ's internal connections.
+
+        `ssf` takes those for strong ones, and they wait for no password change.
+        """
+        connection = self.connection._replace(auth_method="none", ssf=256, is_internal=True)
+        return self._replace(connection=connection, must_change_password=False)
 
     @property
     def is_anonymous(self) -> bool:

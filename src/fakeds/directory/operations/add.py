@@ -49,6 +49,9 @@ def add_entry(
 
     _check_controls(write, proposed)
     _check_access(write, proposed, given)
+    if write.request:  # Even where syntaxes go unchecked.
+        for modification in given:
+            write.check_acis(dn, modification)
 
     write.require_subentry_privilege([proposed])
     check_subentry(directory.schema, proposed, directory.settings)

@@ -50,7 +50,7 @@ def modify_entry(
     with write.reader.masking_errors(changed, is_stored=False):
         write.access.require_write(entry, modifications, changed)
         write.require_privilege_for("aci", "modify-acl", modifications)
-    _check_deleted_acis(write, entry, modifications)
+    _check_acis(write, entry, modifications)
 
     if password_modifications := list(filter(passwords.is_password, modifications)):
         passwords.apply_to_entry(draft, password_modifications, is_strict=write.is_strict)
@@ -83,12 +83,14 @@ def _apply(write: Write, draft: Draft, modification: Modification) -> None:
         raise DirectoryError(Result.NOT_ALLOWED_ON_RDN, message, attribute=attribute.name)
 
 
-def _check_deleted_acis(write: Write, entry: Entry, modifications: Sequence[Modification]) -> None:
-    """Refuse to delete an ACI that cannot be read, unless it was loaded in spite of that."""
+def _check_acis(write: Write, entry: Entry, modifications: Sequence[Modification]) -> None:
+    """Refuse an ACI that cannot be read, even where syntaxes go unchecked. One that was loaded may go."""
+    if write.request is None:
+        return
     for operation, name, values in modifications:
-        if write.request and operation == "delete":
-            absent = [value for value in values if value not in entry.get("aci")]
-            write.check_acis(entry.dn, Modification(operation, name, absent))
+        if operation == "delete":
+            values = [value for value in values if value not in entry.get("aci")]
+        write.check_acis(entry.dn, Modification(operation, name, values))
 
 
 def _check_value_count(modification: Modification) -> None:

@@ -177,10 +177,11 @@ class Search:
             self.cookie = b""
             return
         self._check_base()
+        matches = self._matches(keys, page.cookie if page else b"")
         if not (page and page.cookie):
             self._find_references()
         has_referrals = not self._reader.manages_referrals and all_referrals(self._directory)
-        for position, entry in self._matches(keys, page.cookie if page else b""):
+        for position, entry in matches:
             if has_referrals and referral_above(self._directory, entry.dn):
                 continue
             # The server asks these two before it knows whether the caller may see the entry.

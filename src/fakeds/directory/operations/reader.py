@@ -55,9 +55,9 @@ class _PasswordChangeOnly(Access):
         self, entry: Entry, modifications: Iterable[Modification], result: Entry | None = None
     ) -> None:
         steps = list(modifications)
+        super().require_write(entry, steps, result)
         keys = {self._directory.schema.attribute(step.attribute).key for step in steps}
         self.refuse_others(entry if "userpassword" in keys else None)
-        super().require_write(entry, steps, result)
 
 
 class Reader:
