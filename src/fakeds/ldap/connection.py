@@ -15,8 +15,8 @@ from fakeds.ldap.client import Client, Delayed
 from fakeds.ldap.context import kind_of
 from fakeds.ldap.requests import Abandon, Message, Unbind, decode_message
 from fakeds.ldap.service import LdapService
+from fakeds.net.connection import Connection
 from fakeds.net.errors import Disconnected
-from fakeds.net.listener import Connection
 
 _MAX_DELAYED = 100
 """Further delayed requests hold up their connection."""

@@ -10,7 +10,8 @@ from fakeds.ldap.client import Client
 from fakeds.ldap.connection import ClientLoop
 from fakeds.ldap.service import LdapService
 from fakeds.ldap.wire import Wire
-from fakeds.net.listener import Connection, SocketListener
+from fakeds.net.connection import Connection
+from fakeds.net.listener import SocketListener
 from fakeds.net.tls import Certificates
 
 if TYPE_CHECKING:

@@ -1,6 +1,5 @@
 """One connection's bytes. Only its own thread touches the socket, as TLS demands."""
 
-import os
 import selectors
 import socket
 import ssl
@@ -11,15 +10,13 @@ from contextlib import suppress
 from fakeds._support.limits import MAX_BODY
 from fakeds.ldap import ber
 from fakeds.ldap.ber import DecodeError
-from fakeds.net.listener import Connection
+from fakeds.net.connection import POLL_SECONDS, Connection
 
 MAX_BACKLOG = 32 * 1024 * 1024
 """While more output than this waits for a client to read it, no more of its requests are taken."""
 
 _CHUNK = 64 * 1024
 _CLOSING_SECONDS = 2
-# On Windows, hanging up may not wake a selector.
-_POLL_SECONDS = 0.2 if os.name == "nt" else None
 _WOULD_BLOCK = (BlockingIOError, ssl.SSLWantReadError, ssl.SSLWantWriteError)
 _Selector = getattr(selectors, "PollSelector", selectors.SelectSelector)
 
@@ -56,7 +53,8 @@ class Wire:
     def start_tls(self, context: ssl.SSLContext) -> None:
         """Send what is waiting in the clear, and then turn to TLS."""
         self._input.clear()  # Whatever came before the handshake must not pass for protected.
-        self._drain(None)
+        self._connection.block_briefly()
+        self._connection.until_done(self._flush)
         self._connection.start_tls(context)
         self.shake_hands()
 
@@ -64,7 +62,8 @@ class Wire:
         """Complete the TLS handshake, if the connection has TLS."""
         sock = self._connection.socket
         if isinstance(sock, ssl.SSLSocket):
-            sock.do_handshake(block=True)
+            self._connection.block_briefly()
+            self._connection.until_done(sock.do_handshake)
         sock.setblocking(False)
 
     @property
@@ -113,29 +112,26 @@ class Wire:
                 else:
                     output[0] = memoryview(data)[sent:]
 
-    def _drain(self, timeout: float | None) -> None:
-        self._connection.socket.settimeout(timeout)
-        self._flush()
-
     def finish(self) -> None:
         """Give the client a moment to take what is waiting, before the connection is closed."""
-        self._drain(_CLOSING_SECONDS)
+        self._connection.socket.settimeout(_CLOSING_SECONDS)
+        self._flush()
 
     # Input
 
     def receive(self) -> bytes | None:
         """Return the content of the next message. If none has come, wait until anything happens.
 
-        Raises EOFError when the client has ended, and DecodeError for what cannot be a message.
+        Raises EOFError when the connection has ended, and DecodeError for what cannot be a message.
         """
         has_room = self.backlog < MAX_BACKLOG
         if has_room and (content := self._take_message()) is not None:
             return content
-        if self._has_input_ended and not self._output:
+        if self._connection.is_hung_up or (self._has_input_ended and not self._output):
             raise EOFError
         is_reading = has_room and not self._has_input_ended
         self._watch_for(reading=is_reading)
-        for key, events in self._selector.select(_POLL_SECONDS):
+        for key, events in self._selector.select(POLL_SECONDS):
             if key.fd != self._descriptor:
                 self._wakeup_reader.recv(_CHUNK)
             elif events & selectors.EVENT_READ and is_reading:

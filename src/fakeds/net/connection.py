@@ -4,13 +4,12 @@ from __future__ import annotations
 
 import io
 import math
-import os
 import socket
 import threading
 import time
 from collections.abc import Callable
 from contextlib import suppress
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from fakeds.net.errors import Disconnected
 
@@ -18,10 +17,10 @@ if TYPE_CHECKING:
     from ssl import SSLContext
 
 _LINGER_SECONDS = 2
-# On Windows, shutdown() does not wake a thread that is blocked on the socket, so none blocks for longer.
-_POLL_SECONDS = 0.25
-# Elsewhere no timeout is set, since it doubles the system calls of a request.
-_TIMEOUT = _POLL_SECONDS if os.name == "nt" else None
+POLL_SECONDS = 0.25
+"""The longest that a thread may block on a socket. On Windows, shutdown() does not wake it."""
+
+_Result = TypeVar("_Result")
 
 
 class Connection:
@@ -53,8 +52,12 @@ class Connection:
 
     def reader(self) -> io.BufferedReader:
         """Return the input as a stream. Like `send`, it raises an OSError once the connection is hung up."""
-        self.socket.settimeout(_TIMEOUT)
+        self.block_briefly()
         return io.BufferedReader(_Input(self))
+
+    def block_briefly(self) -> None:
+        """Make calls on the socket block, but time out soon, as `send` and `until_done` need."""
+        self.socket.settimeout(POLL_SECONDS)
 
     def send(self, data: bytes) -> None:
         """Send all of `data`."""
@@ -62,11 +65,11 @@ class Connection:
         while rest:
             rest = rest[self.until_done(self.socket.send, rest) :]
 
-    def until_done(self, transfer: Callable[[Any], int], buffer: Any) -> int:
+    def until_done(self, call: Callable[..., _Result], *arguments: Any) -> _Result:
         """Repeat a call on the socket for as long as it times out, and return its result."""
         while not self.is_hung_up:
             try:
-                return transfer(buffer)
+                return call(*arguments)
             except TimeoutError as error:
                 # With a number, it is the system that has given up on the peer.
                 if error.errno:
@@ -88,7 +91,7 @@ class Connection:
         deadline = time.monotonic() + _LINGER_SECONDS
         if type(self.socket) is socket.socket:
             self.socket.shutdown(socket.SHUT_WR)
-        self.socket.settimeout(_POLL_SECONDS)
+        self.socket.settimeout(POLL_SECONDS)
         while time.monotonic() < deadline and not self.is_hung_up:
             with suppress(TimeoutError):
                 if not self.socket.recv(1 << 20):

@@ -15,7 +15,7 @@ from typing import TYPE_CHECKING
 
 from fakeds._support.errors import OptionError
 from fakeds.net.addresses import reachable_host
-from fakeds.net.connection import Connection as Connection
+from fakeds.net.connection import Connection
 from fakeds.net.errors import ListenError
 
 if TYPE_CHECKING:
