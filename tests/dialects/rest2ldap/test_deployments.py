@@ -55,6 +55,8 @@ MAPPING = {
                 "users": collection("user", "ou=People,o=lab", "uid"),
                 "archive": collection("device", "ou=Archive,o=lab", "cn"),
                 "all": collection("named", "ou=People,o=lab", "uid", isReadOnly=True, flattenSubtree=True),
+                "titled": collection("named", "ou=People,o=lab", "uid", baseSearchFilter="(title=*)"),
+                "groups": collection("group", "o=lab", "cn"),
                 "ada": {"type": "singleton", "resource": "tagged", "dnTemplate": ADA},
             }
         },
@@ -82,6 +84,7 @@ MAPPING = {
             },
         },
         "device": {"objectClasses": ["device"], "properties": {"_id": simple("cn")}},
+        "group": {"properties": {"_id": simple("cn"), "members": simple("member", isMultiValued=True)}},
         "named": {"properties": {"_id": simple("uid")}},
         "tagged": {
             "properties": {
@@ -95,15 +98,15 @@ MAPPING = {
 
 @pytest.fixture
 def deploy(tmp_path):
-    """Return a function that makes the lab, with these ACIs and changes to cn=config."""
+    """Return a function that makes the lab, with these ACIs and changes to the config entry `at`."""
 
-    def make(*acis, dialect="opendj", **server_settings):
+    def make(*acis, dialect="opendj", at="cn=config", **server_settings):
         (tmp_path / "lab.json").write_text(json.dumps(MAPPING))
         more = "".join(f"aci: {aci}\n" for aci in acis)
         (tmp_path / "lab.ldif").write_text(DATA.replace("aci: ", more + "aci: ", 1))
         options = {"dialect": dialect, "mapping": tmp_path / "lab.json", "anonymous": True}
         if server_settings:
-            lines = ["dn: cn=config", "changetype: modify"]
+            lines = [f"dn: {at}", "changetype: modify"]
             for name, value in server_settings.items():
                 attribute = "ds-cfg-" + name.replace("_", "-")
                 lines += [f"replace: {attribute}", f"{attribute}: {value}", "-"]
@@ -289,6 +292,27 @@ def test_a_deleted_resource_is_in_its_dynamic_groups_but_not_in_those_that_hold_
     ds.add("cn=inner,o=lab", {"objectClass": "groupOfURLs", "memberURL": "ldap:///o=lab??sub?(cn=Ada)"})
     ds.add("cn=outer,o=lab", {"objectClass": "groupOfNames", "member": "cn=inner,o=lab"})
     assert ds.client("boss").delete("/api/users/ada").json["groups"] == ["cn=inner,o=lab"]
+
+
+def test_a_deleted_virtual_static_group_has_no_members(deploy):
+    ds = deploy(
+        at="cn=Virtual Static member,cn=Virtual Attributes,cn=config", allow_retrieving_membership="true"
+    )
+    ds.add("cn=real,o=lab", {"objectClass": "groupOfNames", "member": ADA})
+    mirror = {
+        "objectClass": ["groupOfNames", "ds-virtual-static-group"],
+        "ds-target-group-dn": "cn=real,o=lab",
+    }
+    ds.add("cn=mirror,o=lab", mirror)
+    assert ds.client("boss").get("/api/groups/mirror").json["members"] == [ADA]
+    assert ds.client("boss").delete("/api/groups/mirror").json.keys() == {"_id", "_rev"}
+
+
+def test_a_filter_that_cannot_match_is_still_searched_under_a_base_filter(deploy):
+    ada = deploy(on_control(controls.PAGED_RESULTS), lookthrough_limit=1).client("ada")
+    assert ada.get("/api/users?_queryFilter=false&_pageSize=1").status_code == 200
+    assert ada.get("/api/titled?_queryFilter=false&_pageSize=1").status_code == 500
+    assert ada.get("/api/titled?_queryFilter=false").json["result"] == []
 
 
 def test_removing_an_aci_that_cannot_be_read(deploy):

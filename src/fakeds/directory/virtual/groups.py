@@ -172,6 +172,8 @@ def virtual_groups(directory: Directory) -> list[Entry]:
 
 def _target_of(directory: Directory, group: Entry) -> Entry | None:
     """Return the group that a virtual static group mirrors. That cannot be another of its kind."""
+    if directory.settings.has_opendj_bugs and not directory.exists(group.dn):
+        return None  # OpenDJ looks the group up by DN, even to report its deletion.
     target = next(filter(None, map(directory.tree.get, _target_keys(group))), None)
     return None if target is None or _is_virtual(target) else target
 

@@ -175,8 +175,8 @@ class Endpoint:
     ) -> Iterator[View]:
         session = self._call.session
         route = self._call.route
-        # A filter that cannot match needs no look at the collection's entry.
-        if condition == filters.FALSE:
+        # The server skips the search for a filter that cannot match, unless the collection adds its own.
+        if condition == filters.FALSE and route.sub.condition == filters.TRUE:
             return iter(())
         is_open = self._call.product.pages_for_anyone and session.directory.settings.global_acis is None
         if is_paged and not (is_open and session.identity.is_anonymous):
