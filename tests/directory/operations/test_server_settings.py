@@ -33,6 +33,14 @@ def test_a_unique_value_is_refused_in_any_case_and_in_any_of_the_attributes():
     assert succeeds(add_values, owner, ADA, "mail", "a@lab.example")
 
 
+@pytest.mark.parametrize("is_opendj", [False, True])
+def test_opendj_misses_a_duplicate_that_breaks_the_ia5_syntax(is_opendj):
+    unique = (UniqueAttributes(("mail",)),)
+    owner = as_owner(lab(unique_attributes=unique, checks_syntax=False, has_opendj_bugs=is_opendj))
+    add_values(owner, ADA, "mail", "zoë@lab.example")
+    assert succeeds(add_values, owner, BOSS, "mail", "zoë@lab.example") is is_opendj
+
+
 def test_uniqueness_holds_only_below_its_bases():
     owner = as_owner(lab(unique_attributes=(UniqueAttributes(("uid",), (OLD, NEW)),)))
     assert not succeeds(owner.add, MOVED_ADA, {"objectClass": ["account"]})

@@ -12,6 +12,7 @@ from fakeds.directory.model.filters import any_of, equal
 from fakeds.directory.operations.search import is_match, search
 from fakeds.directory.schema.filter_evaluation import family
 from fakeds.directory.schema.registry import Attribute
+from fakeds.directory.schema.syntaxes import IA5_STRING
 from fakeds.directory.settings import ReferentialIntegrity, WriteKind
 from fakeds.directory.storage.directory import Directory
 
@@ -58,6 +59,12 @@ def _family(directory: Directory, name: str, entry: Entry) -> Iterable[Attribute
     return family(directory.schema, directory.schema.attribute(name))(entry)
 
 
+def _escapes_searches(directory: Directory, name: str, value: str) -> bool:
+    """Tell whether OpenDJ can never find a value: one outside ASCII, stored in spite of the IA5 syntax."""
+    is_ia5 = directory.schema.attribute(name).syntax is IA5_STRING
+    return directory.settings.has_opendj_bugs and is_ia5 and not value.isascii()
+
+
 def check_unique(
     directory: Directory, kind: WriteKind, stored_as: DN, result: Entry, modifications: Sequence[Modification]
 ) -> None:
@@ -71,6 +78,8 @@ def check_unique(
                 member.name for name in plugin.attributes for member in _family(directory, name, result)
             ]
         for name, value in _written_values(directory, names, modifications):
+            if _escapes_searches(directory, name, value):
+                continue
             for holder in _holders(directory, plugin.attributes, value, plugin.bases):
                 if holder.dn != stored_as:
                     message = f"another entry has the {name} {shorten(value)!r}"
