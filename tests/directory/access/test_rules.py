@@ -10,6 +10,7 @@ from lab import (
     FOR_BOSS,
     NEW,
     OLD,
+    TOP,
     aci,
     add_values,
     as_boss,
@@ -97,6 +98,24 @@ def test_a_value_filter_tests_the_result_of_an_increment(amount, is_allowed):
     )
     step = Modification("increment", "roomNumber", [amount])
     assert succeeds(as_boss(directory).modify, ADA, [step]) == is_allowed
+
+
+def test_value_filters_see_collective_values_in_a_delete_but_not_in_an_add():
+    directory = lab()
+    grant(directory, aci('(targattrfilters="add=l:(l=Oslo), del=l:(l=Oslo)")', "allow(add,delete)"))
+    classes = ["subentry", "collectiveAttributeSubentry", "extensibleObject"]
+    site = {"objectClass": classes, "subtreeSpecification": ["{}"], "c-l": ["Bergen"]}
+    as_owner(directory).add(NEW.child("cn", "site"), site)
+    for parent, may_delete in ((TOP, True), (NEW, False)):
+        as_boss(directory).add(parent.child("uid", "x"), {"objectClass": ["account"]})
+        assert succeeds(as_boss(directory).delete, parent.child("uid", "x")) is may_delete
+
+
+def test_value_filters_see_tagged_values():
+    directory = lab()
+    grant(directory, aci('(targattrfilters="add=l:(l=Oslo)")', "allow(add)"))
+    attributes = {"objectClass": ["account"], "l;lang-no": ["Bergen"]}
+    assert not succeeds(as_boss(directory).add, NEW.child("uid", "x"), attributes)
 
 
 def test_a_new_entry_cannot_grant_the_right_to_add_it():

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from functools import partial
 
 from fakeds.directory.access import permissions as in_force
 from fakeds.directory.access.aci import Permission
@@ -265,14 +266,16 @@ class Access:
             if clears and attribute.key not in cleared:
                 cleared.add(attribute.key)
                 # The server counts the values of subtypes too, though they stay.
-                members = family(self._directory.schema, attribute)(entry)
-                present = [
-                    value for member in members for value in effective.values(self._directory, entry, member)
-                ]
-                self._require_values(entry, attribute, "delete", present)
+                self._require_values(entry, attribute, "delete", self._values_with_subtypes(entry, attribute))
             if operation == "increment" and result:
                 values = result.get(attribute.key)
             self._require_values(entry, attribute, "delete" if operation == "delete" else "add", values)
+
+    def _values_with_subtypes(self, entry: Entry, attribute: Attribute, *, is_new: bool = False) -> list[str]:
+        """Return the values of an attribute and its subtypes. A new entry has no computed ones yet."""
+        read = stored if is_new else partial(effective.values, self._directory)
+        members = family(self._directory.schema, attribute)(entry)
+        return [value for member in members for value in read(entry, member)]
 
     def _require_values(
         self, entry: Entry, attribute: Attribute, operation: str, values: Sequence[str]
@@ -311,8 +314,12 @@ class Access:
         return [(found, tests[found]) for found in bound if _covers(found, directory, entry)]
 
     def _passes_value_filters(self, permission: Permission, operation: str, entry: Entry) -> bool:
-        tests = self._value_filters(permission, operation)
-        return all(test(value) for key, test in tests.items() for value in entry.get(key))
+        """Tell whether an entry to `add` or `delete` has only values that pass `targattrfilters`."""
+        for key, test in self._value_filters(permission, operation).items():
+            attribute = self._directory.schema.attribute(key)
+            if not all(map(test, self._values_with_subtypes(entry, attribute, is_new=operation == "add"))):
+                return False
+        return True
 
     def _value_filters(self, permission: Permission, operation: str) -> dict[str, ValueTest]:
         """Return a permission's `targattrfilters` for `add` or `delete`, by the attribute's key."""
