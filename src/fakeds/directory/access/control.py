@@ -273,7 +273,7 @@ class Access:
 
     def _values_with_subtypes(self, entry: Entry, attribute: Attribute, *, is_new: bool = False) -> list[str]:
         """Return the values of an attribute and its subtypes. A new entry has no computed ones yet."""
-        read = stored if is_new else partial(effective.values, self._directory)
+        read = stored if is_new else partial(effective.tested_values, self._directory)
         members = family(self._directory.schema, attribute)(entry)
         return [value for member in members for value in read(entry, member)]
 
