@@ -4,6 +4,7 @@ import pytest
 
 from fakeds.directory.model import controls
 from fakeds.directory.model.changes import Modification
+from fakeds.directory.model.errors import Result
 from lab import (
     ADA,
     BOSS,
@@ -100,15 +101,31 @@ def test_a_value_filter_tests_the_result_of_an_increment(amount, is_allowed):
     assert succeeds(as_boss(directory).modify, ADA, [step]) == is_allowed
 
 
-def test_value_filters_see_collective_values_in_a_delete_but_not_in_an_add():
+def lab_in_bergen(below):
+    """The lab, with a collective `l` for a branch."""
     directory = lab()
-    grant(directory, aci('(targattrfilters="add=l:(l=Oslo), del=l:(l=Oslo)")', "allow(add,delete)"))
     classes = ["subentry", "collectiveAttributeSubentry", "extensibleObject"]
     site = {"objectClass": classes, "subtreeSpecification": ["{}"], "c-l": ["Bergen"]}
-    as_owner(directory).add(NEW.child("cn", "site"), site)
+    as_owner(directory).add(below.child("cn", "site"), site)
+    return directory
+
+
+@pytest.mark.parametrize(
+    "target", ['(targattrfilters="add=l:(l=Oslo), del=l:(l=Oslo)")', '(targetfilter!="(l=Bergen)")']
+)
+def test_targets_see_collective_values_in_a_delete_but_not_in_an_add(target):
+    directory = lab_in_bergen(NEW)
+    grant(directory, aci(target, "allow(add,delete)"))
     for parent, may_delete in ((TOP, True), (NEW, False)):
         as_boss(directory).add(parent.child("uid", "x"), {"objectClass": ["account"]})
         assert succeeds(as_boss(directory).delete, parent.child("uid", "x")) is may_delete
+
+
+def test_an_entry_that_only_a_computed_value_hides_is_not_hidden_from_a_refused_modify():
+    directory = lab_in_bergen(OLD)
+    grant(directory, aci('(targetfilter="(l=Bergen)")(targetattr="*||+")', "deny(read)"))
+    assert not as_boss(directory).visible(directory.get(ADA))
+    assert refusal(add_values, as_boss(directory), ADA, "cn", "A").result is Result.INSUFFICIENT_ACCESS
 
 
 def test_value_filters_see_tagged_values():

@@ -2,13 +2,18 @@
 
 from collections.abc import Callable, Collection
 from enum import Enum, auto
+from functools import partial
 from typing import NamedTuple
 
 from fakeds.directory.model.entry import Entry
+from fakeds.directory.model.filters import Filter
 from fakeds.directory.model.identity import Identity
 from fakeds.directory.model.urls import SearchUrl, in_scope
 from fakeds.directory.operations.search import is_match
+from fakeds.directory.schema.filter_evaluation import family, stored
+from fakeds.directory.schema.registry import Attribute
 from fakeds.directory.storage.directory import Directory
+from fakeds.directory.virtual import effective
 from fakeds.directory.virtual.groups import groups_of
 
 
@@ -21,6 +26,18 @@ class Caller(NamedTuple):
     """Whether the entry under test is being added, so that its own values cannot be trusted."""
     groups: Collection[str] | None = None
     """The DN keys of the caller's groups, if they are not to be looked up anew."""
+    draft: Entry | None = None
+    """The entry as a write would store it, if that is under test. It has no computed values yet."""
+
+    def matches(self, entry: Entry, condition: Filter) -> bool:
+        """Tell whether the entry under test matches a filter."""
+        return is_match(self.directory, entry, condition, only_stored=entry is self.draft)
+
+    def values_of(self, entry: Entry, attribute: Attribute) -> list[str]:
+        """Return the values that the entry under test has for an attribute and its subtypes."""
+        read = stored if entry is self.draft else partial(effective.tested_values, self.directory)
+        members = family(self.directory.schema, attribute)(entry)
+        return [value for member in members for value in read(entry, member)]
 
     def is_named(self, key: str) -> bool:
         """Tell whether the caller is logged in with the DN that has this key."""

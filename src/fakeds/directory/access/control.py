@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from functools import partial
+from copy import copy
 
 from fakeds.directory.access import permissions as in_force
 from fakeds.directory.access.aci import Permission
@@ -16,7 +16,7 @@ from fakeds.directory.model.entry import Entry
 from fakeds.directory.model.errors import DirectoryError, Result
 from fakeds.directory.model.filters import Filter
 from fakeds.directory.model.identity import Identity
-from fakeds.directory.schema.filter_evaluation import family, matcher, stored
+from fakeds.directory.schema.filter_evaluation import matcher, stored
 from fakeds.directory.schema.registry import Attribute
 from fakeds.directory.storage.cache import Table
 from fakeds.directory.storage.directory import Directory
@@ -40,8 +40,8 @@ def _bound(permissions: Iterable[Permission], caller: Caller, entry: Entry) -> l
     return found
 
 
-def _covers(permission: Permission, directory: Directory, entry: Entry) -> bool:
-    return permission.targets.cover_all or permission.targets.cover(directory, entry)
+def _covers(permission: Permission, caller: Caller, entry: Entry) -> bool:
+    return permission.targets.cover_all or permission.targets.cover(caller, entry)
 
 
 def _is_about_the_entry_itself(permission: Permission) -> bool:
@@ -74,6 +74,12 @@ class Access:
         finally:
             self._caller = caller
 
+    def with_draft(self, entry: Entry) -> "Access":
+        """Return these rights for judging an entry as a write would store it, with no computed values."""
+        access = copy(self)
+        access._caller = self._caller._replace(draft=entry)
+        return access
+
     # Privileges
 
     def has_privilege(self, privilege: str) -> bool:
@@ -93,9 +99,9 @@ class Access:
 
     def _applying(self, entry: Entry, right: str, caller: Caller | None = None) -> tuple[Permission, ...]:
         """Return the permissions for a right that are for this caller and cover this entry."""
-        directory = self._directory
-        bound = _bound(in_force.candidates(directory, entry, right), caller or self._caller, entry)
-        return tuple([permission for permission in bound if _covers(permission, directory, entry)])
+        caller = caller or self._caller
+        bound = _bound(in_force.candidates(self._directory, entry, right), caller, entry)
+        return tuple([permission for permission in bound if _covers(permission, caller, entry)])
 
     def grants(self, entry: Entry, right: str = "read", *, is_adding: bool = False) -> Grants | None:
         """Return the attributes of an entry that the caller has a right to, or None for all."""
@@ -132,20 +138,20 @@ class Access:
             return None
         return grants if grants[directory.schema.attribute("objectClass")] else None
 
-    def shows(self, entry: Entry, grants: Grants | None, *, counts_computed: bool = True) -> bool:
+    def shows(self, entry: Entry, grants: Grants | None) -> bool:
         """Tell whether an entry is visible: the caller may read some attribute, and no ACI hides it whole."""
         if grants is None:
             return True
         if grants.has_deny and self._is_hidden_whole(entry, grants):
             return False
-        return self._has_granted_attribute(entry, grants, counts_computed=counts_computed)
+        return self._has_granted_attribute(entry, grants)
 
-    def _has_granted_attribute(self, entry: Entry, grants: Grants, *, counts_computed: bool) -> bool:
+    def _has_granted_attribute(self, entry: Entry, grants: Grants) -> bool:
         directory = self._directory
         for key in entry.attributes:
             if grants[directory.schema.attribute(key)]:
                 return True
-        if not counts_computed:
+        if entry is self._caller.draft:
             return grants[directory.schema.attribute("entryUUID")]  # The real server stores it.
         attributes = [
             *effective.attributes_of(directory, entry),
@@ -166,7 +172,7 @@ class Access:
         return any(
             permission.targets.attributes is None
             and not permission.targets.value_filters
-            and permission.targets.cover(self._directory, entry)
+            and permission.targets.cover(self._caller, entry)
             for right in ("read", "search")
             for permission in in_force.candidates(self._directory, entry, right)
         )
@@ -266,16 +272,10 @@ class Access:
             if clears and attribute.key not in cleared:
                 cleared.add(attribute.key)
                 # The server counts the values of subtypes too, though they stay.
-                self._require_values(entry, attribute, "delete", self._values_with_subtypes(entry, attribute))
+                self._require_values(entry, attribute, "delete", self._caller.values_of(entry, attribute))
             if operation == "increment" and result:
                 values = result.get(attribute.key)
             self._require_values(entry, attribute, "delete" if operation == "delete" else "add", values)
-
-    def _values_with_subtypes(self, entry: Entry, attribute: Attribute, *, is_new: bool = False) -> list[str]:
-        """Return the values of an attribute and its subtypes. A new entry has no computed ones yet."""
-        read = stored if is_new else partial(effective.tested_values, self._directory)
-        members = family(self._directory.schema, attribute)(entry)
-        return [value for member in members for value in read(entry, member)]
 
     def _require_values(
         self, entry: Entry, attribute: Attribute, operation: str, values: Sequence[str]
@@ -311,13 +311,13 @@ class Access:
             elif listed and listed.covers(directory.schema, attribute):
                 tests[permission] = lambda value: True
         bound = _bound(tests, self._caller, entry)
-        return [(found, tests[found]) for found in bound if _covers(found, directory, entry)]
+        return [(found, tests[found]) for found in bound if _covers(found, self._caller, entry)]
 
     def _passes_value_filters(self, permission: Permission, operation: str, entry: Entry) -> bool:
         """Tell whether an entry to `add` or `delete` has only values that pass `targattrfilters`."""
         for key, test in self._value_filters(permission, operation).items():
             attribute = self._directory.schema.attribute(key)
-            if not all(map(test, self._values_with_subtypes(entry, attribute, is_new=operation == "add"))):
+            if not all(map(test, self._caller.values_of(entry, attribute))):
                 return False
         return True
 

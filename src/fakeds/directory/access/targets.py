@@ -6,6 +6,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from fakeds._support.hints import shorten
+from fakeds.directory.access.caller import Caller
 from fakeds.directory.access.patterns import dn_pattern
 from fakeds.directory.access.user_rules import url_path
 from fakeds.directory.model.controls import oid_of
@@ -14,9 +15,7 @@ from fakeds.directory.model.entry import Entry
 from fakeds.directory.model.errors import ParseError
 from fakeds.directory.model.filters import Filter, parse_filter
 from fakeds.directory.model.urls import Scope, in_scope, parse_url
-from fakeds.directory.operations.search import is_match
 from fakeds.directory.schema.registry import Attribute, Schema, is_attribute_name
-from fakeds.directory.storage.directory import Directory
 
 _SCOPES: dict[str, Scope] = {
     "base": "base",
@@ -153,10 +152,10 @@ class Targets:
         names_a_child = bool(self._base) and self._base.partition(",")[2] == key
         return self._condition is None and self._dn_test is None and not names_a_child
 
-    def cover(self, directory: Directory, entry: Entry) -> bool:
+    def cover(self, caller: Caller, entry: Entry) -> bool:
         """Tell whether an entry is in reach, and passes `targetfilter`."""
         if not self.cover_dn(entry.dn.key):
             return False
         if self._condition is None:
             return True
-        return is_match(directory, entry, self._condition) != self._is_condition_negated
+        return caller.matches(entry, self._condition) != self._is_condition_negated

@@ -11,7 +11,6 @@ from fakeds.directory.model.errors import ParseError
 from fakeds.directory.model.filters import equal
 from fakeds.directory.model.urls import parse_url
 from fakeds.directory.operations.search import is_match
-from fakeds.directory.virtual import effective
 
 _USERATTR = re.compile(r"(?:parent\[([0-9](?: *, *[0-9])*)\]\.)?([\w.;-]+)#(.+)", re.DOTALL)
 _GROUPS_BELOW = re.compile(r"ldap:///([^?]*)\?([\w.;-]+)#GROUPDN", re.IGNORECASE)
@@ -69,7 +68,7 @@ def groupdn(text: str) -> Test:
 def _names_caller(caller: Caller, entry: Entry, name: str, kind: str, group_base: str = "") -> bool:
     """Tell whether a value of an entry's attribute is the caller, their group, or a URL that finds them."""
     attribute = caller.directory.schema.attribute(name)
-    for value in effective.values(caller.directory, entry, attribute):
+    for value in caller.values_of(entry, attribute):
         try:
             if kind == "USERDN":
                 is_named = caller.is_named(key_of(value))
@@ -109,7 +108,7 @@ def _shared_value(name: str, value: str) -> Test:
         own_entry = caller.identity.entry
         if own_entry is None or not is_match(caller.directory, own_entry, condition):
             return False
-        return is_match(caller.directory, entry, condition)
+        return caller.matches(entry, condition)
 
     return test
 

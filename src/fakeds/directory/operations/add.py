@@ -107,7 +107,7 @@ def _check_controls(write: Write, proposed: Entry) -> None:
 def _check_access(write: Write, proposed: Entry, given: Sequence[Modification]) -> None:
     """Require the right to add an entry. A referral above it takes the place of a refusal."""
     try:
-        write.access.require_entry_right(proposed, "add")
+        write.access.with_draft(proposed).require_entry_right(proposed, "add")
         write.require_privilege_for("aci", "modify-acl", given)
     except DirectoryError:
         write.reader.check_not_referred(proposed.dn)

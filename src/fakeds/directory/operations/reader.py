@@ -140,7 +140,8 @@ class Reader:
         try:
             yield
         except DirectoryError as error:
-            if self.access.shows(entry, self.access.grants(entry), counts_computed=is_stored):
+            access = self.access if is_stored else self.access.with_draft(entry)
+            if access.shows(entry, access.grants(entry)):
                 raise
             why = f"{error.why}; the client is told that it is missing, as {self.why_hidden(entry)}"
             raise NoSuchEntryError(entry.dn, why) from None

@@ -12,7 +12,7 @@ from fakeds.directory.model.dn import DN, is_within
 from fakeds.directory.model.entry import Entry
 from fakeds.directory.model.filters import FALSE, TRUE, Equal, Filter, Junction, Selects, all_of
 from fakeds.directory.model.urls import Scope, in_scope
-from fakeds.directory.schema.filter_evaluation import Matcher, equality_keys, family, matcher
+from fakeds.directory.schema.filter_evaluation import Matcher, equality_keys, family, matcher, stored
 from fakeds.directory.schema.registry import Attribute, Schema
 from fakeds.directory.storage.directory import Directory, cached
 from fakeds.directory.storage.tree import CHILDREN, Index
@@ -71,8 +71,8 @@ def _equal(directory: Directory, item: Equal, after: int) -> Iterable[Entry] | N
         return None
     if attribute.key in effective.COMPUTED:
         return _in_order(computed, after)
-    stored = _indexed(directory, equality_index(directory.schema, attribute), keys, after)
-    return _in_order(chain(computed, stored), after) if computed else stored
+    indexed = _indexed(directory, equality_index(directory.schema, attribute), keys, after)
+    return _in_order(chain(computed, indexed), after) if computed else indexed
 
 
 @cached
@@ -269,10 +269,10 @@ def _small_branch(directory: Directory, base: DN) -> list[Entry] | None:
     return found
 
 
-def is_match(directory: Directory, entry: Entry, condition: Filter) -> bool:
+def is_match(directory: Directory, entry: Entry, condition: Filter, *, only_stored: bool = False) -> bool:
     """Tell whether an entry matches a filter that is used again and again, such as an ACI's."""
     matches = _cached_matcher(directory, condition)
-    return bool(matches(entry, partial(effective.tested_values, directory)))
+    return bool(matches(entry, stored if only_stored else partial(effective.tested_values, directory)))
 
 
 @cached
