@@ -94,7 +94,14 @@ def test_a_bad_aci_is_refused_even_where_syntaxes_go_unchecked(setting):
 
 @pytest.mark.parametrize(
     ("text", "is_indexed"),
-    [("(uid=ada)", True), ("(&(title=x)(sn=By*))", True), ("(|(title=x)(sn=y))", False), ("(uid=*)", False)],
+    [
+        ("(uid=ada)", True),
+        ("(&(title=x)(sn=By*))", True),
+        ("(sn>=By)", True),
+        ("(|(title=x)(sn=y))", False),
+        ("(uid=*)", False),
+        ("(telephoneNumber>=1)", False),
+    ],
 )
 def test_an_unindexed_search_needs_the_privilege(text, is_indexed):
     directory = lab(indexing=Indexing(lookthrough_limit=3))

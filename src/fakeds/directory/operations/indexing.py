@@ -18,6 +18,7 @@ from fakeds.directory.model.filters import (
 from fakeds.directory.model.urls import Scope
 from fakeds.directory.operations.search import search
 from fakeds.directory.schema.named_rules import find_rule
+from fakeds.directory.schema.registry import Attribute
 from fakeds.directory.settings import Indexing
 from fakeds.directory.storage.directory import Directory
 
@@ -31,15 +32,16 @@ def _has_more_than(limit: int, entries: Iterable[object]) -> bool:
     return bool(limit) and next(islice(entries, limit, None), None) is not None
 
 
-def _serving_indexes(item: Filter) -> set[str]:
+def _serving_indexes(item: Filter, attribute: Attribute) -> set[str]:
     """Return the kinds of index that can answer one test."""
     if isinstance(item, Equal):
         return {"equality"}
     if isinstance(item, Present):
         return {"presence"}
-    if isinstance(item, Ordered):
-        return {"ordering", "equality"}  # The two rules share their keys.
-    if isinstance(item, Substring):
+    if isinstance(item, Ordered) and attribute.ordering:
+        shares_keys = attribute.ordering is attribute.equality
+        return {"ordering", "equality"} if shares_keys else {"ordering"}
+    if isinstance(item, Substring) and attribute.substrings:
         return {"substring", "equality"} if item.start else {"substring"}
     return set()
 
@@ -73,8 +75,8 @@ def _candidates(directory: Directory, indexing: Indexing, condition: Filter) -> 
         condition = equal(condition.attribute, condition.value)
     if not isinstance(condition, Equal | Present | Ordered | Substring):
         return None
-    key = directory.schema.attribute(condition.attribute).type_key
-    if _serving_indexes(condition).isdisjoint(indexing.indexes.get(key, ())):
+    attribute = directory.schema.attribute(condition.attribute)
+    if _serving_indexes(condition, attribute).isdisjoint(indexing.indexes.get(attribute.type_key, ())):
         return None
     limit = indexing.index_entry_limit
     matches = search(directory, ROOT, "sub", condition, subentries=None)
