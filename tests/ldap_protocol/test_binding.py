@@ -82,6 +82,18 @@ def test_failures_over_ldap_lock_the_account_for_rest_too(fakeds, anonymous):
     assert fakeds.client("bjensen", "hifalutin").get("/api/users/bjensen").status_code == 401
 
 
+@pytest.mark.parametrize(("dialect", "keeps_failures"), [("opendj", True), ("ds", False)])
+def test_only_opendj_keeps_failures_after_a_sasl_bind(connect, dialect, keeps_failures):
+    with FakeDS(dialect=dialect) as ds:
+        add_policy(ds, pwdLockout=True, pwdMaxFailure=3)
+        client = connect(url=ds.ldap.url)
+        client.ask(ldap.bind(BJENSEN, "wrong"))
+        assert client.ask(ldap.sasl("\0bjensen\0hifalutin")).code == 0
+        assert ("pwdFailureTime" in ds.entry(BJENSEN)) is keeps_failures
+        assert client.ask(ldap.bind(BJENSEN, "hifalutin")).code == 0
+        assert "pwdFailureTime" not in ds.entry(BJENSEN)
+
+
 def test_a_password_that_was_reset_must_be_changed_first(fakeds, manager, anonymous):
     add_policy(fakeds, pwdMustChange=True)
     manager.ask(ldap.change_password(BJENSEN, new="temporary-1"))

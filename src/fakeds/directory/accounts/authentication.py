@@ -232,7 +232,8 @@ def _log_in(
             state_updates.settle_lock(state)
         raise
     if isinstance(proof, str):
-        current = state_updates.record(state, state_updates.after_login(state, proof))
+        is_sasl = connection is not None and connection.auth_method.startswith("sasl")
+        current = state_updates.record(state, state_updates.after_login(state, proof, is_sasl=is_sasl))
     identity = identity_of(directory, current, name, connection or _REST)
     return _bound(state, identity) if connection else Login(_over_rest(state, identity))
 

@@ -82,9 +82,16 @@ def last_login(state: AccountState) -> Updates:
     return {key: [state.directory.timestamp()]}
 
 
-def after_login(state: AccountState, password: str) -> Updates:
+def _cleared_failures(state: AccountState, *, is_sasl: bool) -> Updates:
+    """Return the updates that forget failed logins. OpenDJ's SASL bind forgets only those out of date."""
+    if not (is_sasl and state.is_opendj):
+        return {FAILURES: (), LOCKED: ()}
+    return {FAILURES: state.failures, LOCKED: ()} if state.policy.lockout_failure_count else {}
+
+
+def after_login(state: AccountState, password: str, *, is_sasl: bool) -> Updates:
     """Return the updates that follow a successful login with a password."""
-    updates: Updates = {FAILURES: (), LOCKED: (), **last_login(state), **_rehashed(state, password)}
+    updates = _cleared_failures(state, is_sasl=is_sasl) | last_login(state) | _rehashed(state, password)
     if state.expires_in <= 0:
         updates[GRACE_USES] = state.with_now(state.entry.get(GRACE_USES))
     elif state.expiry.is_near and WARNED not in state.entry.attributes:
