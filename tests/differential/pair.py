@@ -6,7 +6,7 @@ import re
 from collections import Counter
 
 from differential.deployments import as_ldif
-from differential.deployments.names import PASSWORD, SUFFIX
+from differential.deployments.names import ACCOUNTS, PARTNERS, PASSWORD, SUFFIX
 from differential.listed import is_bad_reference, listed_data_difference, listed_difference
 from fakeds.directory.ldif import read_records
 from fakeds.directory.model.dn import DN
@@ -17,6 +17,8 @@ from fakeds.tools.diff.messages import as_json, header
 _HEADERS = ("ETag", "Location", "Cache-Control", "WWW-Authenticate")
 _HASH = re.compile(rb"\{SSHA\}[\w+/=]+")
 _TIME = re.compile(r"\d{14}(\.\d+)?Z")
+_PARTNER = re.compile(r"/api/partners/[^/]+/?")
+_PARTNER_ACCOUNTS = [dn for dn in ACCOUNTS.values() if dn.endswith(PARTNERS)]
 _PATIENCE = 3
 _COUNTED = ("userpassword", "pwdhistory", "pwdfailuretime", "pwdgraceusetime")
 _IGNORED = ("entryuuid", "objectclass")
@@ -97,7 +99,16 @@ class Pair:
         elif "resetPassword" in target and actual.status == 200:
             real, fake = (json.loads(reply.body)["generatedPassword"] for reply in (expected, actual))
             self._generated[real] = fake
+        elif method == "DELETE" and expected.status > 400 and _PARTNER.fullmatch(sent.path):
+            self._follow_failed_delete()
         return as_json(expected.body) if expected.status in (200, 201) and not differences else None
+
+    def _follow_failed_delete(self):
+        """Catch up at once if a failed delete has cost the real server accounts, which then cannot log in."""
+        remaining = self._real.entries()
+        if any(dn in self._fake and dn not in remaining for dn in _PARTNER_ACCOUNTS):
+            self._findings.listed["what a failed write leaves behind"] += 1
+            self._start_from_real_data()
 
     def _ask_fake(self, login, sent):
         method, target, headers, body = self._comparison.carry(sent)
