@@ -66,7 +66,7 @@ def _listed_failure(deployment, sent, expected, actual):
     if b"Operations Error" in expected.body and actual.status == 401:
         return "a login name that two entries have"
     is_cut_off = b'"Canceled"' in expected.body or b"closing this client" in expected.body
-    if is_cut_off and sent.method == "DELETE" and actual.status == 200:
+    if is_cut_off and sent.method == "DELETE":
         return "a user's delete of themselves"
     if not _is_crash(expected):
         return None

@@ -128,6 +128,17 @@ def test_an_entry_that_only_a_computed_value_hides_is_not_hidden_from_a_refused_
     assert refusal(add_values, as_boss(directory), ADA, "cn", "A").result is Result.INSUFFICIENT_ACCESS
 
 
+def test_userattr_does_not_see_the_members_that_a_virtual_group_does_not_list():
+    directory = lab()
+    grant(directory, aci("", "allow(delete)", 'userattr="member#USERDN"'))
+    real, mirror = TOP.child("cn", "real"), TOP.child("cn", "mirror")
+    as_owner(directory).add(real, {"objectClass": ["groupOfNames"], "member": [BOSS.text]})
+    classes = ["groupOfNames", "ds-virtual-static-group"]
+    as_owner(directory).add(mirror, {"objectClass": classes, "ds-target-group-dn": [real.text]})
+    assert not succeeds(as_boss(directory).delete, mirror)
+    assert succeeds(as_boss(directory).delete, real)
+
+
 def test_value_filters_see_tagged_values():
     directory = lab()
     grant(directory, aci('(targattrfilters="add=l:(l=Oslo)")', "allow(add)"))

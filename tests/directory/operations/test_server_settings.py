@@ -101,6 +101,7 @@ def test_a_bad_aci_is_refused_even_where_syntaxes_go_unchecked(setting):
         ("(|(title=x)(sn=y))", False),
         ("(uid=*)", False),
         ("(telephoneNumber>=1)", False),
+        ("(mail>=a)", False),
     ],
 )
 def test_an_unindexed_search_needs_the_privilege(text, is_indexed):

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Collection
 from enum import Enum, auto
-from functools import partial
 from typing import NamedTuple
 
 from fakeds.directory.model.entry import Entry
@@ -10,7 +9,7 @@ from fakeds.directory.model.filters import Filter
 from fakeds.directory.model.identity import Identity
 from fakeds.directory.model.urls import SearchUrl, in_scope
 from fakeds.directory.operations.search import is_match
-from fakeds.directory.schema.filter_evaluation import family, stored
+from fakeds.directory.schema.filter_evaluation import family
 from fakeds.directory.schema.registry import Attribute
 from fakeds.directory.storage.directory import Directory
 from fakeds.directory.virtual import effective
@@ -35,9 +34,10 @@ class Caller(NamedTuple):
 
     def values_of(self, entry: Entry, attribute: Attribute) -> list[str]:
         """Return the values that the entry under test has for an attribute and its subtypes."""
-        read = stored if entry is self.draft else partial(effective.tested_values, self.directory)
+        if entry is not self.draft:
+            return effective.values_with_subtypes(self.directory, entry, attribute)
         members = family(self.directory.schema, attribute)(entry)
-        return [value for member in members for value in read(entry, member)]
+        return [value for member in members for value in entry.get(member.key)]
 
     def is_named(self, key: str) -> bool:
         """Tell whether the caller is logged in with the DN that has this key."""

@@ -19,6 +19,7 @@ from fakeds.directory.model.urls import Scope
 from fakeds.directory.operations.search import search
 from fakeds.directory.schema.named_rules import find_rule
 from fakeds.directory.schema.registry import Attribute
+from fakeds.directory.schema.syntaxes import IA5_STRING
 from fakeds.directory.settings import Indexing
 from fakeds.directory.storage.directory import Directory
 
@@ -39,7 +40,8 @@ def _serving_indexes(item: Filter, attribute: Attribute) -> set[str]:
     if isinstance(item, Present):
         return {"presence"}
     if isinstance(item, Ordered) and attribute.ordering:
-        shares_keys = attribute.ordering is attribute.equality
+        # IA5 text is ordered by the rule for Directory String, which has an index of its own.
+        shares_keys = attribute.ordering is attribute.equality and attribute.syntax is not IA5_STRING
         return {"ordering", "equality"} if shares_keys else {"ordering"}
     if isinstance(item, Substring) and attribute.substrings:
         return {"substring", "equality"} if item.start else {"substring"}

@@ -68,6 +68,14 @@ def values(directory: Directory, entry: Entry, attribute: Attribute) -> Values:
     return compute(directory, entry) if compute else entry.attributes.get(attribute.key, ())
 
 
+def values_with_subtypes(directory: Directory, entry: Entry, attribute: Attribute) -> list[str]:
+    """Return the `values` of an attribute, and those of its stored and collective subtypes."""
+    stored_types = family(directory.schema, attribute)(entry)
+    collective_types = _derived(directory).collective.below.get(attribute.key, ())
+    types = dict.fromkeys([*stored_types, *collective_types])
+    return [value for member in types for value in values(directory, entry, member)]
+
+
 def real_values(directory: Directory, entry: Entry, attribute: Attribute) -> Values:
     """Return those of `values` that are stored."""
     stored = entry.get(attribute.key)
