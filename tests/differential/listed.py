@@ -37,6 +37,9 @@ def _is_crash(expected):
 
 def listed_difference(deployment, sent, expected, actual, differences):
     """Return the name of the difference between two responses, or None if it is not a listed one."""
+    has_other_error = expected.status in (400, 501) and len(re.findall(b'"operation"', sent.body)) > 1
+    if has_other_error and is_bad_reference(deployment, actual):
+        return "a bad reference in a patch that has another error"
     if expected.status >= 500:
         return _listed_failure(deployment, sent, expected, actual)
     if b"it is not a time like" in actual.body and re.search(_LONG_YEAR, sent.target.encode() + sent.body):

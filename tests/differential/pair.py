@@ -175,12 +175,16 @@ def _stored(entries):
     return facts
 
 
+def _place_of(result):
+    return [str(result.get(name)) for name in ("_id", "cn", "mail")], sorted(result)
+
+
 def _normalized(reply):
     """Return a response without its salts, and with its results in one order: two can have one id."""
     body = _HASH.sub(b"{SSHA}", reply.body)
     if body.startswith(b'{"result"'):
         content = json.loads(body)
-        content["result"].sort(key=lambda result: [str(result.get(name)) for name in ("_id", "cn", "mail")])
+        content["result"].sort(key=_place_of)
         body = json.dumps(content).encode()
     return reply._replace(body=body)
 
