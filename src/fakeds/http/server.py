@@ -15,6 +15,7 @@ from fakeds.http.messages import App as App
 from fakeds.http.wire import Outcome, protocol_error, respond, server_environ
 from fakeds.net.connection import Connection
 from fakeds.net.listener import SocketListener
+from fakeds.net.scheduler import Steps
 
 if TYPE_CHECKING:
     from fakeds.net.tls import Certificates
@@ -48,7 +49,7 @@ class Listener:
 
             self._certificates = Certificates(self._sockets.host)
             context = self._certificates.context
-        self._sockets.start(self._serve, tls=context, sweep_seconds=_IDLE_SECONDS / 10)
+        self._sockets.start(self._serve, tls=context)
 
     @property
     def ca_file(self) -> str | None:
@@ -61,12 +62,17 @@ class Listener:
         if self._certificates:
             self._certificates.remove()
 
-    def _serve(self, connection: Connection) -> None:
+    def _serve(self, connection: Connection) -> Steps:
         """Serve a connection's requests, one after another."""
         connection.deadline = time.monotonic() + _IDLE_SECONDS
         environ = {**self._environ, "REMOTE_ADDR": connection.peer, WAIT: connection.wait}
         with connection.reader() as stream:
-            while outcome := self._serve_request(connection, stream, dict(environ)):
+            while True:
+                if not stream.has_buffered:
+                    yield
+                outcome = self._serve_request(connection, stream, dict(environ))
+                if outcome is None:
+                    return
                 connection.send(outcome.data)
                 if outcome.has_unread_input:
                     connection.linger()

@@ -17,6 +17,7 @@ from fakeds.ldap.requests import Abandon, Message, Unbind, decode_message
 from fakeds.ldap.service import LdapService
 from fakeds.net.connection import Connection
 from fakeds.net.errors import Disconnected
+from fakeds.net.scheduler import Steps
 
 _MAX_DELAYED = 100
 """Further delayed requests hold up their connection."""
@@ -31,14 +32,18 @@ class ClientLoop:
         self._client = client
         self._service = service
 
-    def run(self) -> None:
+    def run(self) -> Steps:
         """Serve until either side ends the connection. Raises OSError if it breaks."""
         client = self._client
         client.wire.shake_hands()
         client.note_tls()
         try:
             while client.farewell is None:
-                self._serve_next()
+                content = client.wire.receive()
+                if content is None:
+                    yield from client.wire.wait()
+                else:
+                    self._take(content)
         except EOFError:
             return
         except DecodeError as error:
@@ -53,11 +58,9 @@ class ClientLoop:
         if client.farewell:
             self._connection.linger()
 
-    def _serve_next(self) -> None:
+    def _take(self, content: bytes) -> None:
+        """Act on one message."""
         client = self._client
-        content = client.wire.receive()
-        if content is None:
-            return
         message = decode_message(content)
         request = message.request
         if isinstance(request, Unbind):

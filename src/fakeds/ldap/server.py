@@ -12,6 +12,7 @@ from fakeds.ldap.service import LdapService
 from fakeds.ldap.wire import Wire
 from fakeds.net.connection import Connection
 from fakeds.net.listener import SocketListener
+from fakeds.net.scheduler import Steps
 from fakeds.net.tls import Certificates
 
 if TYPE_CHECKING:
@@ -93,12 +94,12 @@ class LdapServer:
         if self._certificates:
             self._certificates.remove()
 
-    def _serve_connection(self, connection: Connection) -> None:
+    def _serve_connection(self, connection: Connection) -> Steps:
         wire = Wire(connection)
         client = Client(wire, connection.peer, self._tls_context)
         self.clients.add(client)
         try:
-            ClientLoop(connection, client, lambda: self._service).run()
+            yield from ClientLoop(connection, client, lambda: self._service).run()
         finally:
             self.clients.discard(client)
             wire.close()

@@ -1,4 +1,4 @@
-"""One connection's bytes. Only its own thread touches the socket, as TLS demands."""
+"""One connection's bytes. Only its own steps touch the socket, as TLS demands."""
 
 import selectors
 import socket
@@ -11,6 +11,7 @@ from fakeds._support.limits import MAX_BODY
 from fakeds.ldap import ber
 from fakeds.ldap.ber import DecodeError
 from fakeds.net.connection import POLL_SECONDS, Connection
+from fakeds.net.scheduler import Steps
 
 MAX_BACKLOG = 32 * 1024 * 1024
 """While more output than this waits for a client to read it, no more of its requests are taken."""
@@ -39,7 +40,6 @@ class Wire:
         self._descriptor = connection.socket.fileno()
         self._events = selectors.EVENT_READ
         self._selector.register(self._descriptor, self._events)
-        connection.socket.setblocking(False)
 
     def close(self) -> None:
         """Release what the wire holds. The listener closes the socket."""
@@ -62,9 +62,8 @@ class Wire:
         """Complete the TLS handshake, if the connection has TLS."""
         sock = self._connection.socket
         if isinstance(sock, ssl.SSLSocket):
-            self._connection.block_briefly()
             self._connection.until_done(sock.do_handshake)
-        sock.setblocking(False)
+            sock.setblocking(False)
 
     @property
     def cipher_bits(self) -> int:
@@ -81,7 +80,7 @@ class Wire:
             self.backlog += len(data)
 
     def send(self, data: bytes) -> None:
-        """Send data now, or as soon as the client takes it. This is for the connection's own thread."""
+        """Send data now, or as soon as the client takes it. This is for the connection's own steps."""
         if data:
             self._queue(data)
         self._flush()
@@ -93,9 +92,10 @@ class Wire:
             self.wake()
 
     def wake(self) -> None:
-        """Make `receive` return, from any thread."""
+        """Make `wait` return, from any thread."""
         with self._lock, suppress(OSError):  # It is closed, or has been woken often enough.
             self._wakeup_writer.send(b"\0")
+        self._connection.task.resume_soon()
 
     def _flush(self) -> None:
         output = self._output
@@ -114,43 +114,61 @@ class Wire:
 
     def finish(self) -> None:
         """Give the client a moment to take what is waiting, before the connection is closed."""
-        self._connection.socket.settimeout(_CLOSING_SECONDS)
         self._flush()
+        if self._output:
+            self._connection.task.take_thread()
+            self._connection.socket.settimeout(_CLOSING_SECONDS)
+            self._flush()
 
     # Input
 
     def receive(self) -> bytes | None:
-        """Return the content of the next message. If none has come, wait until anything happens.
+        """Take the content of the next message, if it has come and its response would have room.
 
-        Raises EOFError when the connection has ended, and DecodeError for what cannot be a message.
+        Raises DecodeError for what cannot be a message.
         """
-        has_room = self.backlog < MAX_BACKLOG
-        if has_room and (content := self._take_message()) is not None:
-            return content
+        span = self._first_message() if self.backlog < MAX_BACKLOG else None
+        if span is None:
+            return None
+        content = bytes(self._input[span[0] : span[1]])
+        del self._input[: span[1]]
+        return content
+
+    def wait(self) -> Steps:
+        """Wait until anything happens. Then read what has come, and send what the client will take.
+
+        Raises EOFError when the connection has ended.
+        """
         if self._connection.is_hung_up or (self._has_input_ended and not self._output):
             raise EOFError
-        is_reading = has_room and not self._has_input_ended
-        self._watch_for(reading=is_reading)
-        for key, events in self._selector.select(POLL_SECONDS):
-            if key.fd != self._descriptor:
-                self._wakeup_reader.recv(_CHUNK)
-            elif events & selectors.EVENT_READ and is_reading:
-                self._read()
+        is_reading = self.backlog < MAX_BACKLOG and not self._has_input_ended
+        task = self._connection.task
+        if self._output:
+            task.take_thread()  # The shared thread watches only for input.
+        if task.has_own_thread:
+            self._block(for_input=is_reading)
+        else:
+            yield
+        if is_reading:
+            self._read()
         self._flush()
-        return None
 
     def peek(self) -> bytes | None:
         """Return the content of the next message if it has come, without taking it."""
         span = self._first_message()
         return bytes(self._input[span[0] : span[1]]) if span else None
 
-    def _watch_for(self, *, reading: bool) -> None:
-        events = selectors.EVENT_READ if reading else 0
+    def _block(self, *, for_input: bool) -> None:
+        """Block until the socket is ready, or `wake` is called, or a moment has passed."""
+        events = selectors.EVENT_READ if for_input else 0
         if self._output:
             events |= selectors.EVENT_WRITE
         if events != self._events:
             self._events = events
             self._selector.modify(self._descriptor, events)
+        for key, _ in self._selector.select(POLL_SECONDS):
+            if key.fileobj is self._wakeup_reader:
+                self._wakeup_reader.recv(_CHUNK)
 
     def _read(self) -> None:
         # A chunk is larger than a TLS record, so TLS never keeps back data that the selector would miss.
@@ -160,14 +178,6 @@ class Wire:
             return
         self._input += data
         self._has_input_ended = not data
-
-    def _take_message(self) -> bytes | None:
-        span = self._first_message()
-        if span is None:
-            return None
-        content = bytes(self._input[span[0] : span[1]])
-        del self._input[: span[1]]
-        return content
 
     def _first_message(self) -> tuple[int, int] | None:
         """Return where the content of the first message in the input lies, or None if it is not whole."""

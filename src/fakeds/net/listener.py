@@ -1,4 +1,4 @@
-"""A TCP listener with a thread per connection. It starts and stops at once, and leaves nothing behind."""
+"""A TCP listener for any protocol. It starts and stops at once, and leaves nothing behind."""
 
 from __future__ import annotations
 
@@ -17,6 +17,7 @@ from fakeds._support.errors import OptionError
 from fakeds.net.addresses import reachable_host
 from fakeds.net.connection import Connection
 from fakeds.net.errors import ListenError
+from fakeds.net.scheduler import STALL_SECONDS, Scheduler, Steps, Task
 
 if TYPE_CHECKING:
     from ssl import SSLContext
@@ -63,31 +64,20 @@ class SocketListener:
         self._stopping = threading.Event()
         self._acceptor: threading.Thread | None = None
         self._lock = threading.Lock()
-        self._open: dict[threading.Thread, Connection] = {}
-        self._finished: list[threading.Thread] = []
+        self._open: set[Connection] = set()
 
     def url(self, scheme: str) -> str:
         """Return the URL for local clients, with no final slash."""
         host = f"[{self.host}]" if ":" in self.host else self.host
         return f"{scheme}://{host}:{self.port}"
 
-    def start(
-        self,
-        handler: Callable[[Connection], None],
-        *,
-        tls: SSLContext | None = None,
-        sweep_seconds: float | None = None,
-    ) -> None:
-        """Call `handler` with each connection, in a thread of its own. An OSError ends it quietly.
-
-        The connections' deadlines are checked at least every `sweep_seconds`.
-        """
+    def start(self, handler: Callable[[Connection], Steps], *, tls: SSLContext | None = None) -> None:
+        """Take the steps that `handler` gives for each connection. An OSError ends them quietly."""
         self._handler = handler
         self._tls = tls
+        self._scheduler = Scheduler()
         self._wakeup_reader, self._wakeup_writer = socket.socketpair()
-        acceptor = threading.Thread(
-            target=self._accept_until_stopped, args=(sweep_seconds,), name="fakeds-listener", daemon=True
-        )
+        acceptor = threading.Thread(target=self._accept_until_stopped, name="fakeds-listener", daemon=True)
         acceptor.start()
         self._acceptor = acceptor
 
@@ -96,27 +86,27 @@ class SocketListener:
         if self._stopping.is_set():
             return
         self._stopping.set()
-        if self._acceptor:
-            self._wakeup_writer.close()
-            self._acceptor.join()
-            self._wakeup_reader.close()
+        if self._acceptor is None:
+            self._socket.close()
+            return
+        self._wakeup_writer.close()
+        self._acceptor.join()
+        self._wakeup_reader.close()
         self._socket.close()
-        with self._lock:
-            threads = [*self._open, *self._finished]
         self._hang_up_due(math.inf)
-        for thread in threads:
-            if thread is not threading.current_thread():
-                thread.join()
+        self._scheduler.stop()
 
-    def _accept_until_stopped(self, sweep_seconds: float | None) -> None:
+    def _accept_until_stopped(self) -> None:
+        """Accept connections, and while there are any, watch their deadlines and their shared thread."""
         with selectors.DefaultSelector() as selector:
             selector.register(self._socket, selectors.EVENT_READ)
             selector.register(self._wakeup_reader, selectors.EVENT_READ)
             while True:
-                ready = selector.select(sweep_seconds)
+                ready = selector.select(STALL_SECONDS if self._open else None)
                 if self._stopping.is_set():
                     return
                 self._hang_up_due(time.monotonic())
+                self._scheduler.relieve_if_stalled()
                 try:
                     if ready:
                         self._accept()
@@ -126,35 +116,31 @@ class SocketListener:
 
     def _hang_up_due(self, now: float) -> None:
         with self._lock:
-            for connection in self._open.values():
-                if connection.deadline <= now:
+            for connection in self._open:
+                if connection.deadline <= now and not connection.is_hung_up:
                     connection.hang_up()
 
     def _accept(self) -> None:
         sock, address = self._socket.accept()
-        sock.setblocking(True)
-        connection = Connection(sock, address[0])
-        if self._tls:
-            # There is no handshake yet, so a silent client holds up nobody else.
-            connection.start_tls(self._tls)
-        thread = threading.Thread(
-            target=self._serve, args=(connection,), name="fakeds-connection", daemon=True
-        )
+        task = Task(self._scheduler, sock.fileno())
+        connection = Connection(sock, address[0], task)
+        task.steps = self._serve(connection)
         with self._lock:
-            self._finished = [finished for finished in self._finished if finished.is_alive()]
             try:
-                thread.start()
-                self._open[thread] = connection
+                self._scheduler.add(task)
+                self._open.add(connection)
             except RuntimeError:  # The system has no more threads.
                 connection.close()
 
-    def _serve(self, connection: Connection) -> None:
+    def _serve(self, connection: Connection) -> Steps:
         try:
             with suppress(OSError):
+                connection.socket.setblocking(False)
                 connection.socket.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, True)
-                self._handler(connection)
+                if self._tls:
+                    connection.start_tls(self._tls)
+                yield from self._handler(connection)
         finally:
             with self._lock:
-                del self._open[threading.current_thread()]
-                self._finished.append(threading.current_thread())
+                self._open.remove(connection)
                 connection.close()
