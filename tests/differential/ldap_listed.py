@@ -3,6 +3,7 @@
 import re
 
 from fakeds.directory.model.controls import MATCHED_VALUES, PASSWORD_POLICY
+from fakeds.directory.schema.registry import standard_schema
 from ldap_client import SORTED, VIEWED, parts_of
 
 _FOLLOWS_ALIASES = (1, 3)
@@ -17,6 +18,10 @@ def _search_difference(drawn, expected, actual):
         )
         if lacks_something or (expected.code == 0 and actual.code in (10, 32)):
             return "a search by a virtual attribute"
+    if (expected.code, actual.code) == (10, 32) and "referral entry" in expected.message:
+        return "below a referral"
+    if (expected.code, actual.code) == (76, 32):
+        return "a bad virtual list view of a missing base"
     if expected.code == actual.code == 11:
         return "what comes before the lookthrough limit"
     if deref in _FOLLOWS_ALIASES and any(
@@ -40,6 +45,17 @@ def _are_late_reads(real, fake):
     return all(len(fact) == 4 and fact[2] in ("numsubordinates", "ismemberof") for fact in real ^ fake)
 
 
+def _are_respelled(real, fake):
+    """Tell whether post-read entries differ only in which name or OID an attribute goes by."""
+    if not all(len(fact) == 4 for fact in real | fake):
+        return False
+    key_of = standard_schema().attribute
+    real, fake = (
+        {(oid, dn, key_of(name).key, value) for oid, dn, name, value in facts} for facts in (real, fake)
+    )
+    return real == fake
+
+
 def listed_difference(drawn, sent, expected, actual, unlike):
     """Return the name of the difference between two responses, or None if it is not a listed one.
 
@@ -60,6 +76,14 @@ def listed_difference(drawn, sent, expected, actual, unlike):
         for part in ("values", "controls")
     ):
         return "an attribute without values"
+    if "day is out of range for month" in actual.message:
+        return "a day that the month lacks"
+    if (
+        drawn.name in ("add", "modify")
+        and list(unlike) == ["controls"]
+        and _are_respelled(*unlike["controls"])
+    ):
+        return "the spelling of an attribute in the post-read control"
     if (
         drawn.name in ("delete", "rename")
         and list(unlike) == ["controls"]
@@ -84,10 +108,9 @@ def listed_difference(drawn, sent, expected, actual, unlike):
         return "the policy control of a bind that another control has failed"
     if expected.code == 65 and unlike.get("controls", [None])[_REAL] == {(PASSWORD_POLICY.oid, (b"\2",))}:
         return "a password change is called for by a reset that has failed"
-    if any(";" in repr(control) and MATCHED_VALUES in control.arguments for control in sent) and list(
-        unlike
-    ) == ["values"]:
-        return "matched values with an option"
+    value_filters = repr([control for control in sent if MATCHED_VALUES in control.arguments])
+    if list(unlike) == ["values"] and re.search(";|OrderingMatch", value_filters):
+        return "matched values with an option or an ordering rule"
     if (
         "read-only mode" in expected.message
         and drawn.name in ("bind", "sasl")

@@ -112,6 +112,13 @@ def test_an_unindexed_search_needs_the_privilege(text, is_indexed):
     assert succeeds(as_boss(directory).search, TOP, "sub", parse_filter(text))
 
 
+def test_a_search_by_group_lists_its_members_only_if_no_index_helps():
+    boss = as_boss(lab(indexing=Indexing(lookthrough_limit=1)))
+    assert succeeds(boss.search, TOP, "sub", parse_filter("(isMemberOf=cn=crew,o=lab)"))
+    with_index = parse_filter("(&(objectClass=person)(isMemberOf=cn=crew,o=lab))")
+    assert refusal(boss.search, TOP, "sub", with_index).result is Result.ADMIN_LIMIT_EXCEEDED
+
+
 def test_global_acis_replace_the_stock_ones():
     directory = lab(global_acis=(aci('(targetattr="cn||objectClass")', "allow(read,search)"),))
     view = as_boss(directory).read(ADA)

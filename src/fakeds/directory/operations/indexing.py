@@ -23,8 +23,6 @@ from fakeds.directory.schema.syntaxes import IA5_STRING
 from fakeds.directory.settings import Indexing
 from fakeds.directory.storage.directory import Directory
 
-# The server finds these without an index.
-_SEARCHABLE_VIRTUAL = frozenset({"entrydn", "ismemberof"})
 # With no more candidates than this, the server consults no further index, not even the scope's.
 _FEW_CANDIDATES = 10
 
@@ -97,13 +95,11 @@ def _common_candidates(directory: Directory, indexing: Indexing, parts: Iterable
     return common
 
 
-def _is_virtual_search(directory: Directory, condition: Filter) -> bool:
-    """Tell whether a filter requires a value of an attribute that the server finds without an index."""
+def _requires_value(directory: Directory, condition: Filter, key: str) -> bool:
+    """Tell whether a filter requires some value of the attribute with this key."""
     if isinstance(condition, Junction) and condition.operator == "&":
-        return any(_is_virtual_search(directory, part) for part in condition.parts)
-    if not isinstance(condition, Equal):
-        return False
-    return directory.schema.attribute(condition.attribute).type_key in _SEARCHABLE_VIRTUAL
+        return any(_requires_value(directory, part, key) for part in condition.parts)
+    return isinstance(condition, Equal) and directory.schema.attribute(condition.attribute).type_key == key
 
 
 def _over_limit(limit: int) -> DirectoryError:
@@ -130,7 +126,7 @@ def check_search(
         return
     lookthrough = indexing.lookthrough_limit if is_limited else 0
     limit = min(filter(None, (indexing.index_entry_limit, lookthrough)), default=0)
-    if not 0 < limit < len(directory.tree) or _is_virtual_search(directory, condition):
+    if not 0 < limit < len(directory.tree) or _requires_value(directory, condition, "entrydn"):
         return
     keys = _candidates(directory, indexing, condition)
     asks_scope = keys is None or len(keys) > _FEW_CANDIDATES
@@ -139,11 +135,14 @@ def check_search(
     if keys is not None:
         if 0 < lookthrough < len(keys):
             raise _over_limit(lookthrough)
-    elif unprivileged is not None:
+        return
+    if _requires_value(directory, condition, "ismemberof"):
+        return  # Where no index helps, the server lists the group's members.
+    if unprivileged is not None:
         cause = f"no index of the config narrows the filter, and more than {limit} entries are in scope"
         why = f"{cause}, so {unprivileged} needs ds-privilege-name: unindexed-search"
         raise DirectoryError(Result.INSUFFICIENT_ACCESS, "you may not make an unindexed search", why)
-    elif reads_all and lookthrough:
+    if reads_all and lookthrough:
         # The server tests the limit before it counts each entry, and so allows one more.
         in_scope = search(directory, base, scope, subentries=None)
         if _has_more_than(lookthrough + 1, in_scope):
