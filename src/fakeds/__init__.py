@@ -1,9 +1,9 @@
-"""An in-memory emulator of directory REST APIs. The names in `__all__` are public; the modules are not."""
+"""An in-memory directory server for tests. The names in `__all__` are public; the modules are not."""
 
-from fakeds._support.limits import without_collector as _without_collector
+from fakeds._support.limits import long_lived as _long_lived
 
-# Importing makes no garbage, and looking for some would add a tenth to its time.
-with _without_collector():
+# Importing makes no garbage, and looking for some would add a sixth to its time.
+with _long_lived():
     from fakeds._support.clock import Clock
     from fakeds._support.errors import FakeDSError, LoadError, OptionError
     from fakeds._support.options import DialectName

@@ -9,7 +9,7 @@ from fakeds._support.lazy_regex import lazy_regex
 from fakeds.directory.schema.registry import Attribute, Schema
 
 # The OIDs are those of userPassword, authPassword, pwdHistory and unicodePwd.
-_SECRET = re.compile(
+_SECRET = lazy_regex(
     r"passw|passphrase|passcode|secret|credential|clearvalue|pwdhistory|token(id)?$|(api|private)[-_]?key"
     r"|pwd$|^pass$|(security|question)answer|^jwt$"
     r"|(2\.5\.4\.35|1\.3\.6\.1\.4\.1\.(4203\.1\.3\.4|42\.2\.27\.8\.1\.20)|1\.2\.840\.113556\.1\.4\.90)(?![\d.])"
@@ -20,10 +20,10 @@ _HARMLESS = lazy_regex(
     r"|password(quality|expires|fields|polic)|synctoken|^secretary$"
 )
 # Those above that count only at the end of a name, and where midPoint checks a password without naming it.
-_SHORT_NAME = re.compile(r"token|policyitemdefinition|(pwd|jwt|\bpass)\b")
+_SHORT_NAME = lazy_regex(r"token|policyitemdefinition|(pwd|jwt|\bpass)\b")
 _PATH_SEPARATOR = re.compile(r"/|~1")
 _QUALIFIER = re.compile(r"[;:.\[\]]")
-_ASCII_ESCAPE = re.compile(r"\\(?:x|u00|U000000)([0-7][0-9A-Fa-f])")
+_ASCII_ESCAPE = lazy_regex(r"\\(?:x|u00|U000000)([0-7][0-9A-Fa-f])")
 _MAX_NAME_LENGTH = 500
 
 

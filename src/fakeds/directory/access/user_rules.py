@@ -3,6 +3,7 @@
 import re
 
 from fakeds._support.hints import shorten
+from fakeds._support.lazy_regex import lazy_regex
 from fakeds.directory.access.caller import Caller, Outcome, Test, Undecided
 from fakeds.directory.access.patterns import dn_pattern
 from fakeds.directory.model.dn import is_within, key_of
@@ -12,8 +13,8 @@ from fakeds.directory.model.filters import equal
 from fakeds.directory.model.urls import parse_url
 from fakeds.directory.operations.search import is_match
 
-_USERATTR = re.compile(r"(?:parent\[([0-9](?: *, *[0-9])*)\]\.)?([\w.;-]+)#(.+)", re.DOTALL)
-_GROUPS_BELOW = re.compile(r"ldap:///([^?]*)\?([\w.;-]+)#GROUPDN", re.IGNORECASE)
+_USERATTR = lazy_regex(r"(?:parent\[([0-9](?: *, *[0-9])*)\]\.)?([\w.;-]+)#(.+)", re.DOTALL)
+_GROUPS_BELOW = lazy_regex(r"ldap:///([^?]*)\?([\w.;-]+)#GROUPDN", re.IGNORECASE)
 _KEYWORDS: dict[str, Test] = {
     "anyone": lambda caller, entry: True,
     "all": lambda caller, entry: not caller.identity.is_anonymous,

@@ -22,7 +22,7 @@ _DIRECTIVES = {
     "ldapsyntax": definitions.SYNTAXES,
     "objectidentifier": MACROS,
 }
-_DIRECTIVE = re.compile(r"(\w+)\s*(.*)", re.DOTALL)
+_DIRECTIVE = lazy_regex(r"(\w+)\s*(.*)", re.DOTALL)
 _FIRST_DIRECTIVE = re.compile(
     rf"(?:{'|'.join(_DIRECTIVES)})(?:\s*\(|\s+\w[\w-]*\s|\s*\Z)|include\s+[^:\s]", re.IGNORECASE
 )
