@@ -1,11 +1,12 @@
 """A search through indexes finds what looking at every entry finds."""
 
+import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 from fakeds import FakeDS
 from fakeds.directory.model.dn import DN, ROOT
-from fakeds.directory.model.filters import Junction, Not, Present, equal
+from fakeds.directory.model.filters import Junction, Not, Present, equal, parse_filter
 from fakeds.directory.operations.search import is_match, search
 
 DIRECTORY = FakeDS(people=60)._instance.directory
@@ -32,6 +33,18 @@ def test_indexes_give_the_matches_once_each_and_in_order(condition, after):
     entries = [entry for entry in DIRECTORY.tree.entries(after) if not entry.is_subentry]
     expected = [entry for entry in entries if is_match(DIRECTORY, entry, condition)]
     assert list(search(DIRECTORY, ROOT, "sub", condition, after=after)) == expected
+
+
+@pytest.mark.parametrize(
+    "text", ["(objectClass=person)", "(|(objectClass=person)(uid=x))", "(&(objectClass=top)(cn=*))"]
+)
+def test_the_first_match_is_found_without_listing_the_rest(monkeypatch, text):
+    directory = FakeDS(people=500)._instance.directory
+    fetched = []
+    at = directory.tree.at
+    monkeypatch.setattr(type(directory.tree), "at", lambda tree, serial: fetched.append(serial) or at(serial))
+    assert next(search(directory, ROOT, "sub", parse_filter(text)))
+    assert 0 < len(fetched) < 100
 
 
 def test_a_small_branch_of_a_large_directory_is_found_whole_and_in_order():

@@ -52,6 +52,14 @@ def _in_order(entries: Iterable[Entry], after: int) -> list[Entry]:
     return [by_serial[serial] for serial in sorted(by_serial)]
 
 
+def _merged(streams: Sequence[Iterable[Entry]]) -> Iterable[Entry]:
+    """Return the distinct entries of streams that are each in order. It is lazy, so a page stays cheap."""
+    if len(streams) == 1:
+        return streams[0]
+    merged = heapq.merge(*streams, key=_serial_of)
+    return (next(same) for _, same in groupby(merged, _serial_of))
+
+
 def _equal(directory: Directory, item: Equal, after: int) -> Iterable[Entry] | None:
     """Return the candidates for an equality test, or None if no index can tell."""
     attribute = directory.schema.attribute(item.attribute)
@@ -63,16 +71,11 @@ def _equal(directory: Directory, item: Equal, after: int) -> Iterable[Entry] | N
         return _indexed(directory, _BY_UUID, keys, after)
     if not providers:
         return _indexed(directory, equality_index(directory.schema, attribute), keys, after)
-    provider = next(iter(providers))
-    if provider in _MEMBERSHIP_PROVIDERS and attribute.key in effective.COMPUTED:
-        return _members_past(directory, keys, after)
-    computed = _computed_candidates(directory, provider, keys)
-    if computed is None:
-        return None
-    if attribute.key in effective.COMPUTED:
-        return _in_order(computed, after)
+    computed = _computed_candidates(directory, next(iter(providers)), keys, after)
+    if computed is None or attribute.key in effective.COMPUTED:
+        return computed
     indexed = _indexed(directory, equality_index(directory.schema, attribute), keys, after)
-    return _in_order(chain(computed, indexed), after) if computed else indexed
+    return _merged([computed, indexed]) if computed else indexed
 
 
 @cached
@@ -87,8 +90,7 @@ def _exact_index(directory: Directory, attribute: Attribute) -> Index | None:
 
 
 def _indexed(directory: Directory, index: Index, keys: list[Any], after: int) -> Iterable[Entry]:
-    found = [directory.tree.find(index, key, after) for key in keys]
-    return found[0] if len(found) == 1 else _in_order(chain(*found), after)
+    return _merged([directory.tree.find(index, key, after) for key in keys])
 
 
 @cached
@@ -105,15 +107,17 @@ def _members_past(directory: Directory, keys: list[Any], after: int) -> Iterable
     return map(members.__getitem__, range(bisect_right(members, after, key=_serial_of), len(members)))
 
 
-def _computed_candidates(directory: Directory, provider: str, keys: list[Any]) -> Iterable[Entry] | None:
-    """Return the entries to which a provider may give one of these values, or None if it may be any."""
+def _computed_candidates(
+    directory: Directory, provider: str, keys: list[Any], after: int
+) -> Iterable[Entry] | None:
+    """Return, in order, the entries to which a provider may give one of these values. None means any."""
     if provider in _MEMBERSHIP_PROVIDERS:
-        return _members_past(directory, keys, -1)
+        return _members_past(directory, keys, after)
     if provider == "entry-dn":
-        return list(filter(None, map(directory.tree.get, keys)))
+        return _in_order(filter(None, map(directory.tree.get, keys)), after)
     if provider == "member":
         # OpenDJ asks its index, which has only stored values.
-        return [] if directory.settings.has_opendj_bugs else virtual_groups(directory)
+        return [] if directory.settings.has_opendj_bugs else _in_order(virtual_groups(directory), after)
     return None
 
 
@@ -162,8 +166,7 @@ def _plan_any(directory: Directory, parts: Sequence[Filter], after: int) -> _Pla
         if plan is None:
             return None
         matches.append(_passing(directory, plan))
-    merged = heapq.merge(*matches, key=_serial_of)
-    return _Plan((next(same) for _, same in groupby(merged, _serial_of)), TRUE)
+    return _Plan(_merged(matches), TRUE)
 
 
 def _plan_all(directory: Directory, parts: Sequence[Filter], after: int) -> _Plan | None:
