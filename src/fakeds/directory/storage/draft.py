@@ -64,12 +64,12 @@ class Draft:
         """Apply one modification."""
         operation, name, values = modification
         attribute = self.schema.attribute(name)
-        keyed = self._edit(attribute)
         if operation == "increment":
             operation = "replace"
-            values = _incremented(attribute, list(keyed.values()), values)
+            values = _incremented(attribute, self.values(attribute), values)
         if operation == "replace" or (operation == "delete" and not values):
-            keyed.clear()
+            self._edited[attribute.key] = attribute, {}
+        keyed = self._edit(attribute)
         given: dict[Any, str] = {}
         for value in values:
             given.setdefault(attribute.key_of(value), value)
