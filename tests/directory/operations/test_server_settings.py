@@ -41,6 +41,14 @@ def test_opendj_misses_a_duplicate_that_breaks_the_ia5_syntax(is_opendj):
     assert succeeds(add_values, owner, BOSS, "mail", "zoë@lab.example") is is_opendj
 
 
+@pytest.mark.parametrize("is_opendj", [False, True])
+def test_opendj_refuses_a_unique_value_that_one_write_gives_twice(is_opendj):
+    unique = (UniqueAttributes(("mail", "uid")),)
+    owner = as_owner(lab(unique_attributes=unique, has_opendj_bugs=is_opendj))
+    person = {"objectClass": ["inetOrgPerson"], "cn": ["C"], "sn": ["D"], "mail": ["c@lab.example"]}
+    assert succeeds(owner.add, TOP.child("uid", "c@lab.example"), person) is not is_opendj
+
+
 def test_uniqueness_holds_only_below_its_bases():
     owner = as_owner(lab(unique_attributes=(UniqueAttributes(("uid",), (OLD, NEW)),)))
     assert not succeeds(owner.add, MOVED_ADA, {"objectClass": ["account"]})

@@ -65,6 +65,15 @@ def _escapes_searches(directory: Directory, name: str, value: str) -> bool:
     return directory.settings.has_opendj_bugs and is_ia5 and not value.isascii()
 
 
+def _check_not_repeated(written: Iterable[tuple[str, str]]) -> None:
+    """Refuse a unique value that one write gives twice. OpenDJ takes the first for another entry's."""
+    seen = set()
+    for name, value in written:
+        if value in seen:
+            raise _refusal(name, f"the value {shorten(value)!r} is written twice", "unique attribute")
+        seen.add(value)
+
+
 def check_unique(
     directory: Directory, kind: WriteKind, stored_as: DN, result: Entry, modifications: Sequence[Modification]
 ) -> None:
@@ -77,7 +86,10 @@ def check_unique(
             names += [
                 member.name for name in plugin.attributes for member in _family(directory, name, result)
             ]
-        for name, value in _written_values(directory, names, modifications):
+        written = list(_written_values(directory, names, modifications))
+        if directory.settings.has_opendj_bugs:
+            _check_not_repeated(written)
+        for name, value in written:
             if _escapes_searches(directory, name, value):
                 continue
             for holder in _holders(directory, plugin.attributes, value, plugin.bases):
