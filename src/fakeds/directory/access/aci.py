@@ -3,6 +3,7 @@
 import re
 from dataclasses import dataclass
 from functools import lru_cache
+from typing import NamedTuple
 
 from fakeds._support.hints import shorten
 from fakeds.directory.access.bind_rules import BindRule
@@ -31,6 +32,15 @@ class Permission:
     """Whether any permission of the same ACI is a deny."""
 
 
+class AciParts(NamedTuple):
+    """The text of an ACI, taken apart."""
+
+    targets: dict[str, TargetTerm]
+    name: str
+    permissions: list[tuple[str, str, str]]
+    """For each: `allow` or `deny`, the rights, and the bind rule."""
+
+
 def _parse_rights(text: str) -> frozenset[str]:
     rights = frozenset(right.strip().lower() for right in text.split(","))
     if unknown := rights - _RIGHTS:
@@ -51,27 +61,33 @@ def _parse_targets(text: str) -> tuple[dict[str, TargetTerm], int]:
     return terms, position
 
 
-@lru_cache(maxsize=32_768)
-def parse_aci(text: str, holder: str = "") -> tuple[Permission, ...]:
-    """Return an ACI's permissions. `holder` is the DN key of the entry that has it. Raises ParseError."""
+def split_aci(text: str) -> AciParts:
+    """Return the parts of an ACI, without reading them. Raises ParseError."""
     terms, position = _parse_targets(text)
     head = _HEAD.match(text, position)
     if not head:
         raise ParseError(f'a target or (version 3.0; acl "name"; is expected at character {position + 1}')
-    targets = Targets(holder, terms)
     permissions = []
     position = head.end()
     while found := _PERMISSION.match(text, position):
-        kind, rights, rule = found.groups()
-        bind_rule = BindRule(rule)
-        permissions.append(
-            Permission(head[1], targets, kind.lower() == "deny", _parse_rights(rights), bind_rule)
-        )
+        permissions.append((found[1].lower(), found[2], found[3]))
         position = found.end()
     if not permissions or text[position:].strip() != ")":
         raise ParseError(
             f"allow (rights) bind rule; or the closing ) is expected at character {position + 1}"
         )
+    return AciParts(terms, head[1], permissions)
+
+
+@lru_cache(maxsize=32_768)
+def parse_aci(text: str, holder: str = "") -> tuple[Permission, ...]:
+    """Return an ACI's permissions. `holder` is the DN key of the entry that has it. Raises ParseError."""
+    parts = split_aci(text)
+    targets = Targets(holder, parts.targets)
+    permissions = []
+    for kind, rights, rule in parts.permissions:
+        bind_rule = BindRule(rule)
+        permissions.append(Permission(parts.name, targets, kind == "deny", _parse_rights(rights), bind_rule))
     aci_rights = frozenset(right for permission in permissions for right in permission.rights)
     aci_denies = any(permission.is_deny for permission in permissions)
     for permission in permissions:

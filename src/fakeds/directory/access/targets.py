@@ -72,7 +72,8 @@ class OidList:
         return ("*" in self._oids or oid in self._oids) != self._is_negated
 
 
-def _parse_value_filters(text: str) -> dict[str, dict[str, Filter]]:
+def parse_value_filters(text: str) -> dict[str, dict[str, Filter]]:
+    """Return the filters of a `targattrfilters`, by `add` or `delete` and then by attribute."""
     found: dict[str, dict[str, Filter]] = {}
     for part in re.split(r"(?<=\))\s*[,;]\s*(?=(?:add|del)\s*=)", text.strip()):
         word, _, items = part.partition("=")
@@ -114,7 +115,7 @@ class Targets:
             self._condition = parse_filter(text)
             self._is_condition_negated = is_negated
         elif keyword == "targattrfilters" and not is_negated:
-            self.value_filters = _parse_value_filters(text)
+            self.value_filters = parse_value_filters(text)
         elif keyword == "targetscope" and not is_negated and text.strip().lower() in _SCOPES:
             self._scope = _SCOPES[text.strip().lower()]
         elif keyword == "targetcontrol":

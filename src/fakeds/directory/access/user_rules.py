@@ -15,6 +15,8 @@ from fakeds.directory.operations.search import is_match
 
 _USERATTR = lazy_regex(r"(?:parent\[([0-9](?: *, *[0-9])*)\]\.)?([\w.;-]+)#(.+)", re.DOTALL)
 _GROUPS_BELOW = lazy_regex(r"ldap:///([^?]*)\?([\w.;-]+)#GROUPDN", re.IGNORECASE)
+_HOST = lazy_regex(r"\A\s*ldap://[^/]+/(?=[^?]*=)", re.IGNORECASE)
+"""Before a user's DN, the server allows a host, and ignores it."""
 _KEYWORDS: dict[str, Test] = {
     "anyone": lambda caller, entry: True,
     "all": lambda caller, entry: not caller.identity.is_anonymous,
@@ -38,7 +40,7 @@ def _any_of(tests: list[Test]) -> Test:
 
 
 def _one_user(text: str) -> Test:
-    path = url_path(text)
+    path = url_path(_HOST.sub("ldap:///", text))
     if keyword := _KEYWORDS.get(path.lower()):
         return keyword
     if "?" in path:

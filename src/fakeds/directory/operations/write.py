@@ -4,6 +4,7 @@ from collections.abc import Iterable, Sequence
 from contextlib import suppress
 
 from fakeds.directory.access import parse_aci
+from fakeds.directory.access.opendj_syntax import opendj_objection
 from fakeds.directory.model import controls
 from fakeds.directory.model.changes import Modification
 from fakeds.directory.model.controls import Control
@@ -125,12 +126,17 @@ class Write:
         if self.directory.schema.attribute(modification.attribute).key != "aci":
             return
         for value in modification.values:
-            try:
-                parse_aci(value, dn.key)
-            except ParseError as error:
+            if problem := self._why_invalid_aci(dn, value):
                 raise DirectoryError(
-                    Result.INVALID_SYNTAX, f"the ACI is not valid: {error}", attribute="aci"
-                ) from None
+                    Result.INVALID_SYNTAX, f"the ACI is not valid: {problem}", attribute="aci"
+                )
+
+    def _why_invalid_aci(self, dn: DN, text: str) -> str | None:
+        try:
+            parse_aci(text, dn.key)
+        except ParseError as error:
+            return str(error)
+        return opendj_objection(self.directory, text)
 
     def check_schema(self, entry: Entry, before: Entry | None = None) -> None:
         """Refuse an entry that breaks the schema in a way that it did not before."""

@@ -5,6 +5,7 @@ from contextlib import suppress
 
 from fakeds._support.hints import shorten
 from fakeds.directory.access.aci import aci_problem
+from fakeds.directory.access.opendj_syntax import opendj_objection
 from fakeds.directory.accounts import passwords
 from fakeds.directory.accounts.policy_subentries import check_subentry
 from fakeds.directory.layout.kinds import is_copy
@@ -91,7 +92,7 @@ def rules(directory: Directory, entries: Iterable[Entry]) -> Iterator[Problem]:
         except DirectoryError as error:
             yield Problem("subentry", entry, error.message.removeprefix(f"{entry.dn} "))
         for text in entry.get("aci"):
-            if problem := aci_problem(text, entry.dn.key):
+            if problem := aci_problem(text, entry.dn.key) or opendj_objection(directory, text):
                 yield Problem("aci", entry, problem, "aci", text)
         for text in entry.get("memberurl"):
             try:
