@@ -173,3 +173,8 @@ def test_a_modify_on_opendj_restores_every_superclass_but_top():
     change = Modification("replace", "objectClass", ["inetOrgPerson"])
     entry = as_owner(lab(has_opendj_bugs=True)).modify(ADA, [change], controls=RequestControls())
     assert entry.classes == {"inetorgperson", "organizationalperson", "person"}
+
+
+def test_a_naming_attribute_cannot_be_incremented():
+    error = refusal(as_owner(lab()).modify, ADA, [Modification("increment", "userid", ["1"])])
+    assert error.result is Result.NOT_ALLOWED_ON_RDN

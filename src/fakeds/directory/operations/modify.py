@@ -74,6 +74,7 @@ def _apply(write: Write, draft: Draft, modification: Modification) -> None:
         _check_value_count(modification)
     write.check_values(draft.dn, modification)
     _check_classes_are_known(write, draft, modification)
+    _check_name_is_not_incremented(draft, modification)
     if write.is_strict:
         _check_strictly(draft, modification)
     draft.apply(modification)
@@ -112,6 +113,15 @@ def _check_classes_are_known(write: Write, draft: Draft, modification: Modificat
         if not draft.schema.object_class(value) and value.strip().lower() not in draft.original.classes:
             cause = f"the object class {shorten(value)} is not in the schema"
             raise DirectoryError(Result.OBJECT_CLASS_VIOLATION, f"{draft.dn} would break the schema: {cause}")
+
+
+def _check_name_is_not_incremented(draft: Draft, modification: Modification) -> None:
+    if modification.operation != "increment":
+        return
+    attribute = draft.schema.attribute(modification.attribute)
+    if any(draft.schema.attribute(name).type_key == attribute.type_key for name, _ in draft.dn.naming_pairs):
+        message = f"{attribute.name} names {draft.dn}, so it cannot be incremented"
+        raise DirectoryError(Result.NOT_ALLOWED_ON_RDN, message, attribute=attribute.name)
 
 
 def _check_strictly(draft: Draft, modification: Modification) -> None:
