@@ -175,6 +175,8 @@ def test_a_modify_on_opendj_restores_every_superclass_but_top():
     assert entry.classes == {"inetorgperson", "organizationalperson", "person"}
 
 
-def test_a_naming_attribute_cannot_be_incremented():
-    error = refusal(as_owner(lab()).modify, ADA, [Modification("increment", "userid", ["1"])])
-    assert error.result is Result.NOT_ALLOWED_ON_RDN
+@pytest.mark.parametrize(
+    ("name", "result"), [("userid", Result.NOT_ALLOWED_ON_RDN), ("objectClass", Result.INVALID_SYNTAX)]
+)
+def test_neither_a_name_nor_a_class_can_be_incremented(owner, name, result):
+    assert refusal(owner.modify, ADA, [Modification("increment", name, ["1"])]).result is result

@@ -107,7 +107,7 @@ def _check_value_count(modification: Modification) -> None:
 def _check_classes_are_known(write: Write, draft: Draft, modification: Modification) -> None:
     """Refuse a new object class that the schema lacks. One that was loaded with the entry may stay."""
     operation, name, values = modification
-    if operation == "delete" or draft.schema.attribute(name).key != "objectclass":
+    if operation not in ("add", "replace") or draft.schema.attribute(name).key != "objectclass":
         return
     for value in values:
         if not draft.schema.object_class(value) and value.strip().lower() not in draft.original.classes:
