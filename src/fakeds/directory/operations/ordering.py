@@ -7,7 +7,6 @@ from fakeds._support.hints import shorten
 from fakeds.directory.model.entry import Entry
 from fakeds.directory.model.errors import DirectoryError, Result
 from fakeds.directory.schema.filter_evaluation import family
-from fakeds.directory.schema.named_rules import find_rule
 from fakeds.directory.schema.registry import Schema
 from fakeds.directory.storage.directory import Directory
 from fakeds.directory.virtual import effective
@@ -45,6 +44,8 @@ def least_key(normalize: Callable[[str], Any], values: Iterable[str]) -> Any:
 
 def _normalizer(schema: Schema, key: SortKey) -> Callable[[str], Any]:
     if key.rule:
+        from fakeds.directory.schema.named_rules import find_rule  # Few keys name a rule.
+
         rule = find_rule(key.rule)
         if rule is None:
             raise DirectoryError(Result.PROTOCOL_ERROR, f"there is no matching rule {shorten(key.rule)}")

@@ -12,7 +12,6 @@ from fakeds.directory.model.errors import DirectoryError, NoSuchEntryError, Poli
 from fakeds.directory.model.filters import TRUE, Filter, Present, attributes_in, tests_any_attribute
 from fakeds.directory.model.identity import Identity
 from fakeds.directory.model.urls import Scope, in_scope
-from fakeds.directory.operations.indexing import check_search
 from fakeds.directory.operations.referrals import all_referrals, is_referral, referral_above, referral_error
 from fakeds.directory.operations.request_controls import RequestControls
 from fakeds.directory.operations.search import is_match, search
@@ -235,7 +234,9 @@ class Reader:
         if not self.directory.exists(base):
             raise self.missing(base)
         self.check_not_referred(base)
-        if not self.identity.is_superuser:
+        if self.directory.settings.indexing and not self.identity.is_superuser:
+            from fakeds.directory.operations.indexing import check_search  # Only a config names indexes.
+
             is_privileged = self.access.has_privilege("unindexed-search")
             check_search(
                 self.directory,

@@ -82,9 +82,16 @@ class Rule:
         self._rule = rule
         self._schema = schema
         self._tests_only_classes = bool(rule.filters) and all(map(_names_only_classes, rule.filters))
-        self._matches_classes = lru_cache(maxsize=256)(self._test_classes)
-        # A rule's filter sees the stock providers only, so that no rule can depend on itself.
-        self._stock = {stock.attribute.lower(): providers.get(stock.provider) for stock in STOCK}
+        self._providers = providers
+
+    @cached_property
+    def _stock(self) -> dict[str, Computation | None]:
+        """What a rule's filter sees: the stock providers only, so that no rule can depend on itself."""
+        return {stock.attribute.lower(): self._providers.get(stock.provider) for stock in STOCK}
+
+    @cached_property
+    def _matches_classes(self) -> Callable[[Values], bool]:
+        return lru_cache(maxsize=256)(self._test_classes)
 
     @cached_property
     def _matches(self) -> Matcher:
