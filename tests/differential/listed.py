@@ -1,5 +1,6 @@
 """The differences that docs/reference/differences.md lists, as the differential test meets them."""
 
+import base64
 import json
 import re
 
@@ -54,6 +55,11 @@ def listed_difference(deployment, sent, expected, actual, differences):
 
 def _is_anonymous(sent):
     return not header(sent.headers, "Authorization")
+
+
+def _user_of(sent):
+    credentials = (header(sent.headers, "Authorization") or "").removeprefix("Basic ")
+    return base64.b64decode(credentials).decode().partition(":")[0]
 
 
 def _is_paged_under_lookthrough_limit(deployment, sent):
@@ -113,8 +119,14 @@ def _listed_detail(deployment, sent, expected, pointers):
         return "a virtual static group in an unindexed search"
     if re.search(r"(?i)numSubordinates/? (co|sw) ", sent.parameter("_queryFilter") or ""):
         return "a substring of a computed number"
+    if sent.method == "DELETE" and sent.path.endswith(f"/{_user_of(sent)}"):
+        return "what users see of themselves once deleted"
     spellings = [pointer.lower() for pointer in pointers]
-    if sent.path.startswith("/api/raw") and all(spellings.count(pointer) == 2 for pointer in spellings):
+    is_respelled = all(spellings.count(pointer) == 2 for pointer in spellings)
+    is_shown_twice = "/" in (sent.parameter("_fields") or "").split(",") and all(
+        pointer.rpartition("/")[2].isupper() for pointer in pointers
+    )
+    if sent.path.startswith("/api/raw") and (is_respelled or is_shown_twice):
         return "the spelling of an attribute that the mapping does not name"
     is_first_item = all(re.fullmatch(r"(/result/\d+)?/0(/.*)?", pointer) for pointer in pointers)
     return "the first item of a set" if is_first_item and "%2F0" in sent.target else None

@@ -47,6 +47,7 @@ def test_opendj_refuses_a_unique_value_that_one_write_gives_twice(is_opendj):
     owner = as_owner(lab(unique_attributes=unique, has_opendj_bugs=is_opendj))
     person = {"objectClass": ["inetOrgPerson"], "cn": ["C"], "sn": ["D"], "mail": ["c@lab.example"]}
     assert succeeds(owner.add, TOP.child("uid", "c@lab.example"), person) is not is_opendj
+    assert succeeds(owner.add, TOP.child("uid", "e"), {"objectClass": ["account"], "uid": ["e", "e"]})
 
 
 def test_uniqueness_holds_only_below_its_bases():

@@ -88,7 +88,8 @@ def check_unique(
             ]
         written = list(_written_values(directory, names, modifications))
         if directory.settings.has_opendj_bugs:
-            _check_not_repeated(written)
+            # An add has one set of values for each attribute, however often it names them.
+            _check_not_repeated(dict.fromkeys(written) if kind == "add" else written)
         for name, value in written:
             if _escapes_searches(directory, name, value):
                 continue
