@@ -223,6 +223,8 @@ def test_referrals(fakeds, manager, anonymous):
         "ldap://elsewhere.example:389/cn=a,o=x??base?",
     )
     assert manager.ask(ldap.search(AWAY), ldap.control(controls.MANAGE_DSA_IT)).dns == [AWAY]
+    assert manager.ask(ldap.compare(AWAY, "ou", "Away")).code == 6
+    assert manager.ask(ldap.compare(f"cn=a,{AWAY}", "cn", "a")).code == 10
 
 
 @pytest.mark.parametrize(

@@ -12,11 +12,13 @@ from fakeds.directory.virtual import effective
 
 
 def compare(reader: Reader, dn: DN, name: str, value: str, request: RequestControls) -> bool:
-    """Tell whether an entry has a value. It takes the `compare` right, and no other."""
+    """Tell whether an entry has a value. It takes the `compare` right, and no other.
+
+    Below a referral, only a compare of a missing entry is referred.
+    """
     directory = reader.directory
     entry = protocol_entry(directory, dn) or directory.get(dn)
     if entry is None:
-        reader.manages_referrals = True  # A compare is never referred.
         raise reader.missing(dn)
     reader.admit(request, dn)
     request.check_supported()
