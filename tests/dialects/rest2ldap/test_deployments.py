@@ -56,6 +56,10 @@ MAPPING = {
                 "archive": collection("device", "ou=Archive,o=lab", "cn"),
                 "all": collection("named", "ou=People,o=lab", "uid", isReadOnly=True, flattenSubtree=True),
                 "titled": collection("named", "ou=People,o=lab", "uid", baseSearchFilter="(title=*)"),
+                "surnames": {
+                    **collection("named", "ou=People,o=lab", "uid"),
+                    "namingStrategy": {"type": "clientNaming", "dnAttribute": "uid", "idAttribute": "sn"},
+                },
                 "groups": collection("group", "o=lab", "cn"),
                 "ada": {"type": "singleton", "resource": "tagged", "dnTemplate": ADA},
             }
@@ -176,6 +180,12 @@ def test_reads_and_plain_queries_search_the_object_class(deploy):
     ada = deploy(rule('(targetattr="objectClass")', "deny (search)")).client("ada")
     assert result_of(ada.get("/api/users/boss")) == (404, "No Results Returned")
     assert ada.get("/api/users?_queryFilter=true").json["result"] == []
+
+
+def test_an_empty_patch_searches_the_object_class_however_the_resource_is_named(deploy):
+    boss = deploy(rule('(targetattr="objectClass")', "deny (search)")).client("boss")
+    assert boss.get("/api/surnames/Byron").status_code == 200
+    assert result_of(boss.patch("/api/surnames/Byron", json=[])) == (404, "No Results Returned")
 
 
 def test_a_flattened_collection_leaves_out_its_own_entry(deploy):

@@ -190,6 +190,7 @@ def patch(call: Call, steps: Sequence[PatchOperation], expected: str | None) -> 
     for step in steps:
         modifications += call.type.mapper.patch(call, (), step.field, step)
     if not modifications:
+        call.session.read(dn)  # However it found the entry, the server now reads it by DN.
         return _current(call, expected)
     return _modify(call, dn, modifications, expected)
 
