@@ -92,6 +92,12 @@ def test_the_schema_can_be_left_unchecked():
     assert succeeds(add_values, as_owner(lab(checks_schema=False)), OLD, "mail", "ü")
 
 
+def test_a_bad_subtree_is_a_matter_of_syntax_even_where_syntaxes_go_unchecked():
+    subentry = {"objectClass": ["subentry"], "subtreeSpecification": ["{ base ou }"]}
+    error = refusal(as_owner(lab(checks_syntax=False)).add, TOP.child("cn", "rules"), subentry)
+    assert error.result is Result.INVALID_SYNTAX
+
+
 @pytest.mark.parametrize("setting", ["checks_schema", "checks_syntax"])
 def test_a_bad_aci_is_refused_even_where_syntaxes_go_unchecked(setting):
     owner = as_owner(lab(**{setting: False}))

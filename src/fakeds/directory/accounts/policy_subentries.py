@@ -228,6 +228,9 @@ def check_subentry(schema: Schema, entry: Entry, settings: Settings = STOCK_SETT
         return
     try:
         Area(entry, schema)
+    except ParseError as error:  # A write meets this only where syntaxes go unchecked.
+        raise DirectoryError(Result.INVALID_SYNTAX, f"{entry.dn} cannot be used: {error}") from None
+    try:
         collective.read_rule(entry, schema)
         if subentry := _read(entry, schema):
             _check_strictly(entry, subentry, settings)
