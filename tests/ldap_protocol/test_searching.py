@@ -225,6 +225,8 @@ def test_referrals(fakeds, manager, anonymous):
     assert manager.ask(ldap.search(AWAY), ldap.control(controls.MANAGE_DSA_IT)).dns == [AWAY]
     assert manager.ask(ldap.compare(AWAY, "ou", "Away")).code == 6
     assert manager.ask(ldap.compare(f"cn=a,{AWAY}", "cn", "a")).code == 10
+    device = ldap.add(f"cn=a,{AWAY}", {"objectClass": ["device"]})
+    assert manager.ask(device, ldap.control(controls.PERMISSIVE_MODIFY, critical=True)).code == 10
 
 
 @pytest.mark.parametrize(

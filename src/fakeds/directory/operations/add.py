@@ -101,6 +101,7 @@ def _check_controls(write: Write, proposed: Entry) -> None:
         write.request.check_supported()
         write.check_assertion(proposed)
     except DirectoryError as error:
+        write.reader.check_not_referred(proposed.dn)
         raise _refusal_that_admits_nothing(proposed.dn, error.why) from None
 
 
