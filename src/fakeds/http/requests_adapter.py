@@ -3,7 +3,9 @@
 Only the socket is replaced, so headers, bodies, timeouts and retries are urllib3's own, in any version.
 """
 
-from io import BytesIO
+from collections.abc import Callable
+from functools import partial
+from io import BufferedReader, BytesIO, RawIOBase
 from typing import Any, cast
 from urllib.parse import urlsplit
 
@@ -13,6 +15,22 @@ from urllib3 import exceptions
 
 from fakeds.http.in_process import SharedByCopies, exchange
 from fakeds.http.messages import App
+
+
+class _Incoming(RawIOBase):
+    """The bytes of a response, which are fetched at the first read, since a socket fails only then."""
+
+    def __init__(self, fetch: Callable[[], bytes]) -> None:
+        self._fetch = fetch
+        self._fetched: BytesIO | None = None
+
+    def readable(self) -> bool:
+        return True
+
+    def readinto(self, buffer: Any) -> int:
+        if self._fetched is None:
+            self._fetched = BytesIO(self._fetch())
+        return self._fetched.readinto(buffer)
 
 
 class _Socket:
@@ -30,8 +48,9 @@ class _Socket:
     def sendall(self, data: bytes) -> None:
         self._sent += data
 
-    def makefile(self, mode: str) -> BytesIO:
-        return BytesIO(exchange(self._app, self._url, bytes(self._sent), self._timeout))
+    def makefile(self, mode: str) -> BufferedReader:
+        fetch = partial(exchange, self._app, self._url, bytes(self._sent), self._timeout)
+        return BufferedReader(_Incoming(fetch))
 
     def close(self) -> None:
         pass

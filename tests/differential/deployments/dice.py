@@ -6,6 +6,9 @@ from random import Random
 class Dice(Random):
     """The choices for one part of a deployment, so that a change to one generator leaves the others alone."""
 
+    def __new__(cls, number, part):
+        return super().__new__(cls)  # Before Python 3.11, it takes one argument at most.
+
     def __init__(self, number, part):
         super().__init__(f"{number} {part}")
 
