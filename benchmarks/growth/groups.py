@@ -79,12 +79,28 @@ def for_each_member(ask, *, is_growing=False):
     return Case(500, prepare, is_over_ldap=True)
 
 
-def growing_over_rest(count):
-    """Return work that adds each member in a patch of its own."""
-    ds = beside_sample(people(count) + group(0))
-    steps = ({"operation": "add", "field": "members", "value": [{"_id": f"u{n}"}]} for n in range(count))
-    patches = [request(ds, 200, "PATCH", "/api/groups/all?_fields=_id", [step]) for step in steps]
-    return lambda: [patch() for patch in patches]
+def each_member_over_rest(operation):
+    """Return a case that adds or removes each member in a patch of its own."""
+
+    def prepare(count):
+        ds = beside_sample(people(count) + group(0 if operation == "add" else count))
+        steps = (
+            {"operation": operation, "field": "members", "value": [{"_id": f"u{n}"}]} for n in range(count)
+        )
+        patches = [request(ds, 200, "PATCH", "/api/groups/all?_fields=_id", [step]) for step in steps]
+        return lambda: [patch() for patch in patches]
+
+    return Case(500, prepare)
+
+
+def add(link, dn):
+    """Add a member."""
+    link.modify(EVERYONE, {"uniqueMember": [(ldap3.MODIFY_ADD, [dn])]})
+
+
+def find_groups(link, dn):
+    """Search for the groups that list a member."""
+    link.search(GROUPS, f"(uniqueMember={dn})", attributes=["cn"])
 
 
 CASES = {
@@ -100,16 +116,16 @@ CASES = {
     "the members of a chain (groups)": Case(1000, nested_members, is_over_ldap=True),
     "a modify with check-references (steps)": Case(1000, many_steps, is_over_ldap=True),
     "each member: compare": for_each_member(lambda link, dn: link.compare(EVERYONE, "uniqueMember", dn)),
-    "each member: search for their groups": for_each_member(
-        lambda link, dn: link.search(GROUPS, f"(uniqueMember={dn})", attributes=["cn"])
-    ),
+    "each member: search for their groups": for_each_member(find_groups),
     "each member: test isMemberOf": for_each_member(
         lambda link, dn: link.search(dn, f"(isMemberOf={EVERYONE})")
     ),
-    "each member: add": for_each_member(
-        lambda link, dn: link.modify(EVERYONE, {"uniqueMember": [(ldap3.MODIFY_ADD, [dn])]}), is_growing=True
+    "each member: add": for_each_member(add, is_growing=True),
+    "each member: add, and search for their groups": for_each_member(
+        lambda link, dn: (add(link, dn), find_groups(link, dn)), is_growing=True
     ),
-    "each member: add over REST": Case(500, growing_over_rest),
+    "each member: add over REST": each_member_over_rest("add"),
+    "each member: remove over REST": each_member_over_rest("remove"),
     "each member: remove": for_each_member(
         lambda link, dn: link.modify(EVERYONE, {"uniqueMember": [(ldap3.MODIFY_DELETE, [dn])]})
     ),

@@ -2,7 +2,7 @@
 
 import heapq
 from bisect import bisect_right
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from functools import partial
 from itertools import chain, groupby, islice
 from operator import attrgetter
@@ -45,8 +45,11 @@ def equality_index(schema: Schema, attribute: Attribute) -> Index:
     members = family(schema, attribute)
     key_of = attribute.key_of
 
-    def keys(entry: Entry) -> set[Any]:
-        return {key_of(value) for member in members(entry) for value in entry.get(member.key)}
+    def keys(entry: Entry) -> Collection[Any]:
+        covered = members(entry)
+        if len(covered) == 1:
+            return entry.keyed(attribute)  # A large group has them at hand.
+        return {key_of(value) for member in covered for value in entry.get(member.key)}
 
     aliases = schema.custom_aliases if attribute.kind == "dn" else None
     return Index((attribute.key, schema.subtypes(attribute), attribute.equality, aliases), keys)

@@ -7,10 +7,9 @@ from typing import Any, Protocol
 
 from fakeds.directory.model.changes import to_bytes
 from fakeds.directory.model.dn import DN
+from fakeds.directory.model.keyed import Keyed
 
 Values = tuple[str, ...]
-Keyed = Mapping[Any, str]
-"""Values in their order, each under the key that its matching rule gives."""
 
 _MIN_CACHED_VALUES = 16
 _SUBENTRY_CLASSES = frozenset({"subentry", "ldapsubentry"})
@@ -36,13 +35,7 @@ class Entry:
 
     __slots__ = ("_etag", "_keyed", "attributes", "dn", "serial")
 
-    def __init__(
-        self,
-        dn: DN,
-        attributes: dict[str, Values],
-        serial: int = -1,
-        keyed: Iterable[tuple[Matchable, Keyed]] = (),
-    ) -> None:
+    def __init__(self, dn: DN, attributes: dict[str, Values], serial: int = -1) -> None:
         self.dn = dn
         self.attributes: Mapping[str, Values] = attributes
         """The stored values, under `Attribute.key`."""
@@ -50,8 +43,6 @@ class Entry:
         """Its place in the order of creation, which is the order of unsorted results."""
         self._etag = ""
         self._keyed: dict[tuple[str, object], Keyed] | None = None
-        for attribute, values in keyed:
-            self._cache_keyed(attribute, values)
 
     def __repr__(self) -> str:
         return f"Entry({self.dn.text!r})"
@@ -77,6 +68,21 @@ class Entry:
         keyed = {attribute.key_of(value): value for value in self.attributes.get(attribute.key, ())}
         self._cache_keyed(attribute, keyed)
         return keyed
+
+    def with_values(self, dn: DN, changed: Iterable[tuple[Matchable, Keyed]]) -> "Entry":
+        """Return the entry's next version, in which some attributes have other values, or none."""
+        attributes = dict(self.attributes)
+        entry = Entry(dn, attributes, self.serial)
+        entry._keyed = self._keyed
+        for attribute, keyed in changed:
+            if keyed:
+                attributes[attribute.key] = tuple(keyed.values())
+            else:
+                attributes.pop(attribute.key, None)
+            if entry._keyed:
+                entry._keyed = {name: kept for name, kept in entry._keyed.items() if name[0] != attribute.key}
+            entry._cache_keyed(attribute, keyed)
+        return entry
 
     def _cache_keyed(self, attribute: Matchable, keyed: Keyed) -> None:
         if len(keyed) >= _MIN_CACHED_VALUES:

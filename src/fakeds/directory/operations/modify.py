@@ -116,7 +116,7 @@ def _check_strictly(draft: Draft, modification: Modification) -> None:
     """Refuse to add what is there, or to delete what is not, as LDAP does without the permissive control."""
     operation, name, values = modification
     attribute = draft.schema.attribute(name)
-    if operation == "delete" and not draft.values(attribute):
+    if operation == "delete" and not draft.has(attribute):
         raise DirectoryError(Result.NO_SUCH_ATTRIBUTE, f"{draft.dn} has no {attribute.name} to delete")
     for value in values:
         if operation == "add" and draft.has_value(attribute, value):

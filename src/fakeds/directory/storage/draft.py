@@ -8,6 +8,7 @@ from fakeds.directory.model.changes import Modification, to_bytes
 from fakeds.directory.model.dn import DN
 from fakeds.directory.model.entry import Entry, Values
 from fakeds.directory.model.errors import Cause, DirectoryError, Result
+from fakeds.directory.model.keyed import EditedValues, Keyed
 from fakeds.directory.schema.matching import integer
 from fakeds.directory.schema.registry import Attribute, Schema, is_attribute_name
 
@@ -43,22 +44,31 @@ class Draft:
         self.original = original
         self.dn = original.dn
         self._given_classes: list[str] = []
-        self._edited: dict[str, tuple[Attribute, dict[Any, str]]] = {}
+        self._latest = original
+        """The entry as it was last finished."""
+        self._edited: dict[str, tuple[Attribute, EditedValues]] = {}
+        """What has changed since then."""
 
-    def _edit(self, attribute: Attribute) -> dict[Any, str]:
-        """Return an attribute's values for changing, each under its matching key."""
+    def _edit(self, attribute: Attribute) -> EditedValues:
+        """Return an attribute's values for changing."""
         if attribute.key not in self._edited:
-            self._edited[attribute.key] = attribute, dict(self.original.keyed(attribute))
+            self._edited[attribute.key] = attribute, EditedValues(self._latest.keyed(attribute))
         return self._edited[attribute.key][1]
 
     def values(self, attribute: Attribute) -> Values:
         """Return an attribute's values as they are now."""
         edited = self._edited.get(attribute.key)
-        return tuple(edited[1].values()) if edited else self.original.get(attribute.key)
+        return tuple(edited[1].values()) if edited else self._latest.get(attribute.key)
+
+    def has(self, attribute: Attribute) -> bool:
+        """Tell whether an attribute now has any value."""
+        edited = self._edited.get(attribute.key)
+        return bool(edited[1] if edited else self._latest.get(attribute.key))
 
     def has_value(self, attribute: Attribute, value: str) -> bool:
         """Tell whether an attribute now has a value, by its matching rule."""
-        return attribute.key_of(value) in self._edit(attribute)
+        edited = self._edited.get(attribute.key)
+        return attribute.key_of(value) in (edited[1] if edited else self._latest.keyed(attribute))
 
     def set(self, name: str, *values: str) -> None:
         """Replace an attribute's values. With none, remove it."""
@@ -72,16 +82,15 @@ class Draft:
             operation = "replace"
             values = _incremented(attribute, self.values(attribute), values)
         if operation == "replace" or (operation == "delete" and not values):
-            self._edited[attribute.key] = attribute, {}
+            self._edited[attribute.key] = attribute, EditedValues({})
         keyed = self._edit(attribute)
         given: dict[Any, str] = {}
         for value in values:
             given.setdefault(attribute.key_of(value), value)
         if operation == "delete":
-            for key in given:
-                keyed.pop(key, None)
+            keyed.remove(given)
         else:
-            keyed.update(given)
+            keyed.put(given)
             if attribute.key == "objectclass":
                 self._given_classes += values
 
@@ -92,8 +101,8 @@ class Draft:
         """Return the values that the RDN names and the entry lacks."""
         missing = []
         for attribute, value in self._naming_values(self.dn):
-            is_untouched = attribute.key not in self._edited and value in self.original.get(attribute.key)
-            if not is_untouched and attribute.key_of(value) not in self._edit(attribute):
+            is_untouched = attribute.key not in self._edited and value in self._latest.get(attribute.key)
+            if not is_untouched and not self.has_value(attribute, value):
                 missing.append((attribute, value))
         return missing
 
@@ -120,22 +129,14 @@ class Draft:
 
     def finish(self, *, new_classes_only: bool = False) -> Entry:
         """Return the entry as it now is, with the superclasses of its classes."""
-        attributes = dict(self.original.attributes)
-        for key, (_, keyed) in self._edited.items():
-            if keyed:
-                attributes[key] = tuple(keyed.values())
-            else:
-                attributes.pop(key, None)
-        if "objectclass" in attributes and "objectclass" in self._edited:
-            attributes["objectclass"] = self._completed(
-                attributes["objectclass"], new_classes_only=new_classes_only
-            )
-        kept = [
-            (attribute, dict(keyed))
-            for key, (attribute, keyed) in self._edited.items()
-            if key != "objectclass"
-        ]
-        return Entry(self.dn, attributes, self.original.serial, kept)
+        changed: dict[str, tuple[Attribute, Keyed]] = dict(self._edited)
+        attribute = self.schema.attribute("objectClass")
+        if "objectclass" in changed and self.has(attribute):
+            classes = self._completed(self.values(attribute), new_classes_only=new_classes_only)
+            changed["objectclass"] = attribute, {attribute.key_of(name): name for name in classes}
+        self._latest = self._latest.with_values(self.dn, changed.values())
+        self._edited = {}
+        return self._latest
 
 
 def _incremented(attribute: Attribute, present: Sequence[str], amounts: Sequence[str]) -> list[str]:

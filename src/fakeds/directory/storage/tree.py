@@ -11,6 +11,7 @@ from typing import Any, NamedTuple, Protocol
 from weakref import WeakSet
 
 from fakeds.directory.model.entry import Entry
+from fakeds.directory.model.keyed import differing_keys
 from fakeds.directory.storage.kept import Change as Change
 from fakeds.directory.storage.kept import KeptResults
 
@@ -90,9 +91,7 @@ class _Correction:
         """Note that an entry changed, cancelling an earlier change the other way."""
         before = self.index.keys(old) if old else ()
         after = self.index.keys(new) if new else ()
-        if before == after:
-            return
-        for key in set(before).symmetric_difference(after):
+        for key in differing_keys(before, after):
             self._in_order.pop(key, None)
             same_way = self.gained if key in after else self.lost
             opposite_way = self.lost if key in after else self.gained

@@ -42,7 +42,7 @@ def _member_keys(schema: Schema, entry: Entry) -> Collection[Any]:
     if "member" not in entry.attributes and "uniquemember" not in entry.attributes:
         return ()
     name = member_attribute(entry)
-    return entry.keyed(schema.attribute(name)).keys() if name else ()
+    return entry.keyed(schema.attribute(name)) if name else ()
 
 
 _GROUPS_BY_DN = Table[str, dict[str, Entry]]("groups by DN")

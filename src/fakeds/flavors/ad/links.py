@@ -52,7 +52,7 @@ def _index(schema: Schema, keys: frozenset[str]) -> Index:
     attributes = {key: schema.attribute(key) for key in keys}
 
     def targets(entry: Entry) -> Collection[Any]:
-        found = [entry.keyed(attributes[key]).keys() for key in attributes.keys() & entry.attributes.keys()]
+        found = [entry.keyed(attributes[key]) for key in attributes.keys() & entry.attributes.keys()]
         return found[0] if len(found) == 1 else set().union(*found)
 
     return Index(("links", keys), targets)
@@ -129,8 +129,7 @@ def follow(directory: Directory, moves: Mapping[str, Entry | None]) -> None:
 
 
 def _redirected(schema: Schema, entry: Entry, moves: Mapping[str, Entry | None]) -> Entry:
-    attributes = dict(entry.attributes)
-    keyed = []
+    changed = []
     for key in link_keys(schema) & entry.attributes.keys():
         attribute = schema.attribute(key)
         values = {}
@@ -139,6 +138,5 @@ def _redirected(schema: Schema, entry: Entry, moves: Mapping[str, Entry | None])
                 values[target] = value
             elif moved := moves[target]:
                 values[moved.dn.key] = moved.dn.text
-        keyed.append((attribute, values))
-        attributes[key] = tuple(values.values())
-    return Entry(entry.dn, {key: values for key, values in attributes.items() if values}, entry.serial, keyed)
+        changed.append((attribute, values))
+    return entry.with_values(entry.dn, changed)

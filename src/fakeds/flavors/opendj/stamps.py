@@ -16,7 +16,7 @@ def stamp_created(directory: Directory, draft: Draft, writer: DN) -> None:
         stamps["createTimestamp"] = directory.timestamp()
         stamps["creatorsName"] = writer.text
     for name, value in stamps.items():
-        if not draft.values(directory.schema.attribute(name)):
+        if not draft.has(directory.schema.attribute(name)):
             draft.set(name, value)
 
 

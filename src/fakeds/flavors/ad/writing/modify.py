@@ -7,6 +7,7 @@ from fakeds.directory.model.changes import Modification
 from fakeds.directory.model.dn import DN
 from fakeds.directory.model.entry import Entry
 from fakeds.directory.model.errors import DirectoryError, Result
+from fakeds.directory.model.keyed import differing_keys
 from fakeds.directory.operations.write import Write
 from fakeds.directory.schema.registry import Attribute
 from fakeds.directory.storage.directory import Directory
@@ -108,7 +109,7 @@ def _check_strictly(draft: Draft, attribute: Attribute, modification: Modificati
     """Refuse to add what is there, or to delete what is not. The permissive control forgives both."""
     operation, key, given = modification
     is_member = key == "member" and "group" in draft.original.classes
-    if operation == "delete" and not (is_member and given) and not draft.values(attribute):
+    if operation == "delete" and not (is_member and given) and not draft.has(attribute):
         raise DomainError(Refusal.NO_SUCH_ATTRIBUTE, f"{draft.dn} has no {attribute.name} to delete")
     for value in given:
         if operation == "add" and draft.has_value(attribute, value):
@@ -150,9 +151,9 @@ def _check_whole(write: Write, old: Entry, new: Entry, written: Collection[str])
         principals.check_group_type(directory, old, new)
     if "group" in old.classes and "member" in written:
         member = schema.attribute("member")
-        principals.check_new_members(
-            directory, new, sorted(new.keyed(member).keys() - old.keyed(member).keys())
-        )
+        members = new.keyed(member)
+        added = [key for key in differing_keys(old.keyed(member), members) if key in members]
+        principals.check_new_members(directory, new, sorted(added))
 
 
 def _new_password(

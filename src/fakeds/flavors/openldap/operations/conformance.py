@@ -78,7 +78,7 @@ def _check_name(draft: Draft, *, is_new: bool) -> None:
     for name, _ in draft.dn.naming_pairs if is_new else ():
         check_can_name(draft.schema.attribute(name))
     for attribute, _ in draft.missing_naming_values():
-        if not is_new or (attribute.is_single and draft.values(attribute)):
+        if not is_new or (attribute.is_single and draft.has(attribute)):
             message = f"{attribute.name} names {draft.dn}, and must have that value"
             raise DirectoryError(
                 Result.NAMING_VIOLATION, message, attribute=attribute.name, cause=Cause.NAMING_VALUE

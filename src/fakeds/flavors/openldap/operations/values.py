@@ -111,7 +111,7 @@ def apply_modification(write: Write, draft: Draft, modification: Modification) -
     """Apply one modification. Even the permissive control does not forgive deleting a missing value."""
     operation, name, values = modification
     attribute = draft.schema.attribute(name)
-    is_present = bool(draft.values(attribute))
+    is_present = draft.has(attribute)
     if operation == "increment" and not is_present:
         if write.uses(controls.PERMISSIVE_MODIFY):
             draft.set(name, *values)
