@@ -13,6 +13,7 @@ from fakeds.directory.model import controls as known
 from fakeds.directory.model.controls import control_with_oid
 from fakeds.directory.model.errors import DirectoryError, ParseError, Result
 from fakeds.directory.model.filters import format_filter
+from fakeds.directory.model.identity import Identity
 from fakeds.directory.operations.authorization import resume
 from fakeds.ldap import controls, requests, responses
 from fakeds.ldap.ber import DecodeError
@@ -59,7 +60,6 @@ class LdapCall(Call[Response, Outcome]):
         self._wait = wait
         self._reply = Reply(message.id)
         self._identity = client.identity
-        self._user = client.identity.dn.compact or None
         self._wakeup: threading.Event | None = None
         self._interruption: Exception | None = None
         self.on_delay: Callable[[], None] | None = None
@@ -94,24 +94,26 @@ class LdapCall(Call[Response, Outcome]):
         if isinstance(message.request, requests.Rename):
             procedures = self._instance.directory.flavor.procedures
             procedures.check_old_rdn(is_kept=not message.request.delete_old_rdn)
-        self._check_caller(kind)
+        bound = self._checked_caller(kind)
         if kind not in HANDLERS:
             text = f"the extended operation {shorten(kind)} is not emulated"
             raise DirectoryError(Result.UNWILLING_TO_PERFORM, text)
-        outcome = HANDLERS[kind](Context(self._instance, self._client, message, self._reply), message.request)
+        context = Context(self._instance, self._client, bound, message, self._reply)
+        outcome = HANDLERS[kind](context, message.request)
         if outcome is None:
             return Response(b"", None)
         if outcome.why:
             self.reasons.append(Reason(ReasonKind.REFUSAL, outcome.why))
         return self._respond(outcome)
 
-    def _check_caller(self, kind: str) -> None:
+    def _checked_caller(self, kind: str) -> Identity:
+        """Return who has bound, as the data has them now, unless the server refuses them this request."""
         directory = self._instance.directory
         client = self._client
         identity = resume(directory, client.identity)
         if client.identity.must_change_password and not identity.must_change_password:
             client.identity = identity  # Having changed it, they are not held to a later reset.
-        if identity.dn and not (identity.entry or identity.is_superuser):
+        if not (identity.entry or identity.is_superuser or identity.is_anonymous):
             self._reply.notes.append(f"the connection is bound as {identity.dn}, which has no entry now")
         try:
             directory.flavor.procedures.check_caller(directory, identity, kind, self.request.dn)
@@ -119,6 +121,7 @@ class LdapCall(Call[Response, Outcome]):
             if error.policy_error is not None and known.PASSWORD_POLICY.oid in self.request.controls:
                 self._reply.controls.append(controls.policy_response(error.policy_error))
             raise
+        return identity
 
     def _respond(self, outcome: Outcome) -> Response:
         message = self.request
@@ -169,9 +172,10 @@ class LdapCall(Call[Response, Outcome]):
 
     def journal_entry(self, response: Response | None, arrival: datetime, duration: float) -> LdapRequest:
         request = self.request.request
-        user = self._user
         if isinstance(request, requests.Bind):
             user = request.dn if request.mechanism is None else self._client.identity.dn.compact
+        else:
+            user = self._identity.dn.compact
         reasons = with_notes(self.reasons, self._reply.notes) if self._reply.notes else self.reasons
         return LdapRequest(
             self._asked(),

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, NamedTuple, Protocol
 
 from fakeds.directory.model.entry import Entry
 from fakeds.directory.model.errors import Result
-from fakeds.directory.model.identity import ANONYMOUS, Connection
+from fakeds.directory.model.identity import Connection, anonymous_on
 from fakeds.directory.operations.persistent_search import Event
 from fakeds.directory.storage.directory import Directory
 from fakeds.ldap import responses
@@ -41,7 +41,7 @@ class Client:
     def __init__(self, wire: Wire, address: str, tls_context: Callable[[], SSLContext]) -> None:
         self.wire = wire
         self.tls_context = tls_context
-        self.identity = ANONYMOUS._replace(connection=Connection(address, is_secure=False))
+        self.identity = anonymous_on(Connection(address, is_secure=False))
         self.last_bound = self.identity
         """Whom the last successful bind was for. Their size limit outlasts a bind that fails."""
         self.version = 3
@@ -77,9 +77,7 @@ class Client:
             delayed.call.interrupt(responds=False)
             delayed.thread.join()
         self.watches.clear()
-        self.identity = ANONYMOUS._replace(
-            connection=self.identity.connection._replace(auth_method="none", bound_dn=None)
-        )
+        self.identity = anonymous_on(self.identity.connection._replace(auth_method="none", bound_dn=None))
 
     def follow_account(self, directory: Directory, moves: Mapping[str, Entry | None]) -> None:
         """Follow the bound entry if it was renamed, and end the connection if it was deleted.

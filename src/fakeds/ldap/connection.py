@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import threading
 from collections.abc import Callable
-from contextlib import suppress
 
 from fakeds.directory.model.controls import START_TLS
 from fakeds.directory.model.errors import Result
@@ -83,10 +82,11 @@ class ClientLoop:
 
     def _is_abandoned_already(self, message: Message) -> bool:
         """Tell whether the next message abandons this one, which the real server would still be serving."""
-        with suppress(DecodeError):
+        try:
             content = self._client.wire.peek()
             return content is not None and decode_message(content).request == Abandon(message.id)
-        return False
+        except DecodeError:
+            return False
 
     def _may_set_aside(self, service: LdapService, message: Message) -> bool:
         delayed = self._client.delayed

@@ -10,7 +10,6 @@ from fakeds.directory.model.controls import Control, control_with_oid
 from fakeds.directory.model.dn import DN
 from fakeds.directory.model.errors import DirectoryError, PolicyError
 from fakeds.directory.model.identity import Identity
-from fakeds.directory.operations.authorization import resume
 from fakeds.directory.operations.request_controls import RequestControls
 from fakeds.directory.operations.session import Session
 from fakeds.directory.storage.directory import Directory
@@ -22,9 +21,8 @@ from fakeds.runtime.instance import Instance
 T = TypeVar("T")
 
 
-def _caller_of(directory: Directory, client: Client, message: Message) -> Identity:
+def _caller_of(directory: Directory, bound: Identity, message: Message) -> Identity:
     """Return whom a request runs as: the bound user, or the one that its proxy control names."""
-    bound = resume(directory, client.identity)
     proxy = message.controls.get(known.PROXIED_AUTHORIZATION.oid)
     procedures = directory.flavor.procedures
     if proxy is None or known.PROXIED_AUTHORIZATION not in procedures.controls(directory, kind_of(message)):
@@ -70,9 +68,11 @@ class Reply:
 
 
 class Context:
-    """One request while it is served, under the lock."""
+    """One request while it is served, under the lock. `bound` is who has bound."""
 
-    def __init__(self, instance: Instance[Any], client: Client, message: Message, reply: Reply) -> None:
+    def __init__(
+        self, instance: Instance[Any], client: Client, bound: Identity, message: Message, reply: Reply
+    ) -> None:
         self.instance = instance
         self.directory = instance.directory
         self.procedures = self.directory.flavor.procedures
@@ -84,14 +84,21 @@ class Context:
         if self.quirks.checks_controls_first:
             self.controls.check_supported()
         try:
-            caller = _caller_of(self.directory, client, message)
+            self._caller = _caller_of(self.directory, bound, message)
         except DirectoryError as refusal:
             if self.quirks.checks_controls_first:
                 raise
             self.controls.proxy_refusal = refusal
-            caller = resume(self.directory, client.identity)
-        self.session = Session(self.directory, caller, reply.notes)
-        self.session.manages_referrals = known.MANAGE_DSA_IT in self.controls
+            self._caller = bound
+        self._session: Session | None = None
+
+    @property
+    def session(self) -> Session:
+        """The directory as the caller has it. Most binds need none."""
+        if self._session is None:
+            self._session = Session(self.directory, self._caller, self.reply.notes)
+            self._session.manages_referrals = known.MANAGE_DSA_IT in self.controls
+        return self._session
 
     def _request_controls(self) -> _SentControls:
         message = self.message

@@ -257,4 +257,6 @@ def decode_message(content: bytes) -> Message:
         raise DecodeError("the message holds no known request")
     tag, body = elements[1]
     operation, decode = _DECODERS[tag]
-    return Message(message_id, operation, decode(body), _controls(dict(elements[2:]).get(_CONTROLS, b"")))
+    request = decode(body)
+    listed = dict(elements[2:]).get(_CONTROLS)
+    return Message(message_id, operation, request, _controls(listed) if listed else {})

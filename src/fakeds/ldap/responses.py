@@ -1,6 +1,7 @@
 """The responses of RFC 4511, and how they are encoded."""
 
 from collections.abc import Iterable, Sequence
+from itertools import starmap
 from typing import NamedTuple
 
 from fakeds._support.hints import one_line
@@ -71,13 +72,15 @@ def result(operation: str, outcome: Outcome) -> bytes:
     return ber.element(_RESULT_TAGS[operation], b"".join(parts))
 
 
+def _attribute(name: str, values: Sequence[str]) -> bytes:
+    encoded = ber.text(values[0]) if len(values) == 1 else b"".join(map(ber.text, values))
+    return ber.element(ber.SEQUENCE, ber.text(name) + ber.element(ber.SET, encoded))
+
+
 def entry(dn: str, attributes: Attributes) -> bytes:
     """Encode a SearchResultEntry."""
-    listed = [
-        ber.element(ber.SEQUENCE, ber.text(name) + ber.element(ber.SET, b"".join(map(ber.text, values))))
-        for name, values in attributes
-    ]
-    return ber.element(_ENTRY, ber.text(dn) + ber.element(ber.SEQUENCE, b"".join(listed)))
+    listed = b"".join(starmap(_attribute, attributes))
+    return ber.element(_ENTRY, ber.text(dn) + ber.element(ber.SEQUENCE, listed))
 
 
 def reference(urls: Iterable[str]) -> bytes:

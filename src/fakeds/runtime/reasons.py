@@ -32,6 +32,6 @@ class Reason(NamedTuple):
 
 def with_notes(reasons: Sequence[Reason], notes: Iterable[str]) -> list[Reason]:
     """Return reasons, followed by those for the plain notes that dialects and the directory leave."""
-    is_refused = any(reason.kind is ReasonKind.REFUSAL for reason in reasons)
-    kept = (note for note in notes if not (is_refused and isinstance(note, Caveat)))
-    return [*reasons, *(Reason(ReasonKind.NOTE, str(note)) for note in kept)]
+    if any(reason.kind is ReasonKind.REFUSAL for reason in reasons):
+        notes = [note for note in notes if not isinstance(note, Caveat)]
+    return [*reasons, *[Reason(ReasonKind.NOTE, str(note)) for note in notes]]

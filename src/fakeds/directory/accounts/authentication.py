@@ -13,7 +13,7 @@ from fakeds.directory.model.identity import LOCAL, SUPERUSER, Connection, Identi
 from fakeds.directory.search import search
 from fakeds.directory.settings import Superuser
 from fakeds.directory.storage.cache import Table
-from fakeds.directory.storage.directory import Directory
+from fakeds.directory.storage.directory import Directory, cached
 
 _USERS_BY_NAME = Table[tuple[str, str], list[Entry]]("users by name")
 
@@ -66,10 +66,14 @@ def superuser_identity(directory: Directory) -> Identity:
 
 def find_superuser(directory: Directory, dn: DN) -> Superuser | None:
     """Return the superuser who has this DN, or None."""
-    for superuser in reversed(directory.flavor.accounts.superusers(directory)):
-        if dn in superuser.dns:
-            return None if superuser.yields_to_entry and directory.get(dn) else superuser
-    return None
+    superuser = _superusers_by_key(directory).get(dn.key)
+    return None if superuser and superuser.yields_to_entry and directory.get(dn) else superuser
+
+
+@cached
+def _superusers_by_key(directory: Directory) -> dict[str, Superuser]:
+    superusers = directory.flavor.accounts.superusers(directory)
+    return {dn.key: superuser for superuser in superusers for dn in superuser.dns}
 
 
 def means_superuser(directory: Directory, name: str, proof: Proof, *, has_namesake: bool) -> bool:

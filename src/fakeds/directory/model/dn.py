@@ -31,9 +31,10 @@ _ALIASES = {alias: name for name, aliases in _OTHER_NAMES.items() for alias in a
 _CASE_EXACT = frozenset({"fakedsid"})
 
 # Most DNs need only lower-casing to become their key.
-_PLAIN_RDN = r"(?:uid|cn|ou|dc|o|l)=[\w.@-]+(?: [\w.@-]+)*"
-_is_plain = re.compile(rf"{_PLAIN_RDN}(?:,{_PLAIN_RDN})*", re.ASCII | re.IGNORECASE).fullmatch
-_is_spaced = re.compile(rf"{_PLAIN_RDN}(?:, ?{_PLAIN_RDN})*", re.ASCII | re.IGNORECASE).fullmatch
+_TYPE = r"(?i:uid|cn|ou|dc|o|l)="
+_WORD = r"[\w.@-]+"
+_is_plain = re.compile(rf"{_TYPE}{_WORD}(?:(?: |,{_TYPE}){_WORD})*", re.ASCII).fullmatch
+_is_spaced = re.compile(rf"{_TYPE}{_WORD}(?:(?: |, ?{_TYPE}){_WORD})*", re.ASCII).fullmatch
 _USUAL_PAIR = r"(?:uid|cn|ou|dc|o|l)=[^,+]*"
 _has_usual_types = re.compile(rf"{_USUAL_PAIR}(?:[,+]{_USUAL_PAIR})*").fullmatch
 # The cache outlives every directory, so a client's huge names must stay out of it.

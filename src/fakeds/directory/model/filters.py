@@ -155,9 +155,12 @@ def tests_any_attribute(condition: Filter) -> bool:
     return isinstance(condition, Extensible) and not condition.attribute
 
 
+_ESCAPES = {ord(character): f"\\{ord(character):02x}" for character in "\\*()\0"}
+
+
 def escape(value: str) -> str:
     """Return `value` escaped for use in a filter."""
-    return re.sub(r"[\\*()\x00]", lambda match: f"\\{ord(match[0]):02x}", value)
+    return value.translate(_ESCAPES)
 
 
 _ITEM = re.compile(r" *([A-Za-z0-9][A-Za-z0-9_.;-]*) *(=|<=|>=|~=)([^()]*)")

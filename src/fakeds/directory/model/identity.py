@@ -55,10 +55,15 @@ class Identity(NamedTuple):
     @property
     def is_anonymous(self) -> bool:
         """Whether nobody has logged in."""
-        return not self.dn
+        return not self.dn.key
 
 
 ANONYMOUS = Identity("anonymous", ROOT)
 SUPERUSER = Identity("admin", DN("uid=admin"), is_superuser=True)
 SUPERUSER_PASSWORD = "password"
 OWNER = SUPERUSER._replace(is_owner=True)
+
+
+def anonymous_on(connection: Connection) -> Identity:
+    """Return the identity of a client that has not logged in."""
+    return Identity(ANONYMOUS.name, ROOT, connection=connection)

@@ -8,7 +8,7 @@ from fakeds.directory.model import controls
 from fakeds.directory.model.dn import DN
 from fakeds.directory.model.entry import Entry
 from fakeds.directory.model.errors import DirectoryError, ParseError, Result
-from fakeds.directory.model.identity import ANONYMOUS, Identity
+from fakeds.directory.model.identity import Identity, anonymous_on
 from fakeds.directory.operations.request_controls import RequestControls
 from fakeds.directory.storage.directory import Directory, cached
 
@@ -62,7 +62,7 @@ def find_identity(directory: Directory, caller: Identity, name: str, mappers: Ma
     """Return the identity that `dn:DN`, `u:name` or a bare name stands for, on the caller's connection."""
     connection = caller.connection._replace(bound_dn=caller.dn)
     if name.lower() in ("dn:", "u:", ""):
-        return ANONYMOUS._replace(connection=connection)
+        return anonymous_on(connection)
     if name[:3].lower() == "dn:":
         try:
             dn = DN(name[3:])

@@ -7,7 +7,7 @@ from fakeds.directory.accounts.base import Login
 from fakeds.directory.accounts.identity_mapping import find_accounts, unmapped
 from fakeds.directory.model.dn import DN
 from fakeds.directory.model.errors import Cause, DirectoryError, ParseError, Result
-from fakeds.directory.model.identity import ANONYMOUS, Connection, Identity
+from fakeds.directory.model.identity import Connection, Identity, anonymous_on
 from fakeds.directory.operations.admission import is_in_a_suffix
 from fakeds.directory.operations.authorization import (
     authenticated,
@@ -50,7 +50,7 @@ def simple_bind(directory: Directory, dn: DN, password: str, connection: Connect
         raise DirectoryError(
             Result.UNWILLING_TO_PERFORM, "a bind with a DN needs a password", cause=Cause.EMPTY_PASSWORD
         )
-    return Login(ANONYMOUS._replace(connection=connection))
+    return Login(anonymous_on(connection))
 
 
 def sasl_bind(directory: Directory, mechanism: str, credentials: str, connection: Connection) -> Login:
@@ -83,7 +83,7 @@ def _authorize(directory: Directory, dn: DN, name: str, connection: Connection) 
 
     A refusal comes before the password is checked, and counts as a failed login.
     """
-    caller = authenticated(directory, ANONYMOUS._replace(connection=connection._replace(bound_dn=dn)))
+    caller = authenticated(directory, anonymous_on(connection._replace(bound_dn=dn)))
     try:
         identity = find_identity(directory, caller, name, directory.settings.sasl_plain_mappers)
         if identity.dn == dn:

@@ -125,7 +125,8 @@ class Search:
 
     def run(self) -> Iterator[View]:
         """Yield the entries to return. A DirectoryError may follow some, as it does over the size limit."""
-        if self._directory.flavor.quirks.ignores_aliases:
+        asks_for_aliases = self.query.follows_aliases or self.query.follows_base_alias
+        if asks_for_aliases and self._directory.flavor.quirks.ignores_aliases:
             self._ignore_aliases()
         query = self.query
         if query.assertion is not None:
@@ -242,9 +243,8 @@ class Search:
     def _check_base(self) -> None:
         query = self.query
         try:
-            # It checks the base and the indexes at once, and finds entries only on demand.
             reads_all = query.page is None and not query.size_limit
-            self._reader.search(query.base, query.scope, query.condition, reads_all=reads_all)
+            self._reader.check_search(query.base, query.scope, query.condition, reads_all=reads_all)
         except DirectoryError as error:
             # Looking for an alias below a referral ends before the scope is known.
             if not self._follows_base_alias() or self._directory.get(query.base):

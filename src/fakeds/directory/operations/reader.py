@@ -180,6 +180,13 @@ class Reader:
         why = self._why_not_found(entry, [self.directory.schema.attribute("objectClass")])
         raise DirectoryError(Result.NO_RESULTS, "the search found nothing", why)
 
+    def check_search(self, base: DN, scope: Scope, condition: Filter, *, reads_all: bool) -> None:
+        """Raise DirectoryError unless the base is there, and the caller may start this search."""
+        if not self.directory.exists(base):
+            raise self.missing(base)
+        self.check_not_referred(base)
+        self.access.require_search(base, scope, condition, reads_all=reads_all)
+
     def search(
         self,
         base: DN,
@@ -195,10 +202,7 @@ class Reader:
         It is lazy, so that a page costs what it holds. Use it up before the next change.
         `reads_all` says that it is not paged, which some servers have a limit for.
         """
-        if not self.directory.exists(base):
-            raise self.missing(base)
-        self.check_not_referred(base)
-        self.access.require_search(base, scope, condition, reads_all=reads_all)
+        self.check_search(base, scope, condition, reads_all=reads_all)
         found = search(self.directory, base, scope, condition, after=after, subentries=subentries)
         if not self.manages_referrals and all_referrals(self.directory):
             found = (entry for entry in found if not referral_above(self.directory, entry.dn))

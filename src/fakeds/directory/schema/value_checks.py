@@ -24,6 +24,12 @@ def anything(value: str) -> None:
     """Accept any value."""
 
 
+def not_empty(value: str) -> None:
+    """Accept any value but the empty one."""
+    if not value:
+        raise ValueError("it is empty")
+
+
 def by_pattern(pattern: str, complaint: str) -> Check:
     """Return a check that raises ValueError with `complaint` unless a value matches `pattern`."""
 
@@ -34,7 +40,6 @@ def by_pattern(pattern: str, complaint: str) -> Check:
     return check
 
 
-not_empty = by_pattern(".+", "it is empty")
 printable = by_pattern(_PRINTABLE + "+", "it is empty, or has more than letters, digits and '()+,-./:=?")
 ascii_text = by_pattern("[\x00-\x7f]*", "it has a character outside ASCII")
 digits = by_pattern("[0-9 ]+", "it has more than digits and spaces")

@@ -9,7 +9,7 @@ import zlib
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import wraps
-from typing import TYPE_CHECKING, Concatenate, NamedTuple, ParamSpec, TypeVar
+from typing import TYPE_CHECKING, Any, Concatenate, NamedTuple, ParamSpec, TypeVar
 
 from fakeds._support.clock import Clock
 from fakeds.directory.model.dn import DN, is_within
@@ -28,6 +28,8 @@ if TYPE_CHECKING:  # A directory holds its flavor, whose functions take the dire
 P = ParamSpec("P")
 V = TypeVar("V")
 
+_UNKNOWN: Any = object()
+
 
 def cached(compute: Callable[Concatenate[Directory, P], V]) -> Callable[Concatenate[Directory, P], V]:
     """Keep a function's results until the directory changes. Its arguments are positional and hashable."""
@@ -36,9 +38,10 @@ def cached(compute: Callable[Concatenate[Directory, P], V]) -> Callable[Concaten
     @wraps(compute)
     def look_up(directory: Directory, /, *arguments: P.args, **keywords: P.kwargs) -> V:
         results = directory.cache[table]
-        if arguments not in results:
-            results[arguments] = compute(directory, *arguments, **keywords)
-        return results[arguments]
+        result = results.get(arguments, _UNKNOWN)
+        if result is _UNKNOWN:
+            result = results[arguments] = compute(directory, *arguments, **keywords)
+        return result
 
     return look_up
 

@@ -233,10 +233,11 @@ class Tree:
 
     def count(self, index: Index, key: Any) -> int:
         """Return the number of entries with this key."""
-        correction = self._correction(index)
-        gained = correction.gained.get(key, ())
-        lost = correction.lost.get(key, ())
-        return len(self.base.serials(index, key)) + len(gained) - len(lost)
+        count = len(self.base.serials(index, key))
+        if self._changed:
+            correction = self._correction(index)
+            count += len(correction.gained.get(key, ())) - len(correction.lost.get(key, ()))
+        return count
 
     def keys(self, index: Index) -> list[Any]:
         """Return every key that some entry has."""

@@ -1,7 +1,7 @@
 """The domain that a directory holds, and the ways to find an entry in it."""
 
 from collections.abc import Iterator
-from typing import NamedTuple
+from functools import cached_property
 
 from fakeds.directory.model.dn import DN
 from fakeds.directory.model.entry import Entry
@@ -18,10 +18,11 @@ _MAX_NETBIOS_LENGTH = 15
 _DOMAINS = Index("domains", lambda entry: (True,) if "domaindns" in entry.classes else ())
 
 
-class Domain(NamedTuple):
+class Domain:
     """A domain. Its entry holds the password policy."""
 
-    entry: Entry
+    def __init__(self, entry: Entry) -> None:
+        self.entry = entry
 
     @property
     def dn(self) -> DN:
@@ -33,7 +34,7 @@ class Domain(NamedTuple):
         """Such as `corp.example.com`."""
         return dns_name_of(self.dn)
 
-    @property
+    @cached_property
     def netbios_name(self) -> str:
         """Such as `CORP`."""
         return (
@@ -97,6 +98,7 @@ def holder_of(directory: Directory, name: str, value: str) -> Entry | None:
     return next(holders_of(directory, name, value), None)
 
 
+@cached
 def with_relative_id(directory: Directory, rid: int) -> Entry | None:
     """Return the domain's account or group that has a RID, or None."""
     if not 0 <= rid < 2**32:

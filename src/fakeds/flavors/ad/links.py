@@ -1,12 +1,12 @@
 """Attributes that point at entries. Only the forward direction is stored; an index gives the way back."""
 
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import Any, NamedTuple
 
 from fakeds.directory.model.entry import Entry
 from fakeds.directory.schema.registry import Attribute, Schema
-from fakeds.directory.storage.directory import Directory
+from fakeds.directory.storage.directory import Directory, cached
 from fakeds.directory.storage.tree import Index
 from fakeds.flavors.ad.domain import with_relative_id
 from fakeds.flavors.ad.flags import is_security_group, number
@@ -47,7 +47,7 @@ def link_of(schema: Schema, attribute: Attribute) -> Link | None:
 
 
 @lru_cache(maxsize=256)
-def _index(schema: Schema, keys: frozenset[str]) -> Index:
+def _index(schema: Schema, *keys: str) -> Index:
     """Return the index of entries by the DN keys that some of their attributes point at."""
     attributes = {key: schema.attribute(key) for key in keys}
 
@@ -60,7 +60,7 @@ def _index(schema: Schema, keys: frozenset[str]) -> Index:
 
 def pointing_at(directory: Directory, key: str, target: str) -> Iterator[Entry]:
     """Yield the entries whose attribute points at the DN with the key `target`."""
-    return directory.tree.find(_index(directory.schema, frozenset([key])), target)
+    return directory.tree.find(_index(directory.schema, key), target)
 
 
 def linked(directory: Directory, link: Link, start: str) -> Collection[Any]:
@@ -96,16 +96,19 @@ def primary_group(directory: Directory, account: Entry) -> Entry | None:
     return with_relative_id(directory, number(account, "primarygroupid"))
 
 
+@cached
+def _security_groups(directory: Directory, key: str) -> list[str]:
+    """Return the DN keys of the security groups that list the DN with this key."""
+    return [group.dn.key for group in pointing_at(directory, "member", key) if is_security_group(group)]
+
+
 def token_groups(directory: Directory, entry: Entry, *, is_login: bool = False) -> list[Entry]:
     """Return the security groups that an entry is in at any depth, from its primary group too.
 
     A login starts from the primary group even if that is for distribution. `tokenGroups` does not.
     """
-
-    def security_groups(key: str) -> list[str]:
-        return [group.dn.key for group in pointing_at(directory, "member", key) if is_security_group(group)]
-
-    first = security_groups(entry.dn.key)
+    security_groups = partial(_security_groups, directory)
+    first = list(security_groups(entry.dn.key))
     primary = primary_group(directory, entry)
     if primary and (is_login or is_security_group(primary)):
         first.append(primary.dn.key)
@@ -121,8 +124,8 @@ def follow(directory: Directory, moves: Mapping[str, Entry | None]) -> None:
     tree = directory.tree
     two_way = frozenset(back_links().values()) & link_keys(schema)
     # The indexes of the back links are there already, so only the rare attributes need another.
-    groupings = [*(frozenset([key]) for key in sorted(two_way)), link_keys(schema) - two_way]
-    indexes = [_index(schema, keys) for keys in groupings]
+    groupings = [*([key] for key in sorted(two_way)), sorted(link_keys(schema) - two_way)]
+    indexes = [_index(schema, *keys) for keys in groupings]
     referrers = {entry.serial: entry for index in indexes for key in moves for entry in tree.find(index, key)}
     for referrer in referrers.values():
         tree.replace(referrer, _redirected(schema, referrer, moves))

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import NamedTuple, cast
+from typing import NamedTuple
 
 from fakeds.directory.accounts.hash_schemes import USUAL_ROUNDS
 from fakeds.directory.model.changes import WriteKind
@@ -121,4 +121,5 @@ def stock_settings(product: Product) -> ServerSettings:
 
 def settings_of(directory: Directory) -> ServerSettings:
     """Return the settings of a directory that has one of these flavors."""
-    return cast("ServerSettings", directory.settings)
+    assert isinstance(directory.settings, ServerSettings)
+    return directory.settings

@@ -8,7 +8,7 @@ from fakeds.directory.accounts.base import Accounts, Login, Proof, Status
 from fakeds.directory.model.changes import Modification
 from fakeds.directory.model.entry import Entry
 from fakeds.directory.model.errors import Cause
-from fakeds.directory.model.identity import ANONYMOUS, LOCAL, Connection, Identity
+from fakeds.directory.model.identity import LOCAL, Connection, Identity, anonymous_on
 from fakeds.directory.settings import Superuser
 from fakeds.directory.storage.directory import Directory
 from fakeds.flavors.openldap import passwords, stamps
@@ -75,7 +75,7 @@ class SlapdAccounts(Accounts):
                 raise bad_login(
                     f"{account.dn} is an alias, a referral or a subentry", cause=Cause.UNKNOWN_USER
                 )
-            access = RuleAccess(directory, ANONYMOUS._replace(connection=identity.connection))
+            access = RuleAccess(directory, anonymous_on(identity.connection))
             if isinstance(proof, str) and (why := why_not_password(access, account, proof)):
                 raise bad_login(
                     why, cause=Cause.WRONG_PASSWORD if account.get("userpassword") else Cause.NO_PASSWORD

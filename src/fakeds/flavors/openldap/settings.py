@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Literal, NamedTuple, TypeVar, cast
+from typing import Literal, NamedTuple, TypeVar
 
 from fakeds.directory.model.dn import DN
 from fakeds.directory.settings import Settings
@@ -175,4 +175,5 @@ STOCK = SlapdSettings(
 
 def settings_of(directory: Directory) -> SlapdSettings:
     """Return the settings of a directory that has this flavor."""
-    return cast("SlapdSettings", directory.settings)
+    assert isinstance(directory.settings, SlapdSettings)
+    return directory.settings

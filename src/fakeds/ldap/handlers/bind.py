@@ -5,6 +5,7 @@ from fakeds.directory.accounts.base import Login
 from fakeds.directory.model import controls as known
 from fakeds.directory.model.dn import DN
 from fakeds.directory.model.errors import DirectoryError, PolicyError, Result
+from fakeds.directory.model.identity import anonymous_on
 from fakeds.ldap import controls
 from fakeds.ldap.context import Context
 from fakeds.ldap.requests import Bind
@@ -24,8 +25,10 @@ def bind(context: Context, request: Bind) -> Outcome:
     procedures.check_version(directory, request.version)
     client.version = request.version
     dn = procedures.bind_dn(directory, request.dn)
-    connection = client.identity.connection._replace(has_tried_bind=True)
-    client.identity = client.identity._replace(connection=connection)
+    connection = client.identity.connection
+    if not connection.has_tried_bind:
+        connection = connection._replace(has_tried_bind=True)
+        client.identity = anonymous_on(connection)
     try:
         context.admit_controls(dn)
         if request.mechanism is None:
@@ -56,10 +59,9 @@ def bind(context: Context, request: Bind) -> Outcome:
 
 def _report_policy(context: Context, dn: DN, error: PolicyError | None, login: Login | None = None) -> None:
     if context.quirks.reports_policy_sparingly:
-        is_account = context.directory.get(dn) and not find_superuser(context.directory, dn)
-        if login and login.identity.is_anonymous:
+        if known.PASSWORD_POLICY not in context.controls or (login and login.identity.is_anonymous):
             return
-        if not (is_account and known.PASSWORD_POLICY in context.controls):
+        if not context.directory.get(dn) or find_superuser(context.directory, dn):
             return
     if known.PASSWORD_POLICY in context.controls:
         if context.controls.is_admitted:

@@ -5,7 +5,7 @@ from fakeds.directory.model import controls as known
 from fakeds.directory.model.changes import to_bytes
 from fakeds.directory.model.controls import control_with_oid
 from fakeds.directory.model.errors import DirectoryError, Result
-from fakeds.directory.model.identity import ANONYMOUS
+from fakeds.directory.model.identity import anonymous_on
 from fakeds.directory.operations.admission import check_is_public
 from fakeds.ldap import ber
 from fakeds.ldap.context import Context
@@ -60,7 +60,7 @@ def _start_tls(context: Context, request: Extended) -> Outcome:
         return _tls_unavailable("the connection has TLS already")
     client.is_starting_tls = True
     if forgets_bind:
-        client.identity = ANONYMOUS._replace(connection=client.identity.connection)
+        client.identity = anonymous_on(client.identity.connection)
         return SUCCESS
     return SUCCESS._replace(name=request.oid)
 

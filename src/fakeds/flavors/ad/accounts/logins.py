@@ -12,7 +12,7 @@ from fakeds.directory.model.changes import Modification
 from fakeds.directory.model.dn import DN
 from fakeds.directory.model.entry import Entry
 from fakeds.directory.model.errors import Cause, ParseError
-from fakeds.directory.model.identity import ANONYMOUS, LOCAL, OWNER, Connection, Identity
+from fakeds.directory.model.identity import LOCAL, OWNER, Connection, Identity, anonymous_on
 from fakeds.directory.operations.session import Session
 from fakeds.directory.settings import Superuser
 from fakeds.directory.storage.directory import Directory, cached
@@ -35,11 +35,12 @@ _EMPTY_PASSWORD = (
 def simple_bind(directory: Directory, name: str, password: str, connection: Connection) -> Login:
     """Log in with a name in any of its forms."""
     if not password:
-        return Login(ANONYMOUS._replace(connection=connection), surprise=_EMPTY_PASSWORD if name else "")
+        return Login(anonymous_on(connection), surprise=_EMPTY_PASSWORD if name else "")
     connection = connection._replace(auth_method="simple")
     with suppress(ParseError):
-        if authentication.find_superuser(directory, DN(name)):
-            return authentication.bind(directory, DN(name), password, connection)
+        dn = DN(name)
+        if authentication.find_superuser(directory, dn):
+            return authentication.bind(directory, dn, password, connection)
     found = accounts_named(directory, name)
     if not found:
         raise LoginError(BAD_CREDENTIALS, Cause.UNKNOWN_USER, why_unknown(directory, name))

@@ -1,7 +1,7 @@
 """What one caller may do. Deny beats allow, and what nothing allows is refused."""
 
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from copy import copy
 from typing import cast
 
@@ -64,9 +64,10 @@ def _is_about_the_entry_itself(permission: Permission) -> bool:
 def _own_limit(directory: Directory, identity: Identity, name: str) -> int | None:
     """Return the limit that an attribute of an account sets, if it does. 0 is no limit."""
     values = collective.named(directory, identity.entry, name) if identity.entry else ()
-    with suppress(IndexError, ValueError):
-        return max(int(values[0]), 0)
-    return None
+    try:
+        return max(int(values[0]), 0) if values else None
+    except ValueError:
+        return None
 
 
 class AciAccess(Access):

@@ -6,7 +6,7 @@ from functools import cache
 import fakeds_data
 from fakeds.directory.model.entry import Entry
 from fakeds.directory.schema.registry import Attribute
-from fakeds.directory.storage.directory import Directory
+from fakeds.directory.storage.directory import Directory, cached
 from fakeds.directory.storage.tree import Index
 from fakeds.directory.virtual import effective
 from fakeds.flavors.opendj.access.aci import Permission
@@ -30,6 +30,7 @@ def _has_own_aci(entry: Entry) -> tuple[bool, ...]:
 _OWN_ACIS = Index("own ACIs", _has_own_aci)
 
 
+@cached
 def profile_may_mislead(directory: Directory) -> bool:
     """Tell whether the profile is in force, though the files that were loaded have ACIs of their own."""
     return True in directory.tree.base.table(_OWN_ACIS) and has_profile(directory)
@@ -41,9 +42,9 @@ def only_profile_allows(deciding: Sequence[Permission]) -> bool:
 
 
 class WatchedGrants:
-    """The grants of one entry. They report an attribute that it has, and that only the profile gives."""
+    """The grants of one entry. They report the first of its attributes that only the profile gives."""
 
-    __slots__ = ("_directory", "_entry", "_report", "unwatched")
+    __slots__ = ("_directory", "_entry", "_grants", "_report")
 
     def __init__(
         self,
@@ -54,12 +55,17 @@ class WatchedGrants:
     ) -> None:
         self._directory = directory
         self._entry = entry
-        self.unwatched = grants
-        self._report = report
+        self._grants = grants
+        self._report: Callable[[Entry, Attribute], None] | None = report
 
     def __getitem__(self, attribute: Attribute) -> bool:
-        is_given = self.unwatched[attribute]
-        needs_profile = is_given and not self.unwatched.without_profile[attribute]
-        if needs_profile and effective.values(self._directory, self._entry, attribute):
+        is_given = self._grants[attribute]
+        if is_given and self._report and self._needs_profile(attribute):
             self._report(self._entry, attribute)
+            self._report = None
         return is_given
+
+    def _needs_profile(self, attribute: Attribute) -> bool:
+        if self._grants.without_profile[attribute]:
+            return False
+        return bool(effective.values(self._directory, self._entry, attribute))

@@ -1,11 +1,13 @@
 """Walking the rules: the first `to` that fits decides, and in it the first `by` that fits."""
 
+from collections.abc import Hashable
 from typing import NamedTuple
 
 from fakeds.directory.model.entry import Entry
 from fakeds.directory.model.errors import ParseError
 from fakeds.directory.model.identity import Identity
 from fakeds.directory.schema.registry import Attribute
+from fakeds.directory.storage.cache import Table
 from fakeds.directory.storage.directory import Directory
 from fakeds.flavors.openldap.access.patterns import expand
 from fakeds.flavors.openldap.access.rules import LEVELS, NONE, Clause, Privileges
@@ -14,6 +16,7 @@ from fakeds.flavors.openldap.access.targets import ReadyRule
 from fakeds.flavors.openldap.filters import server_test
 
 _WRITE = frozenset("az")
+_DECISIONS = Table[Hashable, dict[str, "Decision"]]("decisions that entries under the same rules share")
 
 
 class Decision(NamedTuple):
@@ -74,6 +77,10 @@ class EntryRules:
         self._rules = [ready for ready in rules if ready.fits_dn(entry.dn) and self._passes_filter(ready)]
         self._any_depends_on_value = any(ready.depends_on_value for ready in self._rules)
         self._decided: dict[str, Decision] = {}
+        if self._rules and not any(ready.singles_out(entry.dn) for ready in self._rules):
+            is_own = entry.dn.key == identity.dn.key
+            case = (identity.dn.text, identity.connection, is_own, *self._rules)
+            self._decided = directory.cache[_DECISIONS].setdefault(case, self._decided)
 
     def _passes_filter(self, ready: ReadyRule) -> bool:
         condition = ready.rule.target.condition
@@ -89,9 +96,12 @@ class EntryRules:
         """Return the caller's privileges for a value, or for the whole attribute."""
         if value is not None and self.depends_on_value(attribute):
             return self._walk(attribute, value)
-        if attribute.key not in self._decided:
-            self._decided[attribute.key] = self._walk(attribute, None)
-        return self._decided[attribute.key]
+        decision = self._decided.get(attribute.key)
+        if decision is None:
+            decision = self._walk(attribute, None)
+            if attribute.is_defined and not attribute.options:  # Clients choose the others.
+                self._decided[attribute.key] = decision
+        return decision
 
     def _walk(self, attribute: Attribute, value: str | None) -> Decision:
         if not self._has_rules:

@@ -56,6 +56,13 @@ class Condition(NamedTuple):
     group_class: str = "groupOfNames"
     member_attribute: str = "member"
 
+    @property
+    def looks_at_target(self) -> bool:
+        """Whether it asks more of the target entry than if it is the caller's own, or the group it names."""
+        if self.kind == "self":
+            return self.is_real or self.pattern.level != 0
+        return self.kind in ("dnattr", "set") or (self.pattern.expands and "$" in self.pattern.text)
+
 
 class Clause(NamedTuple):
     """One `by` clause. It fits a caller who meets all its conditions."""

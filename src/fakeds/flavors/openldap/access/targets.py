@@ -1,6 +1,7 @@
 """Whether the `to` part of a rule fits an entry, an attribute and a value."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from functools import lru_cache
 
 from fakeds.directory.model.dn import DN, is_within
@@ -63,6 +64,17 @@ class ReadyRule:
         self._schema = schema
         self._target = rule.target
         self._listed: dict[str, bool] = {}
+        conditions = [condition for clause in rule.clauses for condition in clause.conditions]
+        self._looks_at_target = any(condition.looks_at_target for condition in conditions)
+        self._group_keys = set()
+        for condition in conditions:
+            if condition.kind == "group":
+                with suppress(ParseError):
+                    self._group_keys.add(DN(condition.pattern.text).key)
+
+    def singles_out(self, dn: DN) -> bool:
+        """Tell whether the `by` clauses may treat another's entry unlike the rest that the rule fits."""
+        return self._looks_at_target or dn.key in self._group_keys
 
     def fits_dn(self, dn: DN) -> bool:
         """Tell whether the rule is for the entry with this DN, if that passes its filter."""

@@ -5,7 +5,7 @@ from fakeds.directory.accounts import authentication
 from fakeds.directory.accounts.base import Login
 from fakeds.directory.model.dn import DN
 from fakeds.directory.model.errors import Cause, DirectoryError, Result
-from fakeds.directory.model.identity import ANONYMOUS, Connection
+from fakeds.directory.model.identity import Connection, anonymous_on
 from fakeds.directory.storage.directory import Directory
 from fakeds.flavors.openldap.operations.admission import ANONYMOUS_BIND, SASL_BIND, check_restrictions
 from fakeds.flavors.openldap.settings import settings_of
@@ -29,7 +29,7 @@ def _anonymous_bind(directory: Directory, dn: DN, password: str, connection: Con
     if "bind_anon" in settings.disallows:
         why = 'the config has "disallow bind_anon"'
         raise DirectoryError(Result.INAPPROPRIATE_AUTHENTICATION, "anonymous binds are not allowed", why)
-    identity = ANONYMOUS._replace(connection=connection)
+    identity = anonymous_on(connection)
     check_restrictions(directory, identity, ANONYMOUS_BIND, in_database=False)
     return Login(identity)
 
@@ -45,7 +45,7 @@ def simple_bind(directory: Directory, dn: DN, password: str, connection: Connect
     is_root = dn == root_dn_of(directory)
     if not (is_root or suffix_of(directory, dn)):
         raise authentication.no_such_account(dn)
-    check_restrictions(directory, ANONYMOUS._replace(connection=connection), "bind")
+    check_restrictions(directory, anonymous_on(connection), "bind")
     try:
         login = authentication.bind(directory, dn, password, connection)
     except DirectoryError:
@@ -59,7 +59,7 @@ def simple_bind(directory: Directory, dn: DN, password: str, connection: Connect
 
 def sasl_bind(directory: Directory, mechanism: str, connection: Connection) -> Login:
     """Refuse a SASL bind. None is emulated, since slapd's users for SASL are kept outside the directory."""
-    check_restrictions(directory, ANONYMOUS._replace(connection=connection), SASL_BIND, in_database=False)
+    check_restrictions(directory, anonymous_on(connection), SASL_BIND, in_database=False)
     if mechanism == "PLAIN" and not connection.is_secure:
         raise DirectoryError(
             Result.INAPPROPRIATE_AUTHENTICATION, "SASL PLAIN needs TLS", cause=Cause.NEEDS_TLS

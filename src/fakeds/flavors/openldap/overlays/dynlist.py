@@ -1,7 +1,8 @@
 """The dynlist overlay. It fills attributes from the URLs in an entry, as far as the caller may search."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from contextlib import suppress
+from typing import NamedTuple
 
 from fakeds.directory.model.dn import DN
 from fakeds.directory.model.entry import Entry, Values
@@ -10,6 +11,7 @@ from fakeds.directory.model.filters import Equal, Filter, Junction, Not, attribu
 from fakeds.directory.model.urls import SearchUrl, in_scope, parse_url
 from fakeds.directory.operations.reader import Reader
 from fakeds.directory.schema.registry import Attribute
+from fakeds.directory.storage.directory import Directory, cached
 from fakeds.directory.virtual.configured import merged
 from fakeds.flavors.openldap.access.control import ValueGrants, rules_of
 from fakeds.flavors.openldap.access.subjects import is_found_by
@@ -33,6 +35,28 @@ def _compared_in(condition: Filter) -> Iterator[str]:
         yield condition.attribute
 
 
+class _Setup(NamedTuple):
+    """What the config's overlays come to."""
+
+    sets: Sequence[AttributeSet] = ()
+    expanded: Sequence[Filter] = ()
+    """Finds the entries that have URLs."""
+    keys: Collection[str] = ()
+    """The attributes that any entry may have without storing them."""
+
+
+_NO_SETUP = _Setup()
+
+
+@cached
+def _setup_of(directory: Directory) -> _Setup:
+    overlays = settings_of(directory).overlays_of(DynList)
+    sets = [each for overlay in overlays for each in overlay.attribute_sets]
+    expanded = [equal("objectClass", each.group_class) for each in sets]
+    computed = (mapping.member_of_attribute for each in sets for mapping in each.mappings)
+    return _Setup(sets, expanded, {directory.schema.attribute(name).key for name in computed if name})
+
+
 class Expansion:
     """Adds the dynamic values of some attributes to entries, for one request. ManageDsaIT turns it off."""
 
@@ -52,14 +76,11 @@ class Expansion:
         """For a filter: the attributes that it tests for equality."""
         self._filtered = filtered
         """For a search's results: the attributes in its filter."""
-        overlays = () if reader.manages_referrals else settings_of(reader.directory).overlays_of(DynList)
-        self._sets = [each for overlay in overlays for each in overlay.attribute_sets]
+        setup = _NO_SETUP if reader.manages_referrals else _setup_of(reader.directory)
+        self._sets = setup.sets
+        self.expanded = setup.expanded
+        self.keys = setup.keys
         self._dynamic_groups: dict[AttributeSet, list[tuple[Entry, SearchUrl, Test]]] = {}
-        self.expanded = [equal("objectClass", each.group_class) for each in self._sets]
-        """Finds the entries that have URLs."""
-        computed = (mapping.member_of_attribute for each in self._sets for mapping in each.mappings)
-        self.keys = {self._schema.attribute(name).key for name in computed if name}
-        """The attributes that any entry may have without storing them."""
 
     @classmethod
     def for_filter(cls, reader: Reader, condition: Filter) -> "Expansion":
