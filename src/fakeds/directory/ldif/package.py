@@ -5,6 +5,7 @@ in API and in how they take odd lines, so they get only lines that both read ali
 """
 
 import io
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from functools import cache
 from importlib.util import find_spec
@@ -16,16 +17,35 @@ from fakeds.directory.model.changes import to_text
 
 Attributes = Mapping[str, Sequence[str]]
 
+_CLASS_LINES = re.compile(r"(?P<start>\nobject[Cc]lass:).*(?:(?P=start).*)*")
+
 
 def parse_attributes(bodies: Sequence[str], source: str) -> Iterator[Attributes]:
-    """Return the attributes of every body, in order.
+    """Yield the attributes of every body, in order.
 
     A body is a run of unfolded lines, each after a line break: `name: trimmed value`, `name:: base64`
     or `name:`.
     """
     if not bodies:
-        return iter(())
+        return
     parser = _parser_class(source)
+    # Most entries begin with the same few lines of classes, so those are parsed once.
+    splits = [_split_classes(body) for body in bodies]
+    heads = list({head for head, _ in splits})
+    parsed_heads = dict(zip(heads, _parse(parser, heads), strict=True))
+    for (head, _), rest in zip(splits, _parse(parser, [rest for _, rest in splits]), strict=True):
+        yield {**parsed_heads[head], **rest}
+
+
+def _split_classes(body: str) -> tuple[str, str]:
+    """Return the lines of object classes that a body begins with, if it has no others, and the rest."""
+    found = _CLASS_LINES.match(body)
+    if found is None or found["start"] in body[found.end() :]:
+        return "", body
+    return found[0], body[found.end() :]
+
+
+def _parse(parser: Any, bodies: Sequence[str]) -> Iterator[Attributes]:
     # The DN stays empty: both modules check it with a pattern that refuses some valid DNs,
     # and takes exponential time over some others.
     text = "dn:" + "\n\ndn:".join(bodies) + "\n\n"

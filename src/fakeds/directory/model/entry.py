@@ -1,7 +1,7 @@
 """One entry. Entries never change, so directories and snapshots share them."""
 
 import zlib
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from functools import lru_cache
 from typing import Any, Protocol
 
@@ -33,12 +33,14 @@ def _class_keys(names: Values) -> frozenset[str]:
 class Entry:
     """An immutable directory entry: a DN and its stored attributes."""
 
-    __slots__ = ("_etag", "_keyed", "attributes", "dn", "serial")
+    __slots__ = ("_etag", "_keyed", "attributes", "classes", "dn", "serial")
 
     def __init__(self, dn: DN, attributes: dict[str, Values], serial: int = -1) -> None:
         self.dn = dn
         self.attributes: Mapping[str, Values] = attributes
         """The stored values, under `Attribute.key`."""
+        self.classes = _class_keys(attributes.get("objectclass", ()))
+        """Its object classes, in lower case."""
         self.serial = serial
         """Its place in the order of creation, which is the order of unsorted results."""
         self._etag = ""
@@ -69,29 +71,25 @@ class Entry:
         self._cache_keyed(attribute, keyed)
         return keyed
 
-    def with_values(self, dn: DN, changed: Iterable[tuple[Matchable, Keyed]]) -> "Entry":
+    def with_values(self, dn: DN, changed: Collection[tuple[Matchable, Keyed]]) -> "Entry":
         """Return the entry's next version, in which some attributes have other values, or none."""
         attributes = dict(self.attributes)
-        entry = Entry(dn, attributes, self.serial)
-        entry._keyed = self._keyed
         for attribute, keyed in changed:
             if keyed:
                 attributes[attribute.key] = tuple(keyed.values())
             else:
                 attributes.pop(attribute.key, None)
-            if entry._keyed:
-                entry._keyed = {name: kept for name, kept in entry._keyed.items() if name[0] != attribute.key}
+        entry = Entry(dn, attributes, self.serial)
+        if self._keyed:
+            outdated = {attribute.key for attribute, _ in changed}
+            entry._keyed = {name: keyed for name, keyed in self._keyed.items() if name[0] not in outdated}
+        for attribute, keyed in changed:
             entry._cache_keyed(attribute, keyed)
         return entry
 
     def _cache_keyed(self, attribute: Matchable, keyed: Keyed) -> None:
         if len(keyed) >= _MIN_CACHED_VALUES:
             self._keyed = {**(self._keyed or {}), (attribute.key, attribute.equality): keyed}
-
-    @property
-    def classes(self) -> frozenset[str]:
-        """Its object classes, in lower case."""
-        return _class_keys(self.attributes.get("objectclass", ()))
 
     @property
     def is_subentry(self) -> bool:

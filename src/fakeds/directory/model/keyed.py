@@ -66,4 +66,4 @@ def differing_keys(old: Collection[Any], new: Collection[Any]) -> Iterable[Any]:
         return ()
     if isinstance(new, EditedValues) and new.is_copy_of(old):
         return [key for key in new.edited_keys if (key in old) != (key in new)]
-    return set(old).symmetric_difference(new)
+    return () if old == new else set(old).symmetric_difference(new)

@@ -9,7 +9,6 @@ import fakeds_data
 from fakeds.directory.accounts.passwords import as_hash
 from fakeds.directory.loading import Circumstances, Loading, Occasion
 from fakeds.directory.model.changes import AddRecord, Record, to_bytes
-from fakeds.directory.model.dn import DN
 from fakeds.directory.model.entry import Entry, Values
 from fakeds.directory.model.errors import DirectoryError
 from fakeds.directory.model.sources import NOTE, Notice, Place, Source, Text
@@ -24,7 +23,7 @@ from fakeds.flavors.openldap.overlays.ppolicy import overlay_of, policy_of
 from fakeds.flavors.openldap.overlays.ppolicy_changes import PPolicyOverlay
 from fakeds.flavors.openldap.schemas import stock_schema
 from fakeds.flavors.openldap.settings import SlapdSettings
-from fakeds.flavors.openldap.spelling import is_tidy, tidy_dn, tidy_value
+from fakeds.flavors.openldap.spelling import is_tidy, spelled_below, tidy_value
 from fakeds.flavors.openldap.suffixes import SAMPLE_SUFFIX, root_dn_of
 
 _OF_OTHER_SERVERS = ("aci", "ds-privilege-name")
@@ -105,16 +104,10 @@ class SlapdLoading(Loading):
             attributes |= password_states.get(entry.serial, {})
             for key, values in creation.items():
                 attributes.setdefault(key, values)
-            tree.replace(entry, Entry(self._spelled(entry.dn), attributes, entry.serial))
+            dn = spelled_below(schema, tree.get(entry.dn.parent_key), entry.dn)
+            tree.replace(entry, Entry(dn, attributes, entry.serial))
         self._links.finish(keys, self._place)
         return ()
-
-    def _spelled(self, dn: DN) -> DN:
-        parent = self.directory.tree.get(dn.parent_key)
-        if is_tidy(dn.text) and (parent is None or dn.text.endswith(parent.dn.text)):
-            return dn
-        tidy = tidy_dn(self.directory.schema, dn)
-        return DN(f"{tidy.rdns[0].text},{parent.dn.text}", dn.key) if parent else tidy
 
     def _tidied(self, key: str, values: Values) -> Values:
         if all(map(is_tidy, values)):

@@ -4,14 +4,16 @@ import re
 
 from fakeds._support.hints import shorten
 from fakeds.directory.model.dn import DN
+from fakeds.directory.model.entry import Entry
 from fakeds.directory.model.errors import Cause, DirectoryError, ParseError, Result
 from fakeds.directory.schema import matching
 from fakeds.directory.schema.registry import Attribute, Schema
 from fakeds.directory.storage.draft import check_syntax
 from fakeds.flavors.openldap.matching import is_rest_only
 
-_PLAIN_RDN = r"(?:uid|cn|ou|dc|o|l)=[\w.@-]+(?: [\w.@-]+)*"
-is_tidy = re.compile(rf"{_PLAIN_RDN}(?:,{_PLAIN_RDN})*", re.ASCII).fullmatch
+_TYPE = r"(?:uid|cn|ou|dc|o|l)="
+_WORD = r"[\w.@-]+"
+is_tidy = re.compile(rf"{_TYPE}{_WORD}(?:(?: |,{_TYPE}){_WORD})*", re.ASCII).fullmatch
 """Tells at a glance that most DNs need no tidying."""
 _SPECIAL = re.compile(r'[\\,+"<>;=\x00]|\A[\s#]|\s\Z', re.ASCII)
 _QUOTED_VALUE = re.compile(r'= *"(?:[^"\\]|\\.)*"')
@@ -37,6 +39,14 @@ def _spell(schema: Schema, dn: DN, *, is_folded: bool) -> str:
 def tidy_dn(schema: Schema, dn: DN) -> DN:
     """Return a DN with the first names of its types, no spaces, sorted RDN parts and escapes in hex."""
     return dn if is_tidy(dn.text) else schema.resolve(DN(_spell(schema, dn, is_folded=False)))
+
+
+def spelled_below(schema: Schema, parent: Entry | None, dn: DN) -> DN:
+    """Return a DN tidied, with its parent spelled as it is stored, if it is."""
+    tidy = tidy_dn(schema, dn)
+    if parent is None or tidy.text.partition(",")[2] == parent.dn.text:
+        return tidy
+    return DN(f"{tidy.rdns[0].text},{parent.dn.text}", tidy.key)
 
 
 def normalized(schema: Schema, dn: DN) -> str:

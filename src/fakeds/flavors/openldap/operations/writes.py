@@ -22,7 +22,7 @@ from fakeds.flavors.openldap.operations.conditions import (
 )
 from fakeds.flavors.openldap.operations.conformance import check_can_name, conforming_entry
 from fakeds.flavors.openldap.operations.referrals import check_not_referral, missing, referred
-from fakeds.flavors.openldap.spelling import known_attribute, tidy_dn
+from fakeds.flavors.openldap.spelling import known_attribute, spelled_below, tidy_dn
 from fakeds.flavors.openldap.suffixes import is_server_entry, suffix_of
 
 
@@ -37,9 +37,7 @@ def _placed(write: Write, dn: DN) -> DN:
     directory = write.directory
     for name, _ in dn.naming_pairs:
         known_attribute(directory.schema, name)
-    dn = tidy_dn(directory.schema, dn)
-    parent = directory.tree.get(dn.parent_key)
-    return DN(f"{dn.rdns[0].text},{parent.dn.text}", dn.key) if parent else dn
+    return spelled_below(directory.schema, directory.tree.get(dn.parent_key), dn)
 
 
 def _as_asked(entry: Entry, dn: DN) -> Entry:
