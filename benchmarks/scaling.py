@@ -2,14 +2,14 @@
 
     python benchmarks/scaling.py [NAME...]
 
-Each case runs in a process of its own, capped at 2 GB on Linux. Times are processor seconds, and memory
+Each figure is the median of three processes, capped at 2 GB on Linux. Times are processor seconds, and memory
 is the growth of the process's peak. The exit status is 1 if ten times the input costs over 15 times as much.
-docs/reference/limits.md lists the work that is known to.
 """
 
 import gc
 import logging
 import resource
+import statistics
 import subprocess
 import sys
 import tempfile
@@ -24,6 +24,7 @@ from fakeds import FakeDS
 GROWTH = inputs.CASES | groups.CASES | paging.CASES | ad.CASES | openldap.CASES
 CASES = GROWTH | inputs.REFUSALS
 MAX_GROWTH = 15
+ROUNDS = 3
 
 
 def peak_mb():
@@ -58,21 +59,26 @@ def measure(name, size):
         return [float(word) for word in subprocess.check_output(command, cwd=folder).split()]
 
 
+def median_costs(name, sizes):
+    """Return the median seconds and memory of a case at each size. The sizes take turns."""
+    rounds = [[measure(name, size) for size in sizes] for _ in range(ROUNDS)]
+    return [list(map(statistics.median, zip(*costs, strict=True))) for costs in zip(*rounds, strict=True)]
+
+
 def main(words):
     """Print the cases whose names hold one of `words`, or all of them, and return the exit status."""
     is_slow = False
     for name, (size, _, _) in CASES.items():
         if words and not any(word in name for word in words):
             continue
-        seconds, memory = measure(name, size)
+        (seconds, memory), *larger = median_costs(name, [size, size * 10] if name in GROWTH else [size])
         line = f"{name:<52} {size:>11,} {seconds:7.3f} s {memory:4.0f} MB"
-        if name in GROWTH:
-            more_seconds, more_memory = measure(name, size * 10)
+        for more_seconds, more_memory in larger:
             line += f"   ten times: {more_seconds:7.3f} s {more_memory:4.0f} MB"
             line += f"   ratio {more_seconds / seconds:5.1f}"
             if more_seconds > MAX_GROWTH * max(seconds, 0.01) or more_memory > MAX_GROWTH * max(memory, 4):
                 is_slow = True
-        elif seconds > 1:
+        if not larger and seconds > 1:
             is_slow = True
         print(line, flush=True)
     return 1 if is_slow else 0

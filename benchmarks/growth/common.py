@@ -46,6 +46,15 @@ def group(count):
     return f"dn: {EVERYONE}\nobjectClass: groupOfUniqueNames\ncn: all\n{members}\n"
 
 
+def dynamic_groups(count):
+    """Return the LDIF of a dynamic group for each place of this many `people`."""
+    return "".join(
+        f"dn: cn=d{n},{GROUPS}\nobjectClass: groupOfURLs\ncn: d{n}\n"
+        f"memberURL: ldap:///{PEOPLE}??sub?(&(objectClass=person)(l=place{n}))\n\n"
+        for n in range(count // 10)
+    )
+
+
 def loading(text, **options):
     """Return work that loads this LDIF from a file."""
     Path("data.ldif").write_text(text)

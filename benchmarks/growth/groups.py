@@ -11,6 +11,7 @@ from growth.common import (
     Case,
     beside_sample,
     connect,
+    dynamic_groups,
     group,
     people,
     request,
@@ -35,12 +36,7 @@ ds-cfg-plugin-type: preOperationModify
 
 def with_dynamic_groups(count):
     """Return a FakeDS with this many users, and a dynamic group for each ten."""
-    groups = "".join(
-        f"dn: cn=d{n},{GROUPS}\nobjectClass: groupOfURLs\ncn: d{n}\n"
-        f"memberURL: ldap:///{PEOPLE}??sub?(&(objectClass=person)(l=place{n}))\n\n"
-        for n in range(count // 10)
-    )
-    return beside_sample(people(count) + groups)
+    return beside_sample(people(count) + dynamic_groups(count))
 
 
 def dynamic_members(count):

@@ -11,6 +11,7 @@ from growth.common import (
     PEOPLE,
     Case,
     connect,
+    dynamic_groups,
     group,
     loaded,
     people,
@@ -33,6 +34,10 @@ memberof-group-oc groupOfUniqueNames
 memberof-member-ad uniqueMember
 overlay refint
 refint_attributes uniqueMember memberOf
+"""
+DYNLIST = """include dyngroup.schema
+overlay dynlist
+dynlist-attrset groupOfURLs memberURL member+memberOf
 """
 CONTAINERS = f"""dn: {BASE}
 objectClass: domain
@@ -69,6 +74,11 @@ def with_sorting(count):
     return connect(configured("overlay sssvlv\n", people(count)))
 
 
+def with_dynlist(count):
+    """Return a connection to this many users, with a dynamic group for each ten."""
+    return connect(configured(DYNLIST, people(count) + dynamic_groups(count)))
+
+
 def with_overlays(write):
     """Return a case that calls `write` with a connection and the members of a group, under both overlays."""
 
@@ -97,6 +107,12 @@ CASES = {
     ),
     "openldap: a virtual list view by value (users)": Case(
         1000, lambda n: windows(with_sorting(n), n), is_over_ldap=True
+    ),
+    "openldap: the members of each dynamic group (users)": Case(
+        2000, lambda n: searching(with_dynlist(n), "(cn=d*)", n // 10, ["member"]), is_over_ldap=True
+    ),
+    "openldap: dynamic memberOf for everyone (users)": Case(
+        2000, lambda n: searching(with_dynlist(n), "(l=place*)", n, ["memberOf"]), is_over_ldap=True
     ),
     "openldap: add a group (members)": with_overlays(add_group),
     "openldap: replace in a group (members)": with_overlays(replace_members),

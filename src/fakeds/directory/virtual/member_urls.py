@@ -1,7 +1,7 @@
 """The member URLs of dynamic groups, arranged so that an entry is tested only against those that may fit."""
 
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from typing import Any, NamedTuple
 
@@ -56,7 +56,8 @@ def _requirements(directory: Directory, condition: Filter) -> list[frozenset[Tra
     """Return some sets of traits. A match of the filter has a trait from each."""
     if isinstance(condition, Equal):
         attribute = directory.schema.attribute(condition.attribute)
-        if attribute.takes_json_queries or not directory.flavor.computed.is_only_stored(directory, attribute):
+        is_plain = not (attribute.takes_json_queries or attribute.options)
+        if not (is_plain and directory.flavor.computed.is_only_stored(directory, attribute)):
             return []
         return [frozenset(Trait(attribute, key) for key in equality_keys(attribute, condition.values))]
     if not isinstance(condition, Junction):
@@ -69,16 +70,16 @@ def _requirements(directory: Directory, condition: Filter) -> list[frozenset[Tra
 
 
 class MemberUrls:
-    """All member URLs of a directory. Each is filed under the requirement that the fewest others share."""
+    """Some groups' member URLs. Each is filed under the requirement that the fewest others share."""
 
-    def __init__(self, directory: Directory) -> None:
+    def __init__(self, directory: Directory, given: Iterable[tuple[Entry, SearchUrl]]) -> None:
         self._schema = directory.schema
         self.by_group: dict[str, list[MemberUrl]] = {}
         """By the key of the group's DN."""
         self._by_trait: dict[Trait, list[MemberUrl]] = {}
         urls = [
             (group, url, [*_requirements(directory, url.condition), frozenset([Trait(None, url.base.key)])])
-            for group, url in _readable_urls(directory)
+            for group, url in given
         ]
         uses = Counter(trait for _, _, requirements in urls for traits in requirements for trait in traits)
         for position, (group, url, requirements) in enumerate(urls):
@@ -111,4 +112,7 @@ class MemberUrls:
         return [found[position] for position in sorted(found)]
 
 
-member_urls = cached(MemberUrls)
+@cached
+def member_urls(directory: Directory) -> MemberUrls:
+    """Return the member URLs of all dynamic groups."""
+    return MemberUrls(directory, _readable_urls(directory))

@@ -13,6 +13,7 @@ from fakeds.directory.operations.reader import Reader
 from fakeds.directory.schema.registry import Attribute
 from fakeds.directory.storage.directory import Directory, cached
 from fakeds.directory.virtual.configured import merged
+from fakeds.directory.virtual.member_urls import MemberUrls
 from fakeds.flavors.openldap.access.control import ValueGrants, rules_of
 from fakeds.flavors.openldap.access.subjects import is_found_by
 from fakeds.flavors.openldap.filters import Test, candidates, compile_filter, find, server_test
@@ -57,6 +58,32 @@ def _setup_of(directory: Directory) -> _Setup:
     return _Setup(sets, expanded, {directory.schema.attribute(name).key for name in computed if name})
 
 
+def _urls(directory: Directory, rule: AttributeSet, entry: Entry) -> Iterator[SearchUrl]:
+    """Yield an entry's URLs, if it is one that is expanded. One that names a host counts for nothing."""
+    if not has_class(directory.schema, entry.classes, rule.group_class):
+        return
+    if rule.restriction:
+        url = parse_url(rule.restriction)
+        is_in_scope = not url.base or in_scope(entry.dn.key, url.base.key, url.scope)
+        if not (is_in_scope and server_test(directory, url.condition)(entry)):
+            return
+    for text in entry.get(directory.schema.attribute(rule.url_attribute).key):
+        with suppress(ParseError):
+            if text.lower().startswith("ldap:///"):
+                yield parse_url(text)
+
+
+def _member_urls(directory: Directory, rule: AttributeSet, group: Entry) -> Iterator[SearchUrl]:
+    return (url for url in _urls(directory, rule, group) if not url.attributes)
+
+
+@cached
+def _all_member_urls(directory: Directory, rule: AttributeSet) -> MemberUrls:
+    groups = find(directory, _EVERYWHERE, "sub", equal("objectClass", rule.group_class))
+    urls = [(group, url) for group in groups for url in _member_urls(directory, rule, group)]
+    return MemberUrls(directory, urls)
+
+
 class Expansion:
     """Adds the dynamic values of some attributes to entries, for one request. ManageDsaIT turns it off."""
 
@@ -80,7 +107,7 @@ class Expansion:
         self._sets = setup.sets
         self.expanded = setup.expanded
         self.keys = setup.keys
-        self._dynamic_groups: dict[AttributeSet, list[tuple[Entry, SearchUrl, Test]]] = {}
+        self._tests: dict[Filter, Test] = {}
 
     @classmethod
     def for_filter(cls, reader: Reader, condition: Filter) -> "Expansion":
@@ -160,24 +187,16 @@ class Expansion:
         if follows_urls and all(mapping.mapped_attribute for mapping in rule.mappings):
             yield from self._listed_values(rule, entry)
 
-    def _urls(self, rule: AttributeSet, entry: Entry) -> Iterator[SearchUrl]:
-        """Yield an entry's URLs, if it is one that is expanded. One that names a host counts for nothing."""
-        if not has_class(self._schema, entry.classes, rule.group_class):
-            return
-        if rule.restriction:
-            url = parse_url(rule.restriction)
-            is_in_scope = not url.base or in_scope(entry.dn.key, url.base.key, url.scope)
-            if not (is_in_scope and server_test(self._directory, url.condition)(entry)):
-                return
-        for text in entry.get(self._schema.attribute(rule.url_attribute).key):
-            with suppress(ParseError):
-                if text.lower().startswith("ldap:///"):
-                    yield parse_url(text)
+    def _test_for(self, condition: Filter) -> Test:
+        """Return the test of a URL's filter, as far as the caller may search."""
+        if condition not in self._tests:
+            self._tests[condition] = compile_filter(self._directory, condition, self._access.may_test)
+        return self._tests[condition]
 
     def _found(self, url: SearchUrl) -> Iterator[Entry]:
         base = self._directory.get(url.base)
         if base and self._access.allows("search", base):
-            test = compile_filter(self._directory, url.condition, self._access.may_test)
+            test = self._test_for(url.condition)
             for entry in candidates(self._directory, url.base, url.scope, url.condition):
                 if test(entry) and self._access.allows("read", entry):
                     yield entry
@@ -186,7 +205,7 @@ class Expansion:
         """Yield the values that a list takes over from the entries that its URLs find."""
         attribute_of = self._schema.attribute
         renamed = {attribute_of(each.member_attribute).key: each.mapped_attribute for each in rule.mappings}
-        for url in self._urls(rule, entry):
+        for url in _urls(self._directory, rule, entry):
             names = url.attributes.split(",") if url.attributes else ["*"]
             for source in self._found(url):
                 grants = ValueGrants(self._access, source, "read")
@@ -204,9 +223,6 @@ class Expansion:
             return values
         return tuple(name for name in values if not self._schema.structural_class([name]))
 
-    def _member_urls(self, rule: AttributeSet, group: Entry) -> Iterator[SearchUrl]:
-        return (url for url in self._urls(rule, group) if not url.attributes)
-
     def _is_static_group(self, mapping: DynamicMapping, entry: Entry) -> bool:
         return bool(mapping.static_class) and has_class(self._schema, entry.classes, mapping.static_class)
 
@@ -221,7 +237,8 @@ class Expansion:
         groups = [group]
         seen = {group.dn}
         for each in groups:  # The list grows as it is walked.
-            direct = [found.dn.text for url in self._member_urls(rule, each) for found in self._found(url)]
+            urls = _member_urls(self._directory, rule, each)
+            direct = [found.dn.text for url in urls for found in self._found(url)]
             members += direct
             if not is_nested:
                 break
@@ -257,16 +274,10 @@ class Expansion:
 
     def _direct_groups(self, rule: AttributeSet, mapping: DynamicMapping, member: Entry) -> Iterator[Entry]:
         directory = self._directory
-        if rule not in self._dynamic_groups:
-            groups = find(directory, _EVERYWHERE, "sub", equal("objectClass", rule.group_class))
-            self._dynamic_groups[rule] = [
-                (group, url, compile_filter(directory, url.condition, self._access.may_test))
-                for group in groups
-                for url in self._member_urls(rule, group)
-            ]
-        for group, url, test in self._dynamic_groups[rule]:
-            if in_scope(member.dn.key, url.base.key, url.scope) and test(member):
-                yield group
+        for found in _all_member_urls(directory, rule).that_may_select(member):
+            url = found.url
+            if in_scope(member.dn.key, url.base.key, url.scope) and self._test_for(url.condition)(member):
+                yield found.group
         if mapping.static_class:
             is_member = equal(mapping.member_attribute, member.dn.text)
             static = candidates(directory, _EVERYWHERE, "sub", is_member)
