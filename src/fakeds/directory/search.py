@@ -275,20 +275,30 @@ def search(
     if condition == FALSE:
         return
     base = directory.schema.resolve(base)
-    leaf = None if scope == "base" else _leaf_at(directory, base)
-    if leaf:  # Nothing else is in scope, so only the first candidate from there on matters.
-        after = max(after, leaf.serial - 1)
-    plan = None if scope == "base" else _plan(directory, condition, after)
+    plan = _plan_in_scope(directory, base, scope, condition, after)
     if plan is None:
         plan = _Plan(_scan(directory, base, scope, after, subentries), condition)
     in_reach = (
         entry
-        for entry in islice(plan.candidates, 1 if leaf else None)
+        for entry in plan.candidates
         if in_scope(entry.dn.key, base.key, scope)
         and (scope == "base" or subentries is None or entry.is_subentry == subentries)
         and (base or not directory.is_private(entry.dn.key))
     )
     yield from _passing(directory, _Plan(in_reach, plan.remaining))
+
+
+def _plan_in_scope(
+    directory: Directory, base: DN, scope: Scope, condition: Filter, after: int
+) -> _Plan | None:
+    """Return the plan for a search, or None if its scope must be scanned."""
+    if scope == "base":
+        return None
+    leaf = _leaf_at(directory, base)
+    # Where indexes miss the members of virtual static groups, so does a search of one such group.
+    if leaf and "ds-virtual-static-group" not in leaf.classes:
+        return _Plan(_in_order([leaf], after), condition)
+    return _plan(directory, condition, after)
 
 
 def _leaf_at(directory: Directory, dn: DN) -> Entry | None:

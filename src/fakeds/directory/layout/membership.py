@@ -3,14 +3,16 @@
 This is wider than the server's own rule (`virtual.groups`), which `isMemberOf` and ACIs keep to.
 """
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import suppress
+from typing import Any
 
 from fakeds.directory.layout.id_index import IdIndex
 from fakeds.directory.model.changes import Modification
 from fakeds.directory.model.dn import key_of
 from fakeds.directory.model.entry import Entry
 from fakeds.directory.model.errors import ParseError
+from fakeds.directory.model.keyed import Keyed
 from fakeds.directory.model.string_prep import folded
 from fakeds.directory.schema.registry import standard_schema
 from fakeds.directory.storage.directory import Directory
@@ -37,13 +39,27 @@ def _keyed_members(group: Entry, attribute: str) -> Iterator[tuple[str, str]]:
         for key, value in group.keyed(standard_schema().attribute(attribute)).items():
             if isinstance(key, str):
                 # A uniqueMember may end with a unique identifier, as in #'0101'B.
-                yield key.rpartition("#'")[0] if key.endswith("'B") else key, value
+                has_identifier = attribute == "uniquemember" and key.endswith("'B")
+                yield key.rpartition("#'")[0] if has_identifier else key, value
 
 
-def _member_keys(group: Entry) -> set[str]:
+def _at_hand(group: Entry, attribute: str) -> Keyed | None:
+    """Return what `_keyed_members` yields if the entry itself keys the values so, as it mostly does."""
+    if attribute == BY_NAME:
+        names = "".join(group.get(attribute))
+        is_plain = names.isascii() and names == names.lower() and "=" not in names
+    else:
+        is_plain = attribute == "member" or "#'" not in "".join(group.get(attribute))
+    return group.keyed(standard_schema().attribute(attribute)) if is_plain else None
+
+
+def _member_keys(group: Entry) -> Collection[Any]:
     if group.attributes.keys().isdisjoint(MEMBER_ATTRIBUTES):
-        return set()
-    return {key for attribute in MEMBER_ATTRIBUTES for key, _ in _keyed_members(group, attribute)}
+        return ()
+    attributes = list(filter(group.get, MEMBER_ATTRIBUTES))
+    if len(attributes) == 1 and (keyed := _at_hand(group, attributes[0])):
+        return keyed
+    return {key for attribute in attributes for key, _ in _keyed_members(group, attribute)}
 
 
 _BY_MEMBER = Index("any member", _member_keys)
@@ -123,8 +139,11 @@ class Membership:
 
     def removals(self, group: Entry, members: Sequence[Entry]) -> Iterator[Modification]:
         """Yield the modifications that take these entries out of a group, however it lists them."""
-        keys = {key for member in members for key in self._keys_for(member)}
+        keys = dict.fromkeys(key for member in members for key in self._keys_for(member))
         for attribute in MEMBER_ATTRIBUTES:
-            values = [value for key, value in _keyed_members(group, attribute) if key in keys]
+            if keyed := _at_hand(group, attribute):
+                values = [keyed[key] for key in keys if key in keyed]
+            else:
+                values = [value for key, value in _keyed_members(group, attribute) if key in keys]
             if values:
                 yield Modification("delete", attribute, values)

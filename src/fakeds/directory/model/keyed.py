@@ -35,12 +35,20 @@ class EditedValues(Mapping[Any, str]):
             self._values.pop(key, None)
             self.edited_keys.add(key)
 
+    def substitute(self, substitutes: Mapping[Any, tuple[Any, str]]) -> None:
+        """Put another key and value in the very place of each of some keys."""
+        self._values = dict(map(substitutes.get, self._values, self._values.items()))
+        self.edited_keys.update(substitutes, (key for key, _ in substitutes.values()))
+
     def is_copy_of(self, other: object) -> bool:
         """Tell whether these values differ from `other` in `edited_keys` at most."""
         return self._source is not None and self._source() is other
 
     def __getitem__(self, key: Any) -> str:
         return self._values[key]
+
+    def __contains__(self, key: object) -> bool:
+        return key in self._values
 
     def __iter__(self) -> Iterator[Any]:
         return iter(self._values)
@@ -67,3 +75,14 @@ def differing_keys(old: Collection[Any], new: Collection[Any]) -> Iterable[Any]:
     if isinstance(new, EditedValues) and new.is_copy_of(old):
         return [key for key in new.edited_keys if (key in old) != (key in new)]
     return () if old == new else set(old).symmetric_difference(new)
+
+
+def lost_and_gained(old: Keyed, new: Keyed) -> tuple[set[str], set[str]]:
+    """Return the values that only the old has, and those that only the new has. Spelling counts."""
+    if isinstance(new, EditedValues) and new.is_copy_of(old):
+        before = {old[key] for key in new.edited_keys if key in old}
+        after = {new[key] for key in new.edited_keys if key in new}
+    else:
+        before = set(old.values())
+        after = set(new.values())
+    return before - after, after - before

@@ -5,6 +5,7 @@ from functools import lru_cache, partial
 from typing import Any, NamedTuple
 
 from fakeds.directory.model.entry import Entry
+from fakeds.directory.model.keyed import EditedValues
 from fakeds.directory.schema.registry import Attribute, Schema
 from fakeds.directory.storage.directory import Directory, cached
 from fakeds.directory.storage.tree import Index
@@ -135,11 +136,10 @@ def _redirected(schema: Schema, entry: Entry, moves: Mapping[str, Entry | None])
     changed = []
     for key in link_keys(schema) & entry.attributes.keys():
         attribute = schema.attribute(key)
-        values = {}
-        for target, value in entry.keyed(attribute).items():
-            if target not in moves:
-                values[target] = value
-            elif moved := moves[target]:
-                values[moved.dn.key] = moved.dn.text
+        values = EditedValues(entry.keyed(attribute))
+        targets = {target: moves[target] for target in values.keys() & moves.keys()}
+        values.remove(target for target, moved in targets.items() if moved is None)
+        if renamed := {target: (moved.dn.key, moved.dn.text) for target, moved in targets.items() if moved}:
+            values.substitute(renamed)
         changed.append((attribute, values))
     return entry.with_values(entry.dn, changed)

@@ -7,9 +7,11 @@ from functools import partial
 from fakeds.directory.model.changes import Modification
 from fakeds.directory.model.dn import DN
 from fakeds.directory.model.entry import Entry
+from fakeds.directory.model.keyed import lost_and_gained
 from fakeds.directory.operations.hooks import WriteHook
 from fakeds.directory.operations.persistent_search import ChangeType, Event, events_in
 from fakeds.directory.operations.write import Update, Write
+from fakeds.directory.schema.registry import Schema
 from fakeds.directory.storage.directory import Directory
 from fakeds.directory.storage.history import Intent, LoggedChange
 from fakeds.directory.storage.tree import Change
@@ -67,10 +69,11 @@ def _logged(
         added = [Modification("add", key, values) for key, values in new.attributes.items()]
         return LoggedChange("add", new.dn, uuid, now, Intent(writer, added))
     if kind is ChangeType.RENAME:
-        intent = Intent(writer, list(_differences(old, new, {"entryuuid"}, is_rename=True)))
+        intent = Intent(writer, list(_differences(directory.schema, old, new, {"entryuuid"}, is_rename=True)))
         return LoggedChange("rename", old.dn, uuid, now, intent, new.dn)
     named = {directory.schema.attribute(step.attribute).key for step in sent}
-    return LoggedChange("modify", old.dn, uuid, now, Intent(writer, [*sent, *_differences(old, new, named)]))
+    unsent = _differences(directory.schema, old, new, named)
+    return LoggedChange("modify", old.dn, uuid, now, Intent(writer, [*sent, *unsent]))
 
 
 def _stamped_writer(old: Entry | None, new: Entry | None) -> DN:
@@ -81,7 +84,7 @@ def _stamped_writer(old: Entry | None, new: Entry | None) -> DN:
 
 
 def _differences(
-    old: Entry, new: Entry, skipped: set[str], *, is_rename: bool = False
+    schema: Schema, old: Entry, new: Entry, skipped: set[str], *, is_rename: bool = False
 ) -> Iterator[Modification]:
     """Yield the modifications that turn one entry into the other, without those to some attributes."""
     for key in {**old.attributes, **new.attributes}:
@@ -92,7 +95,9 @@ def _differences(
         if key in _STAMPS or not (is_rename or len(after) > _MAX_REPLACED_VALUES):
             yield Modification("replace", key, after)
             continue
-        if lost := sorted(set(before).difference(after)):
-            yield Modification("delete", key, lost)
-        if gained := sorted(set(after).difference(before)):
-            yield Modification("add", key, gained)
+        attribute = schema.attribute(key)
+        lost, gained = lost_and_gained(old.keyed(attribute), new.keyed(attribute))
+        if lost:
+            yield Modification("delete", key, sorted(lost))
+        if gained:
+            yield Modification("add", key, sorted(gained))

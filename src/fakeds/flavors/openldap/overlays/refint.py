@@ -1,10 +1,11 @@
 """The refint overlay. References follow an entry that is renamed or deleted. No write is checked."""
 
-from collections.abc import Collection
+from collections.abc import Iterable, Set
 
 from fakeds.directory.model.changes import Modification
 from fakeds.directory.model.dn import DN, is_within
 from fakeds.directory.model.entry import Entry
+from fakeds.directory.model.keyed import Keyed
 from fakeds.directory.operations.hooks import WriteHook
 from fakeds.directory.operations.write import Update, Write
 from fakeds.directory.schema.registry import Attribute
@@ -18,6 +19,11 @@ _MODIFIER = DN("cn=Referential Integrity Overlay")
 def _moved(value: str, old: DN, new: DN) -> str:
     """Return a reference at or below one DN as it is below another."""
     return ",".join([*(rdn.text for rdn in DN(value).rdns[: -len(old.rdns)]), new.text])
+
+
+def _among(held: Keyed, stale: Set[str]) -> Iterable[str]:
+    """Return the stale keys that an entry holds, in its order. One key needs no walk through a group."""
+    return filter(held.__contains__, stale) if len(stale) == 1 else filter(stale.__contains__, held)
 
 
 class RefIntOverlay(WriteHook):
@@ -51,10 +57,10 @@ class RefIntOverlay(WriteHook):
                 write.after(Update("modify", entry, repaired, changes))
 
     def _repairs(
-        self, entry: Entry, attribute: Attribute, stale: Collection[str], old: DN, new: DN | None
+        self, entry: Entry, attribute: Attribute, stale: Set[str], old: DN, new: DN | None
     ) -> list[Modification]:
         held = entry.keyed(attribute)
-        removed = [value for key, value in held.items() if key in stale]
+        removed = [held[key] for key in _among(held, stale)]
         if not removed:
             return []
         added = [_moved(value, old, new) for value in removed] if new else []
