@@ -2,7 +2,8 @@
 
 import ldap3
 
-from growth.common import BASE, EVERYONE, GROUPS, PEOPLE, Case, beside_sample, connect
+from growth.common import BASE, EVERYONE, GROUPS, PEOPLE, Case, beside_sample, connect, request
+from growth.paging import over_ldap
 
 IN_CHAIN = "1.2.840.113556.1.4.1941"
 USER = f"cn=u0,{PEOPLE}"
@@ -48,10 +49,28 @@ def token_groups(count):
     return run
 
 
+def with_everyone(count):
+    """Return a domain with this many users, and a group of them all."""
+    members = (f"cn=u{n},{PEOPLE}" for n in range(count))
+    return beside_sample(users(count) + group("all", members), flavor="ad")
+
+
+def paging_members(count):
+    """Return work that pages through a group's members at any depth, with writes between the pages."""
+    return over_ldap(connect(with_everyone(count)), count, f"(memberOf:{IN_CHAIN}:={EVERYONE})")
+
+
+def removing_over_rest(count):
+    """Return work that removes each member of a group in a patch of its own."""
+    ds = with_everyone(count)
+    steps = ({"operation": "remove", "field": "members", "value": [{"_id": f"u{n}"}]} for n in range(count))
+    patches = [request(ds, 200, "PATCH", "/api/groups/all?_fields=_id", [step]) for step in steps]
+    return lambda: [patch() for patch in patches]
+
+
 def ranges(count):
     """Return work that reads a group's members, range by range."""
-    members = (f"cn=u{n},{PEOPLE}" for n in range(count))
-    link = connect(beside_sample(users(count) + group("all", members), flavor="ad"))
+    link = connect(with_everyone(count))
 
     def run():
         found = 0
@@ -78,5 +97,7 @@ CASES = {
     ),
     "ad: tokenGroups (groups)": Case(1000, token_groups, is_over_ldap=True),
     "ad: read a group by ranges (members)": Case(5000, ranges, is_over_ldap=True),
+    "ad: pages with writes: a group (members)": Case(1000, paging_members, is_over_ldap=True),
+    "ad: each member: remove over REST": Case(500, removing_over_rest),
     "ad: rename a user (groups)": Case(1000, renaming, is_over_ldap=True),
 }

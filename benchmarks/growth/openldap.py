@@ -79,6 +79,13 @@ def with_dynlist(count):
     return connect(configured(DYNLIST, people(count) + dynamic_groups(count)))
 
 
+def by_member_of(count):
+    """Return work that searches for the members of each dynamic group."""
+    link = with_dynlist(count)
+    searches = [searching(link, f"(memberOf=cn=d{n},{GROUPS})", 10) for n in range(count // 10)]
+    return lambda: [search() for search in searches]
+
+
 def with_overlays(write):
     """Return a case that calls `write` with a connection and the members of a group, under both overlays."""
 
@@ -114,10 +121,14 @@ CASES = {
     "openldap: dynamic memberOf for everyone (users)": Case(
         2000, lambda n: searching(with_dynlist(n), "(l=place*)", n, ["memberOf"]), is_over_ldap=True
     ),
+    "openldap: search by each dynamic memberOf (users)": Case(2000, by_member_of, is_over_ldap=True),
     "openldap: add a group (members)": with_overlays(add_group),
     "openldap: replace in a group (members)": with_overlays(replace_members),
     "openldap: rename a group (members)": with_overlays(lambda link, _: link.modify_dn(EVERYONE, "cn=new")),
     "openldap: delete a group (members)": with_overlays(lambda link, _: link.delete(EVERYONE)),
     "openldap: delete a member (members)": with_overlays(lambda link, members: link.delete(members[0])),
+    "openldap: delete each member (members)": with_overlays(
+        lambda link, members: [link.delete(member) for member in members[1:]]
+    )._replace(size=500),
     "openldap: move all members (members)": with_overlays(lambda link, _: link.modify_dn(PEOPLE, "ou=Staff")),
 }

@@ -26,7 +26,8 @@ def over_ldap(link, count, condition, sent_controls=None):
             link.search(PEOPLE, condition, paged_size=PAGE_SIZE, paged_cookie=cookie, controls=sent_controls)
             found += len(link.response)
             cookie = link.result["controls"][controls.PAGED_RESULTS.oid]["value"]["cookie"]
-            link.modify(link.response[0]["dn"], SEEN)
+            if link.response:  # A domain's last page may be empty.
+                link.modify(link.response[0]["dn"], SEEN)
         assert found == count, found
 
     return run
@@ -73,6 +74,11 @@ CASES = {
     ),
     "pages with writes: a group (members)": Case(
         1000, lambda n: over_ldap(with_everyone(n), n, f"(isMemberOf={EVERYONE})"), is_over_ldap=True
+    ),
+    "pages with writes: a group, sorted (members)": Case(
+        1000,
+        lambda n: over_ldap(with_everyone(n), n, f"(isMemberOf={EVERYONE})", [BY_UID]),
+        is_over_ldap=True,
     ),
     "a virtual list view by value (users)": Case(
         1000, lambda n: windows(with_everyone(n), n), is_over_ldap=True

@@ -1,7 +1,6 @@
 """Finding entries: through an index where the filter allows one, else by looking at each."""
 
 import heapq
-from bisect import bisect_right
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from functools import partial
 from itertools import chain, groupby, islice
@@ -25,9 +24,10 @@ from fakeds.directory.model.urls import Scope, in_scope
 from fakeds.directory.schema.filter_evaluation import Matcher, equality_keys, family, matcher, stored
 from fakeds.directory.schema.registry import Attribute, Schema
 from fakeds.directory.storage.directory import Directory, cached
+from fakeds.directory.storage.kept import Change, leave_alone
 from fakeds.directory.storage.tree import CHILDREN, Index
 from fakeds.directory.virtual import effective
-from fakeds.directory.virtual.groups import Members, members_of, virtual_groups
+from fakeds.directory.virtual.groups import Members, keep_other_memberships, members_of, virtual_groups
 from fakeds.directory.virtual.member_urls import member_urls
 from fakeds.directory.virtual.subentries import SUBENTRIES
 
@@ -123,11 +123,6 @@ def _possible_members(directory: Directory, keys: list[Any], after: int) -> Iter
     return _merged(streams)
 
 
-def _past(entries: Sequence[Entry], after: int) -> Iterable[Entry]:
-    """Return those of some entries in order that lie past a serial number, without copying them."""
-    return map(entries.__getitem__, range(bisect_right(entries, after, key=_serial_of), len(entries)))
-
-
 def _computed_candidates(
     directory: Directory, provider: str, keys: list[Any], after: int
 ) -> Iterable[Entry] | None:
@@ -148,7 +143,7 @@ def _is_class_test(condition: Filter) -> bool:
 
 def _cost_rank(condition: Filter) -> tuple[bool, bool]:
     """Return a sort key by which tests of a class come last, and those of membership just before."""
-    if isinstance(condition, Selects) and condition.matches:
+    if isinstance(condition, Selects) and condition.serials:
         return False, True
     is_membership = isinstance(condition, Equal) and condition.attribute.lower() in ("ismemberof", "memberof")
     return _is_class_test(condition), is_membership
@@ -176,8 +171,8 @@ def _plan(directory: Directory, condition: Filter, after: int) -> _Plan | None:
         return None if candidates is None else _Plan(candidates, condition)
     if isinstance(condition, Selects) and condition.is_indexed:
         return _Plan(directory.tree.find(selection_index(condition), True, after), TRUE)
-    if isinstance(condition, Selects) and condition.matches:
-        return _Plan(_past(condition.matches(), after), TRUE)
+    if isinstance(condition, Selects) and condition.serials:
+        return _Plan(directory.tree.at_each(condition.serials(), after), TRUE)
     if not isinstance(condition, Junction):
         return None
     if condition.operator == "|":
@@ -339,21 +334,25 @@ def _small_branch(directory: Directory, base: DN) -> list[Entry] | None:
     return found
 
 
-def reads_only_stored(directory: Directory, condition: Filter) -> bool:
-    """Tell whether an entry's own stored values decide if it matches a filter."""
+def keep_other_matches(directory: Directory, condition: Filter, changes: Sequence[Change]) -> bool:
+    """Tell whether changes leave it as it was which other entries match a filter."""
 
-    def is_local(part: Filter) -> bool:
+    def is_kept(part: Filter) -> bool:
         if isinstance(part, Junction):
-            return all(map(is_local, part.parts))
+            return all(map(is_kept, part.parts))
         if isinstance(part, Not):
-            return is_local(part.part)
+            return is_kept(part.part)
         if isinstance(part, Selects):
-            return part.is_indexed
+            return leave_alone(part.depends_on, changes) if part.depends_on else part.is_indexed
         if isinstance(part, Extensible):  # Its rule may ask the clock.
             return False
-        return directory.flavor.computed.is_only_stored(directory, directory.schema.attribute(part.attribute))
+        attribute = directory.schema.attribute(part.attribute)
+        if directory.flavor.computed.is_only_stored(directory, attribute):
+            return True
+        is_membership = effective.providers_of(directory, attribute) == {"is-member-of"}
+        return is_membership and keep_other_memberships(directory, changes)
 
-    return is_local(_interpreted(directory, condition))
+    return is_kept(_interpreted(directory, condition))
 
 
 def is_match(directory: Directory, entry: Entry, condition: Filter, *, only_stored: bool = False) -> bool:

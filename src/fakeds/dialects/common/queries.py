@@ -15,7 +15,7 @@ from fakeds.directory.operations.ordering import least_key, rank_of
 from fakeds.directory.operations.reader import Reader
 from fakeds.directory.operations.view import View
 from fakeds.directory.schema.registry import Attribute
-from fakeds.directory.search import reads_only_stored
+from fakeds.directory.search import keep_other_matches
 from fakeds.directory.storage.bookmarks import Bookmark, Rank
 from fakeds.directory.storage.cache import Table
 from fakeds.directory.storage.kept import Change
@@ -53,7 +53,7 @@ class Search(NamedTuple):
     def page_order(self, query: Query) -> PageOrder:
         """Return the order of a sorted query's later pages.
 
-        After a write, only the entries that changed are placed anew, unless the filter tests computed values.
+        After a write, only the entries that changed are placed anew, unless others may have come or gone.
         """
         directory = self.reader.directory
 
@@ -62,7 +62,7 @@ class Search(NamedTuple):
             return PageOrder(places, [key.is_descending for key in query.sort_keys])
 
         def mend(order: PageOrder, changes: Sequence[Change]) -> bool:
-            if not reads_only_stored(directory, self.condition):
+            if not keep_other_matches(directory, self.condition, changes):
                 return False
             for old, new in changes:
                 if old:

@@ -5,13 +5,14 @@ This is wider than the server's own rule (`virtual.groups`), which `isMemberOf` 
 
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import suppress
-from typing import Any
+from typing import Any, NamedTuple
 
 from fakeds.directory.layout.id_index import IdIndex
 from fakeds.directory.model.changes import Modification
 from fakeds.directory.model.dn import key_of
 from fakeds.directory.model.entry import Entry
 from fakeds.directory.model.errors import ParseError
+from fakeds.directory.model.filters import Selects
 from fakeds.directory.model.keyed import Keyed
 from fakeds.directory.model.string_prep import folded
 from fakeds.directory.schema.registry import standard_schema
@@ -75,6 +76,15 @@ def list_attribute(group: Entry) -> str | None:
     return member_attribute(group) or ("memberUid" if "posixgroup" in group.classes else None)
 
 
+class Listed(NamedTuple):
+    """The members of some groups, at any depth."""
+
+    condition: Selects
+    """Matches those that are listed."""
+    dynamic_groups: Sequence[str]
+    """The DNs of the groups whose URLs select further members."""
+
+
 class Membership:
     """The groups of one directory, whose `memberUid` values name the people of an id index."""
 
@@ -119,17 +129,26 @@ class Membership:
                 pending += self.direct_groups(group)
         return list(found.values())
 
-    def all_members(self, groups: Iterable[Entry]) -> list[Entry]:
+    def members_of(self, groups: Sequence[Entry]) -> Listed:
         """Return the entries that these groups list, directly or through other groups."""
-        found: dict[int, Entry] = {}
+        name = (Listed, self._people, *(group.serial for group in groups))
+        keys = (*MEMBER_ATTRIBUTES, "memberurl", "objectclass", *self._people.name_attributes)
+        return self._directory.tree.kept.get_linked(name, lambda: self._find_members(groups, keys), keys)
+
+    def _find_members(self, groups: Sequence[Entry], depends_on: tuple[str, ...]) -> Listed:
+        serials: set[int] = set()
         pending = list(groups)
-        for group in pending:
+        for group in pending:  # The list grows as it is walked.
             for attribute in MEMBER_ATTRIBUTES:
                 for _, member in self.listed(group, attribute):
-                    if member and member.serial not in found:
-                        found[member.serial] = member
+                    if member and member.serial not in serials:
+                        serials.add(member.serial)
                         pending.append(member)
-        return list(found.values())
+        in_order = sorted(serials)
+        condition = Selects(
+            "entryDN", lambda entry: entry.serial in serials, serials=lambda: in_order, depends_on=depends_on
+        )
+        return Listed(condition, [group.dn.text for group in pending if "memberurl" in group.attributes])
 
     def values_for(self, attribute: str, members: Iterable[Entry]) -> list[str]:
         """Return the values that list these entries in a member attribute."""

@@ -92,8 +92,10 @@ class Selects(NamedTuple):
     test: Callable[[Entry], bool]
     is_indexed: bool = False
     """The test depends on the entry alone, so its results may be kept in an index."""
-    matches: Callable[[], Sequence[Entry]] | None = None
-    """Gives the entries that pass, in order of creation, where that is quicker than to test them all."""
+    serials: Callable[[], Sequence[int]] | None = None
+    """Gives the sorted serial numbers of the entries that pass, where that is quicker than to test all."""
+    depends_on: tuple[str, ...] = ()
+    """If the test reads other entries' DNs and only some of their attributes: the keys of those."""
 
 
 ValueItem = Equal | Ordered | Substring | Approximate | Extensible | Satisfies

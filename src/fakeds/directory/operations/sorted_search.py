@@ -8,7 +8,7 @@ from fakeds.directory.model.entry import Entry
 from fakeds.directory.model.filters import Filter
 from fakeds.directory.model.urls import Scope, in_scope
 from fakeds.directory.operations.ordering import SortKey, bookmark_at, index_of, sort_entries
-from fakeds.directory.search import is_match, reads_only_stored, search
+from fakeds.directory.search import is_match, keep_other_matches, search
 from fakeds.directory.storage.directory import Directory
 from fakeds.directory.storage.tree import Change
 
@@ -57,4 +57,4 @@ def _are_local(
         return False
     sorted_by = (directory.schema.attribute(key.attribute) for key in keys)
     is_only_stored = partial(directory.flavor.computed.is_only_stored, directory)
-    return all(map(is_only_stored, sorted_by)) and reads_only_stored(directory, condition)
+    return all(map(is_only_stored, sorted_by)) and keep_other_matches(directory, condition, changes)

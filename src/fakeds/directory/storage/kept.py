@@ -1,6 +1,6 @@
 """Long results that outlast a change, so that a write between two pages does not cost the whole list."""
 
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Collection, Hashable, Sequence
 from typing import Any, NamedTuple, TypeVar
 
 from fakeds.directory.model.entry import Entry
@@ -12,6 +12,14 @@ Change = tuple[Entry | None, Entry | None]
 
 _MAX_RESULTS = 16
 _MAX_CHANGES = 10_000
+
+
+def leave_alone(keys: Collection[str], changes: Sequence[Change]) -> bool:
+    """Tell whether changes are all modifies, none of which is to the attributes with these keys."""
+    return all(
+        old and new and old.dn == new.dn and all(old.get(key) == new.get(key) for key in keys)
+        for old, new in changes
+    )
 
 
 class _Kept(NamedTuple):
@@ -37,6 +45,10 @@ class KeptResults:
     def forget(self, name: Hashable) -> None:
         """Drop a result, if it is kept."""
         self._by_name.pop(name, None)
+
+    def get_linked(self, name: Hashable, compute: Callable[[], V], keys: Collection[str]) -> V:
+        """Return a result that depends only on the entries' DNs and on the attributes with these keys."""
+        return self.get(name, compute, lambda _, changes: leave_alone(keys, changes))
 
     def get(self, name: Hashable, compute: Callable[[], V], mend: Callable[[V, Sequence[Change]], bool]) -> V:
         """Return a result that is up to date. `mend` applies changes to it, and tells whether it could."""

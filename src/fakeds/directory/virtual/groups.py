@@ -164,6 +164,13 @@ def _are_unaffected(members: Members, changes: Sequence[Change]) -> bool:
     return True
 
 
+def keep_other_memberships(directory: Directory, changes: Sequence[Change]) -> bool:
+    """Tell whether changes surely leave all other entries in the groups that they were in."""
+    if member_urls(directory).by_group:  # A URL may test anything.
+        return False
+    return not any(entry and _may_have_members(entry) for change in changes for entry in change)
+
+
 @cached
 def members_of(directory: Directory, group_keys: frozenset[str]) -> Members:
     """Return the members of the groups with these DN keys."""

@@ -1,6 +1,6 @@
 """Filters as slapd tests them. A test is undefined (None) unless schema and access rules let it be made."""
 
-from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import partial
 
 from fakeds._support.hints import shorten
@@ -243,30 +243,26 @@ def undefined_parts(schema: Schema, condition: Filter) -> Iterator[str]:
         yield f"{subject} is undefined, so neither it nor its negation finds anything: {why}"
 
 
-def _indexed_part(schema: Schema, condition: Filter, unstored: Collection[str]) -> Filter:
+def _indexed_part(schema: Schema, condition: Filter) -> Filter:
     """Return a filter of equality tests that finds at least all the matches of this one."""
     if isinstance(condition, Junction):
-        parts = (_indexed_part(schema, part, unstored) for part in condition.parts)
+        parts = (_indexed_part(schema, part) for part in condition.parts)
         return any_of(parts) if condition.operator == "|" else all_of(parts)
     if isinstance(condition, Not | Selects):
         return TRUE
     if why_undefined(schema, condition):
         return FALSE
     attribute = schema.attribute(condition.attribute)
-    is_stored = schema.subtypes(attribute).isdisjoint(unstored) and not attribute.options
-    return equal(attribute.name, *condition.values) if isinstance(condition, Equal) and is_stored else TRUE
+    if isinstance(condition, Equal) and not attribute.options:
+        return equal(attribute.name, *condition.values)
+    return TRUE
 
 
 def candidates(
-    directory: Directory,
-    base: DN,
-    scope: Scope,
-    condition: Filter,
-    after: int = -1,
-    unstored: Collection[str] = (),
+    directory: Directory, base: DN, scope: Scope, condition: Filter, after: int = -1
 ) -> Iterable[Entry]:
-    """Return, in order, some entries among which are all matches. `unstored` has keys that no index knows."""
-    indexed = _indexed_part(directory.schema, condition, unstored)
+    """Return, in order, some entries among which are all matches."""
+    indexed = _indexed_part(directory.schema, condition)
     return search(directory, base, scope, indexed, after=after, subentries=None)
 
 

@@ -80,11 +80,9 @@ class Groups(Link):
             return filters.Selects(
                 name, lambda entry: any(map(self.id_index.includes, membership.all_groups(entry)))
             )
-        groups = self._matching_targets(call, path, rest, leaf)
-        members = membership.all_members(groups)
+        members = membership.members_of(self._matching_targets(call, path, rest, leaf))
         # Only the server's own attribute finds the members of dynamic groups.
-        dynamic = [group.dn.text for group in (*groups, *members) if "memberurl" in group.attributes]
-        return filters.any_of([_among(members), filters.equal(name, *dynamic)])
+        return filters.any_of([members.condition, filters.equal(name, *members.dynamic_groups)])
 
 
 class Members(Link):

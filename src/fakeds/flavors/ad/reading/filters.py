@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
-from operator import attrgetter
+from typing import NamedTuple
 
 from fakeds.directory.model.entry import Entry
 from fakeds.directory.model.errors import DirectoryError
@@ -167,16 +167,21 @@ def _by_rule(directory: Directory, attribute: Attribute, item: Extensible) -> Fi
 # Links
 
 
-@cached
-def _sources(directory: Directory, link: Link, target: str, is_deep: bool) -> Collection[str]:
-    """Return the DN keys of the entries whose link leads to a target."""
-    return (in_chain if is_deep else linked)(directory, link.reverse, target)
+class _Sources(NamedTuple):
+    """The entries whose link leads to a target."""
+
+    keys: Collection[str]
+    serials: Sequence[int]
+    """In order."""
 
 
 @cached
-def _sources_in_order(directory: Directory, link: Link, target: str, is_deep: bool) -> Sequence[Entry]:
-    entries = filter(None, map(directory.tree.get, _sources(directory, link, target, is_deep)))
-    return sorted(entries, key=attrgetter("serial"))
+def _sources(directory: Directory, link: Link, target: str, is_deep: bool) -> _Sources:
+    def find() -> _Sources:
+        keys = (in_chain if is_deep else linked)(directory, link.reverse, target)
+        return _Sources(keys, sorted(entry.serial for entry in map(directory.tree.get, keys) if entry))
+
+    return directory.tree.kept.get_linked((directory.schema, link, target, is_deep), find, [link.key])
 
 
 @dataclass
@@ -192,12 +197,14 @@ class _LeadsTo:
     def __call__(self, entry: Entry) -> bool:
         # A login tests one user, who has few groups, against a group that may have very many members.
         self.tested += 1
-        if self.is_deep and self.tested <= _FEW_ENTRIES:
-            return self.target in in_chain(self.directory, self.link, entry.dn.key)
-        return entry.dn.key in _sources(self.directory, self.link, self.target, self.is_deep)
+        if self.tested <= _FEW_ENTRIES:
+            return self.target in (in_chain if self.is_deep else linked)(
+                self.directory, self.link, entry.dn.key
+            )
+        return entry.dn.key in _sources(self.directory, self.link, self.target, self.is_deep).keys
 
-    def matches(self) -> Sequence[Entry]:
-        return _sources_in_order(self.directory, self.link, self.target, self.is_deep)
+    def serials(self) -> Sequence[int]:
+        return _sources(self.directory, self.link, self.target, self.is_deep).serials
 
 
 def _reference(directory: Directory, attribute: Attribute, value: str, *, is_deep: bool = False) -> Filter:
@@ -205,12 +212,11 @@ def _reference(directory: Directory, attribute: Attribute, value: str, *, is_dee
         target = dn_named(directory, value)
     except DirectoryError:
         return FALSE
-    if not target:
-        return FALSE
     link = link_of(directory.schema, attribute)
     if link is None:
-        return equal(attribute.name, target.text)
-    if not (directory.tree.get(target.key) or linked(directory, link.reverse, target.key)):
-        return FALSE  # Unknown names may be huge, so they stay out of the cache.
+        return equal(attribute.name, target.text) if target else FALSE
+    if not (target and (directory.tree.get(target.key) or linked(directory, link.reverse, target.key))):
+        # Unknown names may be huge, so they stay out of the cache. The target may have gone only just now.
+        return Selects(attribute.name, lambda entry: False, serials=lambda: (), depends_on=(link.key,))
     test = _LeadsTo(link, target.key, is_deep, directory)
-    return Selects(attribute.name, test, matches=test.matches)
+    return Selects(attribute.name, test, serials=test.serials, depends_on=(link.key,))

@@ -142,10 +142,10 @@ class SlapdSearch:
         scopes: Iterable[tuple[DN, Scope]] = [(base.dn, query.scope)]
         if query.follows_aliases:
             scopes = aliases.scopes_through_aliases(directory, base.dn, query.scope)
+        conditions = [self._tested.widened(query.condition), *self._tested.expanded()]
         streams: list[Iterable[Entry]] = []
         for top, scope in scopes:
-            streams.append(candidates(directory, top, scope, query.condition, start - 1, self._tested.keys))
-            streams += (candidates(directory, top, scope, each, start - 1) for each in self._tested.expanded)
+            streams += [candidates(directory, top, scope, each, start - 1) for each in conditions]
             if found := all_referrals(directory).values():
                 streams.append(
                     [each for each in found if each.serial >= start and in_scope(each.dn.key, top.key, scope)]

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from fakeds.directory.model.dn import DN
 from fakeds.directory.model.entry import Entry, Values
 from fakeds.directory.model.errors import ParseError
-from fakeds.directory.model.filters import Equal, Filter, Junction, Not, attributes_in, equal
+from fakeds.directory.model.filters import TRUE, Equal, Filter, Junction, Not, any_of, attributes_in, equal
 from fakeds.directory.model.urls import SearchUrl, in_scope, parse_url
 from fakeds.directory.operations.reader import Reader
 from fakeds.directory.schema.registry import Attribute
@@ -40,8 +40,6 @@ class _Setup(NamedTuple):
     """What the config's overlays come to."""
 
     sets: Sequence[AttributeSet] = ()
-    expanded: Sequence[Filter] = ()
-    """Finds the entries that have URLs."""
     keys: Collection[str] = ()
     """The attributes that any entry may have without storing them."""
 
@@ -53,9 +51,8 @@ _NO_SETUP = _Setup()
 def _setup_of(directory: Directory) -> _Setup:
     overlays = settings_of(directory).overlays_of(DynList)
     sets = [each for overlay in overlays for each in overlay.attribute_sets]
-    expanded = [equal("objectClass", each.group_class) for each in sets]
     computed = (mapping.member_of_attribute for each in sets for mapping in each.mappings)
-    return _Setup(sets, expanded, {directory.schema.attribute(name).key for name in computed if name})
+    return _Setup(sets, {directory.schema.attribute(name).key for name in computed if name})
 
 
 def _urls(directory: Directory, rule: AttributeSet, entry: Entry) -> Iterator[SearchUrl]:
@@ -105,7 +102,6 @@ class Expansion:
         """For a search's results: the attributes in its filter."""
         setup = _NO_SETUP if reader.manages_referrals else _setup_of(reader.directory)
         self._sets = setup.sets
-        self.expanded = setup.expanded
         self.keys = setup.keys
         self._tests: dict[Filter, Test] = {}
 
@@ -113,6 +109,34 @@ class Expansion:
     def for_filter(cls, reader: Reader, condition: Filter) -> "Expansion":
         """Return what a filter sees: no nested members, and `memberOf` only in a test of equality."""
         return cls(reader, list(attributes_in(condition)), list(_compared_in(condition)))
+
+    def expanded(self) -> Iterator[Filter]:
+        """Yield filters for the entries whose URLs may give them some of the attributes."""
+        for rule in self._sets:
+            filled = [each.member_attribute for each in rule.mappings if not each.mapped_attribute]
+            is_list = not filled
+            if is_list or any(map(self._is_wanted, map(self._schema.attribute, filled))):
+                yield equal("objectClass", rule.group_class)
+
+    def widened(self, condition: Filter) -> Filter:
+        """Return a filter that finds by stored values at least what this one finds by `memberOf`."""
+        if not self.keys:
+            return condition
+        if isinstance(condition, Junction):
+            return condition._replace(parts=tuple(map(self.widened, condition.parts)))
+        if not isinstance(condition, Equal):
+            return condition
+        if self._schema.subtypes(self._schema.attribute(condition.attribute)).isdisjoint(self.keys):
+            return condition
+        groups = entries_named(self._directory, condition.values)
+        return any_of([condition, *(each for group in groups for each in self._member_conditions(group))])
+
+    def _member_conditions(self, group: Entry) -> Iterator[Filter]:
+        """Yield filters of which each member of a group matches one."""
+        for rule in self._sets:
+            if any(each.is_nested or self._is_static_group(each, group) for each in rule.mappings):
+                yield TRUE
+            yield from (url.condition for url in _member_urls(self._directory, rule, group))
 
     def _is_wanted(self, attribute: Attribute, names: Sequence[str] | None = None) -> bool:
         return any(
