@@ -183,3 +183,15 @@ def test_progress_ends_at_one():
     fractions = []
     entries(CLEAN, progress=fractions.append)
     assert fractions == [1]
+
+
+def test_entries_that_begin_with_the_same_classes_keep_their_own():
+    start = "dn: o=x\nobjectClass: top\nobjectClass:: bG9jYWxpdHk=\n"
+    ends = ["", "l: Here\n", "l: There\nobjectClass: extensibleObject\n", "objectclass: other\n"]
+    records = read_records("\n".join(start + end for end in ends), "test")
+    assert [dict(record.attributes) for record in records] == [
+        {"objectClass": ["top", "locality"]},
+        {"objectClass": ["top", "locality"], "l": ["Here"]},
+        {"objectClass": ["top", "locality", "extensibleObject"], "l": ["There"]},
+        {"objectClass": ["top", "locality"], "objectclass": ["other"]},
+    ]

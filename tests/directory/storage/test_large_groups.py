@@ -12,6 +12,7 @@ from fakeds import FakeDS
 from fakeds.directory.model.changes import Modification
 from fakeds.directory.model.dn import DN
 from fakeds.directory.model.entry import Entry
+from fakeds.directory.model.keyed import EditedValues, differing_keys, lost_and_gained
 from fakeds.directory.schema.registry import Attribute, standard_schema
 from fakeds.directory.search import equality_index
 from fakeds.directory.storage.draft import Draft
@@ -101,3 +102,29 @@ def test_a_write_does_not_normalize_the_other_members_again(flavor, monkeypatch)
 
     assert [found.dn for found in ds.search(condition)] == [group.dn]
     assert users[50].dn not in normalized
+
+
+@pytest.mark.parametrize("flavor", ["ds", "ad"])
+def test_a_patch_removes_one_member_of_a_large_group(flavor):
+    ds = FakeDS(flavor=flavor)
+    names = [ds.add_user(f"u{number}").dn for number in range(20)]
+    ds.add_group("all", names)
+    client = ds.client("admin")
+    for number in (3, 4):
+        step = {"operation": "remove", "field": "members", "value": [{"_id": f"u{number}"}]}
+        group = client.patch("/api/groups/all", json=[step]).json
+        assert not client.get(f"/api/users/u{number}").json.get("groups")
+    assert [member["_id"] for member in group["members"]] == [f"u{n}" for n in range(20) if n not in (3, 4)]
+
+
+def test_a_substitute_takes_the_place_of_its_value():
+    first = EditedValues({"a": "A", "b": "B", "c": "C"})
+    second = EditedValues(first)
+    second.substitute({"b": ("x", "X"), "c": ("c", "c")})
+    assert list(second.items()) == [("a", "A"), ("x", "X"), ("c", "c")]
+    assert sorted(differing_keys(first, second)) == ["b", "x"]
+    assert (
+        lost_and_gained(first, second)
+        == lost_and_gained(dict(first), dict(second))
+        == ({"B", "C"}, {"X", "c"})
+    )

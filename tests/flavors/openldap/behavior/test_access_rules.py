@@ -174,3 +174,22 @@ def test_rest_obeys_the_rules_too(serve):
 def test_a_malformed_rule_is_refused(text):
     with pytest.raises(ParseError):
         parse_access(text.split())
+
+
+@pytest.mark.parametrize(
+    ("who", "shown"),
+    [
+        ("self", {ANN: [ANN], BOB: [BOB], None: []}),
+        ("realself", {ANN: [ANN], BOB: [BOB], None: []}),
+        ("dnattr=manager", {ANN: [BOB], BOB: [CY], None: []}),
+        ('set="this/manager/manager & user"', {ANN: [CY], BOB: [], None: []}),
+        (f'dn.exact,expand="uid=$1,{PEOPLE}"', {ANN: [ANN], BOB: [BOB], None: []}),
+        (f'group="{PICKERS}"', {ANN: [], BOB: [ANN, BOB, CY], None: []}),
+        ("anonymous", {ANN: [], BOB: [], None: [ANN, BOB, CY]}),
+    ],
+)
+def test_entries_under_one_rule_are_each_judged_for_their_caller(serve, who, shown):
+    lab = serve(f'{LOGINS}access to dn.regex="^uid=([^,]+)," attrs=sn by {who} read{REST}')
+    for user in shown:
+        lab.ask(user, ldap.who_am_i())
+    assert {user: lab.find("(sn=*)", user) for user in shown} == shown

@@ -125,3 +125,29 @@ def test_dynlist_computes_memberof_in_lower_case(serve, mapping, groups):
 def test_a_dynamic_list_takes_the_urls_attributes(serve):
     lab = serve(dynlist(""), more=DYNAMIC.replace("??", "?sn?"))
     assert lab.values(TITLED, "sn") == ["Ash", "Birch"]
+
+
+@pytest.mark.parametrize(
+    ("search", "members"),
+    [
+        (f"{PEOPLE}??one?(title=PICKER)", [BOB]),
+        (f"{PEOPLE}??one?(|(title=Owner)(sn=Cédre))", [ANN, CY]),
+        (f"{PEOPLE}??one?(&(objectClass=person)(!(title=Owner)))", [BOB, CY]),
+        (f"{PEOPLE}??one?(name=Birch)", [BOB]),
+        (f"{GROUPS}??one?(title=Owner)", []),
+        (f"{ANN}??base", [ANN]),
+    ],
+)
+def test_a_dynamic_memberof_is_the_same_in_reads_and_filters(serve, search, members):
+    group = f"dn: {TITLED}\nobjectClass: groupOfURLs\nmemberURL: ldap:///{search}\n"
+    lab = serve(dynlist("member+memberOf"), more=group)
+    assert [dn for dn in (ANN, BOB, CY) if lab.values(dn, "memberOf")] == members
+    assert lab.find(f"(memberOf={TITLED})") == members
+    assert lab.find(f"(!(memberOf={TITLED}))", base=PEOPLE)[1:] == sorted({ANN, BOB, CY} - set(members))
+
+
+def test_a_dynamic_memberof_follows_a_change_of_the_url(serve):
+    lab = serve(dynlist("member+memberOf"), more=DYNAMIC)
+    assert lab.values(CY, "memberOf") == []
+    lab.ask(ROOT, ldap.modify(TITLED, ("replace", "memberURL", f"ldap:///{PEOPLE}??one?(uid=cy)")))
+    assert lab.values(CY, "memberOf") == [TITLED.lower()]
