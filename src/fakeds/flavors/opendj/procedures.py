@@ -18,7 +18,6 @@ from fakeds.directory.operations.view import View
 from fakeds.directory.operations.write import Write
 from fakeds.directory.storage.directory import Directory
 from fakeds.directory.storage.tree import Change
-from fakeds.flavors.opendj.access.effective_rights import effective_rights
 from fakeds.flavors.opendj.change_log import entries, recording
 from fakeds.flavors.opendj.change_log.search import LogSearch, check_search, is_in_log
 from fakeds.flavors.opendj.server_entries import SCHEMA_DN
@@ -61,6 +60,8 @@ class ServerProcedures(Procedures):
     def effective_rights(
         self, view: View, caller: Identity, asked: RightsQuery, names: Sequence[str]
     ) -> Attributes:
+        from fakeds.flavors.opendj.access.effective_rights import effective_rights  # Few programs ask.
+
         return effective_rights(view, caller, asked, names)
 
     def events_for(self, directory: Directory, query: Query, events: Sequence[Event]) -> Sequence[Event]:

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from copy import copy
-from typing import cast
+from typing import TYPE_CHECKING, cast
 
 from fakeds.directory.access import Access, Caveat, Grants, Right, proxy_denied
 from fakeds.directory.accounts.authentication import password_change_due
@@ -29,8 +29,10 @@ from fakeds.flavors.opendj.access.caller import Caller
 from fakeds.flavors.opendj.access.grants import AciGrants, grants_of, is_allowed
 from fakeds.flavors.opendj.access.privileges import privileges_of
 from fakeds.flavors.opendj.accounts.account_state import RESET, is_set
-from fakeds.flavors.opendj.indexing import IndexedSearch
-from fakeds.flavors.opendj.settings import Indexing, settings_of
+from fakeds.flavors.opendj.settings import settings_of
+
+if TYPE_CHECKING:
+    from fakeds.flavors.opendj.indexing import IndexedSearch
 
 ValueTest = Callable[[str], bool]
 
@@ -158,26 +160,27 @@ class AciAccess(Access):
         own = _own_limit(self.directory, bound, "ds-rlim-lookthrough-limit")
         return default if own is None else own
 
-    def _indexing(self) -> Indexing | None:
-        """Return the config's indexes with the caller's limit, or None if there is no config."""
+    def _under_indexes(self, base: DN, scope: Scope, condition: Filter) -> "IndexedSearch | None":
+        """Return a search under the config's indexes and the caller's limit; None without a config."""
         indexing = settings_of(self.directory).indexing
         if indexing is None:
             return None
-        return indexing._replace(lookthrough_limit=self._lookthrough_limit(indexing.lookthrough_limit))
+        from fakeds.flavors.opendj.indexing import IndexedSearch  # Most programs have no config.
+
+        indexing = indexing._replace(lookthrough_limit=self._lookthrough_limit(indexing.lookthrough_limit))
+        return IndexedSearch(self.directory, indexing, base, scope, condition)
 
     def require_search(self, base: DN, scope: Scope, condition: Filter, *, reads_all: bool) -> None:
-        indexing = self._indexing()
-        if indexing is None or self.identity.is_superuser:
-            return
-        unprivileged = None if "unindexed-search" in self._privileges else self.identity.name
-        search = IndexedSearch(self.directory, indexing, base, scope, condition)
-        search.check(unprivileged=unprivileged, reads_all=reads_all)
+        if not self.identity.is_superuser and (search := self._under_indexes(base, scope, condition)):
+            unprivileged = None if "unindexed-search" in self._privileges else self.identity.name
+            search.check(unprivileged=unprivileged, reads_all=reads_all)
 
     def why_unsorted(self, base: DN, scope: Scope, condition: Filter) -> str | None:
-        indexing = self._indexing()
-        if indexing is None or indexing.has_list_views or settings_of(self.directory).product.sorts_unindexed:
+        settings = settings_of(self.directory)
+        if settings.product.sorts_unindexed or (settings.indexing and settings.indexing.has_list_views):
             return None
-        return IndexedSearch(self.directory, indexing, base, scope, condition).why_unindexed()
+        search = self._under_indexes(base, scope, condition)
+        return search.why_unindexed() if search else None
 
     # Reading
 
