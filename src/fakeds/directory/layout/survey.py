@@ -1,7 +1,7 @@
 """Working out a directory's layout from its entries."""
 
 from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 
 from fakeds.directory.layout import kinds, notes
 from fakeds.directory.layout.id_index import IdIndex
@@ -19,18 +19,23 @@ _NEARLY_ALL = 0.9
 class _Census:
     """The loaded entries of one kind, and where they are."""
 
-    def __init__(self, directory: Directory, id_index: IdIndex, is_of_kind: Callable[[Entry], bool]) -> None:
-        def loaded(test: Callable[[Entry], bool]) -> list[Entry]:
-            found = filter(test, directory.tree.entries())
-            return [entry for entry in found if not directory.is_private(entry.dn.key)]
-
-        self.entries = loaded(id_index.includes)
-        if not self.entries and (left_out := loaded(is_of_kind)):
+    def __init__(
+        self,
+        directory: Directory,
+        public: Sequence[Entry],
+        id_index: IdIndex,
+        is_of_kind: Callable[[Entry], bool],
+    ) -> None:
+        self.entries = list(filter(id_index.includes, public))
+        if not self.entries and (left_out := list(filter(is_of_kind, public))):
             # What would be left out, such as an export of cn=compat alone, is all that there is to serve.
             self.entries = left_out
             id_index = id_index._replace(includes=is_of_kind)
         self._usual_names = _USUAL_NAMES[id_index.noun]
-        self._counts = Counter(entry.dn.parent_key for entry in self.entries)
+        self._by_parent: dict[str, list[Entry]] = {}
+        for entry in self.entries:
+            self._by_parent.setdefault(entry.dn.parent_key, []).append(entry)
+        self._counts = {key: len(children) for key, children in self._by_parent.items()}
         self.home = self._home(directory)
         """Where most of them are; None if there are none."""
         self.id_index = id_index._replace(favoured_parent=self._favoured_parent())
@@ -43,7 +48,7 @@ class _Census:
             return None
         key = max(self._counts, key=lambda key: (self._counts[key], self._is_usual(key)))
         parent = directory.tree.get(key)
-        return parent.dn if parent else next(self.directly_under(key)).dn.parent
+        return parent.dn if parent else self.directly_under(key)[0].dn.parent
 
     def _favoured_parent(self) -> str:
         """Return the parent of nearly all of them, else the only one with a usual name, else their home."""
@@ -54,9 +59,9 @@ class _Census:
             return usual[0]
         return self.home.key
 
-    def directly_under(self, parent_key: str) -> Iterator[Entry]:
-        """Yield those that have this parent."""
-        return (entry for entry in self.entries if entry.dn.parent_key == parent_key)
+    def directly_under(self, parent_key: str) -> Sequence[Entry]:
+        """Return those that have this parent."""
+        return self._by_parent.get(parent_key, ())
 
     def examples(self) -> tuple[Entry, ...]:
         """Return one of them for each set of object classes that they have."""
@@ -65,8 +70,9 @@ class _Census:
 
 def find_layout(directory: Directory) -> Layout:
     """Return the stock layout if the data fits it, and else one that serves every person and group."""
-    people = _Census(directory, PEOPLE, kinds.is_person)
-    groups = _Census(directory, GROUPS, kinds.is_group)
+    public = [entry for entry in directory.tree.entries() if not directory.is_private(entry.dn.key)]
+    people = _Census(directory, public, PEOPLE, kinds.is_person)
+    groups = _Census(directory, public, GROUPS, kinds.is_group)
     layout = STOCK._replace(
         person_ids=people.id_index,
         group_ids=groups.id_index,
@@ -85,13 +91,13 @@ def _naming_attribute(people: Sequence[Entry]) -> str:
 
 
 def _follow_people(layout: Layout, directory: Directory, people: _Census, groups: _Census) -> Layout:
-    in_stock_place = list(people.directly_under(STOCK.people.key))
+    in_stock_place = people.directly_under(STOCK.people.key)
     if in_stock_place and _naming_attribute(in_stock_place) == "uid":
         return layout._replace(person_ids=people.id_index._replace(favoured_parent=STOCK.people.key))
     home = people.home or _default_container(directory, groups.home, PEOPLE)
     if not people.entries and home == STOCK.people:
         return layout
-    at_home = list(people.directly_under(home.key))
+    at_home = people.directly_under(home.key)
     id_attributes = Counter(people.id_index.name_of(person).attribute for person in at_home)
     id_attribute = max(("uid", "samaccountname", "cn"), key=id_attributes.__getitem__)
     return layout._replace(
@@ -104,7 +110,7 @@ def _follow_people(layout: Layout, directory: Directory, people: _Census, groups
 
 
 def _follow_groups(layout: Layout, directory: Directory, groups: _Census) -> Layout:
-    in_stock_place = list(groups.directly_under(STOCK.groups.key))
+    in_stock_place = groups.directly_under(STOCK.groups.key)
     home = groups.home or _default_container(directory, layout.people, GROUPS)
     if not layout.serves_every_person:
         has_only_member = set(filter(None, map(member_attribute, in_stock_place))) == {"member"}

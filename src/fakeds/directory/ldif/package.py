@@ -20,21 +20,21 @@ Attributes = Mapping[str, Sequence[str]]
 _CLASS_LINES = re.compile(r"(?P<start>\nobject[Cc]lass:).*(?:(?P=start).*)*")
 
 
-def parse_attributes(bodies: Sequence[str], source: str) -> Iterator[Attributes]:
-    """Yield the attributes of every body, in order.
+def parse_attributes(bodies: Sequence[str], source: str) -> list[Attributes]:
+    """Return the attributes of every body, in order.
 
     A body is a run of unfolded lines, each after a line break: `name: trimmed value`, `name:: base64`
     or `name:`.
     """
     if not bodies:
-        return
+        return []
     parser = _parser_class(source)
     # Most entries begin with the same few lines of classes, so those are parsed once.
     splits = [_split_classes(body) for body in bodies]
     heads = list({head for head, _ in splits})
     parsed_heads = dict(zip(heads, _parse(parser, heads), strict=True))
-    for (head, _), rest in zip(splits, _parse(parser, [rest for _, rest in splits]), strict=True):
-        yield {**parsed_heads[head], **rest}
+    parsed_rests = list(_parse(parser, [rest for _, rest in splits]))
+    return [{**parsed_heads[head], **rest} for (head, _), rest in zip(splits, parsed_rests, strict=True)]
 
 
 def _split_classes(body: str) -> tuple[str, str]:

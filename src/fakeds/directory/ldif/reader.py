@@ -58,15 +58,19 @@ def read_records(
         if end < 0:
             end = len(text)
         parsed, line = _parse_chunk(text[start:end], line, origin)
-        entries = parse_attributes([item.body for item in parsed if isinstance(item, Content)], source)
-        for item in parsed:
-            if isinstance(item, Content):
-                yield AddRecord(item.dn, next(entries), source, item.line)
-            else:
-                yield item
+        yield from _with_attributes(parsed, source)
         start = end + 2
         if progress:
             progress(min(start / len(text), 1.0))
+
+
+def _with_attributes(parsed: list[Parsed], source: str) -> list[Record]:
+    """Return a chunk's records, with the lines of each entry parsed."""
+    entries = iter(parse_attributes([item.body for item in parsed if isinstance(item, Content)], source))
+    return [
+        AddRecord(item.dn, next(entries), source, item.line) if isinstance(item, Content) else item
+        for item in parsed
+    ]
 
 
 def _empty_separator(match: re.Match[str]) -> str:
