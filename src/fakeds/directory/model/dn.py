@@ -200,11 +200,15 @@ def is_within(key: str, base: str) -> bool:
 class DN:
     """A distinguished name. It keeps its spelling in `text`, and compares by its normalized `key`."""
 
-    __slots__ = ("key", "text")
+    __slots__ = ("is_plain", "key", "text")
 
     def __init__(self, text: str, key: str | None = None) -> None:
         self.text = text
-        self.key = key_of(text) if key is None else key
+        self.is_plain = len(text) <= MAX_DN and bool(_is_plain(text))
+        """Whether it has only the usual types, and no escapes or spaces to drop."""
+        if key is None:
+            key = text.lower() if self.is_plain else key_of(text)
+        self.key = key
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, DN) and self.key == other.key
@@ -229,7 +233,7 @@ class DN:
     @property
     def naming_pairs(self) -> tuple[tuple[str, str], ...]:
         """The attribute names and values of the first RDN."""
-        if _is_spaced(self.text):
+        if self.is_plain or _is_spaced(self.text):
             name, _, value = self.text.partition(",")[0].partition("=")
             return ((name, value),)
         return self.rdns[0].pairs if self else ()
@@ -237,7 +241,7 @@ class DN:
     @property
     def compact(self) -> str:
         """The spelling that a server prints: no spaces around separators, and escapes of one kind."""
-        if _is_plain(self.text):
+        if self.is_plain:
             return self.text
         return ",".join("+".join(f"{name}={escape(value)}" for name, value in rdn.pairs) for rdn in self.rdns)
 
@@ -249,7 +253,7 @@ class DN:
     @property
     def parent(self) -> DN:
         """The DN without its first RDN."""
-        if _is_plain(self.text):
+        if self.is_plain:
             return DN(self.text.partition(",")[2], self.parent_key)
         return DN(",".join(rdn.text for rdn in self.rdns[1:]), self.parent_key)
 

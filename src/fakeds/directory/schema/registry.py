@@ -247,6 +247,8 @@ class Schema:
 
     def resolve(self, name: DN) -> DN:
         """Return a DN that equals every other spelling of it, whichever alias or OID each type has."""
+        if name.is_plain:
+            return name
         key = self.resolve_key(name.key)
         return name if key == name.key else DN(name.text, key)
 

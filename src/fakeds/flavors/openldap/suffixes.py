@@ -25,7 +25,7 @@ def suffix_of(directory: Directory, dn: DN) -> DN | None:
     """Return the suffix that holds a DN, or None."""
     if directory.is_private(dn.key):
         return None
-    return next((suffix for suffix in suffixes_of(directory) if dn.is_within(suffix)), None)
+    return next(filter(dn.is_within, suffixes_of(directory)), None)
 
 
 @cached

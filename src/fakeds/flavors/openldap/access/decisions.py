@@ -74,23 +74,23 @@ class EntryRules:
         self._directory = directory
         self._identity = identity
         self._has_rules = bool(rules)
-        self._rules = [ready for ready in rules if ready.fits_dn(entry.dn) and self._passes_filter(ready)]
-        self._any_depends_on_value = any(ready.depends_on_value for ready in self._rules)
+        self._rules = [ready for ready in rules if ready.fits_all_entries or self._fits_entry(ready)]
+        self._by_value = [ready for ready in self._rules if ready.depends_on_value]
         self._decided: dict[str, Decision] = {}
         if self._rules and not any(ready.singles_out(entry.dn) for ready in self._rules):
             is_own = entry.dn.key == identity.dn.key
             case = (identity.dn.text, identity.connection, is_own, *self._rules)
             self._decided = directory.cache[_DECISIONS].setdefault(case, self._decided)
 
-    def _passes_filter(self, ready: ReadyRule) -> bool:
+    def _fits_entry(self, ready: ReadyRule) -> bool:
+        if not ready.fits_dn(self.entry.dn):
+            return False
         condition = ready.rule.target.condition
         return condition is None or bool(server_test(self._directory, condition)(self.entry))
 
     def depends_on_value(self, attribute: Attribute) -> bool:
         """Tell whether the values of an attribute may each have other privileges."""
-        return self._any_depends_on_value and any(
-            ready.depends_on_value and ready.fits_attribute(attribute) for ready in self._rules
-        )
+        return bool(self._by_value) and any(ready.fits_attribute(attribute) for ready in self._by_value)
 
     def decide(self, attribute: Attribute, value: str | None = None) -> Decision:
         """Return the caller's privileges for a value, or for the whole attribute."""

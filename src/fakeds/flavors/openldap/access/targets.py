@@ -61,6 +61,7 @@ class ReadyRule:
         self.title = title
         """What reasons call it."""
         self.depends_on_value = bool(rule.target.value) or any(clause.own_value for clause in rule.clauses)
+        self.fits_all_entries = rule.target.dn is None and rule.target.condition is None
         self._schema = schema
         self._target = rule.target
         self._listed: dict[str, bool] = {}
