@@ -12,7 +12,7 @@ from fakeds.directory.model.changes import Modification
 from fakeds.directory.model.dn import key_of
 from fakeds.directory.model.entry import Entry
 from fakeds.directory.model.errors import ParseError
-from fakeds.directory.model.filters import Selects
+from fakeds.directory.model.filters import FALSE, Filter, Selects
 from fakeds.directory.model.keyed import Keyed
 from fakeds.directory.model.string_prep import folded
 from fakeds.directory.schema.registry import standard_schema
@@ -79,7 +79,7 @@ def list_attribute(group: Entry) -> str | None:
 class Listed(NamedTuple):
     """The members of some groups, at any depth."""
 
-    condition: Selects
+    condition: Filter
     """Matches those that are listed."""
     dynamic_groups: Sequence[str]
     """The DNs of the groups whose URLs select further members."""
@@ -148,7 +148,8 @@ class Membership:
         condition = Selects(
             "entryDN", lambda entry: entry.serial in serials, serials=lambda: in_order, depends_on=depends_on
         )
-        return Listed(condition, [group.dn.text for group in pending if "memberurl" in group.attributes])
+        dynamic_groups = [group.dn.text for group in pending if "memberurl" in group.attributes]
+        return Listed(condition if serials else FALSE, dynamic_groups)
 
     def values_for(self, attribute: str, members: Iterable[Entry]) -> list[str]:
         """Return the values that list these entries in a member attribute."""

@@ -13,6 +13,7 @@ from fakeds.directory.model.filters import (
     Junction,
     Ordered,
     Present,
+    Selects,
     Substring,
     equal,
 )
@@ -100,7 +101,9 @@ def _requires_value(directory: Directory, condition: Filter, key: str) -> bool:
     """Tell whether a filter requires some value of the attribute with this key."""
     if isinstance(condition, Junction) and condition.operator == "&":
         return any(_requires_value(directory, part, key) for part in condition.parts)
-    return isinstance(condition, Equal) and directory.schema.attribute(condition.attribute).type_key == key
+    if isinstance(condition, Equal) or (isinstance(condition, Selects) and condition.serials):
+        return directory.schema.attribute(condition.attribute).type_key == key
+    return False
 
 
 def _over_limit(limit: int) -> DirectoryError:

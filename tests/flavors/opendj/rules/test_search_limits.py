@@ -4,6 +4,7 @@ import pytest
 
 import ldap_client as ldap
 from configs import change
+from fakeds import FakeDS
 from support import BJENSEN, PEOPLE
 
 UNINDEXED = ldap.search(PEOPLE, "sub", "(description=*)")
@@ -48,3 +49,32 @@ def test_an_optional_sort_of_an_unindexed_search_is_left_undone(searcher):
     found = searcher("opendj").ask(UNINDEXED, ldap.sort("uid"), ldap.paged(2))
     assert found.code == 0
     assert ldap.parts_of(found.controls[ldap.SORTED]) == [53]
+
+
+@pytest.mark.parametrize(
+    "members",
+    [
+        f"objectClass: groupOfNames\nmember: {BJENSEN}",
+        f"objectClass: groupOfURLs\nmemberURL: ldap:///{PEOPLE}??sub?(uid=bjensen)",
+    ],
+)
+def test_a_query_by_group_is_indexed_under_the_mapping_for_everyone(tmp_path, members):
+    (tmp_path / "config.ldif").write_text(limit("3"))
+    records = [
+        "dc=example,dc=com\nobjectClass: domain",
+        f"{PEOPLE}\nobjectClass: organizationalUnit",
+        *(
+            f"uid={uid},{PEOPLE}\nobjectClass: inetOrgPerson\nuserPassword: pw"
+            for uid in ("bjensen", *"abcdef")
+        ),
+        f"cn=crew,dc=example,dc=com\n{members}",
+    ]
+    (tmp_path / "data.ldif").write_text("".join(f"dn: {record}\n\n" for record in records))
+    ds = FakeDS(tmp_path / "data.ldif", config=tmp_path / "config.ldif")
+    ds.modify(
+        PEOPLE, {"aci": '(targetattr="*||+")(version 3.0; acl "all"; allow(all) userdn="ldap:///all";)'}
+    )
+    assert ds.client("a", "pw").get("/api/users?_queryFilter=true").status_code == 403
+    found = ds.client("a", "pw").get("/api/users", query_string={"_queryFilter": 'groups/_id eq "crew"'})
+    assert found.status_code == 200, ds.requests[-1].why
+    assert [user["_id"] for user in found.json["result"]] == ["bjensen"]

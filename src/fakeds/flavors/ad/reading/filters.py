@@ -178,7 +178,8 @@ class _Sources(NamedTuple):
 @cached
 def _sources(directory: Directory, link: Link, target: str, is_deep: bool) -> _Sources:
     def find() -> _Sources:
-        keys = (in_chain if is_deep else linked)(directory, link.reverse, target)
+        follow = in_chain if is_deep else linked
+        keys = follow(directory, link.reverse, target)
         return _Sources(keys, sorted(entry.serial for entry in map(directory.tree.get, keys) if entry))
 
     return directory.tree.kept.get_linked((directory.schema, link, target, is_deep), find, [link.key])
@@ -198,9 +199,8 @@ class _LeadsTo:
         # A login tests one user, who has few groups, against a group that may have very many members.
         self.tested += 1
         if self.tested <= _FEW_ENTRIES:
-            return self.target in (in_chain if self.is_deep else linked)(
-                self.directory, self.link, entry.dn.key
-            )
+            follow = in_chain if self.is_deep else linked
+            return self.target in follow(self.directory, self.link, entry.dn.key)
         return entry.dn.key in _sources(self.directory, self.link, self.target, self.is_deep).keys
 
     def serials(self) -> Sequence[int]:
