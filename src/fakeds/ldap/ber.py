@@ -66,8 +66,7 @@ def contents(elements: list[Element], *tags: int) -> list[bytes]:
     if len(elements) < len(tags):
         raise DecodeError("an element is missing")
     found = []
-    for index, tag in enumerate(tags):
-        actual, content = elements[index]
+    for tag, (actual, content) in zip(tags, elements, strict=False):
         if actual != tag:
             raise DecodeError(f"an element has the tag {actual:#04x} in place of {tag:#04x}")
         found.append(content)

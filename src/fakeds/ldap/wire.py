@@ -40,8 +40,7 @@ class Wire:
         self._is_farewell_queued = False
         self._selector = Selector()
         self._descriptor = connection.socket.fileno()
-        self._events = selectors.EVENT_READ
-        self._selector.register(self._descriptor, self._events)
+        self._selector.register(self._descriptor, selectors.EVENT_READ)
 
     # TLS
 
@@ -168,9 +167,7 @@ class Wire:
                 return
             self._is_waiting = True
         try:
-            if events != self._events:
-                self._events = events
-                self._selector.modify(self._descriptor, events)
+            self._selector.modify(self._descriptor, events)
             self._selector.select(POLL_SECONDS)
         finally:
             with self._lock:

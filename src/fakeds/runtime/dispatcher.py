@@ -307,16 +307,13 @@ class Dispatcher:
             # Checked under the lock, because a reset may come just as the delay ends.
             if hold and hold.wakeup.is_set():
                 raise Disconnected("fakeds was reset, reloaded or stopped while delay() held the request")
-            if self.save is None:
+            if self.save is None:  # Even an idle `saving()` would take a tenth of a bind's time.
                 return self._execute(faults, call)
             with self.saving():
                 return self._execute(faults, call)
 
     def _execute(self, faults: Faults, call: Call[ResponseT, Any]) -> ResponseT:
-        if not faults:
-            self._before_request()
-            return call.execute()
-        fault = faults.take(call.request, "fail", "disconnect")
+        fault = faults.take(call.request, "fail", "disconnect") if faults else None
         if fault is None:
             return self._apply(faults, call)
         if fault._is_applied:
@@ -326,7 +323,7 @@ class Dispatcher:
         return self._inject_failure(fault, call)
 
     def _apply(self, faults: Faults, call: Call[ResponseT, Any]) -> ResponseT:
-        if call.is_write:
+        if faults and call.is_write:
             self._inject_conflict(faults, call)
         self._before_request()
         return call.execute()

@@ -35,7 +35,6 @@ class _Census:
         self._by_parent: dict[str, list[Entry]] = {}
         for entry in self.entries:
             self._by_parent.setdefault(entry.dn.parent_key, []).append(entry)
-        self._counts = {key: len(children) for key, children in self._by_parent.items()}
         self.home = self._home(directory)
         """Where most of them are; None if there are none."""
         self.id_index = id_index._replace(favoured_parent=self._favoured_parent())
@@ -46,7 +45,7 @@ class _Census:
     def _home(self, directory: Directory) -> DN | None:
         if not self.entries:
             return None
-        key = max(self._counts, key=lambda key: (self._counts[key], self._is_usual(key)))
+        key = max(self._by_parent, key=lambda key: (len(self._by_parent[key]), self._is_usual(key)))
         parent = directory.tree.get(key)
         return parent.dn if parent else self.directly_under(key)[0].dn.parent
 
@@ -54,8 +53,8 @@ class _Census:
         """Return the parent of nearly all of them, else the only one with a usual name, else their home."""
         if self.home is None:
             return ""
-        usual = list(filter(self._is_usual, self._counts))
-        if len(usual) == 1 and self._counts[self.home.key] < _NEARLY_ALL * len(self.entries):
+        usual = list(filter(self._is_usual, self._by_parent))
+        if len(usual) == 1 and len(self._by_parent[self.home.key]) < _NEARLY_ALL * len(self.entries):
             return usual[0]
         return self.home.key
 

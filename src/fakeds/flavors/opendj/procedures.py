@@ -49,7 +49,7 @@ class ServerProcedures(Procedures):
     def check_search(self, reader: Reader, query: Query, request: RequestControls) -> None:
         if is_in_log(reader.directory, query.base):
             check_search(reader, query, request)
-        elif controls.CHANGE_LOG_COOKIE in request:
+        else:
             request.decline(controls.CHANGE_LOG_COOKIE, f"outside {entries.LOG_DN}")
 
     def search(self, reader: Reader, query: Query, size_limit: int) -> SearchRun:
