@@ -18,11 +18,11 @@ from typing import TYPE_CHECKING, Any, ClassVar, TypeVar
 
 from fakeds._support.errors import FakeDSError, LoadError, MissingExtraError, OptionError
 from fakeds._support.text import read_file
+from fakeds.directory.accounts.authentication import superuser_identity
 from fakeds.directory.ldif import read_records, write_records
 from fakeds.directory.model.changes import AddRecord, DeleteRecord, ModifyRecord, Record, to_bytes
 from fakeds.directory.model.dn import DN
 from fakeds.directory.model.errors import DirectoryError, ParseError
-from fakeds.directory.model.identity import LOCAL
 from fakeds.directory.model.sources import Notice, Text
 from fakeds.directory.operations.request_controls import RequestControls
 from fakeds.directory.operations.session import Session
@@ -307,9 +307,8 @@ class SlapdObject:
             raise _ToolError("the server is not running: call resume()")
         with instance.dispatcher.saving():
             directory = instance.directory
-            superuser = directory.flavor.accounts.superusers(directory)[0]
             try:
-                _write(Session(directory, superuser.identity(LOCAL)), record)
+                _write(Session(directory, superuser_identity(directory)), record)
             except DirectoryError as error:
                 cause = f"{error.result.name.lower()} ({error.result.code}): {error.why}"
                 raise LoadError(record.source, cause, record.line or None) from None

@@ -27,7 +27,13 @@ from fakeds.directory.storage.directory import Directory, cached
 from fakeds.directory.storage.kept import Change, leave_alone
 from fakeds.directory.storage.tree import CHILDREN, Index
 from fakeds.directory.virtual import effective
-from fakeds.directory.virtual.groups import Members, keep_other_memberships, members_of, virtual_groups
+from fakeds.directory.virtual.groups import (
+    Members,
+    is_virtual,
+    keep_other_memberships,
+    members_of,
+    virtual_groups,
+)
 from fakeds.directory.virtual.member_urls import member_urls
 from fakeds.directory.virtual.subentries import SUBENTRIES
 
@@ -67,7 +73,7 @@ def _in_order(entries: Iterable[Entry], after: int) -> list[Entry]:
     return [by_serial[serial] for serial in sorted(by_serial)]
 
 
-def _merged(streams: Sequence[Iterable[Entry]]) -> Iterable[Entry]:
+def merged_streams(streams: Sequence[Iterable[Entry]]) -> Iterable[Entry]:
     """Return the distinct entries of streams that are each in order. It is lazy, so a page stays cheap."""
     if len(streams) == 1:
         return streams[0]
@@ -90,7 +96,7 @@ def _equal(directory: Directory, item: Equal, after: int) -> Iterable[Entry] | N
     if computed is None or attribute.key in directory.flavor.computed.reserved_keys:
         return computed
     indexed = _indexed(directory, equality_index(directory.schema, attribute), keys, after)
-    return _merged([computed, indexed]) if computed else indexed
+    return merged_streams([computed, indexed]) if computed else indexed
 
 
 @cached
@@ -102,7 +108,7 @@ def _exact_index(directory: Directory, attribute: Attribute) -> Index | None:
 
 
 def _indexed(directory: Directory, index: Index, keys: list[Any], after: int) -> Iterable[Entry]:
-    return _merged([directory.tree.find(index, key, after) for key in keys])
+    return merged_streams([directory.tree.find(index, key, after) for key in keys])
 
 
 def _members(directory: Directory, keys: Iterable[Any]) -> Members:
@@ -120,7 +126,7 @@ def _possible_members(directory: Directory, keys: list[Any], after: int) -> Iter
                 if attribute is None:
                     return None
                 streams.append(directory.tree.find(equality_index(directory.schema, attribute), key, after))
-    return _merged(streams)
+    return merged_streams(streams)
 
 
 def _computed_candidates(
@@ -200,7 +206,7 @@ def _plan_any(directory: Directory, parts: Sequence[Filter], after: int) -> _Pla
         if plan is None:
             return None
         matches.append(_passing(directory, plan))
-    return _Plan(_merged(matches), TRUE)
+    return _Plan(merged_streams(matches), TRUE)
 
 
 def _plan_all(directory: Directory, parts: Sequence[Filter], after: int) -> _Plan | None:
@@ -291,7 +297,7 @@ def _plan_in_scope(
         return None
     leaf = _leaf_at(directory, base)
     # Where indexes miss the members of virtual static groups, so does a search of one such group.
-    if leaf and "ds-virtual-static-group" not in leaf.classes:
+    if leaf and not is_virtual(leaf):
         return _Plan(_in_order([leaf], after), condition)
     return _plan(directory, condition, after)
 

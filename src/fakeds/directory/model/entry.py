@@ -71,8 +71,12 @@ class Entry:
         self._cache_keyed(attribute, keyed)
         return keyed
 
-    def with_values(self, dn: DN, changed: Collection[tuple[Matchable, Keyed]]) -> "Entry":
-        """Return the entry's next version, in which some attributes have other values, or none."""
+    def with_values(self, changed: Mapping[str, Values]) -> "Entry":
+        """Return the entry's next version, in which the attributes with these keys are replaced."""
+        return Entry(self.dn, {**self.attributes, **changed}, self.serial)
+
+    def with_keyed(self, dn: DN, changed: Collection[tuple[Matchable, Keyed]]) -> "Entry":
+        """Return the entry's next version from values that are keyed already. An attribute with none goes."""
         attributes = dict(self.attributes)
         for attribute, keyed in changed:
             if keyed:

@@ -134,7 +134,7 @@ class Draft:
         if "objectclass" in changed and self.has(attribute):
             classes = self._completed(self.values(attribute), new_classes_only=new_classes_only)
             changed["objectclass"] = attribute, {attribute.key_of(name): name for name in classes}
-        self._latest = self._latest.with_values(self.dn, changed.values())
+        self._latest = self._latest.with_keyed(self.dn, changed.values())
         self._edited = {}
         return self._latest
 

@@ -15,7 +15,8 @@ _MEMBER_CLASSES = frozenset({"groupofnames", "groupofentries", "groupofmembers",
 _MEMBER_SOURCES = frozenset({"member", "uniquemember", "memberurl", "ds-target-group-dn"})
 
 
-def _is_virtual(entry: Entry) -> bool:
+def is_virtual(entry: Entry) -> bool:
+    """Tell whether an entry is a virtual static group."""
     return "ds-virtual-static-group" in entry.classes
 
 
@@ -25,7 +26,7 @@ def _may_have_members(entry: Entry) -> bool:
 
 def member_attribute(entry: Entry) -> str | None:
     """Return the attribute that lists a static group's members, or None for any other entry."""
-    if _is_virtual(entry):
+    if is_virtual(entry):
         return None
     if "groupofuniquenames" in entry.classes:
         return "uniqueMember"
@@ -33,7 +34,7 @@ def member_attribute(entry: Entry) -> str | None:
 
 
 def _target_keys(schema: Schema, entry: Entry) -> Collection[Any]:
-    if "ds-target-group-dn" not in entry.attributes or not _is_virtual(entry):
+    if "ds-target-group-dn" not in entry.attributes or not is_virtual(entry):
         return ()
     return entry.keyed(schema.attribute("ds-target-group-dn")).keys()
 
@@ -76,7 +77,7 @@ def _is_ignored(directory: Directory, group: Entry) -> bool:
 @cached
 def _groups_around(directory: Directory, group: Entry) -> tuple[Entry, ...]:
     """Return the groups that list a group, and those that mirror it."""
-    mirrors = () if _is_virtual(group) else directory.tree.find(_by_target(directory), group.dn.key)
+    mirrors = () if is_virtual(group) else directory.tree.find(_by_target(directory), group.dn.key)
     return (*direct_groups(directory, group), *mirrors)
 
 
@@ -145,7 +146,7 @@ def _find_members(directory: Directory, group_keys: frozenset[str]) -> Members:
         looked_up.update(member_keys, target_keys)
         members = list(filter(None, map(tree.get, member_keys)))
         serials.update(member.serial for member in members)
-        targets = [target for target in map(tree.get, target_keys) if target and not _is_virtual(target)]
+        targets = [target for target in map(tree.get, target_keys) if target and not is_virtual(target)]
         for inner in filter(_may_have_members, [*members, *targets]):
             if inner.dn.key not in groups:
                 groups[inner.dn.key] = inner
@@ -188,7 +189,7 @@ def virtual_groups(directory: Directory) -> list[Entry]:
 def _target_of(directory: Directory, group: Entry) -> Entry | None:
     """Return the group that a virtual static group mirrors. That cannot be another of its kind."""
     target = next(filter(None, map(directory.tree.get, _target_keys(directory.schema, group))), None)
-    return None if target is None or _is_virtual(target) else target
+    return None if target is None or is_virtual(target) else target
 
 
 def _listed_members(group: Entry) -> Values:

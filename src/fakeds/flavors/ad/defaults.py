@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 from fakeds.directory.model.changes import to_text
 from fakeds.directory.model.dn import DN
-from fakeds.directory.model.entry import Entry, Values
+from fakeds.directory.model.entry import Values
 from fakeds.directory.storage.directory import Directory
 from fakeds.flavors.ad import flags
 from fakeds.flavors.ad.domain import Domain
@@ -43,11 +43,6 @@ def next_number(directory: Directory, series: str) -> int:
 def change_stamps(directory: Directory) -> Attributes:
     """Return what records that an entry changes now."""
     return {"whenchanged": (timestamp(directory),), "usnchanged": (str(next_number(directory, USN)),)}
-
-
-def with_values(entry: Entry, changes: Mapping[str, Values]) -> Entry:
-    """Return an entry in which some attributes are replaced."""
-    return Entry(entry.dn, {**entry.attributes, **changes}, entry.serial)
 
 
 def _name_of(dn: DN, given: Mapping[str, Values]) -> Values:

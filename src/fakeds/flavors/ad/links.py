@@ -142,4 +142,4 @@ def _redirected(schema: Schema, entry: Entry, moves: Mapping[str, Entry | None])
         if renamed := {target: (moved.dn.key, moved.dn.text) for target, moved in targets.items() if moved}:
             values.substitute(renamed)
         changed.append((attribute, values))
-    return entry.with_values(entry.dn, changed)
+    return entry.with_keyed(entry.dn, changed)

@@ -15,7 +15,7 @@ from fakeds.directory.operations.procedures import Procedures, SearchRun
 from fakeds.directory.operations.query import Query
 from fakeds.directory.operations.reader import Reader
 from fakeds.directory.operations.request_controls import RequestControls
-from fakeds.directory.operations.selection import Selection
+from fakeds.directory.operations.selection import Selection, select
 from fakeds.directory.operations.write import Write
 from fakeds.directory.schema.registry import Schema
 from fakeds.directory.storage.directory import Directory
@@ -106,7 +106,7 @@ class DomainProcedures(Procedures):
         return search.DomainSearch(reader, query, size_limit)
 
     def select(self, directory: Directory, names: tuple[str, ...]) -> Selection:
-        return ranges.select(directory, names)
+        return select(directory, names, ranges.RangedSelection)
 
     def spelling(self, dn: DN) -> str:
         return dn.text

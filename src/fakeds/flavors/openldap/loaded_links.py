@@ -5,7 +5,6 @@ from contextlib import contextmanager, suppress
 
 from fakeds.directory.model.changes import ModifyRecord, Record
 from fakeds.directory.model.dn import DN
-from fakeds.directory.model.entry import Entry
 from fakeds.directory.model.errors import ParseError
 from fakeds.directory.model.identity import OWNER
 from fakeds.directory.model.sources import NOTE, Notice, Place
@@ -60,7 +59,7 @@ class LoadedLinks:
         root_dn = root_dn_of(directory)
         for entry in filter(None, map(directory.tree.at, self._horizons)):
             changed = stamps.modify_stamps(directory, entry, root_dn)
-            directory.tree.replace(entry, Entry(entry.dn, {**entry.attributes, **changed}, entry.serial))
+            directory.tree.replace(entry, entry.with_values(changed))
         keys = list(keys)
         for settings in settings_of(directory).overlays_of(MemberOf):
             self._link(MemberOfOverlay(settings, directory), keys, place)
@@ -91,10 +90,7 @@ class LoadedLinks:
             values = merged(
                 attribute, member.get(attribute.key), tuple(dict.fromkeys(groups_of[member.serial]))
             )
-            directory.tree.replace(
-                member,
-                Entry(member.dn, {**member.attributes, **linked, attribute.key: values}, member.serial),
-            )
+            directory.tree.replace(member, member.with_values({**linked, attribute.key: values}))
         if too_late:
             more = f", as do {len(too_late) - 1} more" if too_late[1:] else ""
             message = f"{too_late[0]}{more}; as on the server, such a member gets no {attribute.name}"

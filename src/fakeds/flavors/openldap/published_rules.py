@@ -24,8 +24,7 @@ def find_rule(schema: Schema, name: str) -> MatchingRule | None:
 
 def published_rules(schema: Schema) -> list[MatchingRule]:
     """Return those that cn=Subschema lists."""
-    by_oid = {rule.oid: rule for rule in (*named_rules.RULES, *schema.own_rules)}
-    return list(filter(_is_published, by_oid.values()))
+    return list(filter(_is_published, named_rules.all_rules(schema)))
 
 
 def rule_uses(schema: Schema, types: Sequence[Definition]) -> Iterator[str]:

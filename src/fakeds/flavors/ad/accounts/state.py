@@ -9,7 +9,7 @@ from fakeds.directory.model.changes import to_bytes
 from fakeds.directory.model.entry import Entry
 from fakeds.directory.storage.directory import Directory, cached
 from fakeds.flavors.ad import flags
-from fakeds.flavors.ad.defaults import Attributes, change_stamps, with_values
+from fakeds.flavors.ad.defaults import Attributes, change_stamps
 from fakeds.flavors.ad.domain import ADMINISTRATOR, domain_of
 from fakeds.flavors.ad.flags import number
 from fakeds.flavors.ad.identifiers import rid_of
@@ -184,6 +184,6 @@ class AccountState:
             self._store(changes)
 
     def _store(self, changes: Attributes) -> None:
-        changed = with_values(self.account, changes)
+        changed = self.account.with_values(changes)
         self._directory.tree.replace(self.account, changed)
         self.account = changed

@@ -8,7 +8,7 @@ from fakeds.directory.model.dn import DN
 from fakeds.directory.model.entry import Entry
 from fakeds.directory.storage.directory import Directory
 from fakeds.flavors.ad import links
-from fakeds.flavors.ad.defaults import Attributes, with_values
+from fakeds.flavors.ad.defaults import Attributes
 from fakeds.flavors.ad.domain import dc_labels
 from fakeds.flavors.ad.identifiers import domain_sid_of, format_sid, parse_sid, stored_sid, with_rid
 from fakeds.flavors.ad.loading.stock import StockEntry, stock_entries
@@ -120,7 +120,7 @@ def found_domain(
         if old is None:
             new = Entry(stock.dn, stock.attributes | sid, tree.next_serial)
         elif old.dn.key in placed:
-            new = old if "objectsid" in old.attributes else with_values(old, sid)
+            new = old if "objectsid" in old.attributes else old.with_values(sid)
         else:
             new = Entry(old.dn, _merged(stock.attributes | sid, old), old.serial)
         tree.replace(old, new)

@@ -16,7 +16,6 @@ from fakeds.directory.model.errors import ParseError
 from fakeds.directory.model.sources import NOTE, Notice, Place
 from fakeds.directory.storage.directory import Directory
 from fakeds.flavors.ad import links, seeding
-from fakeds.flavors.ad.defaults import with_values
 from fakeds.flavors.ad.domain import DEFAULT_DOMAIN, Domain, dns_name_of, domain_entry
 from fakeds.flavors.ad.loading import completion, extensions, founding, sample
 from fakeds.flavors.ad.loading.stock import StockEntry, stock_entries
@@ -186,7 +185,7 @@ class DomainLoading(Loading):
         if entry is None:
             raise LoadError(self._place.source, f"{dn} is the domain, and cannot be deleted or renamed")
         if name := self._netbios_names.pop(dn.key, None):
-            self.directory.tree.replace(entry, with_values(entry, {"netbiosname": (name,)}))
+            self.directory.tree.replace(entry, entry.with_values({"netbiosname": (name,)}))
         return Domain(Entry(dn, dict(entry.attributes)))
 
     def _choose_domain(self, loaded: Sequence[Entry]) -> DN:

@@ -9,13 +9,12 @@ from fakeds.directory.model.entry import Values
 from fakeds.directory.operations.reader import Reader
 from fakeds.directory.operations.selection import Attributes, Selection
 from fakeds.directory.operations.view import View
-from fakeds.directory.storage.directory import Directory, cached
+from fakeds.directory.storage.directory import Directory
 from fakeds.flavors.ad.errors import DomainError, Refusal
 from fakeds.flavors.ad.reading.server_entries import root_dse
 
 MAX_VALUES = 1500
 _RANGE = re.compile(r"([0-9]{1,10})-([0-9]{1,10}|\*)")
-_MAX_CACHED_LENGTH = 2000
 
 
 class _Range(NamedTuple):
@@ -79,12 +78,3 @@ class RangedSelection(Selection):
                     f"{name} of {view.entry.dn} has over {MAX_VALUES:,} values, so it comes empty, beside "
                     f"its first range; ask for {name};range={MAX_VALUES}-* next"
                 )
-
-
-_cached_selection = cached(RangedSelection)
-
-
-def select(directory: Directory, names: tuple[str, ...]) -> Selection:
-    """Return the selection for a request's list of attributes."""
-    is_short = sum(map(len, names)) + len(names) < _MAX_CACHED_LENGTH
-    return _cached_selection(directory, names) if is_short else RangedSelection(directory, names)

@@ -9,7 +9,7 @@ from fakeds.directory.model.errors import Cause
 from fakeds.directory.operations.write import Write
 from fakeds.directory.schema.registry import ObjectClass
 from fakeds.flavors.ad.accounts import passwords
-from fakeds.flavors.ad.defaults import Attributes, Completer, with_values
+from fakeds.flavors.ad.defaults import Attributes, Completer
 from fakeds.flavors.ad.domain import domain_of
 from fakeds.flavors.ad.errors import DomainError, Refusal
 from fakeds.flavors.ad.flags import NORMAL_ACCOUNT
@@ -61,9 +61,7 @@ def add_entry(write: Write, dn: DN, attributes: Mapping[str, Sequence[str]]) -> 
     principals.check_names(write, entry, given)
     if password:
         request = passwords.read_request(write, [Modification("replace", "unicodePwd", password)])
-        entry = with_values(
-            entry, {"unicodepwd": passwords.set_password(write, entry, request)["unicodepwd"]}
-        )
+        entry = entry.with_values({"unicodepwd": passwords.set_password(write, entry, request)["unicodepwd"]})
     if "user" in entry.classes:
         principals.check_control(write, None, entry)
     if "group" in entry.classes:

@@ -3,13 +3,13 @@
 from collections.abc import Collection
 
 from fakeds.directory.model.entry import Entry
+from fakeds.flavors.ad.domain import ADMINISTRATOR
 from fakeds.flavors.ad.errors import DomainError, Refusal
 from fakeds.flavors.ad.flags import number
 from fakeds.flavors.ad.identifiers import rid_of
 
 _SPANS = ("maxPwdAge", "minPwdAge", "lockoutDuration", "lockOutObservationWindow")
 _MAXIMUMS = {"minPwdLength": 256, "pwdHistoryLength": 1024}
-_ADMINISTRATOR_RID = 500
 _KRBTGT_RID = 502
 
 
@@ -33,7 +33,7 @@ def check_policy(domain: Entry, written: Collection[str]) -> None:
 def check_stock_account(account: Entry, written: Collection[str]) -> None:
     """Refuse to let the Administrator expire, or to give krbtgt another login name."""
     rid = rid_of(account)
-    if rid == _ADMINISTRATOR_RID and "accountexpires" in written and number(account, "accountexpires"):
+    if rid == ADMINISTRATOR and "accountexpires" in written and number(account, "accountexpires"):
         raise _refusal("accountExpires", "of the Administrator must be 0")
     if rid == _KRBTGT_RID and "samaccountname" in written and account.first("samaccountname") != "krbtgt":
         raise _refusal("sAMAccountName", "of krbtgt cannot change")

@@ -99,7 +99,7 @@ def _identity_of(directory: Directory, account: Entry, name: str, connection: Co
     """Return an account's identity. Its entry has the privileges that subentries give, as if stored."""
     privileges = collective.named(directory, account, _PRIVILEGES)
     if privileges != account.get(_PRIVILEGES):
-        account = Entry(account.dn, {**account.attributes, _PRIVILEGES: privileges}, account.serial)
+        account = account.with_values({_PRIVILEGES: privileges})
     return Identity(name, account.dn, account, connection=connection or LOCAL)
 
 

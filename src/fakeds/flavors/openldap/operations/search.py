@@ -1,10 +1,7 @@
 """The search operation. Limits and pages count before the server asks whether an entry may be read."""
 
-import heapq
 import struct
 from collections.abc import Iterable, Iterator
-from itertools import groupby
-from operator import attrgetter
 
 from fakeds.directory.model.dn import DN
 from fakeds.directory.model.entry import Entry
@@ -17,6 +14,7 @@ from fakeds.directory.operations.reader import Reader
 from fakeds.directory.operations.referrals import all_referrals, is_referral
 from fakeds.directory.operations.view import View
 from fakeds.directory.schema.registry import Attribute
+from fakeds.directory.search import merged_streams
 from fakeds.flavors.openldap.access.control import rules_of
 from fakeds.flavors.openldap.filters import candidates, compile_filter, undefined_parts
 from fakeds.flavors.openldap.limits import UNLIMITED
@@ -33,7 +31,6 @@ _COOKIE = struct.Struct(">?IQQ")
 """Whether the search is sorted, how many entries it has sent, the serial number or index to go on at, and
 the version of the directory that was sorted."""
 _MAX_NOTES_OF_HIDDEN_MATCHES = 3
-_serial_of = attrgetter("serial")
 
 
 class SlapdSearch:
@@ -150,9 +147,7 @@ class SlapdSearch:
                 streams.append(
                     [each for each in found if each.serial >= start and in_scope(each.dn.key, top.key, scope)]
                 )
-        if len(streams) == 1:
-            return streams[0]
-        return (next(same) for _, same in groupby(heapq.merge(*streams, key=_serial_of), _serial_of))
+        return merged_streams(streams)
 
     def _matches(self, base: Entry, start: int = 0) -> Iterator[Entry]:
         """Yield the matches, and collect the references among them."""
