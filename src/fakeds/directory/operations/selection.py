@@ -7,7 +7,7 @@ from fakeds.directory.model.entry import Entry, Values
 from fakeds.directory.model.filters import Extensible, Filter, ValueItem, attributes_in
 from fakeds.directory.operations.reader import Reader
 from fakeds.directory.operations.view import View
-from fakeds.directory.schema.filter_evaluation import value_test
+from fakeds.directory.schema.filter_evaluation import total_value_test
 from fakeds.directory.schema.registry import Attribute, Schema
 from fakeds.directory.storage.directory import Directory, cached
 from fakeds.directory.virtual import effective
@@ -129,18 +129,7 @@ def _passes(item: Filter, schema: Schema) -> Callable[[str], bool]:
     """Return a function that tests one value against an item of a filter. Undefined counts as false."""
     if not isinstance(item, ValueItem):
         return lambda value: True
-    try:
-        test = value_test(item, schema)
-    except ValueError:
-        return lambda value: False
-
-    def passes(value: str) -> bool:
-        try:
-            return test(value)
-        except ValueError:
-            return False
-
-    return passes
+    return total_value_test(item, schema)
 
 
 def matched_values(schema: Schema, attributes: Attributes, items: Sequence[Filter]) -> Attributes:

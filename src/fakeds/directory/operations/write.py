@@ -120,12 +120,16 @@ class Write:
                     Result.CONSTRAINT_VIOLATION, message, attribute=attribute.name, cause=Cause.OBSOLETE
                 )
 
+    def checks_syntax_of(self, modification: Modification) -> bool:
+        """Tell whether a modification's values must have their attribute's syntax."""
+        settings = self.directory.settings
+        is_new = modification.operation in ("add", "replace")
+        return is_new and settings.checks_schema and settings.checks_syntax
+
     def check_values(self, entry: Entry, modification: Modification) -> None:
         """Refuse new values that break their attribute's syntax, or a rule of the flavor's."""
-        operation, name, values = modification
-        settings = self.directory.settings
-        if operation in ("add", "replace") and settings.checks_schema and settings.checks_syntax:
-            check_syntax(self.directory.schema.attribute(name), values)
+        if self.checks_syntax_of(modification):
+            check_syntax(self.directory.schema.attribute(modification.attribute), modification.values)
         for hook in self._hooks:
             hook.check_values(self, entry, modification)
 

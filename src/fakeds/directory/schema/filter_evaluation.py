@@ -155,6 +155,22 @@ def value_test(item: ValueItem, schema: Schema, context: Context = _NO_CONTEXT) 
     raise ValueError("the attribute has no matching rule of this kind")
 
 
+def total_value_test(item: ValueItem, schema: Schema) -> ValueTest:
+    """Return a function that tests one value, and never raises: undefined counts as false."""
+    try:
+        test = value_test(item, schema)
+    except ValueError:
+        return lambda value: False
+
+    def passes(value: str) -> bool:
+        try:
+            return test(value)
+        except ValueError:  # The value was loaded in spite of its syntax.
+            return False
+
+    return passes
+
+
 def _undefined(value: str) -> bool:
     """Test a value with a result that is always undefined."""
     raise ValueError

@@ -39,7 +39,7 @@ class _BuiltIn(WriteHook):
         attribute = write.directory.schema.attribute(modification.attribute)
         if attribute.key == "aci":
             _check_acis(write, entry, modification)
-        elif attribute.kind == "dn" and write.request and _checks_syntax(write, modification):
+        elif attribute.kind == "dn" and write.request and write.checks_syntax_of(modification):
             _check_naming_types(write.directory, attribute, modification.values)
 
     def stamp(self, write: Write, kind: WriteKind, draft: Draft) -> None:
@@ -67,11 +67,6 @@ def _check_binary_option(attribute: Attribute) -> None:
         raise DirectoryError(Result.UNDEFINED_ATTRIBUTE_TYPE, message, attribute=attribute.name)
 
 
-def _checks_syntax(write: Write, modification: Modification) -> bool:
-    settings = write.directory.settings
-    return modification.operation in ("add", "replace") and settings.checks_schema and settings.checks_syntax
-
-
 def _check_naming_types(directory: Directory, attribute: Attribute, values: Sequence[str]) -> None:
     """Refuse a DN with an attribute type that the schema lacks, unless a loaded entry has that DN."""
     unknown = (key for key in map(attribute.normalize, values) if directory.tree.get(key) is None)
@@ -85,7 +80,7 @@ def _check_naming_types(directory: Directory, attribute: Attribute, values: Sequ
 
 def _check_acis(write: Write, entry: Entry, modification: Modification) -> None:
     """Refuse an ACI that cannot be read, even where syntaxes go unchecked. One that was loaded may go."""
-    if write.request is None and not _checks_syntax(write, modification):
+    if write.request is None and not write.checks_syntax_of(modification):
         return
     for value in modification.values:
         if modification.operation != "delete" or value not in entry.get("aci"):

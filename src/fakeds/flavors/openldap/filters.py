@@ -28,7 +28,7 @@ from fakeds.directory.model.filters import (
     format_filter,
 )
 from fakeds.directory.model.urls import Scope
-from fakeds.directory.schema.filter_evaluation import equality_keys, family, value_test
+from fakeds.directory.schema.filter_evaluation import equality_keys, family, total_value_test, value_test
 from fakeds.directory.schema.matching import ValueTest
 from fakeds.directory.schema.phonetic import phonetic_code
 from fakeds.directory.schema.registry import Attribute, Schema
@@ -131,18 +131,7 @@ def tester_of(schema: Schema, item: ValueItem) -> ValueTest:
         if schema.attribute(item.attribute).rule_name("EQUALITY").lower() in _SOUND_ALIKE:
             return _sounds_like(item.value)
         item = Equal(item.attribute, frozenset({item.value}))
-    try:
-        test = value_test(item, schema)
-    except ValueError:
-        return lambda value: False
-
-    def passes(value: str) -> bool:
-        try:
-            return test(value)
-        except ValueError:  # The value was loaded in spite of its syntax.
-            return False
-
-    return passes
+    return total_value_test(item, schema)
 
 
 def _item_test(directory: Directory, item: Present | ValueItem, may_search: MaySearch) -> Test:

@@ -8,13 +8,13 @@ from fakeds._support.errors import MissingExtraError
 from fakeds.directory.accounts import passwords
 from fakeds.directory.model.changes import to_bytes
 from fakeds.directory.storage.directory import Directory
-from fakeds.flavors.openldap.settings import settings_of
+from fakeds.flavors.openldap.settings import PBKDF2_SCHEMES, SHA2_SCHEMES, settings_of
 
 # {SASL} passes a bind on to another service, so here it never matches.
 _BUILT_IN = frozenset({"SSHA", "SHA", "SMD5", "MD5", "CRYPT", "SASL"})
 _MODULES = {
-    **dict.fromkeys(["SHA256", "SHA384", "SHA512", "SSHA256", "SSHA384", "SSHA512"], ("pw-sha2",)),
-    **dict.fromkeys(["PBKDF2", "PBKDF2-SHA1", "PBKDF2-SHA256", "PBKDF2-SHA512"], ("pw-pbkdf2",)),
+    **dict.fromkeys(SHA2_SCHEMES, ("pw-sha2",)),
+    **dict.fromkeys(PBKDF2_SCHEMES, ("pw-pbkdf2",)),
     "ARGON2": ("argon2", "pw-argon2"),
     "APR1": ("pw-apr1",),
     "BCRYPT": ("pw-bcrypt",),

@@ -12,6 +12,10 @@ from fakeds.flavors.openldap.access.rules import AccessRule
 from fakeds.flavors.openldap.limits import LimitRule, SizeLimits
 from fakeds.flavors.openldap.schemas import DEBIAN_SCHEMAS
 
+# The password schemes that the modules pw-sha2 and pw-pbkdf2 add.
+SHA2_SCHEMES = frozenset({"SHA256", "SHA384", "SHA512", "SSHA256", "SSHA384", "SSHA512"})
+PBKDF2_SCHEMES = frozenset({"PBKDF2", "PBKDF2-SHA1", "PBKDF2-SHA256", "PBKDF2-SHA512"})
+
 
 class MemberOf(NamedTuple):
     """The memberof overlay."""

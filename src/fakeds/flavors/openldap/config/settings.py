@@ -13,7 +13,7 @@ from fakeds.flavors.openldap.config.outline import Outline, Section, error_at
 from fakeds.flavors.openldap.config.overlays import read_overlay
 from fakeds.flavors.openldap.config.schema import ConfigSchema
 from fakeds.flavors.openldap.limits import SizeLimits
-from fakeds.flavors.openldap.settings import SlapdSettings
+from fakeds.flavors.openldap.settings import PBKDF2_SCHEMES, SHA2_SCHEMES, SlapdSettings
 
 _ALLOWS = ("bind_v2", "bind_anon_cred", "bind_anon_dn", "update_anon", "proxy_authz_anon")
 _DISALLOWS = (
@@ -30,8 +30,6 @@ _AUTHZ_POLICIES: dict[str, _AuthzPolicy] = {
     "all": "all",
 }
 _BUILT_IN_HASHES = frozenset({"SSHA", "SHA", "SMD5", "MD5", "CRYPT", "CLEARTEXT"})
-_PBKDF2_HASHES = frozenset({"PBKDF2", "PBKDF2-SHA1", "PBKDF2-SHA256", "PBKDF2-SHA512"})
-_SHA2_HASHES = frozenset({"SHA256", "SHA384", "SHA512", "SSHA256", "SSHA384", "SSHA512"})
 
 
 def served_database(outline: Outline, first_entry: DN | None) -> Section:
@@ -151,11 +149,11 @@ def _password_hashes(section: Section, modules: frozenset[str], files: Files) ->
             scheme = word.upper().strip("{}")
             if word.upper() != f"{{{scheme}}}":
                 raise directive.error("a scheme stands in braces, as in {SSHA}")
-            if scheme in _SHA2_HASHES and "pw-sha2" not in modules:
+            if scheme in SHA2_SCHEMES and "pw-sha2" not in modules:
                 raise directive.error(f"{word} needs the module pw-sha2")
-            if scheme in _PBKDF2_HASHES and "pw-pbkdf2" not in modules:
+            if scheme in PBKDF2_SCHEMES and "pw-pbkdf2" not in modules:
                 raise directive.error(f"{word} needs the module pw-pbkdf2")
-            if scheme in _BUILT_IN_HASHES | _SHA2_HASHES | _PBKDF2_HASHES:
+            if scheme in _BUILT_IN_HASHES | SHA2_SCHEMES | PBKDF2_SCHEMES:
                 schemes.append(scheme)
             else:
                 files.note(directive.place, f"in {directive.keyword}, {word} is not emulated")
