@@ -35,6 +35,14 @@ def error_response(error: HttpError, *, escape: bool = True) -> Response:
     return json_response(error.status, body, headers=error.headers)
 
 
+class RefusalWithoutBasic(HttpError):
+    """A refusal that has no `Basic` challenge. Without a message, it has no body either."""
+
+    def response(self) -> Response:
+        """Return it as the server sends it."""
+        return error_response(self) if self.message else Response(self.status, headers=self.headers)
+
+
 def query_envelope(
     results: list[Any],
     cookie: str | None,

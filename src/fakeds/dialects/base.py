@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Collection, Sequence
 from typing import Any, NamedTuple
 
-from fakeds.crest.responses import error_response
+from fakeds.crest.responses import RefusalWithoutBasic, error_response
 from fakeds.directory.model.changes import Modification
 from fakeds.directory.model.dn import DN
 from fakeds.directory.model.entry import Entry
@@ -66,6 +66,8 @@ class Dialect(ABC):
 
     def refuse(self, request: Request, error: HttpError) -> Response:
         """Render an error in the product's own format. Injected faults and the limits come here too."""
+        if isinstance(error, RefusalWithoutBasic):
+            return error.response()
         response = error_response(error, escape=self.escapes_messages)
         if error.status == 401 and self.challenge:
             response.headers.append(("WWW-Authenticate", self.challenge))

@@ -12,7 +12,7 @@ from fakeds._support.errors import LoadError
 from fakeds._support.hints import shorten
 from fakeds._support.text import decode, read_file
 from fakeds.crest.pointers import parse_pointer, resolve
-from fakeds.crest.responses import error_response
+from fakeds.crest.responses import RefusalWithoutBasic
 from fakeds.directory.accounts import authentication
 from fakeds.directory.accounts.authentication import superuser_identity
 from fakeds.directory.accounts.identity_mapping import find_accounts, why_unmapped
@@ -24,17 +24,9 @@ from fakeds.directory.model.errors import ParseError
 from fakeds.directory.model.identity import Identity
 from fakeds.directory.storage.directory import Directory
 from fakeds.http.errors import HttpError
-from fakeds.http.messages import Request, Response
+from fakeds.http.messages import Request
 
 _PLACEHOLDER = re.compile(r"\{([^}]+)\}")
-
-
-class RefusalWithoutBasic(HttpError):
-    """A refusal that has no `Basic` challenge. Without a message, it has no body either."""
-
-    def response(self) -> Response:
-        """Return it as the server sends it."""
-        return error_response(self) if self.message else Response(self.status, headers=self.headers)
 
 
 class _Stored(NamedTuple):

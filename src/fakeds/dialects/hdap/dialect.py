@@ -13,7 +13,6 @@ from fakeds.crest.requests import (
 )
 from fakeds.crest.responses import json_response
 from fakeds.dialects.base import Context, Dialect, Example, is_below
-from fakeds.dialects.common.bearer import RefusalWithoutBasic
 from fakeds.dialects.common.connections import with_client_address
 from fakeds.dialects.common.failures import http_error
 from fakeds.dialects.hdap import json_schema, parameters
@@ -108,9 +107,6 @@ class Hdap(Dialect):
             raise refusal from None
         response.headers += headers
         return response
-
-    def refuse(self, request: Request, error: HttpError) -> Response:
-        return error.response() if isinstance(error, RefusalWithoutBasic) else super().refuse(request, error)
 
     def _identify(self, request: Request) -> Identity:
         """Log the caller in. Unlike REST to LDAP, HDAP enforces every password change that is due."""

@@ -15,9 +15,8 @@ from fakeds.crest.requests import (
     named_protocol,
     parse_operation,
 )
-from fakeds.crest.responses import json_response
+from fakeds.crest.responses import RefusalWithoutBasic, json_response
 from fakeds.dialects.base import Context, Dialect, Example, is_below
-from fakeds.dialects.common.bearer import RefusalWithoutBasic
 from fakeds.dialects.common.failures import http_error
 from fakeds.dialects.common.operator_endpoints import operator_endpoints
 from fakeds.dialects.rest2ldap.logins import Logins, stock_mechanisms
@@ -160,9 +159,6 @@ class MappedDialect(Dialect):
         if request.method == "OPTIONS":
             return Response(200, headers=[_ALLOW])
         return self._serve(request, identity)
-
-    def refuse(self, request: Request, error: HttpError) -> Response:
-        return error.response() if isinstance(error, RefusalWithoutBasic) else super().refuse(request, error)
 
     def refuse_unknown_path(self, request: Request, why: str) -> Response | None:
         if self._has_base_path:

@@ -2,8 +2,9 @@
 
 from typing import NamedTuple
 
+from fakeds.crest.responses import RefusalWithoutBasic
 from fakeds.dialects.base import Context
-from fakeds.dialects.common.bearer import BearerLogin, RefusalWithoutBasic, ambiguous_name, is_own_token
+from fakeds.dialects.common.bearer import BearerLogin, ambiguous_name, is_own_token
 from fakeds.dialects.common.connections import anonymous_user, with_client_address
 from fakeds.dialects.common.failures import http_error
 from fakeds.dialects.rest2ldap.model import Login

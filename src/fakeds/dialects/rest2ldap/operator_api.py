@@ -1,9 +1,8 @@
 """The health checks of Directory Services, and the 501 of a server's admin and metrics endpoints."""
 
 from fakeds._support.hints import shorten
-from fakeds.crest.responses import json_response
+from fakeds.crest.responses import RefusalWithoutBasic, json_response
 from fakeds.dialects.base import Context, Dialect, Example, is_below
-from fakeds.dialects.common.bearer import RefusalWithoutBasic
 from fakeds.dialects.rest2ldap.logins import Logins
 from fakeds.directory.config import BasicLogin, Mechanisms, OperatorEndpoint
 from fakeds.directory.model.dn import ROOT
@@ -49,10 +48,8 @@ class OperatorApi(Dialect):
         return Response(200)
 
     def refuse(self, request: Request, error: HttpError) -> Response:
-        if isinstance(error, RefusalWithoutBasic):
-            return error.response()
         field = _ERROR_FIELDS.get(self._endpoint.kind)
-        if field is None or error.status != 503:
+        if field is None or error.status != 503 or isinstance(error, RefusalWithoutBasic):
             return super().refuse(request, error)
         if self._may_monitor(request):
             return json_response(503, {field: [error.message]}, headers=error.headers)
